@@ -1,0 +1,1 @@
+"""Priors, models, sampling, predictive checks and the comparison with the MLE."""

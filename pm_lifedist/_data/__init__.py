@@ -1,0 +1,1 @@
+"""Lifetime data: the container, the file reader and the bundled data sets."""

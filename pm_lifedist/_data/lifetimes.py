@@ -1,0 +1,285 @@
+"""The container for exact, censored and delayed-entry lifetimes."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pm_lifedist._errors import DataError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+
+class Lifetimes:
+    """Observed lifetimes, each known to lie between a lower and an upper bound.
+
+    Args:
+        time: The age at failure, or when last seen running.
+        event: 1 for a failure and 0 for a unit still running. By default all failed.
+        entry: The age at which each unit came under observation (left truncation).
+        count: How many identical units each row stands for.
+        unit: The time unit, for labels.
+        covariates: A table with a row for each row here, which formulas use by default.
+
+    Attributes:
+        lower: The lower bounds; 0 on a left-censored row, or its entry time if it has one.
+        upper: The upper bounds; inf on a right-censored row, and `lower` on an exact one.
+        entry: The entry times; 0 without delayed entry.
+        count: The number of units on each row.
+        source: Where the data came from, for bundled data and files.
+    """
+
+    lower: Floats
+    upper: Floats
+    entry: Floats
+    count: NDArray[np.int64]
+    unit: str | None
+    covariates: pd.DataFrame | None
+    source: str | None = None
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        event: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+        *,
+        unit: str | None = None,
+        covariates: pd.DataFrame | None = None,
+    ) -> None:
+        lower = upper = _times("time", time)
+        if event is not None:
+            flag = _column("event", event, len(lower))
+            _refuse(
+                (flag != 0) & (flag != 1),
+                flag,
+                "event is {}; use 1 for a failure and 0 for a unit still running",
+            )
+            upper = np.where(flag == 1, lower, np.inf)
+        self._store(lower, upper, entry, count, unit, covariates)
+
+    @classmethod
+    def from_intervals(
+        cls,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        entry: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+        *,
+        unit: str | None = None,
+        covariates: pd.DataFrame | None = None,
+    ) -> Lifetimes:
+        """Make lifetimes that ended after `lower` and no later than `upper`.
+
+        A `lower` of 0 is left censoring, an `upper` of inf is right censoring, and equal bounds
+        are an exact failure.
+        """
+        start = _times("lower", lower)
+        end = _column("upper", upper, len(start))
+        _refuse(np.isnan(end), end, "upper is {}; use inf for a unit that had not failed")
+        _refuse(end < start, end, "upper is {}, which is below lower; check the columns' order")
+        data = cls.__new__(cls)
+        data._store(start, end, entry, count, unit, covariates)
+        return data
+
+    def _store(
+        self,
+        lower: Floats,
+        upper: Floats,
+        entry: ArrayLike | None,
+        count: ArrayLike | None,
+        unit: str | None,
+        covariates: pd.DataFrame | None,
+    ) -> None:
+        rows = len(lower)
+        _refuse(
+            upper == 0,
+            upper,
+            "a failure at time {} has no density. If it failed before the first reading, make it "
+            "left-censored: an interval from 0 to that reading (Lifetimes.from_intervals)",
+        )
+        self.entry = np.zeros(rows)
+        if entry is not None:
+            self.entry = _times("entry", entry, rows)
+            left_censored = (lower == 0) & np.isfinite(upper)
+            _refuse(
+                (self.entry >= upper) | ((self.entry > lower) & ~left_censored),
+                self.entry,
+                "entry is {}, which is not before the row's time; both are ages from the same "
+                "origin, and a unit must enter before it fails or is last seen",
+            )
+            lower = np.maximum(lower, self.entry)
+        self.count = np.ones(rows, dtype=np.int64) if count is None else _counts(count, rows)
+        self.lower, self.upper, self.unit = lower, upper, unit
+        if covariates is not None and len(covariates) != rows:
+            raise DataError(f"covariates has {len(covariates)} rows, but there are {rows} times")
+        self.covariates = covariates
+        for column in (self.lower, self.upper, self.entry, self.count):
+            column.flags.writeable = False
+
+    @property
+    def event(self) -> Flags:
+        """Whether each row is a failure at a known time."""
+        return self.lower == self.upper
+
+    @property
+    def time(self) -> Floats:
+        """The failure time of an exact row, and otherwise its last finite bound."""
+        return np.where(np.isinf(self.upper), self.lower, self.upper)
+
+    @property
+    def n_units(self) -> int:
+        """The number of units: the sum of the counts."""
+        return int(self.count.sum())
+
+    @property
+    def n_failures(self) -> int:
+        """The number of units known to have failed, at a known time or within an interval."""
+        return int(self.count[np.isfinite(self.upper)].sum())
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether every unit was watched from age 0 to an exact failure."""
+        return bool(self.event.all() and not self.entry.any())
+
+    def tally(self) -> dict[str, int]:
+        """Count the units by kind of observation. Delayed entry overlaps the other kinds."""
+        bounded = np.isfinite(self.upper) & ~self.event
+        kinds = {
+            "exact": self.event,
+            "right-censored": np.isinf(self.upper),
+            "left-censored": bounded & (self.lower == 0),
+            "interval-censored": bounded & (self.lower > 0),
+            "delayed entry": self.entry > 0,
+        }
+        return {kind: int(self.count[rows].sum()) for kind, rows in kinds.items()}
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def __getitem__(self, rows: Any) -> Lifetimes:
+        """Select rows by a slice, a boolean mask or positions."""
+        return self._take(np.atleast_1d(np.arange(len(self))[rows]))
+
+    def _take(self, rows: NDArray[np.intp], count: ArrayLike | None = None) -> Lifetimes:
+        covariates = None if self.covariates is None else self.covariates.iloc[rows]
+        return Lifetimes.from_intervals(
+            self.lower[rows],
+            self.upper[rows],
+            self.entry[rows],
+            self.count[rows] if count is None else count,
+            unit=self.unit,
+            covariates=covariates,
+        )
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        if not self.is_complete:
+            raise DataError(
+                "censored or delayed-entry lifetimes are not a plain array of failure times; "
+                "pass the Lifetimes itself, or use its .lower and .upper"
+            )
+        return np.repeat(self.lower, self.count).astype(dtype or float)
+
+    def __repr__(self) -> str:
+        return f"Lifetimes({describe(self)})"
+
+
+def describe(data: Lifetimes) -> str:
+    """Say in a line how many units there are of each kind."""
+    kinds = ", ".join(f"{units:,} {kind}" for kind, units in data.tally().items() if units)
+    return f"{data.n_units:,} units: {kinds}" + (f"; time in {data.unit}" if data.unit else "")
+
+
+def unit_rows(data: Lifetimes) -> NDArray[np.intp]:
+    """The row of each unit."""
+    return np.repeat(np.arange(len(data)), data.count)
+
+
+def one_row_per_unit(data: Lifetimes) -> Lifetimes:
+    return data if (data.count == 1).all() else data._take(unit_rows(data), count=1)
+
+
+def has_intervals(data: Lifetimes) -> bool:
+    """Whether any failure is known only to lie in an interval, left censoring included."""
+    return bool((np.isfinite(data.upper) & ~data.event & (data.count > 0)).any())
+
+
+def as_lifetimes(data: Any) -> Lifetimes:
+    """Accept Lifetimes, failure times, a pandas table or SciPy's CensoredData."""
+    if isinstance(data, Lifetimes):
+        return data
+    if isinstance(data, str | os.PathLike):
+        raise DataError(
+            f"expected lifetimes but got the name {str(data)!r}; open a file with "
+            "read_lifetimes, or a bundled data set with datasets.load"
+        )
+    return Lifetimes(data)
+
+
+def _column(name: str, values: ArrayLike, rows: int | None = None) -> Floats:
+    if np.ma.is_masked(values):
+        hidden = np.ma.getmaskarray(values).ravel()
+        _refuse(hidden, hidden, f"{name} is masked; fill it in or remove the row")
+    try:
+        given = np.asarray(values)
+    except ValueError as error:
+        raise DataError(f"{name} must be a flat list of numbers") from error
+    if given.dtype.kind in "mM":
+        raise DataError(
+            f"{name} holds dates or durations; convert them to numbers in your time unit, for "
+            "example by dividing a duration by numpy.timedelta64(1, 'D')"
+        )
+    if given.ndim == 0 and rows is not None:
+        given = np.broadcast_to(given, rows)
+    if given.ndim != 1:
+        raise DataError(f"{name} must be a flat list of numbers, but has shape {given.shape}")
+    if rows is not None and len(given) != rows:
+        raise DataError(f"{name} has {len(given)} values, but there are {rows} times")
+    if len(given) == 0:
+        raise DataError(f"{name} is empty; give at least one lifetime")
+    if given.dtype.kind in "biuf":
+        return given.astype(float)
+    return np.array([_number(name, value, row) for row, value in enumerate(given.tolist())])
+
+
+def _number(name: str, value: Any, row: int) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        raise DataError(f"{name} is {value!r}; replace it with a real number", row) from None
+
+
+def _times(name: str, values: ArrayLike, rows: int | None = None) -> Floats:
+    times = _column(name, values, rows)
+    _refuse(np.isnan(times), times, f"{name} is missing (NaN); fill it in or remove the row")
+    _refuse(times < 0, times, f"{name} is {{}}, which is negative; times are ages, from 0 up")
+    _refuse(
+        np.isinf(times),
+        times,
+        f"{name} is infinite; for a unit that has not failed, give the age at which it was last "
+        "seen, with event 0",
+    )
+    return times
+
+
+def _counts(values: ArrayLike, rows: int) -> NDArray[np.int64]:
+    count = _column("count", values, rows)
+    whole = (count >= 0) & (count < 2**53) & (count == np.floor(count))
+    _refuse(~whole, count, "count is {}; it must be a whole number of units, 0 or more")
+    if not count.any():
+        raise DataError("every count is 0, so the sample is empty; give at least one unit")
+    return count.astype(np.int64)
+
+
+def _refuse(bad: Flags, values: NDArray[Any], problem: str) -> None:
+    if bad.any():
+        row, others = int(bad.argmax()), int(bad.sum()) - 1
+        more = f" ({others:,} more like it)" if others else ""
+        raise DataError(problem.format(f"{values[row]:g}") + more, row)

@@ -1,0 +1,1 @@
+"""Objectives, the optimiser, fits, their intervals and their ranking."""

@@ -1,0 +1,1 @@
+"""Baselines, generators, the catalogue, frozen laws and the PyMC binding."""
