@@ -1,0 +1,391 @@
+"""The built-in families. In the formulas, R(p) = (1 - p) / (1 + p) and H(z) = tanh(z / 2)."""
+
+from dataclasses import replace
+
+from pm_lifedist import generators as g
+from pm_lifedist._families import baselines, maps
+from pm_lifedist._families.chain import Chain, Step
+from pm_lifedist._families.family import Family, Generator
+from pm_lifedist._families.parameters import Parameter, Role
+
+CATALOGUE: list[Family] = []
+
+_ETIITLHL_PAPER = "Extended Type-II Topp-Leone Half-Logistic Distribution."
+_HLUG_PAPER = "The half-logistic unit-Gompertz type-I paper, Mathematics 2023, 11, 1007."
+_SERIES_PAPER = (
+    "Moakofi, Oluyede and Chipepa, Type II Exponentiated Half-Logistic-Topp-Leone-G Power "
+    "Series Class of Distributions with Applications."
+)
+_TUEHL_PAPER = (
+    "Genç and Özbilen, Transmuted Unit Exponentiated Half-Logistic Distribution and its "
+    "Applications."
+)
+_TOPP_LEONE_PAPER = (
+    "Zamel, Comparison between the Two Methods of Maximum Likelihood and Partial Estimators of "
+    "the Topp-Leone Distribution Function and Reliability Using Simulation."
+)
+_ETIITLHL_RIVAL = "Compared with ETIITLHL in its paper."
+_HLUG_RIVAL = "Compared with HLUG-TI in its paper."
+_SERIES_RIVAL = "Compared with TIIEHL-TL-WL in its paper."
+_TUEHL_RIVAL = "Compared with T-UEHL in its paper."
+
+
+def _time(name: str, role: Role = "scale") -> Parameter:
+    meaning = {
+        "scale": "time scale",
+        "rate": "1 / time scale",
+        "log_scale": "log of the time scale",
+        "power_rate": "time scale to the power of minus the exponent",
+    }[role]
+    return Parameter(name, "real" if role == "log_scale" else "positive", meaning, role)
+
+
+def _power(name: str) -> Parameter:
+    return Parameter(name, meaning="exponent of time", role="power")
+
+
+def _base(step: Step, *parameters: Parameter) -> Chain:
+    return Chain(step, (), parameters, step.formula is baselines.unit_weibull)
+
+
+def _then(chain: Chain, generator: Generator | Step, *names: str) -> Chain:
+    """Apply a generator, whose parameters take `names`."""
+    if isinstance(generator, Step):
+        added = [Parameter(a, meaning="multiplies the odds") for a in map(str, generator.arguments)]
+        steps = [generator]
+    else:
+        renaming = dict(zip((p.name for p in generator.parameters), names, strict=True))
+        added = [replace(p, name=renaming[p.name]) for p in generator.parameters]
+        steps = [step.renamed(renaming) for step in generator._steps]
+    return replace(
+        chain, generators=(*chain.generators, *steps), parameters=(*chain.parameters, *added)
+    )
+
+
+def _family(label: str, names: str, chain: Chain, formula: str, source: str) -> Family:
+    """Register a family, with its parameters in the published order `names`."""
+    ordered = sorted(chain.parameters, key=lambda p: names.split().index(p.name))
+    CATALOGUE.append(Family(label, replace(chain, parameters=tuple(ordered)), formula, source))
+    return CATALOGUE[-1]
+
+
+def _weibull(power: str, *time: Parameter) -> Chain:
+    return _base(baselines.weibull(power), _power(power), *time)
+
+
+def _exponential(*time: Parameter) -> Chain:
+    return _base(baselines.weibull(1.0), *time)
+
+
+def _half_logistic(*time: Parameter) -> Chain:
+    return _then(_exponential(*time), maps.half_logistic_1)
+
+
+def _log_logistic(power: str, *time: Parameter) -> Chain:
+    return _base(baselines.log_logistic(power), _power(power), *time)
+
+
+def _lomax(shape: str, scale: str) -> Chain:
+    return _then(_base(baselines.log_logistic(1.0), _time(scale)), g.proportional_hazards, shape)
+
+
+_UNIFORM = _base(baselines.uniform)
+_UNIT_GOMPERTZ = _then(_then(_UNIFORM, g.exponentiated, "beta"), maps.inverse_odds("lam"))
+_UEHL = _then(_UNIFORM, g.type2_exponentiated_half_logistic, "lam", "theta")
+_KUMARASWAMY = _then(_UNIFORM, g.kumaraswamy, "alpha", "beta")
+
+# The five papers' own families.
+
+ToppLeone = _family(
+    "Topp-Leone",
+    "theta",
+    _then(_UNIFORM, g.topp_leone, "theta"),
+    "F = (x (2 - x))^theta",
+    _TOPP_LEONE_PAPER,
+)
+ExtendedTypeIIToppLeoneHalfLogistic = _family(
+    "ETIITLHL",
+    "delta gamma",
+    _then(_half_logistic(_time("gamma", "rate")), g.type2_topp_leone, "delta"),
+    "S = (1 - H(gamma x)^2)^delta",
+    _ETIITLHL_PAPER,
+)
+HalfLogisticUnitGompertzTypeI = _family(
+    "HLUG-TI",
+    "lam beta phi",
+    _then(_UNIT_GOMPERTZ, g.type1_half_logistic, "phi"),
+    "F = R((1 - exp(-lam (x^-beta - 1)))^phi)",
+    _HLUG_PAPER,
+)
+TransmutedUnitExponentiatedHalfLogistic = _family(
+    "T-UEHL",
+    "theta lam alpha",
+    _then(_UEHL, g.transmuted, "alpha"),
+    "S = W (1 - alpha + alpha W), W = R(x^theta)^lam",
+    _TUEHL_PAPER,
+)
+
+
+def _power_series(label: str, parent: Chain, survival: str) -> list[Family]:
+    """The TIIEHL-TL family on `parent`, then its four power series."""
+    chain, power = _then(parent, g.tiiehl_tl, "a", "b"), parent.parameters[0].name
+    formula = f"S = R((1 - {survival})^b)^a"
+    members = [_family(label, f"a b {power}", chain, formula, _SERIES_PAPER)]
+    for series in (g.logarithmic, g.poisson, g.geometric, g.binomial):
+        members.append(
+            _family(
+                label + series.label[0].upper(),
+                f"a b theta {power} m",
+                _then(chain, series, *(p.name for p in series.parameters)),
+                f"{series.formula}, with G the CDF of {label}",
+                _SERIES_PAPER,
+            )
+        )
+    return members
+
+
+(
+    TypeIIExponentiatedHalfLogisticToppLeoneWeibull,
+    TypeIIExponentiatedHalfLogisticToppLeoneWeibullLogarithmic,
+    TypeIIExponentiatedHalfLogisticToppLeoneWeibullPoisson,
+    TypeIIExponentiatedHalfLogisticToppLeoneWeibullGeometric,
+    TypeIIExponentiatedHalfLogisticToppLeoneWeibullBinomial,
+) = _power_series("TIIEHL-TL-W", _weibull("lam"), "exp(-2 x^lam)")
+(
+    TypeIIExponentiatedHalfLogisticToppLeoneLogLogistic,
+    TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticLogarithmic,
+    TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticPoisson,
+    TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticGeometric,
+    TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticBinomial,
+) = _power_series("TIIEHL-TL-LLoG", _log_logistic("c"), "(1 + x^c)^-2")
+
+# The families that the papers compare them with.
+
+TypeIIToppLeoneHalfLogistic = _family(
+    "TIITLHL",
+    "delta",
+    _then(_half_logistic(), g.type2_topp_leone, "delta"),
+    "S = (1 - H(x)^2)^delta",
+    _ETIITLHL_RIVAL,
+)
+ExponentiatedGeneralizedStandardHalfLogistic = _family(
+    "EGSHL",
+    "a b",
+    _then(_then(_half_logistic(), g.proportional_hazards, "a"), g.exponentiated, "b"),
+    "F = (1 - (1 - H(x))^a)^b",
+    _ETIITLHL_RIVAL,
+)
+ExponentiatedHalfLogistic = _family(
+    "EHL",
+    "lam theta",
+    _then(_half_logistic(_time("lam", "rate")), g.exponentiated, "theta"),
+    "F = H(lam x)^theta",
+    _ETIITLHL_RIVAL,
+)
+PoissonGeneralizedHalfLogistic = _family(
+    "PGHL",
+    "beta theta lam",
+    _then(_then(_half_logistic(_time("beta", "rate")), g.exponentiated, "theta"), g.poisson, "lam"),
+    "F = (1 - exp(-lam H(beta x)^theta)) / (1 - exp(-lam))",
+    _ETIITLHL_RIVAL,
+)
+ToppLeoneFrechet = _family(
+    "TLF",
+    "theta delta",
+    _then(_base(baselines.frechet("delta"), _power("delta")), g.topp_leone, "theta"),
+    "F = (1 - (1 - exp(-x^-delta))^2)^theta",
+    _ETIITLHL_RIVAL,
+)
+HalfLogisticWeibull = _family(
+    "HLW",
+    "lam theta delta",
+    _then(
+        _then(_weibull("theta", _time("lam", "power_rate")), g.exponentiated, "delta"),
+        maps.half_logistic_2,
+    ),
+    "S = R((1 - exp(-lam x^theta))^delta)",
+    _ETIITLHL_RIVAL,
+)
+PowerHalfLogistic = _family(
+    "PHL",
+    "beta theta",
+    _then(_weibull("theta", _time("beta", "power_rate")), maps.half_logistic_1),
+    "F = H(beta x^theta)",
+    _ETIITLHL_RIVAL,
+)
+TypeIIExponentiatedHalfLogisticWeibull = _family(
+    "TIIEHLW",
+    "a lam delta gamma",
+    _then(
+        _weibull("gamma", _time("delta", "power_rate")),
+        g.type2_exponentiated_half_logistic,
+        "a",
+        "lam",
+    ),
+    "S = R((1 - exp(-delta x^gamma))^lam)^a",
+    _SERIES_RIVAL,
+)
+TypeIIGeneralInverseExponentialBurrIII = _family(
+    "TIIGIE-BIII",
+    "lam theta c k",
+    _then(_then(_log_logistic("c"), g.kumaraswamy, "k", "theta"), maps.inverse_odds("lam")),
+    "F = exp(-lam V / (1 - V)), V = (1 - (1 + x^-c)^-k)^theta",
+    _SERIES_RIVAL,
+)
+TypeIIGeneralInverseExponentialLomax = _family(
+    "TIIGIE-Lx",
+    "lam alpha a b",
+    _then(_then(_lomax("a", "b"), g.proportional_hazards, "alpha"), maps.odds("lam")),
+    "S = exp(lam (1 - (1 + x / b)^(a alpha)))",
+    f"{_SERIES_RIVAL} Only the product of a and alpha is identified.",
+)
+UnitGompertz = _family(
+    "Unit-Gompertz", "lam beta", _UNIT_GOMPERTZ, "F = exp(-lam (x^-beta - 1))", _HLUG_RIVAL
+)
+UnitWeibull = _family(
+    "Unit-Weibull",
+    "alpha beta",
+    _then(
+        _base(baselines.unit_weibull("beta"), Parameter("beta", meaning="exponent of -log x")),
+        g.exponentiated,
+        "alpha",
+    ),
+    "F = exp(-alpha (-log x)^beta)",
+    _HLUG_RIVAL,
+)
+Kumaraswamy = _family(
+    "Kumaraswamy", "alpha beta", _KUMARASWAMY, "S = (1 - x^alpha)^beta", _HLUG_RIVAL
+)
+TransmutedKumaraswamy = _family(
+    "TKSW",
+    "alpha beta lam",
+    _then(_KUMARASWAMY, g.transmuted, "lam"),
+    "S = W (1 - lam + lam W), W = (1 - x^alpha)^beta",
+    _HLUG_RIVAL,
+)
+LehmannTypeI = _family(
+    "LTI",
+    "alpha",
+    _then(_UNIFORM, g.exponentiated, "alpha"),
+    "F = x^alpha",
+    f"{_HLUG_RIVAL} SciPy: powerlaw(alpha). R: dbeta(x, alpha, 1).",
+)
+Beta = _family(
+    "Beta",
+    "alpha beta",
+    _then(
+        _UNIFORM,
+        Generator("beta", g.kumaraswamy.parameters, (maps.beta("a", "b"),)),
+        "alpha",
+        "beta",
+    ),
+    "F = I(x; alpha, beta), the regularised incomplete beta function",
+    f"{_TUEHL_RIVAL} SciPy: beta(alpha, beta). R: dbeta(x, alpha, beta).",
+)
+UnitExponentiatedHalfLogistic = _family(
+    "UEHL", "theta lam", _UEHL, "S = R(x^theta)^lam", _TUEHL_RIVAL
+)
+DUSKumaraswamy = _family(
+    "DUS-Kumaraswamy",
+    "alpha beta",
+    _then(_KUMARASWAMY, g.dus),
+    f"{g.dus.formula}, with G the CDF of Kumaraswamy",
+    _TUEHL_RIVAL,
+)
+DUSUnitExponentiatedHalfLogistic = _family(
+    "DUS-UEHL",
+    "theta lam",
+    _then(_UEHL, g.dus),
+    f"{g.dus.formula}, with G the CDF of UEHL",
+    _TUEHL_RIVAL,
+)
+
+# The classical laws.
+
+_SCALE = _time("scale")
+_MU = _time("mu", "log_scale")
+_SIGMA = Parameter("sigma", meaning="spread of log time")
+
+Exponential = _family(
+    "Exponential",
+    "scale",
+    _exponential(_SCALE),
+    "S = exp(-x / scale)",
+    "SciPy: expon(scale=scale). R: dexp(x, 1 / scale).",
+)
+Weibull = _family(
+    "Weibull",
+    "shape scale",
+    _weibull("shape", _SCALE),
+    "S = exp(-(x / scale)^shape)",
+    "SciPy: weibull_min(shape, scale=scale). R: dweibull(x, shape, scale).",
+)
+Gamma = _family(
+    "Gamma",
+    "shape scale",
+    _base(baselines.gamma("shape"), Parameter("shape", meaning="above 1, wear-out"), _SCALE),
+    "F = P(shape, x / scale), the regularised incomplete gamma function",
+    "SciPy: gamma(shape, scale=scale). R: dgamma(x, shape, scale = scale).",
+)
+LogNormal = _family(
+    "LogNormal",
+    "mu sigma",
+    _base(baselines.log_normal("sigma"), _MU, _SIGMA),
+    "F = Phi((log x - mu) / sigma)",
+    "SciPy: lognorm(sigma, scale=exp(mu)). R: dlnorm(x, mu, sigma).",
+)
+LogLogistic = _family(
+    "LogLogistic",
+    "shape scale",
+    _log_logistic("shape", _SCALE),
+    "S = 1 / (1 + (x / scale)^shape)",
+    "SciPy: fisk(shape, scale=scale). R: flexsurv::dllogis(x, shape, scale).",
+)
+Gompertz = _family(
+    "Gompertz",
+    "shape scale",
+    _then(_exponential(_SCALE), maps.odds("shape")),
+    "S = exp(-shape (exp(x / scale) - 1))",
+    "SciPy: gompertz(shape, scale=scale). R: flexsurv::dgompertz(x, 1 / scale, shape / scale).",
+)
+Lomax = _family(
+    "Lomax",
+    "shape scale",
+    _lomax("shape", "scale"),
+    "S = (1 + x / scale)^-shape",
+    "SciPy: lomax(shape, scale=scale). R: actuar::dpareto(x, shape, scale).",
+)
+BurrXII = _family(
+    "BurrXII",
+    "shape k scale",
+    _then(_log_logistic("shape", _SCALE), g.proportional_hazards, "k"),
+    "S = (1 + (x / scale)^shape)^-k",
+    "SciPy: burr12(shape, k, scale=scale). R: actuar::dburr(x, k, shape, scale = scale).",
+)
+Frechet = _family(
+    "Frechet",
+    "shape scale",
+    _base(baselines.frechet("shape"), _power("shape"), _SCALE),
+    "F = exp(-(x / scale)^-shape)",
+    "SciPy: invweibull(shape, scale=scale). R: actuar::dinvweibull(x, shape, scale = scale).",
+)
+HalfLogistic = _family(
+    "HalfLogistic",
+    "scale",
+    _half_logistic(_SCALE),
+    "F = H(x / scale)",
+    "SciPy: halflogistic(scale=scale). R: 2 * dlogis(x, 0, scale).",
+)
+GeneralizedGamma = _family(
+    "GeneralizedGamma",
+    "mu sigma q",
+    _base(
+        baselines.generalized_gamma("sigma", "q"),
+        _MU,
+        _SIGMA,
+        Parameter("q", "real", "0 is LogNormal, 1 is Weibull, sigma is Gamma"),
+    ),
+    "log x = mu + sigma log(q^2 G) / q, with G a Gamma(1 / q^2) variable",
+    "Prentice's form. SciPy: gengamma(1 / q^2, q / sigma, scale=exp(mu) (q^2)^(sigma / q)). "
+    "R: flexsurv::dgengamma(x, mu, sigma, q).",
+)

@@ -1,0 +1,233 @@
+"""Families as PyMC variables.
+
+One op type, a kind of PyMC's CustomDist op, serves every family and carries it as an attribute.
+So the methods are registered once, on import, and worker processes know them too.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions import transforms
+from pymc.distributions.custom import CustomSymbolicDistRV
+from pymc.distributions.dist_math import check_icdf_value, check_parameters
+from pymc.distributions.distribution import Distribution, _support_point
+from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
+from pymc.distributions.truncated import TruncatedRV, _truncated
+from pymc.logprob.abstract import _icdf, _logccdf, _logcdf, _logprob
+from pymc.pytensorf import normalize_rng_param
+from pytensor.graph.basic import Variable
+from pytensor.raise_op import Assert
+from pytensor.tensor.random.utils import normalize_size_param
+
+from pm_lifedist._data.lifetimes import Lifetimes, has_intervals, one_row_per_unit
+from pm_lifedist._errors import ModelError
+from pm_lifedist._families.chain import BoundChain
+from pm_lifedist._families.family import Family, check_names
+from pm_lifedist._families.likelihood import check_support, unit_log_likelihood
+from pm_lifedist._families.parameters import checked, is_valid, requirement
+from pm_lifedist._numerics.namespace import Array
+from pm_lifedist._numerics.tensors import TENSORS, as_double, uniform_draws
+
+_PYMC_KEYWORDS = {
+    *("observed", "dims", "shape", "size", "initval", "transform", "default_transform"),
+    *("total_size", "rng", "return_next_rng"),
+}
+_COLUMNS = ("event", "lower", "upper", "entry")
+
+
+class LifetimeRV(CustomSymbolicDistRV):
+    """Inputs: rng, size, the parameters, and for observed Lifetimes the four `_COLUMNS`.
+
+    `needs` is None for a plain variable, and otherwise names the optional columns in use.
+    """
+
+    default_output = 1
+
+    def __init__(self, *args: Any, family: Family, needs: frozenset[str] | None, **kwargs: Any):
+        self.family, self.needs = family, needs
+        latex = family.label.replace("_", r"\_").replace("-", r"\text{-}")
+        self._print_name = (family.label, rf"\operatorname{{{latex}}}")
+        super().__init__(*args, name=family.label, **kwargs)
+
+    def rebuild_rv(self, *inputs: Any, **kwargs: Any) -> Any:
+        return _random_variable(*inputs, family=self.family, needs=self.needs, **kwargs)
+
+    def law(self, inputs: Sequence[Array]) -> BoundChain:
+        return _bound(self.family, inputs[2:])
+
+    def checked(self, value: Array, inputs: Sequence[Array]) -> Array:
+        """`value`, sized like the variable, behind a named check of each parameter."""
+        if not rv_size_is_none(inputs[1]):
+            value = pt.broadcast_arrays(value, pt.zeros(inputs[1]))[0]
+        for parameter, given in zip(self.family.parameters, inputs[2:], strict=False):
+            message = f"{self.family.label}: {requirement(parameter)}"
+            value = check_parameters(value, is_valid(parameter, given), msg=message)
+        return value
+
+
+def _bound(family: Family, values: Sequence[Array]) -> BoundChain:
+    params = dict(zip(family.parameter_names, values, strict=False))
+    return BoundChain(TENSORS, family._chain, params)
+
+
+def _random_variable(
+    *inputs: Any, family: Family, needs: frozenset[str] | None, size: Any = None, rng: Any = None
+) -> Any:
+    values = [as_double(value) for value in inputs]
+    rng, size = normalize_rng_param(rng), normalize_size_param(size)
+    if rv_size_is_none(size):
+        size = implicit_size_from_params(*values, ndims_params=[0] * len(values))
+    # Fresh inner inputs, as one outer variable may be given for two parameters.
+    inner_rng, inner_size, *inner = (value.type() for value in (rng, size, *values))
+    next_rng, uniform = uniform_draws(inner_rng, inner_size)
+    draws = _bound(family, inner).draw(uniform, None if needs is None else inner[-1])
+    for parameter, value in zip(family.parameters, inner, strict=False):
+        problem = Assert(f"{family.label} needs {requirement(parameter)}")
+        draws = problem(draws, pt.all(is_valid(parameter, value)))
+    op = LifetimeRV(
+        inputs=[inner_rng, inner_size, *inner],
+        outputs=[next_rng, draws],
+        extended_signature=f"[rng],[size]{',()' * len(inner)}->[rng],()",
+        family=family,
+        needs=needs,
+    )
+    return op(rng, size, *values)
+
+
+class _Lifetime(Distribution):
+    rv_op = staticmethod(_random_variable)
+    rv_type = LifetimeRV
+
+    @classmethod
+    def dist(cls, *inputs: Any, **kwargs: Any) -> Any:
+        return super().dist(inputs, **kwargs)
+
+
+@_logprob.register(LifetimeRV)
+def _logp(op: LifetimeRV, values: Sequence[Array], *inputs: Array, **kwargs: Any) -> Array:
+    law, time = op.law(inputs), as_double(values[0])
+    if op.needs is None:
+        return op.checked(law.logpdf(time), inputs)
+    event, lower, upper, entry = inputs[-len(_COLUMNS) :]
+    # The graph leaves out the kinds of row that the first data lacked.
+    stale = Assert("set_data gave a kind of censoring that the model was not built for")
+    if "upper" not in op.needs:
+        lower, upper = stale(lower, pt.all((event > 0) | pt.isinf(upper))), None
+    if "entry" not in op.needs:
+        lower, entry = stale(lower, pt.all(entry <= 0)), None
+    return op.checked(unit_log_likelihood(law, time, event, lower, upper, entry), inputs)
+
+
+@_logcdf.register(LifetimeRV)
+def _log_cdf(op: LifetimeRV, value: Array, *inputs: Array, **kwargs: Any) -> Array:
+    return op.checked(op.law(inputs).logcdf(as_double(value)), inputs)
+
+
+@_logccdf.register(LifetimeRV)
+def _log_sf(op: LifetimeRV, value: Array, *inputs: Array, **kwargs: Any) -> Array:
+    return op.checked(op.law(inputs).logsf(as_double(value)), inputs)
+
+
+@_icdf.register(LifetimeRV)
+def _quantile(op: LifetimeRV, value: Array, *inputs: Array, **kwargs: Any) -> Array:
+    p = as_double(value)
+    return op.checked(check_icdf_value(op.law(inputs).quantile(pt.log(p) - pt.log1p(-p)), p), inputs)
+
+
+@_support_point.register(LifetimeRV)
+def _median(op: LifetimeRV, rv: Array, *inputs: Array) -> Array:
+    law, log_odds = op.law(inputs), as_double(0.0)
+    if law.chain.has_cure:  # The median of the units that do fail.
+        log_cdf = law.at_infinity().log_cdf - math.log(2)
+        log_odds = log_cdf - pt.log1mexp(log_cdf)
+    median = pt.clip(law.quantile(log_odds), 1e-300, law.upper * (1 - 1e-15))
+    return median if rv_size_is_none(inputs[1]) else pt.full(inputs[1], median)
+
+
+def _support_bounds(index: int, *inputs: Array) -> tuple[Array, Array]:
+    return as_double(0.0), inputs[2 + index]
+
+
+@transforms._default_transform.register(LifetimeRV)
+def _transform(op: LifetimeRV, rv: Array) -> Any:
+    if limit := op.family._chain.with_role("limit"):
+        bounds = functools.partial(_support_bounds, op.family.parameters.index(limit))
+        return transforms.Interval(bounds_fn=bounds)
+    return transforms.logodds if op.family.is_bounded else transforms.log
+
+
+@_truncated.register(LifetimeRV)
+def _truncate(op: LifetimeRV, lower: Any, upper: Any, size: Any, *inputs: Array) -> Any:
+    """PyMC's own truncated variable, but drawn in logs: its inversion of F fails as F nears 1."""
+    lower = as_double(-np.inf if lower is None else lower)
+    upper = as_double(np.inf if upper is None else upper)
+    if size is None or rv_size_is_none(normalize_size_param(size)):
+        size = pt.broadcast_shape(op(*inputs), lower, upper)
+    base = op.rebuild_rv(*inputs[2:], size=pt.as_tensor(size, dtype="int64", ndim=1)).owner
+    outer = [*base.inputs, lower, upper]
+    inner = [value.type() for value in outer]
+    next_rng, uniform = uniform_draws(inner[0], inner[1])
+    draws = base.op.law(inner).draw_between(uniform, *inner[-2:])
+    return TruncatedRV(
+        base_rv_op=base.op, inputs=inner, outputs=[draws, next_rng], ndim_supp=0, max_n_steps=0
+    )(*outer)
+
+
+def _split(family: Family, arguments: dict[str, Any]) -> tuple[list[Any], dict[str, Any]]:
+    """Separate the parameters, in order, from PyMC's keywords."""
+    keywords = _PYMC_KEYWORDS - set(family.parameter_names)
+    params = {name: value for name, value in arguments.items() if name not in keywords}
+    check_names(family, params, complete=True)
+    if isinstance(params.get("shape"), tuple):
+        raise ModelError(
+            f"shape is a parameter of {family.label}, not the size of the variable; give that "
+            "with size= or dims=, and several shape values as a list"
+        )
+    values = []
+    for parameter in family.parameters:
+        value = params[parameter.name]
+        try:
+            values.append(as_double(value))
+        except (TypeError, NotImplementedError):
+            values.append(as_double(checked(family.label, parameter, value)))
+    return values, {name: value for name, value in arguments.items() if name in keywords}
+
+
+def unnamed_variable(family: Family, arguments: dict[str, Any]) -> Any:
+    values, keywords = _split(family, arguments)
+    return _Lifetime.dist(*values, family=family, needs=None, **keywords)
+
+
+def add_variable(family: Family, name: str, arguments: dict[str, Any]) -> Any:
+    values, keywords = _split(family, arguments)
+    observed = keywords.get("observed")
+    if not isinstance(observed, Lifetimes):
+        if observed is not None and not isinstance(observed, Variable):
+            _check_observed(family, observed)
+        return _Lifetime(name, *values, family=family, needs=None, **keywords)
+
+    if not family._chain.with_role("limit"):
+        check_support(family, observed, 1.0 if family.is_bounded else np.inf)
+    units = one_row_per_unit(observed)
+    needs = {"upper": has_intervals(units), "entry": units.entry.any()}
+    columns = [
+        pm.Data(f"{name}_{column}", getattr(units, column) * 1.0, dims=keywords.get("dims"))
+        for column in _COLUMNS
+    ]
+    keywords["observed"] = units.time
+    used = frozenset(column for column, needed in needs.items() if needed)
+    return _Lifetime(name, *values, *columns, family=family, needs=used, **keywords)
+
+
+def _check_observed(family: Family, observed: Any) -> None:
+    """Refuse impossible failure times now. Missing ones are left for PyMC to impute."""
+    times = np.ma.filled(np.ma.asarray(observed, dtype=float), np.nan).ravel()
+    upper = 1.0 if family.is_bounded and not family._chain.with_role("limit") else np.inf
+    check_support(family, Lifetimes(np.where(np.isnan(times), 0.5, times)), upper)

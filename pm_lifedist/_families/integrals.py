@@ -1,0 +1,104 @@
+"""Expectations by quadrature over the quantile function, with log(F / S) as the variable."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+from scipy import integrate
+
+from pm_lifedist._errors import warn
+from pm_lifedist._families.chain import BoundChain
+from pm_lifedist._numerics.namespace import NUMPY, Array
+
+# (law, log odds, *arguments) -> the function of the quantile there, or its log.
+Integrand = Callable[..., Array]
+
+_FARTHEST_LOG_ODDS = 1e12
+_LOG_OF_NOTHING = -1e200
+
+
+def expectation(
+    law: BoundChain,
+    function: Integrand,
+    *arguments: Array,
+    lower: Array = -np.inf,
+    upper: Array = np.inf,
+    log: bool = True,
+) -> Array:
+    """The integral of `function` dF between two log odds. With `log`, both are in logs."""
+    names = list(law.params)
+
+    def integrand(s: Array, origin: Array, side: Array, log_scale: Array, *rest: Array) -> Array:
+        # The solver drops elements as they converge, so the parameters travel as its arguments.
+        part = BoundChain(NUMPY, law.chain, dict(zip(names, rest, strict=False)), log_scale)
+        z = origin + side * np.sinh(s)
+        log_weight = np.log(np.cosh(s)) - NUMPY.softplus(z) - NUMPY.softplus(-z)
+        value = function(part, z, *rest[len(names) :])
+        if log:
+            return np.maximum(value + log_weight, _LOG_OF_NOTHING)
+        return np.where(log_weight < -700, 0.0, value * np.exp(log_weight))
+
+    origin = np.clip(0.0, lower, upper)
+    origin = np.where(np.isfinite(origin), origin, 0.0)
+    halves = []
+    for side, end in ((-1.0, lower), (1.0, upper)):
+        length = np.clip(np.where(lower < upper, side * (end - origin), 0), 0, _FARTHEST_LOG_ODDS)
+        result = integrate.tanhsinh(
+            integrand,
+            0.0,
+            np.arcsinh(length),
+            args=(origin, side, law.log_scale, *law.params.values(), *arguments),
+            log=log,
+            minlevel=4,
+            rtol=np.log(1e-12) if log else 1e-12,
+            atol=_LOG_OF_NOTHING / 2 if log else 1e-13,
+        )
+        halves.append((np.real(result.integral), np.real(result.error)))
+    (left, left_error), (right, right_error) = halves
+    if log:
+        total = np.logaddexp(left, right)
+        doubtful = np.maximum(left_error, right_error) > np.maximum(total - 16, -1e100)
+        for side, end in ((-1.0, lower), (1.0, upper)):
+            infinite = (side * end == np.inf) & (lower < upper)
+            if np.any(infinite):
+                infinite = infinite & _diverges(law, function, side, arguments)
+                total, doubtful = np.where(infinite, np.inf, total), doubtful & ~infinite
+    else:
+        total = left + right
+        doubtful = left_error + right_error > 1e-7 * (1 + np.abs(total))
+    if np.any(doubtful):
+        warn("the quadrature did not reach 7 digits at these parameters; treat the value as rough")
+    return total
+
+
+def _diverges(
+    law: BoundChain, log_function: Integrand, side: float, arguments: tuple[Array, ...]
+) -> Array:
+    """Whether the function grows as fast as the tail's probability falls, or is catching up."""
+    far, farther = (log_function(law, np.float64(side * z), *arguments) / z for z in (1e50, 1e100))
+    return (farther > 1 - 1e-11) | ((farther > 0) & (farther > far * (1 + 1e-6)))
+
+
+def characteristic(law: BoundChain, frequency: float) -> complex:
+    """E exp(i frequency T) for one law, as 1 + i frequency times the transform of S."""
+    if frequency == 0:
+        return 1.0
+    # Between these the survival function is smooth, and past the last it is negligible.
+    edges = np.unique([0.0, *law.quantile(np.arange(-30.0, 31.0, 3.0))])
+    edges = edges[abs(frequency) * edges < 1e14]
+
+    def survival(time: float) -> float:
+        return float(np.exp(law.logsf(np.float64(time))))
+
+    def transform(weight: str) -> float:
+        return sum(
+            integrate.quad(
+                survival, *ends, weight=weight, wvar=frequency, epsabs=1e-11 / abs(frequency)
+            )[0]
+            for ends in itertools.pairwise(edges)
+        )
+
+    beyond = survival(edges[-1]) * np.exp(1j * frequency * edges[-1])
+    return 1 + 1j * frequency * (transform("cos") + 1j * transform("sin")) - beyond

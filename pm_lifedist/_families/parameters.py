@@ -1,0 +1,138 @@
+"""Parameter declarations, from which validation, transforms, priors and docs all follow."""
+
+import keyword
+import math
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pm_lifedist._errors import ModelError
+from pm_lifedist._numerics.namespace import Array, Namespace
+
+DomainName = Literal["positive", "real", "unit", "share", "signed", "integer"]
+Role = Literal["shape", "power", "scale", "rate", "log_scale", "power_rate", "limit"]
+TIME_ROLES = ("scale", "rate", "log_scale", "power_rate")
+
+
+@dataclass(frozen=True)
+class Domain:
+    """An interval, and its smooth map to the real line."""
+
+    lower: float
+    upper: float
+    includes_lower: bool = False
+    includes_upper: bool = False
+
+    @property
+    def is_bounded(self) -> bool:
+        return math.isfinite(self.upper)
+
+    def contains(self, x: Array) -> Array:
+        above = x >= self.lower if self.includes_lower else x > self.lower
+        return above & (x <= self.upper if self.includes_upper else x < self.upper)
+
+    def constrain(self, xp: Namespace, free: Array) -> Array:
+        if self.lower == -math.inf:
+            return self.upper - xp.exp(-free) if self.is_bounded else free
+        if self.is_bounded:
+            above, width = xp.sigmoid_with_logs(free), self.upper - self.lower
+        else:
+            above, width = xp.exp_with_log(free), 1.0
+        return above if (self.lower, width) == (0, 1) else self.lower + width * above
+
+    def unconstrain(self, xp: Namespace, x: Array) -> Array:
+        free = 0.0
+        if self.lower > -math.inf:
+            free = xp.log(x if self.lower == 0 else x - self.lower)
+        if self.is_bounded:
+            return free - (xp.log1m(x) if self.upper == 1 else xp.log(self.upper - x))
+        return free if self.lower > -math.inf else x
+
+    def log_jacobian(self, xp: Namespace, free: Array) -> Array:
+        """The log of the derivative of `constrain`."""
+        if self.lower == -math.inf:
+            return -free if self.is_bounded else 0 * free
+        if self.is_bounded:
+            return math.log(self.upper - self.lower) - xp.softplus(free) - xp.softplus(-free)
+        return free
+
+    def __str__(self) -> str:
+        left, right = "(["[self.includes_lower], ")]"[self.includes_upper]
+        return f"{left}{self.lower:g}, {self.upper:g}{right}"
+
+
+POSITIVE = Domain(0, math.inf)
+REAL = Domain(-math.inf, math.inf)
+_DOMAINS = {
+    "positive": POSITIVE,
+    "real": REAL,
+    "unit": Domain(0, 1),
+    "share": Domain(0, 1, includes_lower=True),
+    "signed": Domain(-1, 1, includes_lower=True, includes_upper=True),
+    "integer": Domain(1, math.inf, includes_lower=True),
+}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """The declaration of one parameter.
+
+    Attributes:
+        name: The keyword by which it is given.
+        domain: "positive", "real", "unit" for (0, 1), "share" for [0, 1), "signed" for [-1, 1],
+            or "integer" for a positive whole number that is given and never estimated.
+        meaning: What it does, in a few words.
+        role: How it changes with the time unit. A "shape" does not, nor does a "power", which is
+            an exponent of time. Time is divided by a "scale", by 1 / "rate", by exp("log_scale")
+            or by "power_rate" ** (-1 / power). A "limit" is the known upper end of the support.
+    """
+
+    name: str
+    domain: DomainName = "positive"
+    meaning: str = ""
+    role: Role = "shape"
+
+    def __post_init__(self) -> None:
+        if not self.name.isidentifier() or keyword.iskeyword(self.name):
+            raise ModelError(f"{self.name!r} cannot name a parameter; use a Python identifier")
+        for field, choices in (("domain", get_args(DomainName)), ("role", get_args(Role))):
+            if getattr(self, field) not in choices:
+                raise ModelError(
+                    f"{self.name} has the unknown {field} {getattr(self, field)!r}; "
+                    f"choose from {', '.join(choices)}"
+                )
+        needed = "real" if self.role == "log_scale" else "positive"
+        if self.role not in ("shape", "power") and self.domain != needed:
+            raise ModelError(f"{self.name} is a {self.role}, so its domain must be {needed!r}")
+
+
+def domain_of(parameter: Parameter) -> Domain:
+    return _DOMAINS[parameter.domain]
+
+
+def is_valid(parameter: Parameter, value: Array) -> Array:
+    inside = domain_of(parameter).contains(value)
+    return inside & (value % 1 <= 0) if parameter.domain == "integer" else inside
+
+
+def requirement(parameter: Parameter) -> str:
+    """The condition on a parameter, as text such as "shape > 0"."""
+    condition = {"positive": "> 0", "real": "finite", "integer": "a positive integer"}.get(
+        parameter.domain, f"in {domain_of(parameter)}"
+    )
+    return f"{parameter.name} {condition}"
+
+
+def checked(label: str, parameter: Parameter, value: Any) -> NDArray[np.float64]:
+    """`value` as a float array, if it is valid."""
+    try:
+        array = np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        raise ModelError(f"{label}: {parameter.name} must be a number, not {value!r}") from None
+    with np.errstate(invalid="ignore"):
+        valid = is_valid(parameter, array)
+    if not valid.all():
+        raise ModelError(f"{label} needs {requirement(parameter)}, but got {array[~valid][0]:g}")
+    return array

@@ -1,0 +1,117 @@
+"""The array namespace against which every formula is written, and its NumPy form."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import special
+
+# A NumPy array, a Jet or a PyTensor variable, according to the namespace in use.
+Array: TypeAlias = Any
+
+# Below this log, p, -log(1 - p) and p / (1 - p) are the same double.
+NEGLIGIBLE_LOG = -40.0
+LARGEST_LOG = 709.0
+LOG_2 = float(np.log(2))
+
+
+class Namespace:
+    """Elementwise functions on NumPy arrays. Subclasses give the same for other array types."""
+
+    newton_steps = 40
+
+    exp: Any = staticmethod(np.exp)
+    expm1: Any = staticmethod(np.expm1)
+    log: Any = staticmethod(np.log)
+    log1p: Any = staticmethod(np.log1p)
+    sqrt: Any = staticmethod(np.sqrt)
+    sigmoid: Any = staticmethod(special.expit)
+    gammaln: Any = staticmethod(special.gammaln)
+    log_ndtr: Any = staticmethod(special.log_ndtr)
+    ndtri_exp: Any = staticmethod(special.ndtri_exp)
+    where: Any = staticmethod(np.where)
+    minimum: Any = staticmethod(np.minimum)
+    maximum: Any = staticmethod(np.maximum)
+
+    # These have no derivative rules, so formulas call them through `smooth` or on `plain`.
+    gammainc: Any = staticmethod(special.gammainc)
+    gammaincc: Any = staticmethod(special.gammaincc)
+    gammaincinv: Any = staticmethod(special.gammaincinv)
+    gammainccinv: Any = staticmethod(special.gammainccinv)
+    betainc: Any = staticmethod(special.betainc)
+    betaincinv: Any = staticmethod(special.betaincinv)
+
+    @property
+    def plain(self) -> Namespace:
+        """The namespace for results of `value`."""
+        return self
+
+    def value(self, x: Array) -> Array:
+        """`x` as a constant, through which no derivative flows."""
+        return x
+
+    def possibly(self, condition: Array) -> bool:
+        """False only if `condition` is known to hold nowhere, so that a branch can be skipped."""
+        return bool(np.any(condition))
+
+    def smooth(
+        self, function: Callable[..., Array], arguments: Sequence[Array], widths: Sequence[Array]
+    ) -> Array:
+        """`function(xp, *arguments)`, which varies over about `widths` in its arguments."""
+        return function(self, *arguments)
+
+    def abs(self, x: Array) -> Array:
+        return self.where(x < 0, -x, x)
+
+    def clip(self, x: Array, lower: float, upper: float) -> Array:
+        return self.minimum(self.maximum(x, lower), upper)
+
+    def softplus(self, x: Array) -> Array:
+        """log(1 + exp(x))."""
+        return np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
+
+    def log1m(self, x: Array) -> Array:
+        """log(1 - x)."""
+        return self.log1p(-x)
+
+    def log1mexp(self, x: Array) -> Array:
+        """log(1 - exp(x)), for x < 0."""
+        near_zero = x > -LOG_2
+        return self.where(
+            near_zero,
+            self.log(-self.expm1(self.where(near_zero, x, -1.0))),
+            self.log1p(-self.exp(self.where(near_zero, -1.0, x))),
+        )
+
+    def logaddexp(self, a: Array, b: Array) -> Array:
+        """log(exp(a) + exp(b))."""
+        first = a > b
+        return self.where(first, a, b) + self.softplus(self.where(first, b - a, a - b))
+
+    def exp_with_log(self, log_value: Array) -> Array:
+        """exp(log_value), for a parameter whose log a formula will ask for."""
+        return self.exp(log_value)
+
+    def sigmoid_with_logs(self, log_odds: Array) -> Array:
+        """sigmoid(log_odds), for a parameter whose log or `log1m` a formula will ask for."""
+        return self.sigmoid(log_odds)
+
+    def odds_from_cumhazard(self, log_cumhazard: Array) -> tuple[Array, Array]:
+        """Map log(-log S) to log(F / S). Also return the log of the map's derivative."""
+        floored = self.maximum(log_cumhazard, NEGLIGIBLE_LOG)
+        cumhazard = self.exp(self.minimum(floored, LARGEST_LOG))
+        log_derivative = floored - self.log(-self.expm1(-cumhazard))
+        return log_cumhazard - log_derivative + cumhazard, log_derivative
+
+    def cumhazard_from_odds(self, log_odds: Array) -> tuple[Array, Array]:
+        """Map log(F / S) to log(-log S). Also return the log of the map's derivative."""
+        floored = self.maximum(log_odds, NEGLIGIBLE_LOG)
+        cumhazard = self.softplus(floored)
+        log_cumhazard = self.log(cumhazard)
+        log_derivative = self.log(-self.expm1(-cumhazard)) - log_cumhazard
+        return log_cumhazard + self.minimum(log_odds - NEGLIGIBLE_LOG, 0.0), log_derivative
+
+
+NUMPY = Namespace()
