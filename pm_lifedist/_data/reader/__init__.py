@@ -1,0 +1,144 @@
+"""Reading lifetimes from files, as people really save them."""
+
+from __future__ import annotations
+
+import os
+from typing import IO, TYPE_CHECKING, Any
+
+import pandas as pd
+
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._data.reader.assembly import assemble
+from pm_lifedist._data.reader.decoding import decode, read_content
+from pm_lifedist._data.reader.objects import from_censored_data, from_pandas
+from pm_lifedist._data.reader.options import Options, option
+from pm_lifedist._data.reader.table import LineError
+from pm_lifedist._data.reader.text import read_text
+from pm_lifedist._data.reader.workbook import ZIP_SIGNATURE, read_workbook
+from pm_lifedist._errors import DataError
+
+if TYPE_CHECKING:
+    from scipy.stats import CensoredData
+
+__all__ = ["read_lifetimes"]
+
+
+def read_lifetimes(
+    source: str | os.PathLike[str] | IO[Any] | pd.DataFrame | pd.Series | CensoredData,
+    *,
+    time: str | int | None = None,
+    event: str | int | None = None,
+    censored: str | int | None = None,
+    entry: str | int | None = None,
+    count: str | int | None = None,
+    lower: str | int | None = None,
+    upper: str | int | None = None,
+    start: str | int | None = None,
+    end: str | int | None = None,
+    failed: str | float | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    unit: str | None = None,
+) -> Lifetimes:
+    """Read lifetimes from delimited text, a list of numbers, a workbook or a table in memory.
+
+    Options are needed only where the input is ambiguous, and the error then names the one to
+    give. A column is chosen by its name or by its position from 1. For `event`, `censored`,
+    `entry` and `count`, "none" says that no column has that role.
+
+    Args:
+        source: A path, "-" for standard input, an open file, a pandas DataFrame or Series, or
+            a `scipy.stats.CensoredData`.
+        time: The column of ages at failure or when last seen, or "all" if every number in a
+            text file is a failure time.
+        event: The status column in which 1, true or yes is a failure.
+        censored: The status column in which 1, true or yes is a unit still running.
+        entry: The column of ages at which units came under observation.
+        count: The column of how many units each row stands for.
+        lower: The column of lower bounds. An empty cell is 0.
+        upper: The column of upper bounds. An empty cell is a unit still running.
+        start: The column of dates, or of meter readings, at which life began.
+        end: The column of dates or readings at failure or when last seen.
+        failed: The status value that means a failure. Every other value is censored.
+        decimal: The decimal mark, "." or ",".
+        date_order: "dmy", "mdy" or "ymd".
+        delimiter: One character, or "comma", "semicolon", "tab", "pipe" or "space".
+        encoding: The text's encoding, such as "cp1251".
+        sheet: The workbook's sheet, by name or by position from 1.
+        unit: The time unit. Dates and durations are converted to it (days by default), while
+            plain numbers are only labelled with it.
+
+    Returns:
+        Lifetimes whose `source` says in one line what was read and inferred, and whose
+        `covariates` hold the columns that have no role.
+
+    Raises:
+        DataError: If the input is ambiguous, too large or unreadable, or has a bad cell.
+    """
+    choices = {
+        "time": time,
+        "event": event,
+        "censored": censored,
+        "entry": entry,
+        "count": count,
+        "lower": lower,
+        "upper": upper,
+        "start": start,
+        "end": end,
+    }
+    columns = {role: str(choice) for role, choice in choices.items() if choice is not None}
+    options = Options(columns, failed, decimal, date_order, delimiter, encoding, sheet, unit)
+    notes: list[str] = []
+    name = type(source).__name__
+    if isinstance(source, pd.DataFrame | pd.Series):
+        data = assemble(from_pandas(source), options, notes)
+    elif name == "CensoredData":
+        if columns or failed is not None:
+            raise DataError("CensoredData has no columns to choose; give no option but unit")
+        data = from_censored_data(source, unit)
+        notes.append("rows in the order exact, left-, right- and interval-censored")
+    elif isinstance(source, str | os.PathLike) or hasattr(source, "read"):
+        name = _file_name(source)
+        data = _read_file(source, name, options, notes)
+    else:
+        raise DataError(
+            f"cannot read from {name}; give a path, an open file, a pandas table or "
+            "CensoredData, or pass plain numbers to Lifetimes"
+        )
+    data.source = f"{name}: {'; '.join(notes)}"
+    return data
+
+
+def _file_name(source: Any) -> str:
+    if source == "-":
+        return "standard input"
+    path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    if not isinstance(path, str | os.PathLike):
+        return "open file"
+    name = os.path.basename(path) or os.fspath(path)
+    return name if name.isprintable() else repr(name)
+
+
+def _read_file(source: Any, name: str, options: Options, notes: list[str]) -> Lifetimes:
+    """Read a file, and place any error in it by the numbers that the user's editor shows."""
+    lines, place = None, "line"
+    try:
+        content = read_content(source)
+        if isinstance(content, bytes) and content.startswith(ZIP_SIGNATURE):
+            place = "row"
+            table = read_workbook(content, options, notes)
+        elif options.sheet is not None:
+            raise DataError(f"this is not an .xlsx workbook, so leave out {option('sheet')}")
+        else:
+            table = read_text(decode(content, options.encoding, notes), options, notes)
+        lines = table.lines
+        return assemble(table, options, notes)
+    except DataError as error:
+        if isinstance(error, LineError):
+            name += f", {place} {error.row}"
+        elif error.row is not None and lines is not None:
+            name += f", {place} {lines[error.row]}"
+        raise DataError(f"{name}: {error.problem}") from error.__cause__

@@ -1,0 +1,127 @@
+"""Dates, and the time that passes between them."""
+
+import re
+from datetime import UTC, date, datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from pm_lifedist._data.lifetimes import Floats
+from pm_lifedist._data.reader.options import DATE_ORDERS, option
+from pm_lifedist._data.reader.table import Column, quoted
+from pm_lifedist._data.reader.vocabulary import UNITS
+from pm_lifedist._errors import DataError
+
+_DAY = 86_400.0
+_SECONDS = {
+    "seconds": 1.0,
+    "minutes": 60.0,
+    "hours": 3600.0,
+    "days": _DAY,
+    "weeks": 7 * _DAY,
+    "months": 365.25 / 12 * _DAY,
+    "years": 365.25 * _DAY,
+}
+_MONTHS = "january february march april may june july august september october november december"
+_ISO = re.compile(r"\d{4}-\d\d-\d\d.*|(19|20)\d{6}")
+_WRITTEN = re.compile(
+    r"(\d{1,4}|[a-z]{3,9})[-/. ]+(\d{1,2}|[a-z]{3,9})[-/., ]+(\d{1,4})"
+    r"(?:[ ,]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?)?"
+)
+_SHORT_WITH_HYPHENS = re.compile(r"\d\d-\d\d-\d\d\b")
+
+
+def is_date(cell: Any) -> bool:
+    return any(not np.isnan(_timestamp(cell, order)) for order in DATE_ORDERS)
+
+
+def holds_dates(column: Column) -> bool:
+    return 2 * sum(map(is_date, column.sample)) >= len(column.sample) > 0
+
+
+def holds_durations(column: Column) -> bool:
+    return any(isinstance(cell, timedelta) for cell in column.sample)
+
+
+def seconds_in(unit: str) -> float:
+    name = UNITS.get(unit.lower())
+    if name not in _SECONDS:
+        raise DataError(
+            f"dates and durations cannot be counted in {unit!r}; {option('unit')} must be one of "
+            + ", ".join(_SECONDS)
+        )
+    return _SECONDS[name]
+
+
+def read_durations(column: Column) -> Floats:
+    """The column's durations in seconds."""
+    seconds = column.spread(
+        cell.total_seconds() if isinstance(cell, timedelta) else np.nan for cell in column.distinct
+    )
+    column.refuse(np.isnan(seconds), "which is not a duration; correct it or remove the row")
+    return seconds
+
+
+def read_dates(columns: list[Column], order: str | None, notes: list[str]) -> list[Floats]:
+    """Each column's dates in seconds. One order of day and month must serve them all."""
+    orders = [order] if order else ["dmy", "mdy"]
+    if not order and any(_SHORT_WITH_HYPHENS.match(str(cell)) for cell in columns[0].sample):
+        orders.append("ymd")
+    readings = {
+        name: np.array(
+            [column.spread(_timestamp(c, name) for c in column.distinct) for column in columns]
+        )
+        for name in orders
+    }
+    failures = {name: int(np.isnan(reading).sum()) for name, reading in readings.items()}
+    best, *others = sorted(orders, key=failures.__getitem__)
+    for column, seconds in zip(columns, readings[best], strict=True):
+        column.refuse(np.isnan(seconds), "which is not a date; write it as in 2024-01-31")
+    for other in others:
+        differs = readings[other] != readings[best]
+        if differs.any() and not failures[other]:
+            row, index = np.argwhere(differs.T)[0]
+            raise DataError(
+                f"{columns[index]} holds {quoted(columns[index].cells.iloc[row])}, which could be "
+                f"{DATE_ORDERS[best]} or {DATE_ORDERS[other]}; give {option('date_order', best)} "
+                f"or {option('date_order', other)}",
+                int(row),
+            )
+    if any(failures.values()):
+        notes.append(f"dates {DATE_ORDERS[best]}")
+    return list(readings[best])
+
+
+def _timestamp(cell: Any, order: str) -> float:
+    text = cell.isoformat() if isinstance(cell, date) else str(cell)
+    try:
+        if written := _WRITTEN.fullmatch(text.lower()):
+            moment = _written_date(written, order)
+        elif _ISO.fullmatch(text):
+            moment = datetime.fromisoformat(text)
+        else:
+            return np.nan
+    except ValueError:
+        return np.nan
+    # Local time would make the result depend on the computer's daylight saving.
+    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+
+
+def _written_date(written: re.Match[str], order: str) -> datetime:
+    first, second, third, hour, minute, seconds, half_day = written.groups()
+    if first.isalpha():
+        order = "mdy"
+    elif len(first) == 4:
+        order = "ymd"
+    elif second.isalpha() and order == "mdy":
+        order = "dmy"
+    parts = dict(zip(order, (first, second, third), strict=True))
+    month = parts["m"]
+    if month.isalpha():
+        month = str([name.startswith(month) for name in _MONTHS.split()].index(True) + 1)
+    year = datetime.strptime(parts["y"], "%y" if len(parts["y"]) == 2 else "%Y").year
+    hours = int(hour or 0)
+    if half_day:
+        hours = hours % 12 + (12 if half_day == "pm" else 0)
+    moment = datetime(year, int(month), int(parts["d"]), hours, int(minute or 0))
+    return moment + timedelta(seconds=float(seconds or 0))

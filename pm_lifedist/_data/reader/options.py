@@ -1,0 +1,49 @@
+"""The caller's choices, and how messages refer to them."""
+
+import shlex
+from dataclasses import dataclass
+
+from pm_lifedist._errors import DataError
+
+DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of `read_lifetimes`, with the columns that the caller chose by role."""
+
+    columns: dict[str, str]
+    failed: str | float | None
+    decimal: str | None
+    date_order: str | None
+    delimiter: str | None
+    encoding: str | None
+    sheet: str | int | None
+    unit: str | None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise DataError(f"{option('decimal', self.decimal)} must be '.' or ','")
+        if self.date_order not in (None, *DATE_ORDERS):
+            raise DataError(f"{option('date_order', self.date_order)} must be dmy, mdy or ymd")
+        if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
+            raise DataError(
+                f"{option('delimiter', self.delimiter)} must be one character, or one of "
+                + ", ".join(DELIMITERS)
+            )
+
+    @property
+    def separator(self) -> str | None:
+        """The character that `delimiter` stands for."""
+        if self.delimiter is None:
+            return None
+        return {**DELIMITERS, r"\t": "\t"}.get(self.delimiter, self.delimiter)
+
+
+def option(keyword: str, value: object = ...) -> str:
+    """Spell an option both as a flag and as a keyword."""
+    flag = "--" + keyword.replace("_", "-")
+    if value is ...:
+        return f"{flag} ({keyword}=)"
+    return f"{flag} {shlex.quote(str(value))} ({keyword}={value!r})"

@@ -1,0 +1,117 @@
+"""From delimited text to a table."""
+
+import contextlib
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pm_lifedist._data.reader import layout, limits, lists
+from pm_lifedist._data.reader.delimiters import ONE_COLUMN, find_delimiter
+from pm_lifedist._data.reader.options import DELIMITERS, Options, option
+from pm_lifedist._data.reader.table import SAMPLE_ROWS, LineError, Table, counted
+
+_SAMPLE_LINE_LENGTH = 2000
+
+
+def read_text(text: str, options: Options, notes: list[str]) -> Table:
+    """Read text whose every line ends with a line feed."""
+    limits.check_shape(text.count("\n"))
+    delimiter = options.separator
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
+        delimiter, text = delimiter or declared[1], text[declared.end() :]
+    sample = [line[:-1][:_SAMPLE_LINE_LENGTH] for line in islice(_lines(text), SAMPLE_ROWS)]
+    delimiter = delimiter or find_delimiter(sample, options)
+    for name, mark in DELIMITERS.items():
+        if mark == delimiter != "," and not options.delimiter:
+            notes.append(f"{name}-separated")
+
+    records = list(islice(_records(text, delimiter, 1), SAMPLE_ROWS))
+    top = [cells for _, cells in records]
+    header, first = layout.find_header(top, options)
+    names = None if header is None else top[header]
+    if names and delimiter == " ":
+        names = [name for name in names if name not in ("", "#")]
+    first_line = records[first][0]
+    body = text[sum(map(len, islice(_lines(text), first_line - 1))) :]
+    if options.columns.get("time") == "all" or (
+        not options.columns
+        and delimiter != ONE_COLUMN
+        and lists.is_list(sample[first_line - 1 :], names, delimiter)
+    ):
+        layout.note_skipped(top, None, first, notes)
+        notes.append("every number taken as a failure time")
+        return lists.read_list(body, first_line, delimiter)
+
+    layout.note_skipped(top, header, first, notes)
+    cells, lines = _split(body, delimiter, first_line, max(map(len, [names or [], *top[first:]])))
+    if spanning := int((np.diff(lines) > 1).sum()):
+        notes.append(f"{counted(spanning, 'row')} with a quoted cell of several lines")
+    table = layout.build_table(names or [], cells, lines, notes)
+    table.delimiter = delimiter
+    if names:
+        _check_alignment(table, len(names))
+    return table
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (line[0] for line in re.finditer(r".*\n", text))
+
+
+def _records(text: str, delimiter: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
+    """Each record with the line on which it begins."""
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
+    line = first_line
+    with contextlib.suppress(csv.Error):
+        for cells in reader:
+            if cells and cells[-1].endswith("\n") and text.endswith(cells[-1].split('"')[-1]):
+                break
+            yield line, cells
+            line = first_line + reader.line_num
+        else:
+            return
+    raise LineError('a cell does not end; close its quotation mark (") or remove it', line)
+
+
+def _split(
+    body: str, delimiter: str, first_line: int, width: int
+) -> tuple[pd.DataFrame, NDArray[np.intp]]:
+    line_count = body.count("\n")
+    limits.check_shape(line_count, width)
+    # pandas is much faster, but only the csv module follows ragged and many-line records.
+    if delimiter.isascii():
+        with contextlib.suppress(pd.errors.ParserError):
+            cells = pd.read_csv(
+                io.BytesIO(body.encode(errors="replace")),
+                sep=delimiter,
+                names=range(width),
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+            if len(cells) == line_count:
+                return cells, first_line + np.arange(line_count)
+    lines, rows = zip(*_records(body, delimiter, first_line), strict=True)
+    return layout.pad(rows, width), np.array(lines)
+
+
+def _check_alignment(table: Table, width: int) -> None:
+    """Refuse rows whose cells may have slipped under the wrong headings."""
+    for column in table.columns:
+        is_extra = column.position > width
+        # Between spaces an empty cell leaves no trace, so those after it move left.
+        if is_extra or (table.delimiter == " " and column.position == width > 2):
+            wrong = column.spread(((cell != "") == is_extra for cell in column.distinct), bool)
+            if wrong.any() and table.lines is not None:
+                raise LineError(
+                    f"the row has {'more' if is_extra else 'fewer'} cells than the header's "
+                    f"{width}; put quotation marks around any cell that holds the delimiter "
+                    f"{table.delimiter!r}, or give another with {option('delimiter')}",
+                    int(table.lines[wrong.argmax()]),
+                )

@@ -1,0 +1,102 @@
+"""What the words in a heading say about a column."""
+
+import re
+import unicodedata
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+UNITS = {
+    spelling: spellings.split()[0]
+    for spellings in (
+        "seconds second sec secs s",
+        "minutes minute min mins",
+        "hours hour hr hrs h",
+        "days day d",
+        "weeks week wk wks",
+        "months month",
+        "years year yr yrs",
+        "cycles cycle",
+        "kilometres kilometers km",
+        "miles",
+        "revolutions revs",
+    )
+    for spelling in spellings.split()
+}
+_LONG_UNITS = frozenset(UNITS.values()) | _set("hrs km kilometers")
+_TIME_WORDS = _set("time times life lifetime lifetimes duration ttf tbf futime runtime mileage")
+
+# Whole headings, run together, without their unit or anything in brackets.
+_HEADINGS = {
+    "time": _TIME_WORDS
+    | _set(
+        "t failuretime failuretimes timetofailure timetoevent eventtime survivaltime survival "
+        "tofailure ageatfailure exit exittime exitage"
+    ),
+    "event": _set("event status failed failure fail dead death died fs fors eventobserved"),
+    "censored": _set("censored rightcensored suspended suspension alive survived running"),
+    "entry": _set("entry entrytime entryage ageatentry truncation lefttruncation"),
+    "count": _set("count counts qty quantity nunits numberofunits numberinstate"),
+    "lower": _set("lower left lowerbound lowertime timelower intervalstart"),
+    "upper": _set("upper right upperbound uppertime timeupper intervalend"),
+}
+_DATE_WORDS = {
+    "start": _set("start started begin install installed installation commissioned entry from"),
+    "end": _set("end ended stop finish removed removal exit failure failed last to"),
+}
+_FILLERS = _set("is has in flag indicator")
+_STATUS_WORDS = _set("status state outcome result event cens censor censored censoring")
+
+
+def words(name: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", name))
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
+def _stem(name: str) -> str:
+    bare = words(re.sub(r"[(\[].*?[)\]]", " ", name))
+    # The s of "F/S" is no unit.
+    return "".join(w for w in bare if w not in _FILLERS and (w not in UNITS or bare == ["f", "s"]))
+
+
+def role_of(name: str) -> str | None:
+    """The role that a heading states outright."""
+    stem = _stem(name)
+    if not stem and _LONG_UNITS.intersection(words(name)):
+        return "time"
+    spellings = {stem, "".join(words(name))}
+    return next((role for role, headings in _HEADINGS.items() if spellings & headings), None)
+
+
+def is_bare_unit(name: str) -> bool:
+    return not _stem(name) and bool(UNITS.keys() & words(name))
+
+
+def mentions_time(name: str) -> bool:
+    return role_of(name) == "time" or bool((_TIME_WORDS | _LONG_UNITS).intersection(words(name)))
+
+
+def mentions_status(name: str) -> bool:
+    return bool(_STATUS_WORDS.intersection(words(name)))
+
+
+def may_be_count(name: str) -> bool:
+    return _stem(name) in ("n", "freq", "frequency")
+
+
+def is_identifier(name: str) -> bool:
+    return bool(_set("id serial sn no number index unit unnamed").intersection(words(name)))
+
+
+def date_role_of(name: str) -> str | None:
+    """Whether the heading speaks of a start or of an end."""
+    return next((role for role, hints in _DATE_WORDS.items() if hints & set(words(name))), None)
+
+
+def unit_of(name: str) -> str | None:
+    """The unit in a heading such as "Time (h)", unless a multiplier may go with it."""
+    units = [UNITS[word] for word in words(name) if word in UNITS]
+    rest = "".join(word for word in words(name) if word not in UNITS.keys() | _FILLERS)
+    return units[0] if len(units) == 1 and (not rest or rest in _HEADINGS["time"]) else None
