@@ -117,7 +117,16 @@ def test_form_gives_the_clean_result(content, account):
 
 @pytest.mark.parametrize(
     "pair",
-    ["true/false", "yes/no", "F/S", "T/F", "Failed/Suspended", "dead/alive", "1.0/0.0", "ja/nein"],
+    [
+        "true/false",
+        "yes/no",
+        "F/S",
+        "T/F",
+        "Failed/Suspended",
+        "dead/alive",
+        "1.0/0E+00",
+        "ja/nein",
+    ],
 )
 def test_status_spellings(pair):
     assert_clean(read(table("time,status", "{t},{s}", *pair.split("/"))))

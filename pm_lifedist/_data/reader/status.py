@@ -24,7 +24,7 @@ _WORDS = {
 def _label(cell: Any) -> str:
     text = unicodedata.normalize("NFKC", str(cell)).strip().casefold()
     text = text.removesuffix(".") or text
-    return re.sub(r"^(\d+)[.,]0+(e\+?0+)?$", r"\1", text)
+    return re.sub(r"^(\d+)([.,]0+)?(e\+?0+)?$", r"\1", text)
 
 
 def _labels(cells: list[Any]) -> set[str]:
