@@ -61,5 +61,26 @@ from ._families.frozen import stress_strength as stress_strength
 from ._families.parameters import Parameter as Parameter
 from ._families.registry import families as families
 from ._families.registry import family as family
+from ._api import build_model as build_model
+from ._api import compare as compare
+from ._api import fit as fit
+from ._api import laplace as laplace
+from ._api import prior_check as prior_check
+from ._api import rank as rank
+from ._api import sample as sample
+from ._loading import load as load
+from ._bayes.averaging import ModelAverage as ModelAverage
+from ._bayes.averaging import average as average
+from ._bayes.checks import PredictiveCheck as PredictiveCheck
+from ._bayes.comparison import Comparison as Comparison
+from ._bayes.pointwise import Loo as Loo
+from ._bayes.posterior import Posterior as Posterior
+from ._estimate.bootstrap import Bootstrap as Bootstrap
+from ._estimate.fit import Fit as Fit
+from ._estimate.fit import Optimum as Optimum
+from ._estimate.goodness import LikelihoodRatio as LikelihoodRatio
+from ._estimate.goodness import likelihood_ratio_test as likelihood_ratio_test
+from ._estimate.profile import Profile as Profile
+from ._data.reader import read_lifetimes as read_lifetimes
 
 __version__: str

@@ -206,6 +206,11 @@ def one_row_per_unit(data: Lifetimes) -> Lifetimes:
     return data if (data.count == 1).all() else data._take(unit_rows(data), count=1)
 
 
+def same_rows(one: Lifetimes, other: Lifetimes) -> bool:
+    columns = ("lower", "upper", "entry", "count")
+    return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in columns)
+
+
 def has_intervals(data: Lifetimes) -> bool:
     """Whether any failure is known only to lie in an interval, left censoring included."""
     return bool((np.isfinite(data.upper) & ~data.event & (data.count > 0)).any())

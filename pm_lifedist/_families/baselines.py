@@ -1,5 +1,7 @@
 """The baseline laws, as functions of log time with a time scale of 1."""
 
+from collections.abc import Callable
+
 from pm_lifedist._families.chain import Formula
 from pm_lifedist._numerics import special
 from pm_lifedist._numerics.namespace import Array, Namespace
@@ -38,46 +40,50 @@ unit_weibull = Formula("unit-weibull", _unit_weibull, _unit_weibull_inverse, wit
 uniform = unit_weibull(1.0)
 
 
-def _log_normal(xp: Namespace, log_time: Array, sigma: Array) -> Probability:
+def _stretched(
+    xp: Namespace,
+    log_time: Array,
+    sigma: Array,
+    log_density: Callable[..., Array],
+    odds: Callable[..., tuple[Array, Array]],
+    *shapes: Array,
+) -> Probability:
+    """The law whose log time is `sigma` times a standard variate."""
     w, log_sigma = log_time / sigma, xp.log(sigma)
 
     def odds_and_slope() -> tuple[Array, Array]:
-        log_odds, log_slope = special.normal_odds(xp, w)
+        log_odds, log_slope = odds(xp, w, *shapes)
         return log_odds, log_slope - log_sigma
 
-    return DensityFirst(xp, special.normal_log_density(w) - log_sigma, odds_and_slope)
+    return DensityFirst(xp, log_density(xp, w, *shapes) - log_sigma, odds_and_slope)
 
 
 log_normal = Formula(
-    "log-normal", _log_normal, lambda p, sigma: sigma * special.normal_quantile(p.xp, p.log_odds)
+    "log-normal",
+    lambda xp, t, sigma: _stretched(xp, t, sigma, special.normal_log_density, special.normal_odds),
+    lambda p, sigma: sigma * special.normal_quantile(p.xp, p.log_odds),
 )
 
 
 def _generalized_gamma(xp: Namespace, log_time: Array, sigma: Array, q: Array) -> Probability:
-    w, log_sigma = log_time / sigma, xp.log(sigma)
-
-    def odds_and_slope() -> tuple[Array, Array]:
-        log_odds, log_slope = special.log_gamma_odds(xp, w, q)
-        return log_odds, log_slope - log_sigma
-
-    return DensityFirst(xp, special.log_gamma_log_density(xp, w, q) - log_sigma, odds_and_slope)
+    return _stretched(xp, log_time, sigma, special.log_gamma_log_density, special.log_gamma_odds, q)
 
 
 def _generalized_gamma_inverse(p: Probability, sigma: Array, q: Array) -> Array:
-    return sigma * special.log_gamma_quantile(p.xp, p.log_odds, q)
+    return sigma * special.log_gamma_quantile(p.xp, p.log_odds, q, special.log_gamma_odds)
 
 
 generalized_gamma = Formula("generalized-gamma", _generalized_gamma, _generalized_gamma_inverse)
 
 
 def _gamma(xp: Namespace, log_time: Array, shape: Array) -> Probability:
-    q = 1 / xp.sqrt(shape)
-    return _generalized_gamma(xp, log_time - xp.log(shape), q, q)
+    q, centred = 1 / xp.sqrt(shape), log_time - xp.log(shape)
+    return _stretched(xp, centred, q, special.log_gamma_log_density, special.gamma_odds, q)
 
 
 def _gamma_inverse(p: Probability, shape: Array) -> Array:
-    q = 1 / p.xp.sqrt(shape)
-    return _generalized_gamma_inverse(p, q, q) + p.xp.log(shape)
+    xp, q = p.xp, 1 / p.xp.sqrt(shape)
+    return q * special.log_gamma_quantile(xp, p.log_odds, q, special.gamma_odds) + xp.log(shape)
 
 
 gamma = Formula("gamma", _gamma, _gamma_inverse)

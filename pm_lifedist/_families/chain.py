@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
 from pm_lifedist._families.parameters import TIME_ROLES, Parameter
 from pm_lifedist._numerics.namespace import Array, Namespace
@@ -151,6 +152,17 @@ class BoundChain:
     def log_quantile(self, log_odds: Array) -> Array:
         """The log of the time at which log(F / S) reaches a finite value."""
         return self._invert(log_odds)[1] + self.log_scale
+
+    def among_failing(self, log_odds: Array) -> Array:
+        """Turn log odds among the units that ever fail into log odds among all."""
+        if not self.chain.has_cure:
+            return log_odds
+        log_cdf = self.at_infinity().log_cdf - self.xp.softplus(-log_odds)
+        return log_cdf - self.xp.log1mexp(log_cdf)
+
+    def log_median(self) -> Array:
+        """The log of the median life of the units that ever fail."""
+        return self.log_quantile(self.among_failing(np.float64(0)))
 
     def logpdf_at_quantile(self, log_odds: Array) -> Array:
         """The log-density there, even if a double cannot tell that time from an end."""

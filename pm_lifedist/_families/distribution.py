@@ -7,7 +7,6 @@ So the methods are registered once, on import, and worker processes know them to
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -143,11 +142,8 @@ def _quantile(op: LifetimeRV, value: Array, *inputs: Array, **kwargs: Any) -> Ar
 
 @_support_point.register(LifetimeRV)
 def _median(op: LifetimeRV, rv: Array, *inputs: Array) -> Array:
-    law, log_odds = op.law(inputs), as_double(0.0)
-    if law.chain.has_cure:  # The median of the units that do fail.
-        log_cdf = law.at_infinity().log_cdf - math.log(2)
-        log_odds = log_cdf - pt.log1mexp(log_cdf)
-    median = pt.clip(law.quantile(log_odds), 1e-300, law.upper * (1 - 1e-15))
+    law = op.law(inputs)
+    median = pt.clip(TENSORS.exp(law.log_median()), 1e-300, law.upper * (1 - 1e-15))
     return median if rv_size_is_none(inputs[1]) else pt.full(inputs[1], median)
 
 

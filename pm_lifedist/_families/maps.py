@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from pm_lifedist._families.chain import Formula
 from pm_lifedist._numerics import special
 from pm_lifedist._numerics.namespace import LOG_2, Array, Namespace
@@ -93,6 +95,9 @@ dus = Formula(
 )()
 
 
+_ONE = np.ones(())  # PyTensor takes a NumPy comparison, but not a Python one.
+
+
 def _log_blend(p: Probability, cdf_weight: Array, sf_weight: Array) -> Array:
     """log(cdf_weight G + sf_weight Gb), with a finite gradient when either weight is 0."""
     xp = p.xp
@@ -104,7 +109,7 @@ def _log_blend(p: Probability, cdf_weight: Array, sf_weight: Array) -> Array:
 
 def _transmute(p: Probability, t: Array) -> Probability:
     p = p.on(Link.ODDS)
-    cdf_factor, sf_factor = _log_blend(p, 1.0, 1 + t), _log_blend(p, 1 - t, 1.0)
+    cdf_factor, sf_factor = _log_blend(p, _ONE, 1 + t), _log_blend(p, 1 - t, _ONE)
     log_derivative = _log_blend(p, 1 - t, 1 + t) - cdf_factor - sf_factor
     return p.moved(Link.ODDS, p.value + cdf_factor - sf_factor, log_derivative)
 
@@ -124,7 +129,7 @@ transmute = Formula("transmute", _transmute, _transmute_inverse)
 
 def _cure(p: Probability, share: Array) -> Probability:
     p = p.on(Link.ODDS)
-    log_sf = _log_blend(p, share, 1.0)
+    log_sf = _log_blend(p, share, _ONE)
     return p.moved(Link.ODDS, p.xp.log1m(share) + p.log_cdf - log_sf, p.log_sf - log_sf)
 
 

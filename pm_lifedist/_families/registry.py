@@ -10,16 +10,17 @@ from pm_lifedist._families import catalogue
 from pm_lifedist._families.family import Family, Generator
 
 
-def _key(label: str) -> str:
+def plain_key(label: str) -> str:
+    """A name without its case, accents and punctuation."""
     return "".join(c for c in unicodedata.normalize("NFKD", label.casefold()) if c.isalnum())
 
 
-_FAMILIES = {_key(member.label): member for member in catalogue.CATALOGUE}
-_SPELLED_OUT = {_key(name): f for name, f in vars(catalogue).items() if isinstance(f, Family)}
+_FAMILIES = {plain_key(member.label): member for member in catalogue.CATALOGUE}
+_SPELLED_OUT = {plain_key(name): f for name, f in vars(catalogue).items() if isinstance(f, Family)}
 _WRAPPERS: dict[str, Callable[[Family], Family]] = {
     "scaled": Family.scaled,
     "withcure": Family.with_cure,
-    **{_key(name): getattr(generators, name) for name in generators.__all__},
+    **{plain_key(name): getattr(generators, name) for name in generators.__all__},
 }
 _BUILT_IN_FAMILIES = {*_FAMILIES, *_SPELLED_OUT}
 _BUILT_IN_WRAPPERS = set(_WRAPPERS)
@@ -41,19 +42,19 @@ def family(label: str | Family) -> Family:
         return label
     if not isinstance(label, str):
         raise ModelError(f"expected a family or its label, such as 'Weibull', not {label!r}")
-    if found := _FAMILIES.get(_key(label)) or _SPELLED_OUT.get(_key(label)):
-        is_derived = "(" in label and _key(label.partition("(")[0]) in _WRAPPERS
+    if found := _FAMILIES.get(plain_key(label)) or _SPELLED_OUT.get(plain_key(label)):
+        is_derived = "(" in label and plain_key(label.partition("(")[0]) in _WRAPPERS
         if not is_derived:
             return found
     if derived := re.fullmatch(r"\s*([^()]+)\((.+)\)\s*", label):
         name, parent = derived.groups()
-        if _key(name) not in _WRAPPERS:
+        if plain_key(name) not in _WRAPPERS:
             known = ["scaled", "with_cure", *generators.__all__]
             raise ModelError(
                 f"unknown generator {name!r}.{suggestion(name, known)} The built-in ones are "
                 f"{', '.join(known)}. {_DEFINE_AGAIN.format('define_generator')}"
             )
-        return _WRAPPERS[_key(name)](family(parent))
+        return _WRAPPERS[plain_key(name)](family(parent))
     raise ModelError(
         f"unknown family {label!r}.{suggestion(label, families())} families() and the command "
         f"'pm-lifedist families' list them all. {_DEFINE_AGAIN.format('define_baseline')}"
@@ -62,7 +63,7 @@ def family(label: str | Family) -> Family:
 
 def register(defined: Family | Generator) -> None:
     """Make a user's definition findable. A later one with the same label replaces it."""
-    key = _key(defined.label)
+    key = plain_key(defined.label)
     if not key or re.search(r"[()]", defined.label):
         raise ModelError(f"{defined.label!r} cannot be a label; use letters, and no brackets")
     if key in (_BUILT_IN_FAMILIES if isinstance(defined, Family) else _BUILT_IN_WRAPPERS):

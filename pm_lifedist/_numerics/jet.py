@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pm_lifedist._numerics.namespace import LARGEST_LOG, NEGLIGIBLE_LOG, NUMPY, Array, Namespace
+from pm_lifedist._numerics.namespace import LARGEST_LOG, NUMPY, Array, Namespace
 
 Terms = dict[Any, Array]
 
@@ -252,7 +252,7 @@ class JetNamespace(Namespace):
         if not isinstance(log_cumhazard, Jet):
             return NUMPY.odds_from_cumhazard(log_cumhazard)
         log_odds, log_derivative = NUMPY.odds_from_cumhazard(log_cumhazard.value)
-        cumhazard = np.exp(np.clip(log_cumhazard.value, NEGLIGIBLE_LOG, LARGEST_LOG))
+        cumhazard = np.exp(np.minimum(log_cumhazard.value, LARGEST_LOG))
         first = np.exp(log_derivative)
         per_odds = first * np.exp(-cumhazard)
         growth = 1 - per_odds

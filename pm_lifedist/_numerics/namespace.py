@@ -62,6 +62,10 @@ class Namespace:
         """`function(xp, *arguments)`, which varies over about `widths` in its arguments."""
         return function(self, *arguments)
 
+    def compactly(self, function: Callable[..., tuple[Array, Array]], *arguments: Array) -> Any:
+        """`function(xp, *arguments)`, for a long formula that is smooth over the whole line."""
+        return function(self, *arguments)
+
     def abs(self, x: Array) -> Array:
         return self.where(x < 0, -x, x)
 

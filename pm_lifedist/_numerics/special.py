@@ -66,7 +66,7 @@ def _solve(
     return root
 
 
-def normal_log_density(w: Array) -> Array:
+def normal_log_density(xp: Namespace, w: Array) -> Array:
     return -0.5 * w * w - _LOG_ROOT_2PI
 
 
@@ -74,7 +74,7 @@ def normal_odds(xp: Namespace, w: Array) -> tuple[Array, Array]:
     log_cdf, log_sf = xp.log_ndtr(w), xp.log_ndtr(-w)
     square = xp.maximum(w * w, 1e5)
     far_slope = xp.log(square) / 2 + 1 / square
-    slope = xp.where(w * w > 1e5, far_slope, normal_log_density(w) - log_cdf - log_sf)
+    slope = xp.where(w * w > 1e5, far_slope, normal_log_density(xp, w) - log_cdf - log_sf)
     return log_cdf - log_sf, slope
 
 
@@ -107,6 +107,21 @@ def log_gamma_log_density(xp: Namespace, w: Array, q: Array) -> Array:
 
 
 def log_gamma_odds(xp: Namespace, w: Array, q: Array) -> tuple[Array, Array]:
+    return xp.compactly(_log_gamma_odds, w, q)
+
+
+def gamma_odds(xp: Namespace, w: Array, q: Array) -> tuple[Array, Array]:
+    """The same for q > 0 alone, which makes a smaller graph."""
+
+    def in_log_q(xp: Namespace, w: Array, log_q: Array) -> tuple[Array, Array]:
+        q = xp.exp_with_log(log_q)
+        log_odds, log_slope = _gamma_odds(xp, q * w, q)
+        return log_odds, log_slope + log_q
+
+    return xp.compactly(in_log_q, w, xp.log(q))
+
+
+def _log_gamma_odds(xp: Namespace, w: Array, q: Array) -> tuple[Array, Array]:
     nearly_normal = (xp.abs(q) < 0.02) & (xp.abs(q * w) < 0.3)
     size = xp.where(nearly_normal, 1.0, xp.abs(q))
     log_odds, log_slope = _gamma_odds(xp, xp.where(nearly_normal, 0.0, q * w), size)
@@ -179,8 +194,10 @@ def _log_gamma_start(xp: Namespace, log_odds: Array, q: Array) -> Array:
     return xp.where(nearly_normal, cornish_fisher, (log_x - xp.log(a)) / q)
 
 
-def log_gamma_quantile(xp: Namespace, log_odds: Array, q: Array) -> Array:
-    return _solve(xp, log_gamma_odds, _log_gamma_start, log_odds, q)
+def log_gamma_quantile(
+    xp: Namespace, log_odds: Array, q: Array, odds: Callable[..., tuple[Array, Array]]
+) -> Array:
+    return _solve(xp, odds, _log_gamma_start, log_odds, q)
 
 
 # The logit-beta variate is z = log(B / (1 - B)), where B is Beta(a, b).
@@ -209,13 +226,17 @@ def _central_beta_odds(xp: Namespace, z: Array, log_a: Array, log_b: Array) -> A
 
 
 def logit_beta_odds(xp: Namespace, z: Array, a: Array, b: Array) -> tuple[Array, Array]:
+    return xp.compactly(_logit_beta_odds, z, xp.log(a), xp.log(b))
+
+
+def _logit_beta_odds(xp: Namespace, z: Array, log_a: Array, log_b: Array) -> tuple[Array, Array]:
+    a, b, mode = xp.exp(log_a), xp.exp(log_b), log_a - log_b
     log_density = logit_beta_log_density(xp, z, a, b)
-    mode = xp.log(a) - xp.log(b)
     near_an_end = xp.abs(z) > xp.log(100 * (a + b + 1))
     in_tail = near_an_end | (log_density < -_DEEP_TAIL)
     width = 1 / xp.sqrt(1 + a * b / (a + b))
     central = xp.smooth(
-        _central_beta_odds, (xp.where(in_tail, mode, z), xp.log(a), xp.log(b)), (width,) * 3
+        _central_beta_odds, (xp.where(in_tail, mode, z), log_a, log_b), (width,) * 3
     )
     result = central, _slope(xp, log_density, central)
     if xp.possibly(in_tail):

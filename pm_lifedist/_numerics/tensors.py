@@ -1,10 +1,13 @@
 """The array namespace for PyTensor graphs."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
-from pytensor.gradient import disconnected_grad
+from pytensor.gradient import DisconnectedType
+from pytensor.scalar.basic import UnaryScalarOp
+from pytensor.tensor.elemwise import Elemwise
 
 from pm_lifedist._numerics.namespace import Array, Namespace
 
@@ -22,6 +25,32 @@ def uniform_draws(rng: Any, size: Array) -> tuple[Any, Array]:
     """The next state of the generator, and uniform numbers, on either PyTensor line."""
     next_rng, draws = pt.random.uniform.make_node(rng, size, *map(as_double, (0, 1))).outputs
     return next_rng, draws
+
+
+class _Held(UnaryScalarOp):
+    """The identity with no gradient. PyTensor's own is rewritten away before nutpie's gradient."""
+
+    nfunc_spec = ("positive", 1, 1)
+
+    def output_types(self, types: Any) -> Any:
+        return types
+
+    def impl(self, x: float) -> float:
+        return x
+
+    def c_code(self, node: Any, name: str, inputs: Any, outputs: Any, sub: Any) -> str:
+        return f"{outputs[0]} = {inputs[0]};"
+
+    def connection_pattern(self, node: Any) -> list[list[bool]]:
+        return [[False]]
+
+    def pullback(self, inputs: Any, outputs: Any, gradients: Any) -> list[Any]:
+        return [DisconnectedType()()]
+
+    L_op = pullback
+
+
+_hold = Elemwise(_Held())
 
 
 def _in_double(function: Any) -> Any:
@@ -53,7 +82,24 @@ class TensorNamespace(Namespace):
         return pt.switch(condition, as_double(a), as_double(b))
 
     def value(self, x: Array) -> Array:
-        return disconnected_grad(as_double(x))
+        return _hold(as_double(x))
+
+    def compactly(self, function: Callable[..., tuple[Array, Array]], *arguments: Array) -> Any:
+        """Differentiate by central differences: the symbolic gradient takes minutes to compile."""
+        given = [as_double(x) for x in arguments]
+        count, rank = len(given), max(x.ndim for x in given)
+        stencil = np.hstack([np.zeros((count, 1)), np.eye(count), -np.eye(count)])
+        stencil = stencil.reshape(count, -1, *[1] * rank)
+        steps = [3e-6 * (1 + pt.abs(_hold(x))) for x in given]
+        points = (_hold(x) + h * row for x, h, row in zip(given, steps, stencil, strict=True))
+        return tuple(
+            values[0]
+            + sum(
+                (values[1 + i] - values[1 + count + i]) / (2 * steps[i]) * (x - _hold(x))
+                for i, x in enumerate(given)
+            )
+            for values in map(_hold, function(self, *points))
+        )
 
     def possibly(self, condition: Array) -> bool:
         return True

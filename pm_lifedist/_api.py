@@ -1,0 +1,293 @@
+"""The public functions that span layers. Each checks its request and hands it on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pm_lifedist._bayes.mode import map_estimate
+from pm_lifedist._bayes.priors import PriorChoices, Priors, resolve_priors
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._errors import FitWarning, LifedistError, ModelError, SamplingWarning, warn
+from pm_lifedist._estimate import ranking
+from pm_lifedist._estimate.estimate import estimate
+from pm_lifedist._estimate.fit import Fit
+from pm_lifedist._estimate.methods import METHODS, check_defined, find_method
+from pm_lifedist._estimate.predictions import check_level, design_rows
+from pm_lifedist._estimate.regression import Formula, with_covariates
+from pm_lifedist._estimate.space import Space, make_space
+from pm_lifedist._estimate.status import CONVERGED, FAILED
+from pm_lifedist._families import registry
+from pm_lifedist._families.family import Family
+
+if TYPE_CHECKING:
+    from pm_lifedist._bayes.checks import PredictiveCheck
+    from pm_lifedist._bayes.comparison import Comparison
+    from pm_lifedist._bayes.posterior import Posterior
+
+Data = Lifetimes | ArrayLike
+Fixed = Mapping[str, float] | None
+
+_SAMPLED_BY_DEFAULT = 5
+
+
+def _request(
+    data: Data, family: Family | str, fixed: Fixed, formula: Formula, covariates: Any
+) -> tuple[Space, Lifetimes]:
+    lifetimes = with_covariates(data, formula, covariates)
+    return make_space(registry.family(family), lifetimes, fixed, formula), lifetimes
+
+
+def _bayesian_request(priors: PriorChoices, *request: Any) -> tuple[Priors, Lifetimes]:
+    space, data = _request(*request)
+    return resolve_priors(space, data, priors), data
+
+
+def _announced_fit(result: Fit) -> Fit:
+    if result.status != CONVERGED:
+        label = f"{result.family.label} by {result.method}"
+        warn(f"{label}: status {result.status}: {result.message}", FitWarning)
+    return result
+
+
+def _announced_posterior(result: Posterior) -> Posterior:
+    if result.problems:
+        warn(f"{result.family.label}: {'. '.join(result.problems)}", SamplingWarning)
+    return result
+
+
+def fit(
+    data: Data,
+    family: Family | str,
+    method: str = "mle",
+    fixed: Fixed = None,
+    *,
+    priors: PriorChoices = None,
+    formula: Formula = None,
+    covariates: Any = None,
+) -> Fit:
+    """Estimate a family's parameters, with no starting values. Any status but converged warns.
+
+    Args:
+        data: Lifetimes, or failure times.
+        family: A family or its label.
+        method: "mle", "map", or the key, name or abbreviation of another estimator.
+        fixed: Values at which to hold parameters.
+        priors: For the MAP: "flat", or priors by name as for `sample`.
+        formula: Terms for the log of the time scale, such as "temp + C(lot)", or a mapping from
+            parameters to terms.
+        covariates: The table for `formula`; by default that of `data`.
+    """
+    chosen = find_method(method)
+    space, lifetimes = _request(data, family, fixed, formula, covariates)
+    if chosen.key == "map":
+        return _announced_fit(map_estimate(resolve_priors(space, lifetimes, priors), lifetimes))
+    if priors is not None:
+        raise ModelError(f"{chosen.key} uses no priors; leave them out, or use method='map'")
+    return _announced_fit(estimate(space, lifetimes, chosen))
+
+
+def rank(
+    data: Data,
+    families: Iterable[Family | str] | None = None,
+    by: str = "aic",
+    *,
+    fixed: Fixed = None,
+    formula: Formula = None,
+    covariates: Any = None,
+    seed: int | None = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Fit several families and list them, best first. One that cannot be fitted is a row too.
+
+    By an information criterion, converged fits come before all others, and the first is marked
+    `recommended`.
+
+    Args:
+        data: Lifetimes, or failure times.
+        families: Fitted exactly as named. By default, every distinct law that suits the data's
+            support, scaled so that the time unit does not matter.
+        by: "aic", "aicc", "bic", "hqic", or "loo", which samples each posterior under the default
+            priors. Of the default families, "loo" samples the first five by AIC.
+        fixed: Values at which to hold parameters, in each family that has them.
+        formula: As for `fit`.
+        covariates: As for `fit`.
+        seed: For sampling.
+        progress: Whether to show progress; by default only in a terminal or notebook.
+    """
+    if by not in (*ranking.CRITERIA, "loo"):
+        raise LifedistError(f"cannot rank by {by!r}; choose from {', '.join(ranking.CRITERIA)}, loo")
+    lifetimes = with_covariates(data, formula, covariates)
+    fits = ranking.fit_each(lifetimes, ranking.candidates(lifetimes, families, fixed, formula), formula)
+    table = ranking.ranking(fits, "aic" if by == "loo" else by)
+    if by != "loo":
+        if not table["recommended"].any():
+            warn("no family has a regular maximum on these data, so none is recommended", FitWarning)
+        return table
+
+    from pm_lifedist._bayes.averaging import average
+    from pm_lifedist._bayes.sampling import nuts
+
+    usable = table.index[table["status"] != FAILED][: None if families is not None else _SAMPLED_BY_DEFAULT]
+    if not len(usable):
+        raise ModelError(f"no family could be fitted: {table['message'].iloc[0]}")
+    posteriors = []
+    for result in (fits[label] for label in usable):
+        assert isinstance(result, Fit)
+        space = make_space(result.family, lifetimes, result.fixed, formula)
+        posteriors.append(nuts(resolve_priors(space, lifetimes, None), lifetimes, seed=seed, progress=progress))
+    loo = average(posteriors).table.rename(index={p.family.label: n for p, n in zip(posteriors, usable, strict=True)})
+    joined = loo.join(table, how="outer").loc[[*loo.index, *table.index.drop(usable)]]
+    joined["warning"] = joined["warning"].fillna("not sampled")
+    trusted = joined["warning"] == ""
+    joined["recommended"] = trusted & (trusted.cumsum() == 1)
+    return joined
+
+
+def build_model(
+    data: Data,
+    family: Family | str,
+    priors: PriorChoices = None,
+    fixed: Fixed = None,
+    *,
+    formula: Formula = None,
+    covariates: Any = None,
+) -> Any:
+    """Return the `pm.Model` whose posterior `sample` draws from, with the same arguments.
+
+    Its observed variable is "lifetime", along the dimension "unit".
+    """
+    from pm_lifedist._bayes.model import pymc_model
+
+    return pymc_model(*_bayesian_request(priors, data, family, fixed, formula, covariates))
+
+
+def sample(
+    data: Data,
+    family: Family | str,
+    priors: PriorChoices = None,
+    fixed: Fixed = None,
+    seed: int | None = None,
+    *,
+    formula: Formula = None,
+    covariates: Any = None,
+    draws: int | None = None,
+    tune: int = 500,
+    chains: int = 4,
+    target_accept: float | None = None,
+    progress: bool | None = None,
+) -> Posterior:
+    """Draw from the posterior by NUTS. If the diagnostics fail in the end, it warns.
+
+    Args:
+        data: Lifetimes, or failure times.
+        family: A family or its label.
+        priors: By name, a PyMC distribution such as `pm.Gamma.dist(2, 1)`, or a 95% range such as
+            `(1, 5)`. A prior on "median", the median life, replaces that of the time scale.
+            The rest keep their defaults.
+        fixed: Values at which to hold parameters.
+        seed: The same seed gives the same draws.
+        formula: As for `fit`.
+        covariates: As for `fit`.
+        draws: Draws per chain. By default 1,000, and up to 4,000 if the chains mix slowly.
+        tune: Warm-up steps per chain.
+        chains: The number of chains.
+        target_accept: By default 0.85, and up to 0.999 while there are divergences.
+        progress: Whether to show progress; by default only in a terminal or notebook.
+    """
+    from pm_lifedist._bayes.sampling import nuts
+
+    request = _bayesian_request(priors, data, family, fixed, formula, covariates)
+    options: dict[str, Any] = {"draws": draws, "tune": tune, "chains": chains, "progress": progress}
+    return _announced_posterior(nuts(*request, seed=seed, target_accept=target_accept, **options))
+
+
+def laplace(
+    data: Data,
+    family: Family | str,
+    priors: PriorChoices = None,
+    fixed: Fixed = None,
+    seed: int | None = None,
+    *,
+    formula: Formula = None,
+    covariates: Any = None,
+    draws: int = 4000,
+) -> Posterior:
+    """Approximate the posterior by a normal law in log parameters, with no compiling.
+
+    It warns if importance sampling shows the approximation to be poor. Arguments as for `sample`.
+    """
+    from pm_lifedist._bayes import sampling
+
+    request = _bayesian_request(priors, data, family, fixed, formula, covariates)
+    return _announced_posterior(sampling.laplace(*request, draws, seed))
+
+
+def prior_check(
+    data: Data,
+    family: Family | str,
+    priors: PriorChoices = None,
+    fixed: Fixed = None,
+    seed: int | None = None,
+    *,
+    formula: Formula = None,
+    covariates: Any = None,
+) -> PredictiveCheck:
+    """Set the data beside replicates from the priors alone. Arguments as for `sample`."""
+    from pm_lifedist._bayes.sampling import check_priors
+
+    return check_priors(*_bayesian_request(priors, data, family, fixed, formula, covariates), seed)
+
+
+def compare(
+    data: Data,
+    family: Family | str,
+    priors: PriorChoices = None,
+    fixed: Fixed = None,
+    seed: int | None = None,
+    *,
+    formula: Formula = None,
+    covariates: Any = None,
+    times: ArrayLike = (),
+    at: Any = None,
+    methods: Sequence[str] = (),
+    level: float = 0.95,
+    **sampling: Any,
+) -> Comparison:
+    """Find the MLE, the MAP and the posterior, and set them side by side.
+
+    The arguments up to `covariates` are those of `sample`.
+
+    Args:
+        times: Times at which to compare the reliability.
+        at: For a regression, rows of covariates at which to compare lives; by default their mean.
+        methods: Other estimators to add as columns.
+        level: The level of the intervals.
+        **sampling: The sampler's options, as for `sample`.
+    """
+    from pm_lifedist._bayes.comparison import Comparison
+    from pm_lifedist._bayes.sampling import nuts
+    from pm_lifedist._data.design import as_table
+
+    check_level(level)
+    space, lifetimes = _request(data, family, fixed, formula, covariates)
+    resolved = resolve_priors(space, lifetimes, priors)
+    moments = list(dict.fromkeys(np.ravel(np.asarray(times, dtype=float)).tolist()))
+    if not all(time >= 0 for time in moments):
+        raise LifedistError(f"times must be 0 or more, not {times}")
+    rows = None if at is None else as_table(at).drop_duplicates()
+    if rows is not None:
+        design_rows(space, rows)
+    names = [methods] if isinstance(methods, str) else methods
+    extra = {m.key: m for m in map(find_method, names) if m.key not in ("mle", "map")}
+    for method in extra.values():
+        check_defined(method, lifetimes, space)
+    posterior = _announced_posterior(nuts(resolved, lifetimes, seed=seed, **sampling))
+    mle = _announced_fit(estimate(space, lifetimes, METHODS["mle"]))
+    mode = _announced_fit(map_estimate(resolved, lifetimes))
+    others = {key: _announced_fit(estimate(space, lifetimes, m)) for key, m in extra.items()}
+    return Comparison(mle, mode, posterior, others, moments, rows, level)

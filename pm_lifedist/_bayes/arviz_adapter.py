@@ -1,0 +1,88 @@
+"""Every use of ArviZ, with the differences between its 0.x and 1.x lines."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import arviz as az
+import numpy as np
+import xarray as xr
+
+from pm_lifedist._data.lifetimes import Floats
+
+_IS_LINE_1 = int(az.__version__.split(".")[0]) >= 1
+DRAWS = ("chain", "draw")
+
+
+def dataset(variables: Mapping[str, Any], dims: tuple[str, ...] = DRAWS) -> xr.Dataset:
+    result = xr.Dataset({name: (dims, value) for name, value in variables.items()})
+    return result.assign_coords({dim: np.arange(size) for dim, size in result.sizes.items()})
+
+
+def container(groups: Mapping[str, xr.Dataset]) -> Any:
+    """ArviZ's own container: a DataTree, or before 1.0 an InferenceData."""
+    return xr.DataTree.from_dict(dict(groups)) if _IS_LINE_1 else az.InferenceData(**groups)
+
+
+def groups_of(idata: Any) -> dict[str, xr.Dataset]:
+    if _IS_LINE_1:
+        return {name: child.to_dataset() for name, child in idata.children.items()}
+    return {name: idata[name] for name in idata.groups()}
+
+
+def mixing(draws: Floats) -> dict[str, float]:
+    """R-hat, effective sample sizes and the Monte Carlo error of the mean, by chain and draw."""
+    data = dataset({"x": draws})
+    names = ("r_hat", "ess_bulk", "ess_tail", "mcse")
+    if not np.isfinite(draws).all() or np.ptp(draws) == 0:
+        return dict.fromkeys(names, np.nan)
+    # ArviZ takes a range below 1e-15 for a constant, whatever the unit.
+    spread = float(np.ptp(draws))
+    data = data / spread
+    found = (
+        az.rhat(data) if len(draws) > 1 else {"x": np.nan},
+        az.ess(data, method="bulk"),
+        az.ess(data, method="tail", prob=(0.05, 0.95)),
+        az.mcse(data, method="mean") * spread,
+    )
+    return {name: float(value["x"]) for name, value in zip(names, found, strict=True)}
+
+
+@contextlib.contextmanager
+def _pareto_k_is_ours_to_report() -> Iterator[None]:
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.filterwarnings("ignore", "Estimated shape parameter of Pareto")
+        yield
+
+
+def smoothed_weights(log_ratios: Floats, efficiency: float = 1.0) -> tuple[Floats, Floats]:
+    """Pareto-smoothed, normalised log weights along the last axis, and each row's Pareto k."""
+    log_ratios = np.atleast_2d(log_ratios)
+    weights = np.full(log_ratios.shape, -np.log(log_ratios.shape[1]))
+    pareto_k = np.zeros(len(log_ratios))
+    # Equal ratios have no tail to fit, and need no smoothing.
+    varied = np.ptp(log_ratios, axis=1) > 1e-12
+    if varied.any():
+        with _pareto_k_is_ours_to_report():
+            if _IS_LINE_1:
+                from arviz_stats.base import array_stats
+
+                found = array_stats.psislw(-log_ratios[varied], r_eff=efficiency, axis=-1)
+            else:
+                found = az.psislw(log_ratios[varied], reff=efficiency)
+        weights[varied], pareto_k[varied] = found
+    return weights, pareto_k
+
+
+def prior_sensitivity(draws: Floats, log_prior: Floats) -> float:
+    """How far the draws' distribution moves as the prior's power changes (Kallioinen et al.)."""
+    if not np.isfinite(draws).all() or np.ptp(draws) == 0:
+        return np.nan
+    if np.ptp(log_prior) < 1e-12:
+        return 0.0
+    standard = (draws - np.median(draws)) / np.ptp(draws)
+    idata = container({"posterior": dataset({"x": standard}), "log_prior": dataset({"x": log_prior})})
+    with _pareto_k_is_ours_to_report():
+        found = az.psense(idata, group="prior") if _IS_LINE_1 else az.psens(idata, component="prior")
+    return float(found["x"])

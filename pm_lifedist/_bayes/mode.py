@@ -1,0 +1,44 @@
+"""Posterior modes: the MAP, and the mode in the sampler's coordinates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from pm_lifedist._bayes.priors import Priors
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._errors import ModelError
+from pm_lifedist._estimate.estimate import estimate
+from pm_lifedist._estimate.fit import Fit
+from pm_lifedist._estimate.likelihood import likelihood
+from pm_lifedist._estimate.methods import METHODS
+from pm_lifedist._estimate.newton import Runs
+from pm_lifedist._estimate.objective import Indices, Objective
+from pm_lifedist._estimate.search import distinct, search
+from pm_lifedist._numerics.namespace import Array, Namespace
+
+
+def map_estimate(priors: Priors, data: Lifetimes) -> Fit:
+    """The mode in the variables on which the priors are stated, with no Jacobian."""
+    fit = estimate(priors.space, data, METHODS["map"], None if priors.are_flat else priors)
+    return replace(fit, priors=priors.descriptions())
+
+
+@dataclass(frozen=True)
+class _InCoordinates:
+    priors: Priors
+
+    def __call__(self, xp: Namespace, values: Mapping[str, Array], sample: Indices) -> Array:
+        total = self.priors(xp, values, sample)
+        for variable in self.priors.space.variables:
+            free = variable.domain.unconstrain(xp, values[variable.name])
+            total = total - variable.domain.log_jacobian(xp, free)
+        return total
+
+
+def coordinate_modes(priors: Priors, data: Lifetimes) -> tuple[Objective, Runs]:
+    """Minus the log posterior density of the coordinates, and its minima, best first."""
+    priors.require_proper()
+    objective = likelihood(priors.space, [data], _InCoordinates(priors))
+    runs = distinct(search(objective))
+    if runs.value[0] == float("inf"):
+        raise ModelError("the priors and fixed values rule these data out; check their units")
+    return objective, runs

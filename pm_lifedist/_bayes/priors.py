@@ -1,0 +1,257 @@
+"""Priors: the defaults, ranges, and the choice among them and the user's PyMC distributions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Protocol
+
+import numpy as np
+from scipy import special
+
+from pm_lifedist._data.lifetimes import Floats, Lifetimes
+from pm_lifedist._errors import ModelError, suggestion
+from pm_lifedist._estimate.objective import Indices
+from pm_lifedist._estimate.space import MEDIAN, Space, Variable, typical_log_life
+from pm_lifedist._families.parameters import POSITIVE, REAL, Domain
+from pm_lifedist._numerics.namespace import NUMPY, Array, Namespace
+from pm_lifedist._numerics.special import normal_log_density
+from pm_lifedist._printing import number
+
+PriorChoices = Mapping[str, Any] | Literal["flat"] | None
+
+_Z_95 = float(special.ndtri(0.975))
+_SHAPE_SPREAD, _TIME_SPREAD, _SLOPE_SPREAD = 1.5, 2.0, 2.5
+
+
+class Prior(Protocol):
+    """The prior of one variable."""
+
+    @property
+    def is_proper(self) -> bool: ...
+
+    def log_density(self, xp: Namespace, value: Array) -> Array: ...
+
+    def draw(self, size: int, rng: np.random.Generator) -> Floats: ...
+
+    def add_to_model(self, name: str) -> Array: ...
+
+    def describe(self) -> str: ...
+
+
+@dataclass(frozen=True)
+class NormalOnLink:
+    """A normal law for a variable's log, logit or plain value, according to its domain."""
+
+    domain: Domain
+    mean: Array
+    spread: Array
+    origin: str
+    is_proper = True
+
+    @property
+    def _kind(self) -> str:
+        return "Normal" if self.domain == REAL else "LogNormal" if self.domain == POSITIVE else "LogitNormal"
+
+    def log_density(self, xp: Namespace, value: Array) -> Array:
+        free = self.domain.unconstrain(xp, value)
+        normal = normal_log_density(xp, (free - self.mean) / self.spread) - xp.log(self.spread)
+        return normal - self.domain.log_jacobian(xp, free)
+
+    def draw(self, size: int, rng: np.random.Generator) -> Floats:
+        return self.domain.constrain(NUMPY, rng.normal(self.mean, self.spread, size))
+
+    def add_to_model(self, name: str) -> Array:
+        import pymc as pm
+
+        mean, spread = np.float64(self.mean), np.float64(self.spread)
+        median = self.domain.constrain(NUMPY, mean)
+        return getattr(pm, self._kind)(name, mu=mean, sigma=spread, initval=median)
+
+    def describe(self) -> str:
+        ends = self.mean + np.array([-_Z_95, _Z_95]) * self.spread
+        lower, upper = map(number, self.domain.constrain(NUMPY, ends))
+        return (
+            f"{self._kind}({self.mean:.4g}, {self.spread:.4g}), 95% from {lower} to {upper} "
+            f"({self.origin})"
+        )
+
+
+@dataclass(frozen=True)
+class Level:
+    """A constant density over a domain, which is proper only if that is bounded."""
+
+    domain: Domain
+    origin: str
+
+    @property
+    def is_proper(self) -> bool:
+        return self.domain.is_bounded
+
+    def log_density(self, xp: Namespace, value: Array) -> Array:
+        width = self.domain.upper - self.domain.lower if self.is_proper else 1.0
+        return 0 * value - math.log(width)
+
+    def draw(self, size: int, rng: np.random.Generator) -> Floats:
+        return rng.uniform(self.domain.lower, self.domain.upper, size)
+
+    def add_to_model(self, name: str) -> Array:
+        import pymc as pm
+
+        if self.is_proper:
+            return pm.Uniform(name, np.float64(self.domain.lower), np.float64(self.domain.upper))
+        return pm.HalfFlat(name) if self.domain == POSITIVE else pm.Flat(name)
+
+    def describe(self) -> str:
+        return f"{'Uniform' if self.is_proper else 'flat'} on {self.domain} ({self.origin})"
+
+
+@dataclass(frozen=True)
+class Hump:
+    """Beta(2, 2), which keeps the mode off both ends of (0, 1), where the family degenerates."""
+
+    is_proper = True
+
+    def log_density(self, xp: Namespace, value: Array) -> Array:
+        return math.log(6) + xp.log(value) + xp.log1m(value)
+
+    def draw(self, size: int, rng: np.random.Generator) -> Floats:
+        return rng.beta(2, 2, size)
+
+    def add_to_model(self, name: str) -> Array:
+        import pymc as pm
+
+        return pm.Beta(name, np.float64(2), np.float64(2))
+
+    def describe(self) -> str:
+        return "Beta(2, 2) (default)"
+
+
+@dataclass(frozen=True)
+class Priors:
+    """A prior for each variable of `space`. Calling it gives minus their joint log-density."""
+
+    space: Space
+    by_name: Mapping[str, Prior]
+
+    def __call__(self, xp: Namespace, values: Mapping[str, Array], sample: Indices) -> Array:
+        total: Array = 0.0
+        for name, prior in self.by_name.items():
+            if isinstance(prior, NormalOnLink) and np.ndim(prior.mean):
+                prior = replace(prior, mean=prior.mean[sample, None])
+            total = total - prior.log_density(xp, values[name])
+        return total
+
+    @property
+    def are_flat(self) -> bool:
+        return all(isinstance(prior, Level) for prior in self.by_name.values())
+
+    def descriptions(self) -> dict[str, str]:
+        return {name: prior.describe() for name, prior in self.by_name.items()}
+
+    def centred_on_each(self, samples: Sequence[Lifetimes], first: Lifetimes) -> Priors:
+        """Priors made for `first`, with the default for the time scale moved to each sample."""
+        by_name = dict(self.by_name)
+        for name, prior in self.by_name.items():
+            if isinstance(prior, NormalOnLink) and prior.origin == _CENTRED:
+                shift = np.array([typical_log_life(d) for d in samples]) - typical_log_life(first)
+                sign = -1 if self.space.family._chain.with_role("rate") else 1
+                by_name[name] = replace(prior, mean=prior.mean + sign * shift)
+        return replace(self, by_name=by_name)
+
+    def require_proper(self) -> None:
+        if not self.by_name:
+            raise ModelError("every parameter is fixed, so there is nothing to draw; use freeze")
+        if flat := [name for name, prior in self.by_name.items() if not prior.is_proper]:
+            raise ModelError(
+                f"cannot sample with a flat prior on {', '.join(flat)}: lifetime likelihoods often "
+                "level off towards a limit, so the posterior could be improper and its draws "
+                "would mean nothing. Flat priors are for the MAP; leave priors out for the defaults"
+            )
+
+
+_CENTRED = "default, centred on the data"
+
+
+def _default(space: Space, position: int) -> Prior:
+    variable = space.variables[position]
+    domain = variable.domain
+    if position == space.time:
+        return NormalOnLink(domain, variable.centre, _TIME_SPREAD, _CENTRED)
+    if position >= space.n_scalars:
+        spread = _SLOPE_SPREAD * variable.spread
+        return NormalOnLink(domain, 0.0, spread, "default, scaled to the covariate")
+    if domain.is_bounded:
+        return Level(domain, "default") if domain.includes_lower else Hump()
+    return NormalOnLink(domain, 0.0, _SHAPE_SPREAD, "default")
+
+
+def _from_range(variable: Variable, ends: Sequence[Any]) -> Prior:
+    domain = variable.domain
+    if domain.is_bounded and (domain.lower, domain.upper) != (0, 1):
+        raise ModelError(f"give {variable.name} a PyMC distribution such as Uniform, not a range")
+    try:
+        lower, upper = map(float, ends)
+    except (TypeError, ValueError):
+        lower = upper = math.nan
+    if not domain.lower < lower < upper < domain.upper:
+        raise ModelError(
+            f"a range for {variable.name} is two increasing numbers strictly inside {domain}, "
+            f"not {ends!r}"
+        )
+    low, high = (float(domain.unconstrain(NUMPY, end)) for end in (lower, upper))
+    return NormalOnLink(domain, (low + high) / 2, (high - low) / (2 * _Z_95), "from your range")
+
+
+def _with_time_variable(space: Space, data: Lifetimes, names: Sequence[str]) -> Space:
+    """State the time scale as the variable on which the user has put a prior."""
+    own = space.family._chain.time_parameter
+    current = None if space.time is None else space.names[space.time]
+    asked = [name for name in names if name in (MEDIAN, current, own and own.name)]
+    if space.time is None:
+        if MEDIAN in asked:
+            raise ModelError(
+                f"a prior on the median life replaces that of a free time scale, and "
+                f"{space.family.label} has none here; use scaled() on a family on (0, inf), and "
+                "leave its scale out of fixed"
+            )
+        return space
+    if len(asked) > 1:
+        raise ModelError(f"priors on {' and '.join(asked)} both set the time scale; keep one")
+    if not asked or asked == [current]:
+        return space
+    centre = typical_log_life(data) if asked == [MEDIAN] else 0.0
+    return space.with_variable(space.time, Variable(asked[0], POSITIVE, centre))
+
+
+def resolve_priors(space: Space, data: Lifetimes, choices: PriorChoices) -> Priors:
+    """Fill in the defaults. The result's space follows the user's variables and their supports."""
+    if isinstance(choices, str) and choices == "flat":
+        return Priors(space, {v.name: Level(v.domain, "as asked") for v in space.variables})
+    if choices is not None and not isinstance(choices, Mapping):
+        raise ModelError(f"priors is 'flat' or a mapping from names to priors, not {choices!r}")
+    choices = choices or {}
+    space = _with_time_variable(space, data, list(choices))
+    for name in choices:
+        if name in space.fixed:
+            raise ModelError(f"{name} is both fixed and given a prior; keep one")
+        if name not in space.names:
+            known = list(dict.fromkeys([*space.names, *([MEDIAN] if space.time is not None else [])]))
+            raise ModelError(
+                f"there is no variable {name!r} to put a prior on.{suggestion(name, known)} "
+                f"Choose from {', '.join(known)}"
+            )
+    by_name: dict[str, Prior] = {}
+    for position, variable in enumerate(space.variables):
+        choice = choices.get(variable.name)
+        if choice is None:
+            by_name[variable.name] = _default(space, position)
+        elif isinstance(choice, tuple | list):
+            by_name[variable.name] = _from_range(variable, choice)
+        else:
+            from pm_lifedist._bayes.pymc_prior import PyMCPrior
+
+            by_name[variable.name] = prior = PyMCPrior(variable, choice)
+            space = space.with_variable(position, prior.variable)
+    return Priors(space, by_name)

@@ -1,0 +1,162 @@
+"""A user's PyMC distribution as a prior, for the optimiser as well as the sampler."""
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions import transforms
+from pymc.distributions.continuous import FlatRV, HalfFlatRV
+from pymc.distributions.distribution import SymbolicRandomVariable
+from pymc.distributions.shape_utils import change_dist_size
+from pymc.logprob.utils import ParameterValueError
+from pytensor.compile.mode import Mode
+from pytensor.graph.traversal import ancestors
+from pytensor.tensor.random.op import RandomVariable
+
+from pm_lifedist._data.lifetimes import Floats
+from pm_lifedist._errors import ModelError
+from pm_lifedist._estimate.space import Variable
+from pm_lifedist._families.parameters import Domain
+from pm_lifedist._numerics.namespace import NUMPY, Array, Namespace
+from pm_lifedist._numerics.tensors import TENSORS, as_double
+from pm_lifedist._printing import number
+
+# These graphs are tiny, so interpreting them beats compiling them.
+_INTERPRETED = Mode(linker="py", optimizer="fast_compile")
+
+
+def _evaluate(graph: Any) -> Any:
+    with np.errstate(all="ignore"):
+        return pm.compile([], graph, mode=_INTERPRETED)()
+
+
+class PyMCPrior:
+    """A distribution, cut to the parameter's domain if it reaches beyond.
+
+    Attributes:
+        variable: The variable, with its domain narrowed to the distribution's support.
+    """
+
+    def __init__(self, variable: Variable, dist: Any) -> None:
+        name, op = variable.name, getattr(getattr(dist, "owner", None), "op", None)
+        if not isinstance(op, RandomVariable | SymbolicRandomVariable):
+            raise ModelError(
+                f"the prior on {name} must be a PyMC distribution such as pm.Gamma.dist(2, 1), or "
+                f"a range such as (1, 5), not {dist!r}; to hold a value, use fixed="
+            )
+        if dist.ndim or not dist.dtype.startswith("float"):
+            raise ModelError(f"the prior on {name} must be a single continuous distribution")
+        self.dist, self.is_proper = dist, not isinstance(op, FlatRV | HalfFlatRV)
+        own, (lower, upper) = variable.domain, self._support()
+        self._is_cut = lower < own.lower or upper > own.upper
+        self.variable = variable
+        if lower > own.lower or upper < own.upper:
+            lower, upper = max(lower, own.lower), min(upper, own.upper)
+            self.variable = Variable(name, Domain(lower, upper, lower > own.lower, upper < own.upper))
+        self._check(name, own)
+
+    def _support(self) -> tuple[float, float]:
+        node = self.dist.owner
+        transform = transforms._default_transform(node.op, self.dist)
+        if transform is None:
+            return -np.inf, np.inf
+        ends = _evaluate([transform.backward(as_double(x), *node.inputs) for x in (-1e300, 1e300)])
+        lower, upper = sorted(float(np.where(abs(end) < 1e300, end, end * np.inf)) for end in ends)
+        return lower, upper
+
+    def _check(self, name: str, domain: Domain) -> None:
+        value = pt.dscalar()
+        log_density = pm.logp(self.dist, value, warn_rvs=False)
+        random = (RandomVariable, SymbolicRandomVariable)
+        is_composite = isinstance(self.dist.owner.op, SymbolicRandomVariable)
+        parents = [v for v in ancestors([log_density]) if v.owner and isinstance(v.owner.op, random)]
+        if parents and not is_composite:
+            raise ModelError(
+                f"the prior on {name} depends on another random variable; write a hierarchical "
+                "model yourself, with the family inside pm.Model()"
+            )
+        try:
+            with np.errstate(all="ignore"):
+                log_density.eval({value: 0.5}, mode=_INTERPRETED)
+        except ParameterValueError as error:
+            raise ModelError(f"the prior on {name} needs {str(error).splitlines()[0]}") from None
+        if self.is_proper and self._share_inside < 0.05:
+            raise ModelError(f"the prior on {name} lies outside its domain {domain}; move it")
+
+    @cached_property
+    def _sample(self) -> Floats:
+        return self._draw_uncut(20_000, 0)
+
+    @cached_property
+    def _share_inside(self) -> float:
+        domain = self.variable.domain
+        return float(np.mean((self._sample >= domain.lower) & (self._sample <= domain.upper)))
+
+    def _draw_uncut(self, size: int, seed: int) -> Floats:
+        return pm.draw(change_dist_size(self.dist, (size,)), random_seed=seed, mode=_INTERPRETED)
+
+    def draw(self, size: int, rng: np.random.Generator) -> Floats:
+        draws = self._draw_uncut(int(2 * size / self._share_inside) + 50, int(rng.integers(2**30)))
+        return np.resize(draws[self.variable.domain.contains(draws)], size)
+
+    @cached_property
+    def _compiled(self) -> Any:
+        value = pt.dvector()
+        return pm.compile([value], pm.logp(self.dist, value), mode=_INTERPRETED)
+
+    @cached_property
+    def _width(self) -> float:
+        """The scale on which the log-density varies, on the unconstrained line."""
+        if not self.is_proper:
+            return 1.0
+        domain = self.variable.domain
+        quartiles = np.quantile(self._sample[domain.contains(self._sample)], [0.25, 0.75])
+        with np.errstate(divide="ignore"):
+            return float(min(np.ptp(domain.unconstrain(NUMPY, quartiles)), 1.0))
+
+    def log_density(self, xp: Namespace, value: Array) -> Array:
+        if xp is TENSORS:
+            return pm.logp(self.dist, value)
+        domain = self.variable.domain
+
+        def on_the_line(xp: Namespace, free: Array) -> Array:
+            return self._compiled(np.ravel(domain.constrain(xp, free))).reshape(np.shape(free))
+
+        return xp.smooth(on_the_line, [domain.unconstrain(xp, value)], [self._width])
+
+    def add_to_model(self, name: str) -> Array:
+        domain, options = self.variable.domain, {}
+        if self._is_cut:
+            bounds = (None if np.isinf(end) else end for end in (domain.lower, domain.upper))
+            options = {
+                "default_transform": transforms.Interval(*bounds),
+                "initval": domain.constrain(NUMPY, self.variable.centre),
+            }
+        # A copy, since the same distribution may serve several variables and models.
+        return pm.modelcontext(None).register_rv(change_dist_size(self.dist, ()), name, **options)
+
+    def describe(self) -> str:
+        text, domain = self.dist.owner.op._print_name[0], self.variable.domain
+        if self._is_cut:
+            text += f" cut to {domain}"
+        if self.is_proper:
+            ends = np.quantile(self._sample[domain.contains(self._sample)], [0.025, 0.975])
+            text += ", 95% from about {} to {}".format(*(number(float(f"{x:.2g}")) for x in ends))
+        return f"{text} (yours)"
+
+    def fingerprint(self) -> Hashable:
+        """Equal for two priors that would compile to the same function."""
+        parts: list[Hashable] = []
+        for variable in ancestors([self.dist]):
+            if variable.owner:
+                ops = (variable.owner.op, getattr(variable.owner.op, "base_rv_op", None))
+                parts += [(type(op), str(op), getattr(op, "family", None)) for op in ops]
+            elif isinstance(variable.type, pt.TensorType):
+                parts.append(np.asarray(variable.eval(mode=_INTERPRETED)).tobytes())
+        return tuple(parts)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "_compiled"}

@@ -1,0 +1,149 @@
+"""Drawing from the posterior: by NUTS until the diagnostics hold, or by a Laplace approximation."""
+
+import numpy as np
+
+from pm_lifedist._bayes import arviz_adapter, transport
+from pm_lifedist._bayes.mode import coordinate_modes
+from pm_lifedist._bayes.checks import PredictiveCheck, predictive_checks
+from pm_lifedist._bayes.pointwise import Draws
+from pm_lifedist._bayes.posterior import Posterior, assemble, prior_draws
+from pm_lifedist._bayes.priors import Priors
+from pm_lifedist._data.lifetimes import Floats, Lifetimes
+from pm_lifedist._errors import LifedistError, ModelError
+from pm_lifedist._estimate.newton import Runs
+from pm_lifedist._estimate.predictions import check_count
+from pm_lifedist._estimate.space import Space
+from pm_lifedist._numerics.namespace import NUMPY
+from pm_lifedist._progress import progress_bar
+
+MOST_R_HAT, LEAST_ESS = 1.01, 400
+_DRAWS, _MOST_DRAWS = 1000, 4000
+# Each attempt relearns the transport from all the draws so far, and takes smaller steps.
+_TARGETS = (0.85, 0.95, 0.99, 0.995, 0.999)
+
+
+def checked_seed(seed: int | None) -> int:
+    """The seed to use and record."""
+    if seed is None:
+        return int(np.random.default_rng().integers(2**31))
+    return check_count("seed", seed, 0)
+
+
+def nuts(
+    priors: Priors,
+    data: Lifetimes,
+    *,
+    seed: int | None,
+    draws: int | None = None,
+    tune: int = 500,
+    chains: int = 4,
+    target_accept: float | None = None,
+    progress: bool | None = None,
+) -> Posterior:
+    seed, space = checked_seed(seed), priors.space
+    length = _DRAWS if draws is None else check_count("draws", draws, 10)
+    tune, chains = check_count("tune", tune, 20), check_count("chains", chains)
+    if target_accept is not None and not 0 < target_accept < 1:
+        raise LifedistError(f"target_accept must lie between 0 and 1, not {target_accept}")
+    targets = _TARGETS if target_accept is None else (target_accept,)
+    rng = np.random.default_rng(seed)
+    _, modes = coordinate_modes(priors, data)
+
+    with progress_bar(progress) as bar:
+        task = bar.add_task(f"{space.family.label}: compiling", total=3)
+        from pm_lifedist._bayes.nuts import Sampler
+
+        weights = transport.from_curvature(modes.point[0], modes.hess[0], space.n_scalars)
+        sampler = Sampler(priors, data, weights)
+        bar.update(task, advance=1, description=f"{space.family.label}: learning the shape")
+        pilot = sampler.run(
+            weights, draws=250, tune=150, chains=4, target_accept=0.85, seed=int(rng.integers(2**31))
+        )
+        seen = pilot.points.reshape(-1, space.size)
+        for attempt, target in enumerate(targets, start=1):
+            label = f"sampling {chains} x {length:,}" + (f", attempt {attempt}" * (attempt > 1))
+            bar.update(task, advance=1, total=attempt + 2, description=f"{space.family.label}: {label}")
+            run = sampler.run(
+                transport.from_draws(seen, space.n_scalars),
+                draws=length,
+                tune=tune,
+                chains=chains,
+                target_accept=target,
+                seed=int(rng.integers(2**31)),
+            )
+            divergences, slow = int(run.statistics["diverging"].sum()), _slow_mixing(space, run.points)
+            if not divergences and (not slow or draws is not None or chains == 1):
+                break
+            seen = np.vstack([seen, run.points.reshape(-1, space.size)])
+            if slow and draws is None:
+                length = min(2 * length, _MOST_DRAWS)
+        bar.update(task, advance=1)
+
+    problems = [f"{slow}; draw more (draws=), or use narrower priors"] if slow else []
+    if divergences:
+        problems.append(
+            f"{divergences} divergences remain at target_accept={target}, so part of the posterior "
+            "was missed; use narrower priors, fix a parameter, or choose a simpler family"
+        )
+    problems += _unvisited(space, modes, run.points)
+    account = (
+        f"NUTS: {chains} chains of {run.points.shape[1]:,} draws, target_accept {target}, "
+        f"attempt {attempt}, {divergences} divergences, seed {seed}"
+    )
+    return assemble(priors, data, run.points, run.statistics, seed, account, problems)
+
+
+def _slow_mixing(space: Space, points: Floats) -> str:
+    """What is wrong with R-hat and the effective sample size, or nothing."""
+    reported = space.reported(NUMPY, space.values_at(points))
+    found = {n: arviz_adapter.mixing(x) for n, x in reported.items() if np.ndim(x) == 2}
+    if len(points) == 1:
+        return "R-hat needs more than one chain"
+    for name, figures in found.items():
+        if not figures["r_hat"] <= MOST_R_HAT:
+            return f"the chains disagree on {name} (R-hat {figures['r_hat']:.3f} > {MOST_R_HAT})"
+        if (ess := min(figures["ess_bulk"], figures["ess_tail"])) < LEAST_ESS:
+            return f"{name} has only {ess:.0f} effective draws, where {LEAST_ESS} are needed"
+    return ""
+
+
+def _unvisited(space: Space, modes: Runs, points: Floats) -> list[str]:
+    """The chains all start near one mode, so R-hat cannot notice another that they never reach."""
+    modes, problems = modes[modes.regular], []
+    log_mass = -modes.value - np.linalg.slogdet(modes.hess)[1] / 2
+    for mode, hess, mass in zip(modes.point, modes.hess, log_mass, strict=True):
+        gaps = points.reshape(-1, space.size) - mode
+        if mass > log_mass.max() - 4 and ((gaps @ hess) * gaps).sum(axis=1).min() > 9 + 3 * space.size:
+            place = ", ".join(f"{k} = {v:.3g}" for k, v in space.values_at(mode).items())
+            problems.append(f"the chains never reached another mode, at {place}; use a prior to choose")
+    return problems
+
+
+def check_priors(priors: Priors, data: Lifetimes, seed: int | None) -> PredictiveCheck:
+    priors.require_proper()
+    seed = checked_seed(seed)
+    values = {n: x[:, None] for n, x in prior_draws(priors, np.random.default_rng(seed)).items()}
+    return predictive_checks(Draws(priors.space, values, data), "prior", None, seed)
+
+
+def laplace(priors: Priors, data: Lifetimes, draws: int, seed: int | None) -> Posterior:
+    seed = checked_seed(seed)
+    objective, modes = coordinate_modes(priors, data)
+    if not modes.regular[0]:
+        raise ModelError("the posterior has no regular mode to expand about; use sample")
+    z = np.random.default_rng(seed).standard_normal((check_count("draws", draws, 100), priors.space.size))
+    points = modes.point[0] + z @ np.linalg.cholesky(np.linalg.inv(modes.hess[0])).T
+    log_ratios = (z * z).sum(axis=1) / 2 - objective(points, np.zeros(draws, dtype=int))
+    log_ratios = np.maximum(log_ratios - log_ratios.max(), -700)
+    [log_weights], [pareto_k] = arviz_adapter.smoothed_weights(log_ratios)
+    efficiency = 1 / (draws * np.exp(2 * log_weights).sum())
+    figures = f"Pareto k {pareto_k:.2f}, importance efficiency {efficiency:.0%}"
+    problems = []
+    if pareto_k > 0.7 or efficiency < 0.7:
+        problems.append(f"the posterior is far from normal ({figures}); use sample instead")
+    problems += _unvisited(priors.space, modes, points)
+    account = f"Laplace approximation: {draws:,} draws, {figures}, seed {seed}"
+    statistics = {"log_importance_ratio": log_ratios[None]}
+    posterior = assemble(priors, data, points[None], statistics, seed, account, problems)
+    posterior.pareto_k = float(pareto_k)
+    return posterior

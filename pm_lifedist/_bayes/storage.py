@@ -1,0 +1,80 @@
+"""Posteriors as netCDF: ArviZ's groups, with a JSON record in an attribute of the root."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+from urllib.parse import unquote
+
+import pandas as pd
+import xarray as xr
+
+from pm_lifedist._bayes import arviz_adapter
+from pm_lifedist._bayes.averaging import ModelAverage, by_label
+from pm_lifedist._bayes.comparison import Comparison
+from pm_lifedist._bayes.posterior import Posterior
+from pm_lifedist._errors import SavedFileError
+from pm_lifedist._estimate import storage
+from pm_lifedist._estimate.storage import FORMAT, FORMAT_VERSION, Record
+from pm_lifedist._files import PathLike, replacing
+
+_FIELDS = ("priors", "seed", "sampler", "problems", "pareto_k")
+
+
+def _prefix(position: int) -> str:
+    """The first posterior's groups are at the root, where ArviZ looks for them."""
+    return f"/model_{position}/" if position else "/"
+
+
+def _renamed(group: xr.Dataset, rename: Callable[[str], str]) -> xr.Dataset:
+    return group.rename({name: rename(name) for name in group.data_vars if rename(name) != name})
+
+
+def _escaped(name: str) -> str:
+    """A term such as I(1 / volts) holds a slash, which netCDF takes for a path."""
+    return name.replace("%", "%25").replace("/", "%2F")
+
+
+def write_netcdf(path: PathLike, kind: str, record: Record, posteriors: Sequence[Posterior]) -> None:
+    groups, records = {}, []
+    for position, posterior in enumerate(posteriors):
+        model = storage.model_record(posterior._space, posterior.data)
+        records.append({"model": model, **{name: getattr(posterior, name) for name in _FIELDS}})
+        for name, group in arviz_adapter.groups_of(posterior.idata).items():
+            groups[_prefix(position) + name] = _renamed(group, _escaped)
+    text = storage.dumps(kind, record | {"posteriors": records})
+    groups["/"] = xr.Dataset(attrs={FORMAT: text, "format_version": FORMAT_VERSION})
+    with replacing(path) as scratch:
+        xr.DataTree.from_dict(groups).to_netcdf(scratch, engine="h5netcdf")
+
+
+def comparison_record(comparison: Comparison) -> Record:
+    fits = {"mle": comparison.mle, "map": comparison.map, **comparison.others}
+    return {
+        "fits": {key: storage.fit_record(fit) for key, fit in fits.items()},
+        "times": comparison.times,
+        "at": None if comparison.at is None else comparison.at.to_dict("list"),
+        "level": comparison.level,
+    }
+
+
+def read_netcdf(path: PathLike) -> Any:
+    try:
+        with xr.open_datatree(path, engine="h5netcdf") as opened:
+            tree = opened.load()
+    except (OSError, ValueError) as error:
+        raise SavedFileError(f"it is damaged or cut short ({error})") from error
+    record, posteriors = storage.loads(tree.attrs.get(FORMAT, "{}")), []
+    for position, saved in enumerate(record["posteriors"]):
+        space, data = storage.model_from(saved["model"])
+        children = (tree[_prefix(position).rstrip("/")] if position else tree).children
+        groups = {n: _renamed(c.to_dataset(), unquote) for n, c in children.items() if c.is_leaf}
+        fields = {name: saved[name] for name in _FIELDS}
+        idata = arviz_adapter.container(groups)
+        posteriors.append(Posterior(idata=idata, data=data, _space=space, **fields))
+    if record["kind"] == "average":
+        return ModelAverage(by_label(posteriors))
+    if record["kind"] == "comparison":
+        fits = {key: storage.fit_from(saved) for key, saved in record["fits"].items()}
+        at = None if record["at"] is None else pd.DataFrame(record["at"])
+        mle, mode = fits.pop("mle"), fits.pop("map")
+        return Comparison(mle, mode, posteriors[0], fits, record["times"], at, record["level"])
+    return posteriors[0]

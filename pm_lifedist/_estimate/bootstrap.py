@@ -1,0 +1,144 @@
+"""The bootstrap, for every method."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pm_lifedist._data.empirical import censoring_times
+from pm_lifedist._data.lifetimes import Floats, Lifetimes, one_row_per_unit
+from pm_lifedist._errors import FitWarning, ModelError, warn
+from pm_lifedist._estimate.fit import Fit
+from pm_lifedist._estimate.likelihood import likelihood
+from pm_lifedist._estimate.methods import ANY, METHODS, needs
+from pm_lifedist._estimate.predictions import (
+    Quantity,
+    SingleModel,
+    check_count,
+    percentiles,
+    reported,
+)
+from pm_lifedist._estimate.search import search
+from pm_lifedist._estimate.space import Space
+from pm_lifedist._estimate.status import CONVERGED, FAILED, statuses
+from pm_lifedist._families.parameters import Domain
+from pm_lifedist._files import PathLike
+from pm_lifedist._printing import Printable
+
+_ROWS_AT_ONCE = 200_000
+
+
+@dataclass(repr=False, eq=False)
+class Bootstrap(SingleModel, Printable):
+    """Refits to new samples, made by `Fit.bootstrap`. Its intervals are percentile intervals.
+
+    Complete and right-censored samples are drawn from the fitted law and censored like the data.
+    With intervals, delayed entry or covariates, units are drawn from the data instead.
+
+    Attributes:
+        fit: The original fit, which supplies each estimate.
+        statuses: The status of each refit. Only those that failed are left out of intervals.
+    """
+
+    fit: Fit
+    statuses: list[str]
+    _points: Floats
+
+    def __post_init__(self) -> None:
+        self._space = self.fit._space
+
+    def _evaluate(self, quantity: Quantity, points: Floats) -> Floats:
+        return quantity(self._space, self._space.values_at(points[:, None, :]))
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """A row for each refit, with its status."""
+        names = self._estimated_names()
+        table = pd.DataFrame(self._evaluate(reported(names), self._points), columns=names)
+        return table.assign(status=self.statuses)
+
+    def _summarise(self, quantity: Quantity, domains: Sequence[Domain], level: float) -> Floats:
+        usable = np.array(self.statuses) != FAILED
+        table = percentiles(self._evaluate(quantity, self._points[usable]), level)
+        table[:, 0] = self._evaluate(quantity, self.fit._point[None])[0]
+        return table
+
+    def save(self, path: PathLike) -> None:
+        """Write the refits and the original fit as JSON, which `load` reads."""
+        from pm_lifedist._estimate.storage import fit_record, write_json
+
+        record = {"fit": fit_record(self.fit), "statuses": self.statuses, "points": self._points}
+        write_json(path, "bootstrap", record)
+
+    def _blocks(self) -> list[Any]:
+        heading = f"Bootstrap of {self.family.label} by {self.fit.method}: {tally(self.statuses)}"
+        return [heading, self.interval(), "The intervals are 95% percentile intervals."]
+
+
+def tally(found: Sequence[str]) -> str:
+    return ", ".join(f"{n} {status}" for status, n in pd.Series(found).value_counts().items())
+
+
+def _simulated(fit: Fit, count: int, rng: np.random.Generator) -> list[Lifetimes]:
+    units = one_row_per_unit(fit.data)
+    lives = fit.distribution.rvs((count, len(units)), rng)
+    limits = censoring_times(units, count, rng)
+    limits = np.where(np.isinf(limits) & np.isinf(lives), units.lower.max(), limits)
+    return [Lifetimes(np.minimum(t, c), t <= c) for t, c in zip(lives, limits, strict=True)]
+
+
+def _resampled(data: Lifetimes, count: int, rng: np.random.Generator) -> list[Lifetimes]:
+    counts = rng.multinomial(data.n_units, data.count / data.n_units, size=count)
+    return [Lifetimes.from_intervals(data.lower, data.upper, data.entry, c) for c in counts]
+
+
+def refit(
+    space: Space, method: str, samples: Sequence[Lifetimes], hint: Floats | None = None, penalty: Any = None
+) -> tuple[Floats, np.ndarray, Floats]:
+    """Each sample's estimate, status and Hessian. A failed fit's estimate is NaN."""
+    size, objective_of = space.size, METHODS[method].objective
+    points, hess = np.full((len(samples), size), np.nan), np.zeros((len(samples), size, size))
+    found = np.full(len(samples), FAILED if size else CONVERGED, dtype=object)
+    usable = [i for i, d in enumerate(samples) if objective_of is likelihood or d.n_failures]
+    if usable and size:
+        objective = replace(objective_of(space, [samples[i] for i in usable]), penalty=penalty)
+        best = search(objective, thorough=False, hint=hint).best()
+        found[usable], points[usable], hess[usable] = statuses(space, best), best.point, best.hess
+        points[found == FAILED] = np.nan
+    return points, found, hess
+
+
+def refits(
+    fit: Fit, replicates: int, seed: int | None
+) -> Iterator[tuple[list[Lifetimes], Floats, np.ndarray]]:
+    """New samples with their estimates and statuses, a batch at a time."""
+    fit._require_estimate()
+    if fit.method == "map" and fit._penalty is None and fit.priors:
+        raise ModelError("a saved MAP fit describes its priors but cannot use them; fit it again")
+    rng, space = np.random.default_rng(seed), fit._space
+    by_cases = needs(fit.data, space)[0] == ANY
+    batch = max(1, _ROWS_AT_ONCE // (len(fit.data) if by_cases else fit.data.n_units))
+    for done in range(0, replicates, batch):
+        count = min(batch, replicates - done)
+        samples = _resampled(fit.data, count, rng) if by_cases else _simulated(fit, count, rng)
+        hint = np.clip(fit._point, -space.reach, space.reach)
+        yield samples, *refit(space, fit.method, samples, hint, fit._penalty)[:2]
+
+
+def bootstrap(fit: Fit, replicates: int, seed: int | None) -> Bootstrap:
+    check_count("replicates", replicates, 2)
+    if not fit.n_parameters:
+        raise ModelError("every parameter is fixed, so there is nothing to bootstrap")
+    points, found = zip(*(batch[1:] for batch in refits(fit, replicates, seed)), strict=True)
+    result = Bootstrap(fit, np.concatenate(found).tolist(), np.vstack(points))
+    if set(result.statuses) == {FAILED}:
+        raise ModelError("every refit failed, so there is no bootstrap interval")
+    if fit.status != CONVERGED or result.statuses.count(CONVERGED) < 0.975 * replicates:
+        warn(
+            f"the fit's status is {fit.status} and the refits' are {tally(result.statuses)}; an "
+            "interval that reaches a limit says only that the data leave that side open",
+            FitWarning,
+        )
+    return result

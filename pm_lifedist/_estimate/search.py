@@ -1,0 +1,164 @@
+"""The search for the global optimum: starts from the data, multistart, and kinked objectives."""
+
+import functools
+from dataclasses import replace
+
+import numpy as np
+from scipy.stats import qmc
+
+from pm_lifedist._data.lifetimes import Floats
+from pm_lifedist._estimate.newton import Runs, descend
+from pm_lifedist._estimate.objective import Indices, Objective
+from pm_lifedist._families.chain import BoundChain
+from pm_lifedist._numerics.namespace import NUMPY
+
+# Beyond this many rows, the multistart runs on a stand-in and only its optima on all the rows.
+_MANY_ROWS = 1500
+_STAND_IN_ROWS = 300
+# A coordinate this far out puts a parameter some 3,000 times from its usual size.
+FAR = 8.0
+
+
+@functools.cache
+def _pattern(size: int, count: int) -> Floats:
+    """The origin, then Sobol points in [-1, 1]. They are the same in every run."""
+    points = qmc.Sobol(size, rng=0).random_base2(int(np.ceil(np.log2(max(count, 2)))))
+    return np.vstack([np.zeros(size), 2 * points - 1])[:count]
+
+
+def starts(objective: Objective, samples: Indices, count: int, spread: float) -> Floats:
+    """Shapes spread about their usual values, each with the time scale that suits the sample."""
+    space = objective.space
+    points = np.zeros((len(samples), count, space.size))
+    if space.n_scalars:
+        points[..., : space.n_scalars] = spread * _pattern(space.n_scalars, count)
+    if space.time is None:
+        return points
+    with np.errstate(all="ignore"):
+        shapes = space.values_at(points[0])
+        time = space.variables[space.time]
+        del shapes[time.name]
+        law = BoundChain(NUMPY, space.family._chain, {**space.fixed, **shapes}, 0.0)
+        log_time, log_odds = objective.levels[samples].T[:, :, None]
+        log_scale = log_time - law.log_quantile(law.among_failing(log_odds))
+        placed = time.coordinate(space.time_value(log_scale, shapes))
+    points[..., space.time] = np.where(np.isfinite(placed), placed, points[..., space.time])
+    return points
+
+
+def _screened(objective: Objective, samples: Indices, spread: float, tried: int, kept: int) -> Floats:
+    """The `kept` most promising of `tried` starts, for each sample."""
+    points = starts(objective, samples, tried, spread)
+    if kept < tried:
+        values = objective(points.reshape(-1, points.shape[-1]), np.repeat(samples, tried))
+        order = np.argsort(values.reshape(-1, tried), axis=1, kind="stable")[:, :kept]
+        points = np.take_along_axis(points, order[:, :, None], axis=1)
+    return points
+
+
+def _descend_from(objective: Objective, samples: Indices, points: Floats, iterations: int) -> Runs:
+    flat = points.reshape(-1, points.shape[-1])
+    return descend(objective, flat, np.repeat(samples, points.shape[1]), iterations)
+
+
+def _multistart(objective: Objective, thorough: bool, hint: Floats | None) -> Runs:
+    space, samples = objective.space, np.arange(objective.n_samples)
+    shapes = space.n_scalars - (space.time is not None)
+    tried = 1 if shapes == 0 else 8 * shapes if thorough else 4 * shapes
+    first = _screened(objective, samples, 2.5, tried, min(tried, shapes + (2 if thorough else 1)))
+    if hint is not None:
+        first[:, -1] = hint
+    if thorough and space.n_scalars > 2:
+        runs, doubtful = None, samples
+    else:
+        runs = _descend_from(objective, samples, first, 60)
+        best, ends = runs.best(), runs.value.reshape(len(samples), -1)
+        agreed = (ends <= best.value[:, None] + 1e-6).all(axis=1)
+        doubtful = samples[~(best.regular & agreed)]
+        if not len(doubtful):
+            return runs
+
+    each = max(shapes, 1) * (3 if thorough else 1)
+    wide = [_screened(objective, doubtful, spread, 8 * each, each) for spread in (3.0, 6.0, 12.0)]
+    if runs is None:
+        runs = _descend_from(objective, doubtful, np.hstack([first, *wide]), 70)
+    else:
+        runs = runs + _descend_from(objective, doubtful, np.hstack(wide), 60)
+    unfinished = (best := runs.best())[~best.finished & np.isfinite(best.value)]
+    if len(unfinished.value):
+        runs = runs + _resumed(objective, unfinished, 150 if thorough else 60)
+    return runs
+
+
+def _resumed(objective: Objective, runs: Runs, iterations: int) -> Runs:
+    """Carry on from where `runs` ended, remembering the way they were going."""
+    more = descend(objective, runs.point, runs.sample, iterations)
+    short = np.abs(more.travel).max(axis=1) < 2
+    more.travel[short] += runs.travel[short]
+    more.fall[short] += runs.fall[short]
+    more.coast = np.where(more.fall > 1e-4, more.coast, more.coast + runs.coast)
+    return more
+
+
+def distinct(runs: Runs) -> Runs:
+    """For one sample, a run for each different ending, best first."""
+    runs = runs.best(len(runs.value))
+    new = np.append(True, np.abs(np.diff(np.nan_to_num(runs.value, posinf=1e300))) > 1e-6)
+    return runs[new & (np.isfinite(runs.value) | (np.arange(len(new)) == 0))]
+
+
+def _smooth_search(objective: Objective, thorough: bool, hint: Floats | None) -> Runs:
+    if objective.width <= _MANY_ROWS:
+        return _multistart(objective, thorough, hint)
+    rough = _multistart(objective.thinned(_STAND_IN_ROWS), thorough, hint)
+    if objective.n_samples == 1:
+        rough = distinct(rough)
+        # The stand-in can misjudge close rivals, by an amount that grows with the data.
+        close = rough.value <= rough.value[0] + 5 + 1e-3 * objective.width
+        keep = np.flatnonzero(close)[:2].tolist() + np.flatnonzero(rough.regular)[:1].tolist()
+        rough = rough[sorted(set(keep))]
+    runs = _resumed(objective, rough.best(3 if thorough else 1), 60)
+    best = runs.best()
+    if len(lost := best.sample[~np.isfinite(best.value)]):
+        runs = runs + _descend_from(objective, lost, _screened(objective, lost, 2.5, 16, 2), 60)
+    return runs
+
+
+def _kinked_search(objective: Objective, thorough: bool, hint: Floats | None) -> Runs:
+    """Round the kinks off, then sharpen them in stages, and check the result by a local search."""
+    assert objective.smoothed
+    smoothed, size = objective.smoothed, objective.space.size
+    rounded = _smooth_search(replace(objective, rows=smoothed(0.3)), thorough, hint)
+    rounded = distinct(rounded)[:3] if objective.n_samples == 1 else rounded.best()
+
+    # Rounding hides nearby minima, so scatter new starts over about a standard error.
+    curvature, axes = np.linalg.eigh(np.nan_to_num(rounded.hess, posinf=0, neginf=0))
+    axes = axes / np.sqrt(np.maximum(curvature, 0.5))[:, None, :]
+    count = (8 * size if thorough else size + 1) if objective.width <= _MANY_ROWS else 1
+    scattered = rounded.point[:, None, :] + 1.5 * _pattern(size, count) @ axes.swapaxes(1, 2)
+    runs = rounded[np.repeat(np.arange(len(scattered)), count)]
+    runs.point = scattered.reshape(-1, size)
+    for width in (2e-2, 2e-3):
+        runs = _resumed(replace(objective, rows=smoothed(width)), runs, 40)
+    runs.value = objective(runs.point, runs.sample)
+    runs = distinct(runs)[:4] if objective.n_samples == 1 else runs.best()
+    for width in (2e-4, 2e-5, 2e-6, 1e-7):
+        sharp = replace(objective, rows=smoothed(width))
+        runs.point = descend(sharp, runs.point, runs.sample, 30, radius=0.1).point
+    runs.value = objective(runs.point, runs.sample)
+
+    directions = _pattern(size, 8 * size + 1)[1:]
+    moves = np.vstack([radius * directions for radius in (1e-2, 1e-4)])
+    near = (runs.point[:, None, :] + moves).reshape(-1, size)
+    nearby = objective(near, np.repeat(runs.sample, len(moves))).reshape(-1, len(moves))
+    runs.regular &= nearby.min(axis=1) > runs.value - 1e-6 * (1 + np.abs(runs.value))
+    return runs
+
+
+def search(objective: Objective, thorough: bool = True, hint: Floats | None = None) -> Runs:
+    """Every descent made on every sample.
+
+    A search that is not `thorough` tries fewer starts, for bootstraps and studies. Either widens
+    on a sample whose first starts disagree or do not end at a regular minimum.
+    """
+    return (_kinked_search if objective.smoothed else _smooth_search)(objective, thorough, hint)

@@ -1,0 +1,62 @@
+"""Telling a regular optimum from a boundary or a ridge, and saying which parameters are to blame."""
+
+import numpy as np
+
+from pm_lifedist._data.lifetimes import Floats
+from pm_lifedist._estimate.newton import FLAT, Runs
+from pm_lifedist._estimate.search import FAR
+from pm_lifedist._estimate.space import Space
+
+CONVERGED, BOUNDARY, RIDGE, FAILED = "converged", "boundary", "ridge", "failed"
+
+
+def _is_far(space: Space, point: Floats) -> np.ndarray:
+    return np.abs(point) > np.minimum(FAR + 4, space.reach - 1e-9)
+
+
+def statuses(space: Space, runs: Runs) -> np.ndarray:
+    """On a ridge a descent stops dead. Towards a limit it coasts on, gaining ever less."""
+    stopped = runs.finished & (runs.coast < 0.2) & ~_is_far(space, runs.point).any(axis=1)
+    return np.select(
+        [~np.isfinite(runs.value), runs.regular, stopped], [FAILED, CONVERGED, RIDGE], BOUNDARY
+    )
+
+
+def is_plunging(space: Space, run: Runs) -> bool:
+    """Whether the objective was still falling steeply when the run reached the end of its range."""
+    distance = np.abs(run.travel[0]).max()
+    far = _is_far(space, run.point[0]).any() and run.coast[0] < 0.2
+    return bool(far and distance > 0 and run.fall[0] > 0.4 * distance)
+
+
+def limits(space: Space, point: Floats, travel: Floats) -> str:
+    """Say which variables go where, as in "a -> 0, theta -> 1"."""
+    largest = np.abs(travel).max()
+    moving = (np.abs(travel) > 0.015 * largest) & (travel * point > -largest)
+    far = _is_far(space, point)
+    heading = np.where(far, point, travel)
+    return ", ".join(
+        f"{v.name} -> {v.domain.upper if way > 0 else v.domain.lower:g}"
+        for v, way, named in zip(space.variables, heading, moving | far, strict=True)
+        if named
+    )
+
+
+def flat_variables(space: Space, hess: Floats) -> list[str]:
+    curvature, axes = np.linalg.eigh(hess)
+    flat = curvature <= max(FLAT, curvature[0])
+    return [n for n, part in zip(space.names, axes[:, flat], strict=True) if (abs(part) > 1e-3).any()]
+
+
+def explain(space: Space, run: Runs) -> tuple[str, str]:
+    """The status of one run, and its message."""
+    [status] = statuses(space, run).tolist()
+    if status == CONVERGED:
+        return status, "an interior optimum"
+    if status == FAILED:
+        remedy = "check the fixed values" if space.family.has_time_scale else "try scaled()"
+        return status, f"the objective could not be computed at any start; {remedy}"
+    if status == RIDGE:
+        names = ", ".join(flat_variables(space, run.hess[0]))
+        return status, f"the objective is flat along a ridge, so the data do not identify {names}"
+    return status, f"the objective keeps improving as {limits(space, run.point[0], run.travel[0])}"
