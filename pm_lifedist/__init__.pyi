@@ -1,5 +1,20 @@
 from . import datasets as datasets
+from . import generators as generators
+from ._api import build_model as build_model
+from ._api import compare as compare
+from ._api import fit as fit
+from ._api import laplace as laplace
+from ._api import prior_check as prior_check
+from ._api import rank as rank
+from ._api import sample as sample
+from ._bayes.averaging import ModelAverage as ModelAverage
+from ._bayes.averaging import average as average
+from ._bayes.checks import PredictiveCheck as PredictiveCheck
+from ._bayes.comparison import Comparison as Comparison
+from ._bayes.pointwise import Loo as Loo
+from ._bayes.posterior import Posterior as Posterior
 from ._data.lifetimes import Lifetimes as Lifetimes
+from ._data.reader import read_lifetimes as read_lifetimes
 from ._errors import DataError as DataError
 from ._errors import FitWarning as FitWarning
 from ._errors import LifedistError as LifedistError
@@ -7,51 +22,90 @@ from ._errors import LifedistWarning as LifedistWarning
 from ._errors import ModelError as ModelError
 from ._errors import SamplingWarning as SamplingWarning
 from ._errors import SavedFileError as SavedFileError
-from . import generators as generators
-from ._families.catalogue import ToppLeone as ToppLeone
-from ._families.catalogue import ExtendedTypeIIToppLeoneHalfLogistic as ExtendedTypeIIToppLeoneHalfLogistic
-from ._families.catalogue import HalfLogisticUnitGompertzTypeI as HalfLogisticUnitGompertzTypeI
-from ._families.catalogue import TransmutedUnitExponentiatedHalfLogistic as TransmutedUnitExponentiatedHalfLogistic
-from ._families.catalogue import TypeIIExponentiatedHalfLogisticToppLeoneWeibull as TypeIIExponentiatedHalfLogisticToppLeoneWeibull
-from ._families.catalogue import TypeIIExponentiatedHalfLogisticToppLeoneWeibullLogarithmic as TypeIIExponentiatedHalfLogisticToppLeoneWeibullLogarithmic
-from ._families.catalogue import TypeIIExponentiatedHalfLogisticToppLeoneWeibullPoisson as TypeIIExponentiatedHalfLogisticToppLeoneWeibullPoisson
-from ._families.catalogue import TypeIIExponentiatedHalfLogisticToppLeoneWeibullGeometric as TypeIIExponentiatedHalfLogisticToppLeoneWeibullGeometric
-from ._families.catalogue import TypeIIExponentiatedHalfLogisticToppLeoneWeibullBinomial as TypeIIExponentiatedHalfLogisticToppLeoneWeibullBinomial
-from ._families.catalogue import TypeIIExponentiatedHalfLogisticToppLeoneLogLogistic as TypeIIExponentiatedHalfLogisticToppLeoneLogLogistic
-from ._families.catalogue import TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticLogarithmic as TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticLogarithmic
-from ._families.catalogue import TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticPoisson as TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticPoisson
-from ._families.catalogue import TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticGeometric as TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticGeometric
-from ._families.catalogue import TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticBinomial as TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticBinomial
-from ._families.catalogue import TypeIIToppLeoneHalfLogistic as TypeIIToppLeoneHalfLogistic
-from ._families.catalogue import ExponentiatedGeneralizedStandardHalfLogistic as ExponentiatedGeneralizedStandardHalfLogistic
+from ._estimate.bootstrap import Bootstrap as Bootstrap
+from ._estimate.fit import Fit as Fit
+from ._estimate.fit import Optimum as Optimum
+from ._estimate.goodness import LikelihoodRatio as LikelihoodRatio
+from ._estimate.goodness import likelihood_ratio_test as likelihood_ratio_test
+from ._estimate.profile import Profile as Profile
+from ._families.catalogue import Beta as Beta
+from ._families.catalogue import BurrXII as BurrXII
+from ._families.catalogue import DUSKumaraswamy as DUSKumaraswamy
+from ._families.catalogue import (
+    DUSUnitExponentiatedHalfLogistic as DUSUnitExponentiatedHalfLogistic,
+)
+from ._families.catalogue import Exponential as Exponential
+from ._families.catalogue import (
+    ExponentiatedGeneralizedStandardHalfLogistic as ExponentiatedGeneralizedStandardHalfLogistic,
+)
 from ._families.catalogue import ExponentiatedHalfLogistic as ExponentiatedHalfLogistic
-from ._families.catalogue import PoissonGeneralizedHalfLogistic as PoissonGeneralizedHalfLogistic
-from ._families.catalogue import ToppLeoneFrechet as ToppLeoneFrechet
+from ._families.catalogue import (
+    ExtendedTypeIIToppLeoneHalfLogistic as ExtendedTypeIIToppLeoneHalfLogistic,
+)
+from ._families.catalogue import Frechet as Frechet
+from ._families.catalogue import Gamma as Gamma
+from ._families.catalogue import GeneralizedGamma as GeneralizedGamma
+from ._families.catalogue import Gompertz as Gompertz
+from ._families.catalogue import HalfLogistic as HalfLogistic
+from ._families.catalogue import HalfLogisticUnitGompertzTypeI as HalfLogisticUnitGompertzTypeI
 from ._families.catalogue import HalfLogisticWeibull as HalfLogisticWeibull
+from ._families.catalogue import Kumaraswamy as Kumaraswamy
+from ._families.catalogue import LehmannTypeI as LehmannTypeI
+from ._families.catalogue import LogLogistic as LogLogistic
+from ._families.catalogue import LogNormal as LogNormal
+from ._families.catalogue import Lomax as Lomax
+from ._families.catalogue import PoissonGeneralizedHalfLogistic as PoissonGeneralizedHalfLogistic
 from ._families.catalogue import PowerHalfLogistic as PowerHalfLogistic
-from ._families.catalogue import TypeIIExponentiatedHalfLogisticWeibull as TypeIIExponentiatedHalfLogisticWeibull
-from ._families.catalogue import TypeIIGeneralInverseExponentialBurrIII as TypeIIGeneralInverseExponentialBurrIII
-from ._families.catalogue import TypeIIGeneralInverseExponentialLomax as TypeIIGeneralInverseExponentialLomax
+from ._families.catalogue import ToppLeone as ToppLeone
+from ._families.catalogue import ToppLeoneFrechet as ToppLeoneFrechet
+from ._families.catalogue import TransmutedKumaraswamy as TransmutedKumaraswamy
+from ._families.catalogue import (
+    TransmutedUnitExponentiatedHalfLogistic as TransmutedUnitExponentiatedHalfLogistic,
+)
+from ._families.catalogue import (
+    TypeIIExponentiatedHalfLogisticToppLeoneLogLogistic as TypeIIExponentiatedHalfLogisticToppLeoneLogLogistic,
+)
+from ._families.catalogue import (
+    TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticBinomial as TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticBinomial,
+)
+from ._families.catalogue import (
+    TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticGeometric as TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticGeometric,
+)
+from ._families.catalogue import (
+    TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticLogarithmic as TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticLogarithmic,
+)
+from ._families.catalogue import (
+    TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticPoisson as TypeIIExponentiatedHalfLogisticToppLeoneLogLogisticPoisson,
+)
+from ._families.catalogue import (
+    TypeIIExponentiatedHalfLogisticToppLeoneWeibull as TypeIIExponentiatedHalfLogisticToppLeoneWeibull,
+)
+from ._families.catalogue import (
+    TypeIIExponentiatedHalfLogisticToppLeoneWeibullBinomial as TypeIIExponentiatedHalfLogisticToppLeoneWeibullBinomial,
+)
+from ._families.catalogue import (
+    TypeIIExponentiatedHalfLogisticToppLeoneWeibullGeometric as TypeIIExponentiatedHalfLogisticToppLeoneWeibullGeometric,
+)
+from ._families.catalogue import (
+    TypeIIExponentiatedHalfLogisticToppLeoneWeibullLogarithmic as TypeIIExponentiatedHalfLogisticToppLeoneWeibullLogarithmic,
+)
+from ._families.catalogue import (
+    TypeIIExponentiatedHalfLogisticToppLeoneWeibullPoisson as TypeIIExponentiatedHalfLogisticToppLeoneWeibullPoisson,
+)
+from ._families.catalogue import (
+    TypeIIExponentiatedHalfLogisticWeibull as TypeIIExponentiatedHalfLogisticWeibull,
+)
+from ._families.catalogue import (
+    TypeIIGeneralInverseExponentialBurrIII as TypeIIGeneralInverseExponentialBurrIII,
+)
+from ._families.catalogue import (
+    TypeIIGeneralInverseExponentialLomax as TypeIIGeneralInverseExponentialLomax,
+)
+from ._families.catalogue import TypeIIToppLeoneHalfLogistic as TypeIIToppLeoneHalfLogistic
+from ._families.catalogue import UnitExponentiatedHalfLogistic as UnitExponentiatedHalfLogistic
 from ._families.catalogue import UnitGompertz as UnitGompertz
 from ._families.catalogue import UnitWeibull as UnitWeibull
-from ._families.catalogue import Kumaraswamy as Kumaraswamy
-from ._families.catalogue import TransmutedKumaraswamy as TransmutedKumaraswamy
-from ._families.catalogue import LehmannTypeI as LehmannTypeI
-from ._families.catalogue import Beta as Beta
-from ._families.catalogue import UnitExponentiatedHalfLogistic as UnitExponentiatedHalfLogistic
-from ._families.catalogue import DUSKumaraswamy as DUSKumaraswamy
-from ._families.catalogue import DUSUnitExponentiatedHalfLogistic as DUSUnitExponentiatedHalfLogistic
-from ._families.catalogue import Exponential as Exponential
 from ._families.catalogue import Weibull as Weibull
-from ._families.catalogue import Gamma as Gamma
-from ._families.catalogue import LogNormal as LogNormal
-from ._families.catalogue import LogLogistic as LogLogistic
-from ._families.catalogue import Gompertz as Gompertz
-from ._families.catalogue import Lomax as Lomax
-from ._families.catalogue import BurrXII as BurrXII
-from ._families.catalogue import Frechet as Frechet
-from ._families.catalogue import HalfLogistic as HalfLogistic
-from ._families.catalogue import GeneralizedGamma as GeneralizedGamma
 from ._families.define import define_baseline as define_baseline
 from ._families.define import define_generator as define_generator
 from ._families.family import Family as Family
@@ -61,26 +115,8 @@ from ._families.frozen import stress_strength as stress_strength
 from ._families.parameters import Parameter as Parameter
 from ._families.registry import families as families
 from ._families.registry import family as family
-from ._api import build_model as build_model
-from ._api import compare as compare
-from ._api import fit as fit
-from ._api import laplace as laplace
-from ._api import prior_check as prior_check
-from ._api import rank as rank
-from ._api import sample as sample
 from ._loading import load as load
-from ._bayes.averaging import ModelAverage as ModelAverage
-from ._bayes.averaging import average as average
-from ._bayes.checks import PredictiveCheck as PredictiveCheck
-from ._bayes.comparison import Comparison as Comparison
-from ._bayes.pointwise import Loo as Loo
-from ._bayes.posterior import Posterior as Posterior
-from ._estimate.bootstrap import Bootstrap as Bootstrap
-from ._estimate.fit import Fit as Fit
-from ._estimate.fit import Optimum as Optimum
-from ._estimate.goodness import LikelihoodRatio as LikelihoodRatio
-from ._estimate.goodness import likelihood_ratio_test as likelihood_ratio_test
-from ._estimate.profile import Profile as Profile
-from ._data.reader import read_lifetimes as read_lifetimes
+from ._study.simulate import simulate as simulate
+from ._study.study import Study as Study
 
 __version__: str

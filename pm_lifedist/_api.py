@@ -17,12 +17,13 @@ from pm_lifedist._estimate import ranking
 from pm_lifedist._estimate.estimate import estimate
 from pm_lifedist._estimate.fit import Fit
 from pm_lifedist._estimate.methods import METHODS, check_defined, find_method
-from pm_lifedist._estimate.predictions import check_level, design_rows
+from pm_lifedist._estimate.predictions import design_rows
 from pm_lifedist._estimate.regression import Formula, with_covariates
 from pm_lifedist._estimate.space import Space, make_space
 from pm_lifedist._estimate.status import CONVERGED, FAILED
 from pm_lifedist._families import registry
 from pm_lifedist._families.family import Family
+from pm_lifedist._options import check_level
 
 if TYPE_CHECKING:
     from pm_lifedist._bayes.checks import PredictiveCheck
@@ -120,27 +121,39 @@ def rank(
         progress: Whether to show progress; by default only in a terminal or notebook.
     """
     if by not in (*ranking.CRITERIA, "loo"):
-        raise LifedistError(f"cannot rank by {by!r}; choose from {', '.join(ranking.CRITERIA)}, loo")
+        raise LifedistError(
+            f"cannot rank by {by!r}; choose from {', '.join(ranking.CRITERIA)}, loo"
+        )
     lifetimes = with_covariates(data, formula, covariates)
-    fits = ranking.fit_each(lifetimes, ranking.candidates(lifetimes, families, fixed, formula), formula)
+    fits = ranking.fit_each(
+        lifetimes, ranking.candidates(lifetimes, families, fixed, formula), formula
+    )
     table = ranking.ranking(fits, "aic" if by == "loo" else by)
     if by != "loo":
         if not table["recommended"].any():
-            warn("no family has a regular maximum on these data, so none is recommended", FitWarning)
+            warn(
+                "no family has a regular maximum on these data, so none is recommended", FitWarning
+            )
         return table
 
     from pm_lifedist._bayes.averaging import average
     from pm_lifedist._bayes.sampling import nuts
 
-    usable = table.index[table["status"] != FAILED][: None if families is not None else _SAMPLED_BY_DEFAULT]
+    usable = table.index[table["status"] != FAILED][
+        : None if families is not None else _SAMPLED_BY_DEFAULT
+    ]
     if not len(usable):
         raise ModelError(f"no family could be fitted: {table['message'].iloc[0]}")
     posteriors = []
     for result in (fits[label] for label in usable):
         assert isinstance(result, Fit)
         space = make_space(result.family, lifetimes, result.fixed, formula)
-        posteriors.append(nuts(resolve_priors(space, lifetimes, None), lifetimes, seed=seed, progress=progress))
-    loo = average(posteriors).table.rename(index={p.family.label: n for p, n in zip(posteriors, usable, strict=True)})
+        posteriors.append(
+            nuts(resolve_priors(space, lifetimes, None), lifetimes, seed=seed, progress=progress)
+        )
+    loo = average(posteriors).table.rename(
+        index={p.family.label: n for p, n in zip(posteriors, usable, strict=True)}
+    )
     joined = loo.join(table, how="outer").loc[[*loo.index, *table.index.drop(usable)]]
     joined["warning"] = joined["warning"].fillna("not sampled")
     trusted = joined["warning"] == ""
@@ -196,7 +209,7 @@ def sample(
         draws: Draws per chain. By default 1,000, and up to 4,000 if the chains mix slowly.
         tune: Warm-up steps per chain.
         chains: The number of chains.
-        target_accept: By default 0.85, and up to 0.999 while there are divergences.
+        target_accept: By default 0.9, and up to 0.9995 while there are divergences.
         progress: Whether to show progress; by default only in a terminal or notebook.
     """
     from pm_lifedist._bayes.sampling import nuts
@@ -278,7 +291,7 @@ def compare(
     resolved = resolve_priors(space, lifetimes, priors)
     moments = list(dict.fromkeys(np.ravel(np.asarray(times, dtype=float)).tolist()))
     if not all(time >= 0 for time in moments):
-        raise LifedistError(f"times must be 0 or more, not {times}")
+        raise LifedistError(f"times must be 0 or more, not {times!r}")
     rows = None if at is None else as_table(at).drop_duplicates()
     if rows is not None:
         design_rows(space, rows)

@@ -30,7 +30,13 @@ class Printable(ABC):
     def _repr_html_(self) -> str:
         heading, *blocks = self._blocks()
         # Jupyter would read the text between two dollar signs as mathematics.
-        return f'<div class="tex2jax_ignore"><p><b>{html.escape(heading)}</b></p>' + "".join(
-            f"<p>{html.escape(block)}</p>" if isinstance(block, str) else block.map(number).to_html()
-            for block in blocks
-        ) + "</div>"
+        return (
+            f'<div class="tex2jax_ignore"><p><b>{html.escape(heading)}</b></p>'
+            + "".join(
+                f"<p>{html.escape(block)}</p>"
+                if isinstance(block, str)
+                else block.map(number).to_html()
+                for block in blocks
+            )
+            + "</div>"
+        )

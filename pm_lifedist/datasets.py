@@ -78,7 +78,7 @@ def load(name: str) -> _Lifetimes:
             f"Choose from: {', '.join(names())}"
         )
     with (_resources.files("pm_lifedist._data") / "bundled" / f"{name}.csv").open("rb") as file:
-        table = _pd.read_csv(file, float_precision="round_trip")
+        table = _pd.read_csv(file)
     unit, source = _UNIT_AND_SOURCE[name]
     if "upper" in table:
         upper = table["upper"].fillna(_np.inf)

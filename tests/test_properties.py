@@ -97,7 +97,7 @@ def test_what_does_not_exist_is_infinite():
 
 def test_awkward_but_finite_integrals():
     close(pml.LogNormal.freeze(mu=0, sigma=3).moment(4), np.exp(72))
-    close(pml.LogNormal.freeze(mu=0, sigma=0.01).skewness(), stats.lognorm(0.01).stats('s'))
+    close(pml.LogNormal.freeze(mu=0, sigma=0.01).skewness(), stats.lognorm(0.01).stats("s"))
     close(pml.Beta.freeze(alpha=2, beta=0.01).entropy(), stats.beta(2, 0.01).entropy())
 
 

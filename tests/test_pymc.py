@@ -52,7 +52,9 @@ def test_family_in_pytensor(label):
         slopes = pytensor.function([x, *symbols], pt.grad(sum(logs).sum(), symbols), mode=QUICK)
         for name, slope in zip(params, slopes(times, *values), strict=True):
             if name != "m":
-                up, down = (family.freeze(**params | {name: params[name] + h}) for h in (1e-6, -1e-6))
+                up, down = (
+                    family.freeze(**params | {name: params[name] + h}) for h in (1e-6, -1e-6)
+                )
                 change = sum(
                     getattr(up, method)(times) - getattr(down, method)(times)
                     for method in ("logpdf", "logcdf", "logsf")
@@ -74,7 +76,9 @@ def test_draws_follow_the_cdf():
     assert draws.shape == (2, 1000)
     assert stats.kstest(draws.ravel(), family.freeze(**params).cdf).pvalue > 0.01
     cured = pml.Exponential.with_cure().dist(scale=1, cure=0.3, size=2000)
-    assert np.isinf(pm.draw(cured, random_seed=1, mode=QUICK)).mean() == pytest.approx(0.3, abs=0.03)
+    assert np.isinf(pm.draw(cured, random_seed=1, mode=QUICK)).mean() == pytest.approx(
+        0.3, abs=0.03
+    )
     with pytest.raises(AssertionError, match="scale > 0"):
         pm.draw(pml.Exponential.dist(scale=-1), mode=QUICK)
 
@@ -192,7 +196,7 @@ def test_sampling_a_family_composed_in_a_function(options):
 
 def test_mistakes_in_a_model_are_named():
     with pm.Model():
-        with pytest.raises(pml.ModelError, match="no parameter 'sclae'. Did you mean 'scale'"):
+        with pytest.raises(pml.ModelError, match=r"no parameter 'sclae'. Did you mean 'scale'"):
             pml.Weibull("t", shape=1, sclae=2)
         with pytest.raises(pml.ModelError, match="size="):
             pml.Weibull("t", shape=(3,), scale=2)

@@ -82,7 +82,12 @@ def prior_sensitivity(draws: Floats, log_prior: Floats) -> float:
     if np.ptp(log_prior) < 1e-12:
         return 0.0
     standard = (draws - np.median(draws)) / np.ptp(draws)
-    idata = container({"posterior": dataset({"x": standard}), "log_prior": dataset({"x": log_prior})})
+    idata = container(
+        {"posterior": dataset({"x": standard}), "log_prior": dataset({"x": log_prior})}
+    )
     with _pareto_k_is_ours_to_report():
-        found = az.psense(idata, group="prior") if _IS_LINE_1 else az.psens(idata, component="prior")
+        warnings.filterwarnings("ignore", "DataTree.ds is deprecated")  # ArviZ's own use of it.
+        found = (
+            az.psense(idata, group="prior") if _IS_LINE_1 else az.psens(idata, component="prior")
+        )
     return float(found["x"])

@@ -30,7 +30,9 @@ def _stacking_weights(pointwise: Floats, count: Any) -> Floats:
 
     start = np.full(len(pointwise), 1 / len(pointwise))
     options = {"ftol": 1e-15, "gtol": 1e-10}
-    found = optimize.minimize(loss, start, jac=True, bounds=[(0, None)] * len(start), options=options)
+    found = optimize.minimize(
+        loss, start, jac=True, bounds=[(0, None)] * len(start), options=options
+    )
     return found.x / found.x.sum()
 
 
@@ -72,8 +74,12 @@ class ModelAverage(Predictor, Printable):
 
     def _summarise(self, quantity: Quantity, domains: Sequence[Domain], level: float) -> Floats:
         shares = self.table["stacking_weight"]
-        draws = {label: self.posteriors[label]._evaluate(quantity) for label in shares.index[shares > 0]}
-        weights = [np.full(len(found), shares[label] / len(found)) for label, found in draws.items()]
+        draws = {
+            label: self.posteriors[label]._evaluate(quantity) for label in shares.index[shares > 0]
+        }
+        weights = [
+            np.full(len(found), shares[label] / len(found)) for label, found in draws.items()
+        ]
         return percentiles(np.vstack(list(draws.values())), level, np.concatenate(weights))
 
     def save(self, path: PathLike) -> None:

@@ -76,7 +76,10 @@ def predictive_checks(
 ) -> Any:
     """One check, or one for each group. LOO-PIT needs the draws' `efficiency`."""
     rng, data = np.random.default_rng([seed, 2]), draws.data
-    rows, title = unit_rows(data), f"{source.capitalize()} predictive check of {draws.space.family.label}"
+    rows, title = (
+        unit_rows(data),
+        f"{source.capitalize()} predictive check of {draws.space.family.label}",
+    )
     if by is None:
         return _check(draws, rows, title, rng, efficiency)
     columns = [] if data.covariates is None else list(data.covariates)
@@ -122,14 +125,20 @@ def _check(
     draws: Draws, rows: Indices, title: str, rng: np.random.Generator, efficiency: float | None
 ) -> PredictiveCheck:
     data = draws.data
-    lower, upper, entry, last = data.lower[rows], data.upper[rows], data.entry[rows], data.time[rows].max()
+    lower, upper, entry, last = (
+        data.lower[rows],
+        data.upper[rows],
+        data.entry[rows],
+        data.time[rows].max(),
+    )
     if last <= entry.min():
         raise DataError("no unit was watched for any time, so there is nothing to check")
     if len(rows) * 200 > 10 * _MOST_CELLS:
         raise DataError(f"{len(rows):,} units are too many to replicate; check a random part")
     failed = np.isfinite(upper)
-    marks = np.quantile(upper[failed], [0.1, 0.5, 0.9], method="lower") if failed.any() else []
-    marks = np.unique(marks)
+    marks = upper[failed]
+    if failed.any():
+        marks = np.unique(np.quantile(marks, [0.1, 0.5, 0.9], method="lower"))
     grid = np.union1d(np.linspace(entry.min(), last, 201), marks)
     bins = int(np.clip(np.sqrt(failed.sum()), 4, 30))
     edges = np.linspace(entry.min(), last, bins + 1)
@@ -148,11 +157,14 @@ def _check(
             with np.errstate(all="ignore"):
                 filled = draws.law(rows, batch).draw_between(rng.random(lives.shape), lower, upper)
             filled = np.where(np.isfinite(filled) & (filled > lower), filled, upper)
-            observed += [_summaries(t, failed, entry, grid, edges) for t in np.where(failed, filled, lower)]
+            observed += [
+                _summaries(t, failed, entry, grid, edges) for t in np.where(failed, filled, lower)
+            ]
     observed = observed or [_summaries(lower, failed, entry, grid, edges)]
 
     (survival, density, shape), (survivals, densities, shapes) = (
-        [np.array(part) for part in zip(*samples, strict=True)] for samples in (observed, replicated)
+        [np.array(part) for part in zip(*samples, strict=True)]
+        for samples in (observed, replicated)
     )
     typical, at = survivals.mean(axis=0), np.searchsorted(grid, marks)
     own, theirs = (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,12 +17,13 @@ from pm_lifedist._bayes.pointwise import Loo
 from pm_lifedist._bayes.posterior import Posterior
 from pm_lifedist._data.lifetimes import Floats, describe
 from pm_lifedist._estimate.fit import Fit
-from pm_lifedist._estimate.predictions import Quantity, check_level, design_rows, reported
+from pm_lifedist._estimate.predictions import Quantity, design_rows, reported
 from pm_lifedist._estimate.space import Space
 from pm_lifedist._estimate.status import CONVERGED, FAILED
-from pm_lifedist._families.parameters import POSITIVE, REAL, Domain
+from pm_lifedist._families.parameters import POSITIVE, Domain
 from pm_lifedist._files import PathLike
 from pm_lifedist._numerics.namespace import NUMPY, Array
+from pm_lifedist._options import check_level
 from pm_lifedist._printing import Printable
 
 # The threshold of Kallioinen, Paananen, Bürkner and Vehtari for power-scaling sensitivity.
@@ -107,12 +108,14 @@ class Comparison(Printable):
         if fit.status == FAILED:
             return np.full((len(names), 3), np.nan)
         table = fit._wald(quantity, domains, self.level)
-        # Reliabilities take the interval that `Fit.reliability` gives, on the log cumulative hazard.
+        # Reliabilities take their interval on the log cumulative hazard, as in `Fit.reliability`.
         if self.times:
             rows = None if self.at is None else design_rows(fit._space, self.at)
 
             def cumulative_hazard(space: Space, values: Mapping[str, Array]) -> Floats:
-                return np.hstack([space.frozen(values, rows).cumulative_hazard(t) for t in self.times])
+                return np.hstack(
+                    [space.frozen(values, rows).cumulative_hazard(t) for t in self.times]
+                )
 
             count = sum(domain is _UNIT for domain in domains)
             found = fit._wald(cumulative_hazard, [POSITIVE] * count, self.level)
@@ -179,7 +182,9 @@ class Comparison(Printable):
         posterior = self.posterior
         return [
             f"{posterior.family.label} on {describe(posterior.data)}",
-            self.table.round({"ess_bulk": 0, "ess_tail": 0, "map_shift": 2, "prior_sensitivity": 2}),
+            self.table.round(
+                {"ess_bulk": 0, "ess_tail": 0, "map_shift": 2, "prior_sensitivity": 2}
+            ),
             f"Intervals are {self.level:.0%}: Wald for the MLE, central for the posterior.",
             f"MLE: {self.mle.status}, log-likelihood {self.mle.loglik:.4f}, AIC {self.mle.aic:.2f}",
             repr(self.loo()),
@@ -188,5 +193,5 @@ class Comparison(Printable):
         ]
 
 
-def _to_wald_scale(domain: Domain, values: Floats) -> Sequence[float]:
+def _to_wald_scale(domain: Domain, values: Floats) -> Floats:
     return -np.log(-np.log(values)) if domain is _UNIT else domain.unconstrain(NUMPY, values)

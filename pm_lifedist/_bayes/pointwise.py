@@ -49,7 +49,9 @@ class Draws:
             found = unit_log_likelihood(self.law(rows), *columns)
         return np.broadcast_to(found, (len(self), len(rows)))
 
-    def lifetimes(self, rows: Indices, rng: np.random.Generator, draws: Any = slice(None)) -> Floats:
+    def lifetimes(
+        self, rows: Indices, rng: np.random.Generator, draws: Any = slice(None)
+    ) -> Floats:
         """Uncensored lifetimes, given survival to each row's entry."""
         entry = self.data.entry[rows]
         uniform = rng.random((np.size(np.arange(len(self))[draws]), len(rows)))
@@ -86,7 +88,9 @@ class Loo(Printable):
     def _blocks(self) -> list[Any]:
         line = f"LOO: elpd {self.elpd:.2f} (se {self.se:.2f}), p_loo {self.p_loo:.2f}"
         if self.n_unreliable:
-            line += f"; unreliable, as Pareto k is above {_MOST_PARETO_K} for {self.n_unreliable} units"
+            line += (
+                f"; unreliable, as Pareto k is above {_MOST_PARETO_K} for {self.n_unreliable} units"
+            )
         return [line]
 
 

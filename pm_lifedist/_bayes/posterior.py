@@ -121,7 +121,9 @@ class Posterior(SingleModel, Printable):
 
     def prior_check(self, *, seed: int | None = None) -> PredictiveCheck:
         """The prior predictive check."""
-        return predictive_checks(self._draws("prior"), "prior", None, self.seed if seed is None else seed)
+        return predictive_checks(
+            self._draws("prior"), "prior", None, self.seed if seed is None else seed
+        )
 
     def save(self, path: PathLike) -> None:
         """Write one netCDF file, which `load` and ArviZ both read."""
@@ -183,7 +185,9 @@ def assemble(
             groups[group] = dataset({OBSERVED: found}, dims)
         groups["observed_data"] = dataset({OBSERVED: data.time[rows]}, (UNIT,))
         columns = {c: getattr(data, c)[rows] * 1.0 for c in ("event", "lower", "upper", "entry")}
-        groups["constant_data"] = dataset({f"{OBSERVED}_{c}": x for c, x in columns.items()}, (UNIT,))
+        groups["constant_data"] = dataset(
+            {f"{OBSERVED}_{c}": x for c, x in columns.items()}, (UNIT,)
+        )
     else:
         warn(
             f"idata leaves out the groups with a value for each of the {data.n_units:,} units, "

@@ -22,7 +22,7 @@ from pm_lifedist._printing import number
 PriorChoices = Mapping[str, Any] | Literal["flat"] | None
 
 _Z_95 = float(special.ndtri(0.975))
-_SHAPE_SPREAD, _TIME_SPREAD, _SLOPE_SPREAD = 1.5, 2.0, 2.5
+_TIME_SPREAD, _SLOPE_SPREAD = 2.0, 2.5
 
 
 class Prior(Protocol):
@@ -52,7 +52,13 @@ class NormalOnLink:
 
     @property
     def _kind(self) -> str:
-        return "Normal" if self.domain == REAL else "LogNormal" if self.domain == POSITIVE else "LogitNormal"
+        return (
+            "Normal"
+            if self.domain == REAL
+            else "LogNormal"
+            if self.domain == POSITIVE
+            else "LogitNormal"
+        )
 
     def log_density(self, xp: Namespace, value: Array) -> Array:
         free = self.domain.unconstrain(xp, value)
@@ -184,7 +190,13 @@ def _default(space: Space, position: int) -> Prior:
         return NormalOnLink(domain, 0.0, spread, "default, scaled to the covariate")
     if domain.is_bounded:
         return Level(domain, "default") if domain.includes_lower else Hump()
-    return NormalOnLink(domain, 0.0, _SHAPE_SPREAD, "default")
+    # Shapes act through their products, so the more a family has, the narrower each must be.
+    shapes = [
+        p
+        for p in space.family.parameters
+        if p.domain == "positive" and p.role in ("shape", "power")
+    ]
+    return NormalOnLink(domain, 0.0, 1.5 if len(shapes) < 3 else 1.0, "default")
 
 
 def _from_range(variable: Variable, ends: Sequence[Any]) -> Prior:
@@ -237,7 +249,9 @@ def resolve_priors(space: Space, data: Lifetimes, choices: PriorChoices) -> Prio
         if name in space.fixed:
             raise ModelError(f"{name} is both fixed and given a prior; keep one")
         if name not in space.names:
-            known = list(dict.fromkeys([*space.names, *([MEDIAN] if space.time is not None else [])]))
+            known = list(
+                dict.fromkeys([*space.names, *([MEDIAN] if space.time is not None else [])])
+            )
             raise ModelError(
                 f"there is no variable {name!r} to put a prior on.{suggestion(name, known)} "
                 f"Choose from {', '.join(known)}"

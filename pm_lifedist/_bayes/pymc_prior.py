@@ -55,7 +55,9 @@ class PyMCPrior:
         self.variable = variable
         if lower > own.lower or upper < own.upper:
             lower, upper = max(lower, own.lower), min(upper, own.upper)
-            self.variable = Variable(name, Domain(lower, upper, lower > own.lower, upper < own.upper))
+            self.variable = Variable(
+                name, Domain(lower, upper, lower > own.lower, upper < own.upper)
+            )
         self._check(name, own)
 
     def _support(self) -> tuple[float, float]:
@@ -72,7 +74,9 @@ class PyMCPrior:
         log_density = pm.logp(self.dist, value, warn_rvs=False)
         random = (RandomVariable, SymbolicRandomVariable)
         is_composite = isinstance(self.dist.owner.op, SymbolicRandomVariable)
-        parents = [v for v in ancestors([log_density]) if v.owner and isinstance(v.owner.op, random)]
+        parents = [
+            v for v in ancestors([log_density]) if v.owner and isinstance(v.owner.op, random)
+        ]
         if parents and not is_composite:
             raise ModelError(
                 f"the prior on {name} depends on another random variable; write a hierarchical "

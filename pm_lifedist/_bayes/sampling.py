@@ -1,32 +1,29 @@
 """Drawing from the posterior: by NUTS until the diagnostics hold, or by a Laplace approximation."""
 
+import functools
+
 import numpy as np
 
-from pm_lifedist._bayes import arviz_adapter, transport
-from pm_lifedist._bayes.mode import coordinate_modes
+from pm_lifedist._bayes import arviz_adapter
 from pm_lifedist._bayes.checks import PredictiveCheck, predictive_checks
+from pm_lifedist._bayes.mode import coordinate_modes
 from pm_lifedist._bayes.pointwise import Draws
 from pm_lifedist._bayes.posterior import Posterior, assemble, prior_draws
 from pm_lifedist._bayes.priors import Priors
 from pm_lifedist._data.lifetimes import Floats, Lifetimes
 from pm_lifedist._errors import LifedistError, ModelError
 from pm_lifedist._estimate.newton import Runs
-from pm_lifedist._estimate.predictions import check_count
 from pm_lifedist._estimate.space import Space
 from pm_lifedist._numerics.namespace import NUMPY
+from pm_lifedist._options import check_count, checked_seed
 from pm_lifedist._progress import progress_bar
 
 MOST_R_HAT, LEAST_ESS = 1.01, 400
 _DRAWS, _MOST_DRAWS = 1000, 4000
+# With fewer rows, threads spend more on passing the interpreter lock than they save.
+_PARALLEL_ROWS = 500
 # Each attempt relearns the transport from all the draws so far, and takes smaller steps.
-_TARGETS = (0.85, 0.95, 0.99, 0.995, 0.999)
-
-
-def checked_seed(seed: int | None) -> int:
-    """The seed to use and record."""
-    if seed is None:
-        return int(np.random.default_rng().integers(2**31))
-    return check_count("seed", seed, 0)
+_TARGETS = (0.9, 0.97, 0.995, 0.999, 0.9995)
 
 
 def nuts(
@@ -47,31 +44,35 @@ def nuts(
         raise LifedistError(f"target_accept must lie between 0 and 1, not {target_accept}")
     targets = _TARGETS if target_accept is None else (target_accept,)
     rng = np.random.default_rng(seed)
-    _, modes = coordinate_modes(priors, data)
+    objective, modes = coordinate_modes(priors, data)
 
     with progress_bar(progress) as bar:
         task = bar.add_task(f"{space.family.label}: compiling", total=3)
-        from pm_lifedist._bayes.nuts import Sampler
+        from pm_lifedist._bayes import transport
+        from pm_lifedist._bayes.nuts import run_nuts
+        from pm_lifedist._bayes.shear import Shear
+        from pm_lifedist._bayes.target import log_posterior
 
-        weights = transport.from_curvature(modes.point[0], modes.hess[0], space.n_scalars)
-        sampler = Sampler(priors, data, weights)
-        bar.update(task, advance=1, description=f"{space.family.label}: learning the shape")
-        pilot = sampler.run(
-            weights, draws=250, tune=150, chains=4, target_accept=0.85, seed=int(rng.integers(2**31))
+        shear = Shear(space, objective.levels[0, 1])
+        density = shear.pull_back(log_posterior(priors, data))
+        centre, curvature = shear.mode_and_curvature(modes.point[0], modes.hess[0])
+        density(centre)
+        draw = functools.partial(
+            run_nuts, density, rng=rng, in_parallel=objective.width > _PARALLEL_ROWS
         )
+        bar.update(task, advance=1, description=f"{space.family.label}: learning the shape")
+        linear = transport.from_curvature(centre, curvature, space.n_scalars)
+        pilot = draw(linear, draws=250, tune=150, chains=4, target_accept=_TARGETS[0])
         seen = pilot.points.reshape(-1, space.size)
         for attempt, target in enumerate(targets, start=1):
             label = f"sampling {chains} x {length:,}" + (f", attempt {attempt}" * (attempt > 1))
-            bar.update(task, advance=1, total=attempt + 2, description=f"{space.family.label}: {label}")
-            run = sampler.run(
-                transport.from_draws(seen, space.n_scalars),
-                draws=length,
-                tune=tune,
-                chains=chains,
-                target_accept=target,
-                seed=int(rng.integers(2**31)),
+            bar.update(
+                task, advance=1, total=attempt + 2, description=f"{space.family.label}: {label}"
             )
-            divergences, slow = int(run.statistics["diverging"].sum()), _slow_mixing(space, run.points)
+            learnt = transport.from_draws(seen, space.n_scalars)
+            run = draw(learnt, draws=length, tune=tune, chains=chains, target_accept=target)
+            points = shear(run.points)
+            divergences, slow = int(run.statistics["diverging"].sum()), _slow_mixing(space, points)
             if not divergences and (not slow or draws is not None or chains == 1):
                 break
             seen = np.vstack([seen, run.points.reshape(-1, space.size)])
@@ -85,12 +86,12 @@ def nuts(
             f"{divergences} divergences remain at target_accept={target}, so part of the posterior "
             "was missed; use narrower priors, fix a parameter, or choose a simpler family"
         )
-    problems += _unvisited(space, modes, run.points)
+    problems += _unvisited(space, modes, points)
     account = (
-        f"NUTS: {chains} chains of {run.points.shape[1]:,} draws, target_accept {target}, "
+        f"NUTS: {chains} chains of {points.shape[1]:,} draws, target_accept {target}, "
         f"attempt {attempt}, {divergences} divergences, seed {seed}"
     )
-    return assemble(priors, data, run.points, run.statistics, seed, account, problems)
+    return assemble(priors, data, points, run.statistics, seed, account, problems)
 
 
 def _slow_mixing(space: Space, points: Floats) -> str:
@@ -113,9 +114,14 @@ def _unvisited(space: Space, modes: Runs, points: Floats) -> list[str]:
     log_mass = -modes.value - np.linalg.slogdet(modes.hess)[1] / 2
     for mode, hess, mass in zip(modes.point, modes.hess, log_mass, strict=True):
         gaps = points.reshape(-1, space.size) - mode
-        if mass > log_mass.max() - 4 and ((gaps @ hess) * gaps).sum(axis=1).min() > 9 + 3 * space.size:
+        if (
+            mass > log_mass.max() - 4
+            and ((gaps @ hess) * gaps).sum(axis=1).min() > 9 + 3 * space.size
+        ):
             place = ", ".join(f"{k} = {v:.3g}" for k, v in space.values_at(mode).items())
-            problems.append(f"the chains never reached another mode, at {place}; use a prior to choose")
+            problems.append(
+                f"the chains never reached another mode, at {place}; use a prior to choose"
+            )
     return problems
 
 
@@ -131,7 +137,9 @@ def laplace(priors: Priors, data: Lifetimes, draws: int, seed: int | None) -> Po
     objective, modes = coordinate_modes(priors, data)
     if not modes.regular[0]:
         raise ModelError("the posterior has no regular mode to expand about; use sample")
-    z = np.random.default_rng(seed).standard_normal((check_count("draws", draws, 100), priors.space.size))
+    z = np.random.default_rng(seed).standard_normal(
+        (check_count("draws", draws, 100), priors.space.size)
+    )
     points = modes.point[0] + z @ np.linalg.cholesky(np.linalg.inv(modes.hess[0])).T
     log_ratios = (z * z).sum(axis=1) / 2 - objective(points, np.zeros(draws, dtype=int))
     log_ratios = np.maximum(log_ratios - log_ratios.max(), -700)

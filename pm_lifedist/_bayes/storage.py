@@ -33,7 +33,9 @@ def _escaped(name: str) -> str:
     return name.replace("%", "%25").replace("/", "%2F")
 
 
-def write_netcdf(path: PathLike, kind: str, record: Record, posteriors: Sequence[Posterior]) -> None:
+def write_netcdf(
+    path: PathLike, kind: str, record: Record, posteriors: Sequence[Posterior]
+) -> None:
     groups, records = {}, []
     for position, posterior in enumerate(posteriors):
         model = storage.model_record(posterior._space, posterior.data)

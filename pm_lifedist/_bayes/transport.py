@@ -7,12 +7,15 @@ widths. It changes how fast the sampler mixes, and never the posterior.
 
 import functools
 import itertools
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
 from pm_lifedist._data.lifetimes import Floats
+from pm_lifedist._numerics.kernels import jit
 from pm_lifedist._numerics.namespace import Array
+
+Density = Callable[[Floats], tuple[float, Floats]]
 
 
 @functools.cache
@@ -20,50 +23,131 @@ def _bends(size: int, curved: int) -> tuple[Floats, Floats]:
     """Directions among the first `curved` elements, and offsets, at which the mean may bend."""
     axes = np.eye(size)[:curved]
     bends = [(axis, offset) for axis in axes for offset in (-1.5, 0.0, 1.5)]
-    bends += [((a + s * b) / 2**0.5, 0.0) for a, b in itertools.combinations(axes, 2) for s in (1, -1)]
+    bends += [
+        ((a + s * b) / 2**0.5, 0.0) for a, b in itertools.combinations(axes, 2) for s in (1, -1)
+    ]
     directions, offsets = zip(*bends or [(np.zeros(size), 0.0)], strict=True)
     return np.array(directions), np.array(offsets)
 
 
-def _features(xp: Any, z: Array, curved: int, size: int) -> Array:
-    """Hyperbolas grow only linearly and the rest are bounded, so the far tails stay tame."""
-    directions, offsets = _bends(size, curved)
-    along, bounded = (directions * z[..., None, :]).sum(axis=-1) + offsets, xp.tanh(z / 2.5)
-    return xp.concatenate([z, xp.sqrt(1 + along * along), bounded, bounded * bounded], axis=-1)
+@jit
+def _features(z: Floats, directions: Floats, offsets: Floats, out: Floats, slopes: Floats) -> None:
+    """Write 1, z, hyperbolas along the bends, tanh(z / 2.5) and its square, with their slopes.
+
+    The hyperbolas grow only linearly and the last two are bounded, so the far tails stay tame.
+    """
+    size, bends = len(z), len(offsets)
+    out[0] = 1.0
+    for j in range(bends):
+        along = offsets[j]
+        for i in range(size):
+            along += directions[j, i] * z[i]
+        out[1 + size + j] = np.sqrt(1 + along * along)
+        slopes[1 + size + j] = along / out[1 + size + j]
+    for i in range(size):
+        bounded, at = np.tanh(z[i] / 2.5), 1 + size + bends + i
+        out[1 + i], out[at], out[at + size] = z[i], bounded, bounded * bounded
+        slopes[at] = (1 - bounded * bounded) / 2.5
+        slopes[at + size] = 2 * bounded * slopes[at]
 
 
-def transported(xp: Any, z: Array, weights: Array, size: int, curved: int) -> tuple[Array, Array]:
-    """The coordinates at z and the log Jacobian. `xp` is numpy or pytensor.tensor."""
-    features = _features(xp, z, curved, size)[..., None, :]
-    both = (weights[:, 1:] * features).sum(axis=-1) + weights[:, 0]
-    mean, log_width = both[..., :size], both[..., size:]
-    return mean + xp.exp(log_width) * z, log_width.sum(axis=-1)
+@jit
+def _forward(
+    z: Floats, weights: Floats, directions: Floats, offsets: Floats, work: Floats
+) -> float:
+    """Fill `work` with the point, widths, features and their slopes. Return the log Jacobian."""
+    size, log_jacobian = len(z), 0.0
+    _features(z, directions, offsets, work[2], work[3])
+    for i in range(size):
+        mean = log_width = 0.0
+        for j in range(weights.shape[1]):
+            mean += weights[i, j] * work[2, j]
+            log_width += weights[size + i, j] * work[2, j]
+        work[1, i] = np.exp(log_width)
+        work[0, i] = mean + work[1, i] * z[i]
+        log_jacobian += log_width
+    return log_jacobian
 
 
-def _no_weights(size: int, curved: int) -> Floats:
-    return np.zeros((2 * size, 1 + 3 * size + len(_bends(size, curved)[1])))
+@jit
+def _backward(
+    z: Floats, weights: Floats, directions: Floats, work: Floats, gradient: Floats, out: Floats
+) -> None:
+    """Turn the gradient at the point into that at z, with the log Jacobian's added."""
+    size, bends = len(z), len(directions)
+    for i in range(size):
+        out[i] = gradient[i] * work[1, i]
+    for j in range(1, weights.shape[1]):
+        pull = 0.0
+        for i in range(size):
+            pull += gradient[i] * weights[i, j]
+            pull += (gradient[i] * work[1, i] * z[i] + 1) * weights[size + i, j]
+        if j <= size:
+            out[j - 1] += pull
+        elif j <= size + bends:
+            for i in range(size):
+                out[i] += pull * work[3, j] * directions[j - 1 - size, i]
+        else:
+            out[(j - 1 - size - bends) % size] += pull * work[3, j]
 
 
-def from_curvature(mode: Floats, hess: Floats, curved: int) -> Floats:
-    """The weights of the linear map to the Laplace approximation."""
+class Transport:
+    """The map, whose weights have a row for each mean and then for each log width."""
+
+    def __init__(self, size: int, curved: int) -> None:
+        self.size, self.bends = size, _bends(size, curved)
+        self.weights = np.zeros((2 * size, 1 + 3 * size + len(self.bends[1])))
+
+    def _work(self) -> Floats:
+        return np.empty((4, self.weights.shape[1]))
+
+    def __call__(self, z: Floats) -> Floats:
+        work = self._work()
+        _forward(z, self.weights, *self.bends, work)
+        return work[0, : self.size]
+
+    def pull_back(self, target: Density) -> Density:
+        """The log-density of z, and its gradient, when the point has the density `target`."""
+        size, weights, (directions, offsets) = self.size, self.weights, self.bends
+
+        def density(z: Floats) -> tuple[float, Floats]:
+            work, slope = self._work(), np.empty(size)
+            log_jacobian = _forward(z, weights, directions, offsets, work)
+            value, gradient = target(work[0, :size])
+            _backward(z, weights, directions, work, gradient, slope)
+            return value + log_jacobian, slope
+
+        return density
+
+    def features(self, z: Floats) -> Floats:
+        table, slopes = np.empty((len(z), self.weights.shape[1])), self._work()[0]
+        for row, out in zip(z, table, strict=True):
+            _features(row, *self.bends, out, slopes)
+        return table
+
+
+def from_curvature(mode: Floats, hess: Floats, curved: int) -> Transport:
+    """The linear map to the Laplace approximation."""
     size = len(mode)
     curvature, axes = np.linalg.eigh(hess)
     root = np.linalg.cholesky(axes / np.maximum(curvature, 0.1) @ axes.T)
-    weights = _no_weights(size, curved)
+    transport = Transport(size, curved)
+    weights = transport.weights
     weights[:, 0] = np.concatenate([mode, np.log(np.diag(root))])
     weights[:size, 1 : size + 1] = np.tril(root, -1)
-    return weights
+    return transport
 
 
-def from_draws(draws: Floats, curved: int) -> Floats:
+def from_draws(draws: Floats, curved: int) -> Transport:
     """Learn the weights by regressing each coordinate on the earlier ones."""
-    count, size = draws.shape
-    directions = _bends(size, curved)[0]
-    weights, z, earlier = _no_weights(size, curved), np.zeros(draws.shape), np.zeros(size, dtype=bool)
+    size = draws.shape[1]
+    transport = Transport(size, curved)
+    weights, directions = transport.weights, transport.bends[0]
+    z, earlier = np.zeros(draws.shape), np.zeros(size, dtype=bool)
     # The coordinate that the others pin down most tightly goes last.
     tightness = np.diag(np.linalg.pinv(np.atleast_2d(np.cov(draws.T)), hermitian=True))
     for i in np.argsort(tightness, kind="stable"):
-        features = np.column_stack([np.ones(count), _features(np, z, curved, size)])
+        features = transport.features(z)
         bends = directions.any(axis=1) & ~directions[:, ~earlier].any(axis=1)
         bending, none = earlier & (np.arange(size) < curved), np.zeros(size, dtype=bool)
         in_mean = np.concatenate([[True], earlier, bends, none, none])
@@ -73,7 +157,7 @@ def from_draws(draws: Floats, curved: int) -> Floats:
         )
         z[:, i] = (draws[:, i] - features @ weights[i]) * np.exp(-features @ weights[size + i])
         earlier[i] = True
-    return weights
+    return transport
 
 
 def _regress(y: Floats, for_mean: Floats, for_width: Floats, linear: int) -> tuple[Floats, Floats]:

@@ -186,7 +186,9 @@ def _columns_in(node: ast.expr) -> list[str]:
             if names or not isinstance(op, ast.Pow):
                 return names
         case ast.Compare(left=left, ops=[op], comparators=[right]) if isinstance(op, _COMPARISONS):
-            return _columns_in(left) + ([] if isinstance(right, ast.Constant) else _columns_in(right))
+            return _columns_in(left) + (
+                [] if isinstance(right, ast.Constant) else _columns_in(right)
+            )
         case ast.Call(func=func, args=args, keywords=[]):
             if ast.unparse(func) in (*_TRANSFORMS, *_NUMPY_SPELLINGS):
                 return [name for argument in args for name in _columns_in(argument)]

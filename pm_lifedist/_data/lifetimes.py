@@ -13,7 +13,7 @@ from pm_lifedist._errors import DataError
 if TYPE_CHECKING:
     import pandas as pd
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Flags = NDArray[np.bool_]
 
 
@@ -237,7 +237,7 @@ def as_lifetimes(data: Any) -> Lifetimes:
     return Lifetimes(data)
 
 
-def _column(name: str, values: ArrayLike, rows: int | None = None) -> Floats:
+def _column(name: str, values: Any, rows: int | None = None) -> Floats:
     if np.ma.is_masked(values):
         hidden = np.ma.getmaskarray(values).ravel()
         _refuse(hidden, hidden, f"{name} is masked; fill it in or remove the row")

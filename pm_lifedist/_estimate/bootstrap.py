@@ -1,7 +1,7 @@
 """The bootstrap, for every method."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,21 +10,14 @@ import pandas as pd
 from pm_lifedist._data.empirical import censoring_times
 from pm_lifedist._data.lifetimes import Floats, Lifetimes, one_row_per_unit
 from pm_lifedist._errors import FitWarning, ModelError, warn
+from pm_lifedist._estimate.batch import estimate_each
 from pm_lifedist._estimate.fit import Fit
-from pm_lifedist._estimate.likelihood import likelihood
-from pm_lifedist._estimate.methods import ANY, METHODS, needs
-from pm_lifedist._estimate.predictions import (
-    Quantity,
-    SingleModel,
-    check_count,
-    percentiles,
-    reported,
-)
-from pm_lifedist._estimate.search import search
-from pm_lifedist._estimate.space import Space
-from pm_lifedist._estimate.status import CONVERGED, FAILED, statuses
+from pm_lifedist._estimate.methods import ANY, needs
+from pm_lifedist._estimate.predictions import Quantity, SingleModel, percentiles, reported
+from pm_lifedist._estimate.status import CONVERGED, FAILED
 from pm_lifedist._families.parameters import Domain
 from pm_lifedist._files import PathLike
+from pm_lifedist._options import check_count
 from pm_lifedist._printing import Printable
 
 _ROWS_AT_ONCE = 200_000
@@ -94,22 +87,6 @@ def _resampled(data: Lifetimes, count: int, rng: np.random.Generator) -> list[Li
     return [Lifetimes.from_intervals(data.lower, data.upper, data.entry, c) for c in counts]
 
 
-def refit(
-    space: Space, method: str, samples: Sequence[Lifetimes], hint: Floats | None = None, penalty: Any = None
-) -> tuple[Floats, np.ndarray, Floats]:
-    """Each sample's estimate, status and Hessian. A failed fit's estimate is NaN."""
-    size, objective_of = space.size, METHODS[method].objective
-    points, hess = np.full((len(samples), size), np.nan), np.zeros((len(samples), size, size))
-    found = np.full(len(samples), FAILED if size else CONVERGED, dtype=object)
-    usable = [i for i, d in enumerate(samples) if objective_of is likelihood or d.n_failures]
-    if usable and size:
-        objective = replace(objective_of(space, [samples[i] for i in usable]), penalty=penalty)
-        best = search(objective, thorough=False, hint=hint).best()
-        found[usable], points[usable], hess[usable] = statuses(space, best), best.point, best.hess
-        points[found == FAILED] = np.nan
-    return points, found, hess
-
-
 def refits(
     fit: Fit, replicates: int, seed: int | None
 ) -> Iterator[tuple[list[Lifetimes], Floats, np.ndarray]]:
@@ -124,7 +101,7 @@ def refits(
         count = min(batch, replicates - done)
         samples = _resampled(fit.data, count, rng) if by_cases else _simulated(fit, count, rng)
         hint = np.clip(fit._point, -space.reach, space.reach)
-        yield samples, *refit(space, fit.method, samples, hint, fit._penalty)[:2]
+        yield samples, *estimate_each(space, fit.method, samples, hint, fit._penalty)[:2]
 
 
 def bootstrap(fit: Fit, replicates: int, seed: int | None) -> Bootstrap:

@@ -53,18 +53,27 @@ def redundant(space: Space) -> tuple[dict[str, float], list[str]]:
     return held, involved
 
 
-def spike(objective: Objective, data: Lifetimes) -> str | None:
+def _shapes(space: Space) -> list[str]:
+    scalars = [v for i, v in enumerate(space.variables[: space.n_scalars]) if i != space.time]
+    return [variable.name for variable in scalars if variable.domain == POSITIVE]
+
+
+def can_spike(space: Space) -> bool:
+    """Whether the likelihood could be unbounded even though the failure times differ."""
+    return space.time is not None and len(_shapes(space)) > 1
+
+
+def spike(objective: Objective, data: Lifetimes, sample: int = 0) -> str | None:
     """Describe a path on which the density at one failure, and so the likelihood, has no bound.
 
     Such a path pins the time scale to the first or last failure while one parameter sharpens the
     law and perhaps another makes up for it. It is too narrow for a descent to find.
     """
     space, failures = objective.space, data.lower[data.event & (data.count > 0)]
-    scalars = [v for i, v in enumerate(space.variables[: space.n_scalars]) if i != space.time]
-    shapes = [v.name for v in scalars if v.domain == POSITIVE]
+    shapes = _shapes(space)
     if space.time is None or not shapes or not len(failures):
         return None
-    if len(shapes) == 1 and failures.min() < failures.max():
+    if not can_spike(space) and failures.min() < failures.max():
         return None
     paths = [
         (anchor, sharp, sign, partner, rest)
@@ -88,7 +97,7 @@ def spike(objective: Objective, data: Lifetimes) -> str | None:
         rows = [r.select(lambda a: a[:, ends]) if r.width > 40 else r for r in objective.rows]
         objective = replace(objective, rows=rows)
     flat = {name: value.ravel() for name, value in values.items()}
-    found = objective.at_values(flat, np.zeros(3 * len(paths), dtype=int)).reshape(-1, 3)
+    found = objective.at_values(flat, np.full(3 * len(paths), sample)).reshape(-1, 3)
     with np.errstate(invalid="ignore"):
         first, second = -np.diff(found, axis=1).T
         unbounded = (second > 0.3) & (np.abs(first - second) < 0.05 * second)

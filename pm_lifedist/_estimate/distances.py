@@ -106,7 +106,8 @@ class Distance:
     def __call__(self, space: Space, samples: Sequence[Lifetimes]) -> Objective:
         steps = [Steps.of(data) for data in samples]
         arrays = [
-            (s.weight * self.weight(s) * self.unit(s), np.log(s.time), self.target(s)) for s in steps
+            (s.weight * self.weight(s) * self.unit(s), np.log(s.time), self.target(s))
+            for s in steps
         ]
         unit, constant = (np.array([get(s) for s in steps]) for get in (self.unit, self.constant))
         return Objective(space, stack(self._row_loss, arrays), _levels(samples), unit, constant)
@@ -165,7 +166,9 @@ def _kolmogorov_loss(
     if width == 0:
         return largest * root_n[:, :1]
     sharpness = root_n[:, :1] / width
-    terms = xp.exp((after - largest - cdf) * sharpness) + xp.exp((cdf - before - largest) * sharpness)
+    terms = xp.exp((after - largest - cdf) * sharpness) + xp.exp(
+        (cdf - before - largest) * sharpness
+    )
     return largest * root_n[:, :1] + width * xp.log(terms.sum(axis=1, keepdims=True))
 
 

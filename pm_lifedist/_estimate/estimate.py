@@ -49,7 +49,9 @@ def estimate(space: Space, data: Lifetimes, method: Method, penalty: Penalty | N
         runs = distinct(search(objective, hint=_closed_form(space, objective, method)))
         points = _snapped(space, runs.point)
         reported = _as_reported(objective, points)
-        chosen, status, message, has_maximum = _judge(objective, data, runs, reported, is_likelihood)
+        chosen, status, message, has_maximum = _judge(
+            objective, data, runs, reported, is_likelihood
+        )
         point = points[chosen]
         optima = [
             _optimum(objective, runs[[i]], points[i], reported[i])
@@ -61,7 +63,9 @@ def estimate(space: Space, data: Lifetimes, method: Method, penalty: Penalty | N
 
     if held:
         holding = ", ".join(f"{name} is held at {value:g}" for name, value in held.items())
-        note = f"{', '.join(unidentified)} act only in combination and are not identified ({holding})"
+        note = (
+            f"{', '.join(unidentified)} act only in combination and are not identified ({holding})"
+        )
         # A regression's intercept that the baseline absorbs is usual, and costs the slopes nothing.
         if status == CONVERGED and set(held) - {r.parameter for r in space.regressions}:
             status, message, covariance = RIDGE, note, None
@@ -119,7 +123,9 @@ def _judge(
         direction = degeneracy.beyond(objective, runs[[0]])
         if direction is not None:
             path = limits(space, runs.point[0] + direction, direction)
-            message = f"the estimate is only a local optimum: the objective improves again as {path}"
+            message = (
+                f"the estimate is only a local optimum: the objective improves again as {path}"
+            )
             return 0, BOUNDARY, message, True
     return chosen, status, message, True
 
@@ -141,6 +147,7 @@ def _closed_form(space: Space, objective: Objective, method: Method) -> Floats |
     if method.key not in ("mle", "log_percentile") or len(objective.rows) != 1:
         return None
     [rows] = objective.rows
+    assert rows.weight is not None
     parent = BoundChain(NUMPY, chain, {**space.fixed, space.names[0]: 1.0})
     with np.errstate(all="ignore"):
         log_cdf, weight = parent.at(rows.columns[0]).log_cdf, rows.weight
@@ -179,4 +186,6 @@ def _optimum(objective: Objective, run: Runs, point: Floats, value: float) -> Op
     space = objective.space
     with np.errstate(all="ignore"):
         params = {k: float(v) for k, v in space.reported(NUMPY, space.values_at(point)).items()}
-    return Optimum(params, float(objective.published(np.array([value]), _FIRST)[0]), *explain(space, run))
+    return Optimum(
+        params, float(objective.published(np.array([value]), _FIRST)[0]), *explain(space, run)
+    )

@@ -15,19 +15,14 @@ from pm_lifedist._data.lifetimes import Floats, Lifetimes, describe
 from pm_lifedist._errors import FitWarning, ModelError, warn
 from pm_lifedist._estimate.methods import METHODS
 from pm_lifedist._estimate.objective import Penalty
-from pm_lifedist._estimate.predictions import (
-    Quantity,
-    SingleModel,
-    check_level,
-    design_rows,
-    reported,
-)
+from pm_lifedist._estimate.predictions import Quantity, SingleModel, design_rows, reported
 from pm_lifedist._estimate.space import Space
 from pm_lifedist._estimate.status import CONVERGED, FAILED
 from pm_lifedist._families.frozen import FrozenLaw
 from pm_lifedist._families.parameters import Domain
 from pm_lifedist._files import PathLike
 from pm_lifedist._numerics.namespace import NUMPY
+from pm_lifedist._options import check_level
 from pm_lifedist._printing import Printable
 
 if TYPE_CHECKING:
@@ -186,7 +181,7 @@ class Fit(SingleModel, Printable):
     def _around(self, quantity: Quantity) -> tuple[Floats, Floats, Floats]:
         """A quantity at the estimate, and a small step either way along each principal axis."""
         size = self.n_parameters
-        root = np.zeros((size, size))
+        root: Floats = np.zeros((size, size))
         if self._covariance is not None:
             root = np.linalg.cholesky(self._covariance).T
         points = self._point + _STEP * np.vstack([np.zeros(size), root, -root])
@@ -201,7 +196,9 @@ class Fit(SingleModel, Printable):
             centre, up, down = self._around(quantity)
             table = np.column_stack([centre, np.full((len(centre), 2), np.nan)])
             for j, domain in enumerate(domains if self._covariance is not None else ()):
-                middle, high, low = (domain.unconstrain(NUMPY, a[..., j]) for a in (centre, up, down))
+                middle, high, low = (
+                    domain.unconstrain(NUMPY, a[..., j]) for a in (centre, up, down)
+                )
                 half = multiple * np.linalg.norm(np.where(high == low, 0, high - low)) / (2 * _STEP)
                 table[j, 1:] = domain.constrain(NUMPY, middle + np.array([-half, half]))
         # That a life is infinite at the estimate says nothing about how short it could be.

@@ -13,13 +13,13 @@ from pm_lifedist._estimate import distances
 from pm_lifedist._estimate.bootstrap import refits
 from pm_lifedist._estimate.fit import Fit
 from pm_lifedist._estimate.methods import ANY, COMPLETE, needs
-from pm_lifedist._estimate.predictions import check_count
 from pm_lifedist._estimate.space import Space
 from pm_lifedist._estimate.status import CONVERGED, FAILED
 from pm_lifedist._families.parameters import domain_of
 from pm_lifedist._numerics import special as tails
 from pm_lifedist._numerics.namespace import NUMPY
 from pm_lifedist._numerics.probability import Link, Probability
+from pm_lifedist._options import check_count
 from pm_lifedist._printing import Printable, number
 
 STATISTICS = ["KS", "CvM", "AD", "W*", "A*", "SS"]

@@ -25,7 +25,7 @@ def rows_by_kind(
     if end < np.inf:
         lower = np.minimum(lower, end * (1 - 1e-14))
     closed = (data.upper < end) & ~exact
-    selected = {
+    selected: dict[str, tuple[Array, ...]] = {
         "exact": (exact, lower),
         "right": (~closed & ~exact & (lower > 0), lower),
         "left": (closed & (lower == 0), data.upper),
@@ -35,7 +35,9 @@ def rows_by_kind(
     result = {}
     for kind, (rows, *times) in selected.items():
         rows = rows & present
-        result[kind] = _merged(data.count[rows], [t[rows] for t in times], [x[rows] for x in designs])
+        result[kind] = _merged(
+            data.count[rows], [t[rows] for t in times], [x[rows] for x in designs]
+        )
     return result
 
 

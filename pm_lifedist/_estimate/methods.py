@@ -37,10 +37,18 @@ METHODS = {
             aliases=("maximum spacing", "msp", "mpsp"),
         ),
         Method(
-            "ols", "least squares", distances.least_squares, aliases=("ordinary least squares", "ls")
+            "ols",
+            "least squares",
+            distances.least_squares,
+            aliases=("ordinary least squares", "ls"),
         ),
         Method("percentile", "percentile", distances.percentile, aliases=("pc", "pe")),
-        Method("rtad", "right-tail Anderson-Darling", distances.right_anderson_darling, aliases=("rad",)),
+        Method(
+            "rtad",
+            "right-tail Anderson-Darling",
+            distances.right_anderson_darling,
+            aliases=("rad",),
+        ),
         Method("wls", "weighted least squares", distances.weighted_least_squares),
         Method("ltad", "left-tail Anderson-Darling", distances.left_anderson_darling),
         Method("msad", "spacing absolute distance", spacings.absolute, COMPLETE),

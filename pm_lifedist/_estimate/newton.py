@@ -105,7 +105,9 @@ def descend(
             stride[active] = np.where(second, stride[active], np.abs(step).max(axis=1))
             retry = ~better & ~second & np.isfinite(new_value)
             good = better & (second | (gain > 0.4 * predicted[going]))
-            grown = np.minimum(np.maximum(radii[active], np.where(second, 1.3, 2) * stride[active]), 8)
+            grown = np.minimum(
+                np.maximum(radii[active], np.where(second, 1.3, 2) * stride[active]), 8
+            )
             shrunk = stride[active] / np.where(better, 2, 4)
             radii[active] = np.where(good, grown, np.where(retry, radii[active], shrunk))
             retrying[active] = retry

@@ -54,7 +54,9 @@ class Rows:
         return self.columns[0].shape[1]
 
 
-def stack(loss: Callable[..., Array], samples: Sequence[Sequence[Floats]], designs: int = 0) -> list[Rows]:
+def stack(
+    loss: Callable[..., Array], samples: Sequence[Sequence[Floats]], designs: int = 0
+) -> list[Rows]:
     """Stack each sample's (weight, *columns, *designs). Short ones are padded at weight 0."""
     longest = max(samples, key=lambda arrays: len(arrays[0]))
     width = len(longest[0])

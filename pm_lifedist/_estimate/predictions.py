@@ -11,11 +11,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pm_lifedist._data.lifetimes import Floats
-from pm_lifedist._errors import LifedistError, ModelError
+from pm_lifedist._errors import ModelError
 from pm_lifedist._estimate.space import Space
 from pm_lifedist._families.frozen import FrozenLaw
 from pm_lifedist._families.parameters import POSITIVE, Domain
 from pm_lifedist._numerics.namespace import NUMPY, Array
+from pm_lifedist._options import check_level
 
 if TYPE_CHECKING:
     from pm_lifedist._families.family import Family
@@ -23,19 +24,6 @@ if TYPE_CHECKING:
 # Maps a space and its variables, each a column with a row per point, to a row of results per point.
 Quantity = Callable[[Space, Mapping[str, Array]], Floats]
 COLUMNS = ["estimate", "lower", "upper"]
-
-
-def check_level(level: float) -> float:
-    """Return the probability in each tail."""
-    if not 0 < level < 1:
-        raise LifedistError(f"level must lie between 0 and 1, such as 0.95, not {level}")
-    return (1 - level) / 2
-
-
-def check_count(name: str, value: Any, least: int = 1) -> int:
-    if not isinstance(value, int | np.integer) or value < least:
-        raise LifedistError(f"{name} must be a whole number, {least} or more, not {value!r}")
-    return int(value)
 
 
 def design_rows(space: Space, covariates: Any) -> list[Floats]:

@@ -13,11 +13,11 @@ from pm_lifedist._estimate.fit import Fit
 from pm_lifedist._estimate.likelihood import likelihood
 from pm_lifedist._estimate.newton import descend
 from pm_lifedist._estimate.objective import Objective
-from pm_lifedist._estimate.predictions import check_level
 from pm_lifedist._estimate.search import starts
 from pm_lifedist._estimate.space import TIME_SCALE, Variable
 from pm_lifedist._estimate.status import CONVERGED
 from pm_lifedist._numerics.namespace import NUMPY
+from pm_lifedist._options import check_level
 from pm_lifedist._printing import Printable, number
 
 

@@ -83,7 +83,17 @@ def ranking(results: Mapping[str, Fit | Exception], by: str = "aic") -> pd.DataF
             rows[label] = {name: getattr(result, name) for name in (*CRITERIA, "loglik", "status")}
             rows[label] |= {"k": result.n_parameters, "message": result.message}
     others = [name for name in CRITERIA if name != by]
-    columns = [by, f"delta_{by}", "weight", "status", "recommended", "k", "loglik", *others, "message"]
+    columns = [
+        by,
+        f"delta_{by}",
+        "weight",
+        "status",
+        "recommended",
+        "k",
+        "loglik",
+        *others,
+        "message",
+    ]
     table = pd.DataFrame.from_dict(rows, orient="index").reindex(columns=columns)
     scores = table[by].astype(float)
     table[f"delta_{by}"] = scores - scores.min()

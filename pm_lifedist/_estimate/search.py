@@ -46,7 +46,9 @@ def starts(objective: Objective, samples: Indices, count: int, spread: float) ->
     return points
 
 
-def _screened(objective: Objective, samples: Indices, spread: float, tried: int, kept: int) -> Floats:
+def _screened(
+    objective: Objective, samples: Indices, spread: float, tried: int, kept: int
+) -> Floats:
     """The `kept` most promising of `tried` starts, for each sample."""
     points = starts(objective, samples, tried, spread)
     if kept < tried:

@@ -10,12 +10,12 @@ import numpy as np
 
 from pm_lifedist._data.lifetimes import Floats, Lifetimes
 from pm_lifedist._errors import ModelError
+from pm_lifedist._estimate.regression import Regression, regressions_for
 from pm_lifedist._families.chain import BoundChain
 from pm_lifedist._families.family import Family, check_names
 from pm_lifedist._families.frozen import FrozenLaw
 from pm_lifedist._families.likelihood import check_support
 from pm_lifedist._families.parameters import POSITIVE, REAL, Domain, checked, domain_of
-from pm_lifedist._estimate.regression import Regression, regressions_for
 from pm_lifedist._numerics.namespace import NUMPY, Array, Namespace
 
 # Variables that can stand in for the family's own time parameter.
@@ -130,7 +130,9 @@ class Space:
 
     def offsets(self, values: Mapping[str, Array], rows: Sequence[Array]) -> dict[str, Array]:
         """Each regression's offset, given its centred design matrix."""
-        return {r.parameter: r.offset(values, x) for r, x in zip(self.regressions, rows, strict=True)}
+        return {
+            r.parameter: r.offset(values, x) for r, x in zip(self.regressions, rows, strict=True)
+        }
 
     def frozen(self, values: Mapping[str, Array], rows: Sequence[Array] | None = None) -> FrozenLaw:
         """The law on the rows of centred design matrices, or at the mean of the covariates."""
@@ -159,7 +161,9 @@ class Space:
         name = self.variables[self.time].name
         if name == MEDIAN:
             return np.exp(BoundChain(NUMPY, chain, params, log_scale).log_median())
-        return np.exp(log_scale) if name == TIME_SCALE else chain.time_value(NUMPY, log_scale, params)
+        return (
+            np.exp(log_scale) if name == TIME_SCALE else chain.time_value(NUMPY, log_scale, params)
+        )
 
 
 def typical_log_life(data: Lifetimes) -> float:
@@ -199,7 +203,8 @@ def make_space(
     fixed = checked_fixed(family, fixed)
     chain = family._chain
     check_support(family, data, BoundChain(NUMPY, chain, fixed, 0.0).upper)
-    variables, time = [], None
+    variables: list[Variable] = []
+    time = None
     for parameter in family.parameters:
         if parameter.name in fixed:
             continue

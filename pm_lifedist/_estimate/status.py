@@ -1,4 +1,4 @@
-"""Telling a regular optimum from a boundary or a ridge, and saying which parameters are to blame."""
+"""Telling a regular optimum from a boundary or a ridge, and naming the parameters to blame."""
 
 import numpy as np
 
@@ -45,7 +45,9 @@ def limits(space: Space, point: Floats, travel: Floats) -> str:
 def flat_variables(space: Space, hess: Floats) -> list[str]:
     curvature, axes = np.linalg.eigh(hess)
     flat = curvature <= max(FLAT, curvature[0])
-    return [n for n, part in zip(space.names, axes[:, flat], strict=True) if (abs(part) > 1e-3).any()]
+    return [
+        n for n, part in zip(space.names, axes[:, flat], strict=True) if (abs(part) > 1e-3).any()
+    ]
 
 
 def explain(space: Space, run: Runs) -> tuple[str, str]:

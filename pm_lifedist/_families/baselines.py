@@ -36,7 +36,9 @@ def _unit_weibull_inverse(p: Probability, power: Array) -> Array:
     return -p.xp.exp(-p.on(Link.REVERSED).value / power)
 
 
-unit_weibull = Formula("unit-weibull", _unit_weibull, _unit_weibull_inverse, with_slope=_unit_weibull_slope)
+unit_weibull = Formula(
+    "unit-weibull", _unit_weibull, _unit_weibull_inverse, with_slope=_unit_weibull_slope
+)
 uniform = unit_weibull(1.0)
 
 

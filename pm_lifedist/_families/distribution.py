@@ -137,7 +137,9 @@ def _log_sf(op: LifetimeRV, value: Array, *inputs: Array, **kwargs: Any) -> Arra
 @_icdf.register(LifetimeRV)
 def _quantile(op: LifetimeRV, value: Array, *inputs: Array, **kwargs: Any) -> Array:
     p = as_double(value)
-    return op.checked(check_icdf_value(op.law(inputs).quantile(pt.log(p) - pt.log1p(-p)), p), inputs)
+    return op.checked(
+        check_icdf_value(op.law(inputs).quantile(pt.log(p) - pt.log1p(-p)), p), inputs
+    )
 
 
 @_support_point.register(LifetimeRV)
@@ -224,6 +226,6 @@ def add_variable(family: Family, name: str, arguments: dict[str, Any]) -> Any:
 
 def _check_observed(family: Family, observed: Any) -> None:
     """Refuse impossible failure times now. Missing ones are left for PyMC to impute."""
-    times = np.ma.filled(np.ma.asarray(observed, dtype=float), np.nan).ravel()
+    times: Array = np.ma.filled(np.ma.asarray(observed, dtype=float), np.nan).ravel()
     upper = 1.0 if family.is_bounded and not family._chain.with_role("limit") else np.inf
     check_support(family, Lifetimes(np.where(np.isnan(times), 0.5, times)), upper)

@@ -83,7 +83,9 @@ class FrozenLaw:
         self._law = BoundChain(NUMPY, family._chain, self.params, log_scale)
 
     def __repr__(self) -> str:
-        values = (f"{k}={np.array2string(np.asarray(v), precision=6)}" for k, v in self.params.items())
+        values = (
+            f"{k}={np.array2string(np.asarray(v), precision=6)}" for k, v in self.params.items()
+        )
         return f"{self.family.label}({', '.join(values)})"
 
     def support(self) -> tuple[float, Array]:
@@ -110,7 +112,9 @@ class FrozenLaw:
         """The log of the density."""
         return self._per_time(x, lambda p: p.log_density, -np.inf)
 
-    def _log_tail(self, x: ArrayLike, tail: Callable[[Any], Array], value: Callable[..., Array]) -> Array:
+    def _log_tail(
+        self, x: ArrayLike, tail: Callable[[Any], Array], value: Callable[..., Array]
+    ) -> Array:
         time = _times(x)
         if self.family._chain.has_cure:
             return np.where(time >= self._law.upper, tail(self._law.at_infinity()), value(time))
@@ -249,7 +253,9 @@ class FrozenLaw:
     def _relative_moment(self, order: Array, mean: Array) -> Array:
         """E (T / mean - 1)^order, which stays in range whatever the time unit."""
         centre = np.where(np.isfinite(mean), mean, 1.0)
-        below, above = (np.exp(d - order * np.log(centre)) for d in self._log_distances(order, centre))
+        below, above = (
+            np.exp(d - order * np.log(centre)) for d in self._log_distances(order, centre)
+        )
         return np.where(np.isfinite(mean), above + (-1.0) ** order * below, np.inf)
 
     @_numeric
@@ -257,7 +263,7 @@ class FrozenLaw:
         """E (T - mean)^order, for a whole order."""
         whole, mean = _within("order", order, 0, np.inf), self.mean()
         if (whole % 1).any():
-            raise LifedistError(f"a central moment needs a whole order, not {order}")
+            raise LifedistError(f"a central moment needs a whole order, not {order!r}")
         return self._relative_moment(whole, mean) * mean**whole
 
     def var(self) -> Array:
@@ -271,7 +277,9 @@ class FrozenLaw:
     def _standardised(self, order: float) -> Array:
         mean = self.mean()
         moment = self._relative_moment(order, mean)
-        return np.where(np.isinf(moment), np.inf, moment / self._relative_moment(2.0, mean) ** (order / 2))
+        return np.where(
+            np.isinf(moment), np.inf, moment / self._relative_moment(2.0, mean) ** (order / 2)
+        )
 
     @_numeric
     def skewness(self) -> Array:
@@ -285,7 +293,12 @@ class FrozenLaw:
 
     def stats(self, moments: str = "mv") -> Any:
         """The mean, variance, skewness and excess kurtosis named by letters, as in SciPy."""
-        methods = {"m": self.mean, "v": self.var, "s": self.skewness, "k": lambda: self.kurtosis() - 3}
+        methods = {
+            "m": self.mean,
+            "v": self.var,
+            "s": self.skewness,
+            "k": lambda: self.kurtosis() - 3,
+        }
         if not moments or set(moments) - set(methods):
             raise LifedistError(f"moments must be made of the letters m, v, s, k, not {moments!r}")
         values = tuple(method() for letter, method in methods.items() if letter in moments)
@@ -399,7 +412,9 @@ def stress_strength(*, stress: FrozenLaw, strength: FrozenLaw) -> Array:
         return other.at_scaled(log_ratio, density=False).log_sf
 
     # Stop where the strength's support ends or the stress turns infinite: there is a kink.
-    end = np.minimum(stress._law.log_odds(np.asarray(held.upper)), stress._law.at_infinity().log_odds)
+    end = np.minimum(
+        stress._law.log_odds(np.asarray(held.upper)), stress._law.at_infinity().log_odds
+    )
     arguments = (held.log_scale, *held.params.values())
     total = np.exp(integrals.expectation(stress._law, log_survives, *arguments, upper=end))
     if held.chain.is_bounded:

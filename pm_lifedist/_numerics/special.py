@@ -262,7 +262,9 @@ def _logit_beta_start(xp: Namespace, log_odds: Array, a: Array, b: Array) -> Arr
     x = xp.betaincinv(xp.where(low, a, b), xp.where(low, b, a), tail)
     x = xp.where(x > 0, xp.clip(x, 1e-300, 1 - 1e-15), 1e-8)
     central = xp.log(x) - xp.log1m(x)
-    return xp.where(left < -25, left, xp.where(right < -25, -right, xp.where(low, central, -central)))
+    return xp.where(
+        left < -25, left, xp.where(right < -25, -right, xp.where(low, central, -central))
+    )
 
 
 def logit_beta_quantile(xp: Namespace, log_odds: Array, a: Array, b: Array) -> Array:

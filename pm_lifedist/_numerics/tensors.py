@@ -1,6 +1,6 @@
 """The array namespace for PyTensor graphs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -87,19 +87,34 @@ class TensorNamespace(Namespace):
     def compactly(self, function: Callable[..., tuple[Array, Array]], *arguments: Array) -> Any:
         """Differentiate by central differences: the symbolic gradient takes minutes to compile."""
         given = [as_double(x) for x in arguments]
-        count, rank = len(given), max(x.ndim for x in given)
-        stencil = np.hstack([np.zeros((count, 1)), np.eye(count), -np.eye(count)])
-        stencil = stencil.reshape(count, -1, *[1] * rank)
-        steps = [3e-6 * (1 + pt.abs(_hold(x))) for x in given]
-        points = (_hold(x) + h * row for x, h, row in zip(given, steps, stencil, strict=True))
+        centre = [_hold(x) for x in given]
+        steps = [3e-6 * (1 + pt.abs(x)) for x in centre]
+        moved = [
+            [*centre[:i], centre[i] + way * step, *centre[i + 1 :]]
+            for i, step in enumerate(steps)
+            for way in (1, -1)
+        ]
         return tuple(
-            values[0]
+            _hold(middle)
             + sum(
-                (values[1 + i] - values[1 + count + i]) / (2 * steps[i]) * (x - _hold(x))
-                for i, x in enumerate(given)
+                _hold((up - down) / (2 * step)) * (x - held)
+                for up, down, step, x, held in zip(
+                    rest[::2], rest[1::2], steps, given, centre, strict=True
+                )
             )
-            for values in map(_hold, function(self, *points))
+            for middle, *rest in zip(*self.on_stencil(function, [centre, *moved]), strict=True)
         )
+
+    def on_stencil(
+        self, function: Callable[..., tuple[Array, Array]], points: Sequence[Sequence[Array]]
+    ) -> Sequence[Sequence[Array]]:
+        """The function at each point, from one copy of its graph."""
+        rank = max(x.ndim for x in points[0])
+        stacked = (
+            pt.stack([pt.atleast_Nd(x, n=rank) for x in xs]) for xs in zip(*points, strict=True)
+        )
+        results = function(self, *stacked)
+        return [[result[i] for result in results] for i in range(len(points))]
 
     def possibly(self, condition: Array) -> bool:
         return True

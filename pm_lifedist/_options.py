@@ -1,0 +1,27 @@
+"""Checks of the options that many functions share."""
+
+from typing import Any
+
+import numpy as np
+
+from pm_lifedist._errors import LifedistError
+
+
+def check_level(level: float) -> float:
+    """Return the probability in each tail."""
+    if not 0 < level < 1:
+        raise LifedistError(f"level must lie between 0 and 1, such as 0.95, not {level}")
+    return (1 - level) / 2
+
+
+def check_count(name: str, value: Any, least: int = 1) -> int:
+    if not isinstance(value, int | np.integer) or value < least:
+        raise LifedistError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    return int(value)
+
+
+def checked_seed(seed: int | None) -> int:
+    """The seed to use and record."""
+    if seed is None:
+        return int(np.random.default_rng().integers(2**31))
+    return check_count("seed", seed, 0)

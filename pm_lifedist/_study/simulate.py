@@ -1,0 +1,204 @@
+"""Running a study: checking the request, and sharing its tasks among workers."""
+
+import itertools
+import pickle
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent import futures
+from typing import Any
+
+import cloudpickle
+import loky
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pm_lifedist._bayes.priors import PriorChoices, resolve_priors
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._errors import LifedistError, ModelError
+from pm_lifedist._estimate.methods import check_defined, find_method
+from pm_lifedist._estimate.space import checked_fixed, make_space
+from pm_lifedist._families import registry
+from pm_lifedist._families.family import Family, check_names
+from pm_lifedist._families.frozen import FrozenLaw
+from pm_lifedist._files import PathLike
+from pm_lifedist._options import check_count, check_level, checked_seed
+from pm_lifedist._progress import progress_bar
+from pm_lifedist._study.checkpoint import Checkpoint
+from pm_lifedist._study.plan import LAW_METRICS, Columns, Plan, Task
+from pm_lifedist._study.study import Study
+
+# Starting workers takes about this long, so less work than this is done on the spot.
+_STARTUP_SECONDS = 3.0
+_TASKS_IN_FLIGHT = 256
+
+
+def simulate(
+    family: Family | str,
+    params: Mapping[str, float] | Sequence[Mapping[str, float]],
+    sizes: Sequence[int] = (25, 100),
+    methods: Sequence[str] = ("mle",),
+    replicates: int = 1000,
+    seed: int | None = None,
+    executor: futures.Executor | None = None,
+    *,
+    fixed: Mapping[str, float] | Sequence[str] | None = None,
+    priors: PriorChoices = None,
+    censoring: float | FrozenLaw | None = None,
+    times: ArrayLike | None = None,
+    level: float = 0.95,
+    checkpoint: PathLike | None = None,
+    progress: bool | None = None,
+) -> Study:
+    """Study estimators by Monte Carlo. Every method sees the same samples, and never the truth.
+
+    Args:
+        family: A family or its label.
+        params: The true parameters, or a list of such settings.
+        sizes: The sample sizes.
+        methods: Any methods of `fit`.
+        replicates: The number of samples of each size.
+        seed: The same seed gives the same results, whatever the executor.
+        executor: Any `concurrent.futures` executor. By default all cores are used.
+        fixed: Values at which to hold parameters, or names to hold at their true values.
+        priors: For the method "map".
+        censoring: The share of units to outlast a test of fixed length, or a frozen law of
+            independent censoring times.
+        times: Where IMSE and IMAPE compare reliabilities; by default the true deciles.
+        level: The level of the intervals whose coverage is measured.
+        checkpoint: A file that records progress. The same call resumes from it.
+        progress: Whether to show progress; by default only in a terminal or notebook.
+    """
+    chosen, saved = registry.family(family), None if checkpoint is None else Checkpoint(checkpoint)
+    settings = [_setting(chosen, p) for p in ([params] if isinstance(params, Mapping) else params)]
+    check_level(level)
+    if seed is None and saved and saved.plan:
+        seed = saved.plan["seed"]
+    plan = Plan(
+        chosen,
+        settings,
+        [_held(chosen, setting, fixed) for setting in settings],
+        list(dict.fromkeys(check_count("each size", n) for n in np.ravel(sizes))),
+        list(dict.fromkeys(find_method(m).key for m in np.ravel(methods).tolist())),
+        check_count("replicates", replicates, 2),
+        checked_seed(seed),
+        priors,
+        censoring,
+        None if times is None else np.ravel(times).astype(float).tolist(),
+        level,
+    )
+    description = _checked_description(plan)
+    done = saved.resume(description) if saved else {}
+    blocks = {task: pd.DataFrame(columns) for task, columns in done.items()}
+    tasks = plan.tasks()
+    with progress_bar(progress) as bar:
+        counter = bar.add_task(f"{chosen.label}: simulating", total=len(tasks), completed=len(done))
+        for task, columns in _results(plan, [t for t in tasks if t not in done], executor):
+            blocks[task] = pd.DataFrame(columns)
+            if saved:
+                saved.add(task, columns)
+            bar.advance(counter)
+    estimates = pd.concat([blocks[task] for task in tasks], ignore_index=True)
+    return Study(estimates, description)
+
+
+def _setting(family: Family, params: Mapping[str, float]) -> dict[str, float]:
+    check_names(family, params, complete=True)
+    return checked_fixed(family, params)
+
+
+def _held(family: Family, truth: dict[str, float], fixed: Any) -> dict[str, float]:
+    known = {
+        p.name: truth[p.name]
+        for p in family.parameters
+        if p.domain == "integer" or p.role == "limit"
+    }
+    if not isinstance(fixed, Mapping):
+        names = [fixed] if isinstance(fixed, str) else fixed or ()
+        fixed = {name: truth.get(name) for name in names}
+    return checked_fixed(family, known | dict(fixed))
+
+
+def _checked_description(plan: Plan) -> dict[str, Any]:
+    """Refuse a plan that cannot run, and describe one that can."""
+    censoring, family = plan.censoring, plan.family
+    if not (plan.settings and plan.sizes and plan.methods):
+        raise LifedistError("a study needs at least one setting, one size and one method")
+    if taken := set(family.parameter_names) & {
+        "setting",
+        "n",
+        "method",
+        "replicate",
+        "status",
+        *LAW_METRICS,
+    }:
+        raise ModelError(f"a study has its own column {taken.pop()!r}; rename that parameter")
+    cured = max(float(family.freeze(**setting).sf(np.inf)) for setting in plan.settings)
+    if censoring is None and cured:
+        raise ModelError("some units never fail, so the test must end; give censoring=")
+    is_share = isinstance(censoring, float) and cured < censoring < 1
+    if not (censoring is None or is_share or isinstance(censoring, FrozenLaw)):
+        raise LifedistError(
+            f"censoring is a share between {cured:g} and 1 or a frozen law, not {censoring!r}"
+        )
+    if plan.priors is not None and "map" not in plan.methods:
+        raise ModelError("only the method 'map' uses priors; add it, or leave priors out")
+    example = Lifetimes([1e-300, 1e-299], [1, censoring is None])
+    space = make_space(family, example, plan.fixed[0])
+    if not space.size:
+        raise ModelError("every parameter is fixed, so there is nothing to estimate")
+    for method in plan.methods:
+        check_defined(find_method(method), example, space)
+    priors = resolve_priors(space, example, plan.priors).descriptions()
+    given = priors if plan.priors == "flat" else plan.priors or {}
+    return {
+        **vars(plan),
+        "family": family.label,
+        "priors": {name: priors[name] for name in given},
+        "censoring": repr(censoring) if isinstance(censoring, FrozenLaw) else censoring,
+    }
+
+
+def _run(plan: bytes, task: Task) -> tuple[Task, Columns]:
+    return task, pickle.loads(plan).run(task)
+
+
+def _results(
+    plan: Plan, tasks: list[Task], executor: futures.Executor | None
+) -> Iterator[tuple[Task, Columns]]:
+    if executor is not None:
+        yield from _shared_out(plan, tasks, executor)
+        return
+    started = time.perf_counter()
+    for count, task in enumerate(tasks, start=1):
+        yield task, plan.run(task)
+        left = len(tasks) - count
+        slow = (time.perf_counter() - started) / count * left > 2 * _STARTUP_SECONDS
+        if slow and left > 1 and loky.cpu_count() > 1:
+            # Unlike multiprocessing, loky needs no __main__ guard in the user's script.
+            workers = loky.ProcessPoolExecutor(min(loky.cpu_count(), left))
+            try:
+                yield from _shared_out(plan, tasks[count:], workers)
+            finally:
+                workers.shutdown(kill_workers=True)
+            return
+
+
+def _shared_out(
+    plan: Plan, tasks: Iterable[Task], executor: futures.Executor
+) -> Iterator[tuple[Task, Columns]]:
+    packed, waiting = cloudpickle.dumps(plan), iter(tasks)
+    running: set[futures.Future[tuple[Task, Columns]]] = set()
+    try:
+        while True:
+            for task in itertools.islice(waiting, _TASKS_IN_FLIGHT - len(running)):
+                running.add(executor.submit(_run, packed, task))
+            if not running:
+                return
+            finished, running = futures.wait(running, return_when=futures.FIRST_COMPLETED)
+            # Keep what succeeded before raising what did not.
+            for future in sorted(finished, key=lambda f: f.exception() is not None):
+                yield future.result()
+    finally:
+        for future in running:
+            future.cancel()
