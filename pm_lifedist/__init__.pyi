@@ -1,5 +1,6 @@
 from . import datasets as datasets
 from . import generators as generators
+from . import plots as plots
 from ._api import build_model as build_model
 from ._api import compare as compare
 from ._api import fit as fit

@@ -1,0 +1,75 @@
+"""What all the plots share: their axes, labels and colours."""
+
+from typing import Any
+
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._errors import ModelError
+
+DATA, SHADE, GUIDE = "0.15", "0.86", "0.55"
+_LONGEST_LABEL = 40
+_MARKERS = "os^Dv<>PX"
+_LINES = ("-", "--", "-.", ":")
+
+
+def axes(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def require(value: Any, kind: type, origin: str) -> None:
+    if not isinstance(value, kind):
+        raise ModelError(
+            f"this plot takes a {kind.__name__}, as made by {origin}, not {type(value).__name__}"
+        )
+
+
+def line_style(position: int) -> dict[str, Any]:
+    """Series differ in more than colour, so that they survive printing in grey."""
+    return {"color": f"C{position}", "linestyle": _LINES[position % len(_LINES)]}
+
+
+def marker_style(position: int) -> dict[str, Any]:
+    return {"color": f"C{position}", "marker": _MARKERS[position % len(_MARKERS)], "markersize": 4}
+
+
+def in_unit(quantity: str, data: Lifetimes) -> str:
+    if not data.unit:
+        return quantity
+    gap = "\n" if len(quantity + data.unit) > _LONGEST_LABEL else " "
+    return f"{quantity}{gap}({data.unit})"
+
+
+def given_entry(quantity: str, origin: float) -> str:
+    return f"{quantity},\ngiven survival to {origin:g}" if origin else quantity
+
+
+def diagonal(ax: Axes, label: str | None = None, through: float = 0.0) -> None:
+    ax.axline((through, through), slope=1, color=GUIDE, linewidth=1, zorder=1, label=label)
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """Matplotlib's own labels collide on a log axis that spans less than a decade or two."""
+    low, high = axis.get_view_interval()
+    if high < 5 * low:
+        axis.set_major_locator(ticker.MaxNLocator(5))
+    elif high < 1e4 * low:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,)))
+    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def labelled(ax: Axes, x: str, y: str, **legend: Any) -> Axes:
+    """Add the labels and the legend as plain text, since a user's $ must not start mathematics."""
+    texts = [ax.set_xlabel(x), ax.set_ylabel(y)]
+    if ax.get_legend_handles_labels()[0]:
+        texts += ax.legend(fontsize="small", **legend).get_texts()
+    for text in texts:
+        text.set(parse_math=False, usetex=False)
+    return ax

@@ -1,0 +1,72 @@
+"""Plots of the data alone."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+from scipy.integrate import cumulative_trapezoid
+
+from pm_lifedist._data.lifetimes import Lifetimes, as_lifetimes
+from pm_lifedist._errors import DataError
+from pm_lifedist._report.axes import DATA, SHADE, axes, diagonal, in_unit, labelled
+from pm_lifedist._report.evidence import Evidence
+
+_QUARTILES = np.array([0.25, 0.5, 0.75])
+
+
+def _with_failures(data: Lifetimes | ArrayLike) -> Evidence:
+    lifetimes = as_lifetimes(data)
+    if not lifetimes.n_failures:
+        raise DataError("no unit has failed, and this plot needs at least one failure")
+    return Evidence(lifetimes)
+
+
+def box(data: Lifetimes | ArrayLike, ax: Axes | None = None) -> Axes:
+    """A box plot, with whiskers to the last failures within 1.5 box lengths.
+
+    Unless the data are complete, the quartiles are those of the Kaplan-Meier or Turnbull curve.
+    One that the curve does not reach is left out, and an arrow marks where observation ended.
+    """
+    evidence = _with_failures(data)
+    data, curve, ax = evidence.data, evidence.curve, axes(ax)
+    if data.is_complete:
+        order, ranks = np.argsort(data.time), _QUARTILES * (data.n_units - 1)
+        below, above = (
+            data.time[order][np.searchsorted(np.cumsum(data.count[order]), rank, side="right")]
+            for rank in (np.floor(ranks), np.ceil(ranks))
+        )
+        first, median, third = below + ranks % 1 * (above - below)
+    else:
+        reached = np.searchsorted(1 - curve.survival, _QUARTILES - 1e-9)
+        first, median, third = np.append(curve.end, np.nan)[reached]
+    failures = curve.end[curve.mass > 0]
+    reach = 1.5 * (third - first)
+    outlying = (failures < first - reach) | (failures > third + reach)
+    inside = np.r_[failures[~outlying], first, third]
+    ax.plot([np.nanmin(inside), np.nanmax(inside)], [0, 0], "|-", color=DATA, markersize=14)
+    ax.plot(failures[outlying], np.zeros(outlying.sum()), "o", color=DATA, fillstyle="none")
+    if np.isfinite(first):
+        width, label = np.fmin(third, evidence.last) - first, f"middle half of the {evidence.label}"
+        ax.barh(0, width, 0.5, first, color=SHADE, edgecolor=DATA, zorder=3, label=label)
+    if np.isfinite(median):
+        ax.plot([median] * 2, [-0.25, 0.25], color="C1", linewidth=2, zorder=4, label="median")
+    if (left := curve.survival[-1]) > 1e-6:
+        label = f"{left:.0%} outlast the observation"
+        ax.plot([evidence.last], [0], ">", color="C0", markersize=9, zorder=5, label=label)
+    ax.use_sticky_edges = False
+    ax.set(ylim=(-0.6, 1), yticks=[])
+    return labelled(ax, in_unit("Time to failure", data), f"{data.n_units:,} units")
+
+
+def ttt(data: Lifetimes | ArrayLike, ax: Axes | None = None) -> Axes:
+    """The scaled total time on test: concave for a rising hazard, convex for a falling one.
+
+    With censoring, both axes are scaled to their values at the last failure.
+    """
+    evidence = _with_failures(data)
+    times, survival = evidence.corners()
+    on_test = np.r_[0, cumulative_trapezoid(survival, times)[1::2]]
+    failed = 1 - survival[::2]
+    ax = axes(ax)
+    ax.plot(failed / failed[-1], on_test / on_test[-1], color="C0", label=evidence.label)
+    diagonal(ax, "constant hazard")
+    return labelled(ax, "Share of failures", "Scaled total time on test")

@@ -1,0 +1,215 @@
+"""Plots of point estimates against the data."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+
+from pm_lifedist._data.lifetimes import Floats, same_rows
+from pm_lifedist._errors import ModelError
+from pm_lifedist._estimate.fit import Fit
+from pm_lifedist._estimate.profile import Profile
+from pm_lifedist._estimate.status import CONVERGED
+from pm_lifedist._families.frozen import FrozenLaw
+from pm_lifedist._printing import number
+from pm_lifedist._report.axes import (
+    DATA,
+    GUIDE,
+    SHADE,
+    axes,
+    diagonal,
+    given_entry,
+    in_unit,
+    labelled,
+    line_style,
+    marker_style,
+    plain_log_ticks,
+    require,
+)
+from pm_lifedist._report.evidence import Evidence
+
+Fits = Fit | Iterable[Fit]
+
+_GRID = 400
+_PERCENT_TICKS = (1e-5, 1e-4, 0.001, 0.01, 0.1, 1, 2, 5, 10, 20, 50, 90, 99, 99.99)
+
+
+@dataclass(frozen=True)
+class _Model:
+    """A fitted law given survival to `origin`, as the data's own curve is."""
+
+    label: str
+    law: FrozenLaw
+    origin: float
+
+    def cdf(self, time: Floats) -> Floats:
+        return -np.expm1(self.law.logsf(time) - self.law.logsf(self.origin))
+
+    def pdf(self, time: Floats) -> Floats:
+        return np.exp(self.law.logpdf(time) - self.law.logsf(self.origin))
+
+    def hazard(self, time: Floats) -> Floats:
+        return self.law.hazard(time)
+
+    def ppf(self, share: Floats) -> Floats:
+        return self.law.isf((1 - share) * self.law.sf(self.origin))
+
+
+def _prepared(fits: Fits) -> tuple[list[_Model], Evidence]:
+    listed = list(fits) if isinstance(fits, Iterable) else [fits]
+    if not listed:
+        raise ModelError("there is nothing to plot; give at least one fit")
+    for fit in listed:
+        require(fit, Fit, "fit")
+        if fit.coef:
+            raise ModelError("a regression has a law for each row; check it with plots.residuals")
+        if not same_rows(fit.data, listed[0].data):
+            raise ModelError("the fits are to different data; give each its own plot")
+    evidence, mixed = Evidence(listed[0].data), len({fit.method for fit in listed}) > 1
+    models = []
+    for fit in listed:
+        notes = ", ".join([fit.method] * mixed + [fit.status] * (fit.status != CONVERGED))
+        label = f"{fit.family.label} ({notes})" if notes else fit.family.label
+        models.append(_Model(label, fit.distribution, evidence.origin))
+    return models, evidence
+
+
+def _draw_curves(
+    ax: Axes, models: list[_Model], times: Floats, curve: Callable[[_Model, Floats], Floats]
+) -> Floats:
+    values = np.array([curve(model, times) for model in models])
+    for position, (model, row) in enumerate(zip(models, values, strict=True)):
+        ax.plot(times, row, label=model.label, **line_style(position))
+    return values
+
+
+def _over_bars(
+    fits: Fits,
+    ax: Axes | None,
+    name: str,
+    curve: Callable[[_Model, Floats], Floats],
+    accumulated: Callable[[Floats], Floats],
+) -> Axes:
+    """Draw a rate over the data's mean rate in each bin, given its integral from the survival."""
+    (models, evidence), ax = _prepared(fits), axes(ax)
+    edges, survival = evidence.bins()
+    with np.errstate(all="ignore"):
+        heights = np.diff(accumulated(survival)) / np.diff(edges)
+    heights[~np.isfinite(heights)] = np.nan
+    ax.bar(
+        edges[:-1],
+        heights,
+        np.diff(edges),
+        align="edge",
+        color=SHADE,
+        edgecolor="white",
+        label=evidence.label,
+    )
+    values = _draw_curves(ax, models, np.linspace(edges[0], edges[-1], _GRID)[1:], curve)
+    # A rate can be infinite at either end of the support, and must not flatten the rest.
+    inner = np.r_[heights, values[:, _GRID // 50 : -_GRID // 50].ravel()]
+    ax.set_ylim(0, 1.4 * inner[np.isfinite(inner)].max(initial=0) or 1)
+    origin = evidence.origin if curve is _Model.pdf else 0
+    return labelled(ax, in_unit("Time", evidence.data), given_entry(name, origin))
+
+
+def density(fits: Fits, ax: Axes | None = None) -> Axes:
+    """Fitted densities over a histogram, whose areas are the falls of the data's survival curve."""
+    return _over_bars(fits, ax, "Density", _Model.pdf, np.negative)
+
+
+def hazard(fits: Fits, ax: Axes | None = None) -> Axes:
+    """Fitted hazards over the data's mean hazard in each bin that some unit outlasts."""
+    return _over_bars(fits, ax, "Hazard rate", _Model.hazard, lambda s: -np.log(s))
+
+
+def cdf(fits: Fits, ax: Axes | None = None) -> Axes:
+    """Fitted distribution functions over the empirical, Kaplan-Meier or Turnbull curve."""
+    (models, evidence), ax = _prepared(fits), axes(ax)
+    times, survival = evidence.corners()
+    ax.plot(times, 1 - survival, color=DATA, linewidth=1, label=evidence.label)
+    _draw_curves(ax, models, np.linspace(evidence.origin, evidence.last, _GRID), _Model.cdf)
+    ax.set_ylim(bottom=0)
+    y = given_entry("Share failed", evidence.origin)
+    return labelled(ax, in_unit("Time", evidence.data), y)
+
+
+def pp(fits: Fits, ax: Axes | None = None) -> Axes:
+    """The fitted share failed against the observed one, at each failure time."""
+    (models, evidence), ax = _prepared(fits), axes(ax)
+    times, failed = evidence.positions()
+    for position, model in enumerate(models):
+        ax.plot(failed, model.cdf(times), ls="", label=model.label, **marker_style(position))
+    diagonal(ax)
+    return labelled(
+        ax, "Observed share failed", given_entry("Fitted share failed", evidence.origin)
+    )
+
+
+def qq(fits: Fits, ax: Axes | None = None) -> Axes:
+    """The failure times against the fitted quantiles. An infinite quantile is left out."""
+    (models, evidence), ax = _prepared(fits), axes(ax)
+    times, failed = evidence.positions()
+    for position, model in enumerate(models):
+        ax.plot(model.ppf(failed), times, ls="", label=model.label, **marker_style(position))
+    diagonal(ax, through=evidence.origin)
+    data = evidence.data
+    return labelled(ax, in_unit("Fitted quantile", data), in_unit("Observed time", data))
+
+
+def _to_weibull_paper(percent: Floats) -> Floats:
+    return np.log(-np.log1p(-np.clip(percent / 100, 1e-300, 1 - 1e-16)))
+
+
+def _from_weibull_paper(height: Floats) -> Floats:
+    return -100 * np.expm1(-np.exp(np.minimum(height, 10)))
+
+
+def weibull(fits: Fits, ax: Axes | None = None) -> Axes:
+    """Per cent failed against time on Weibull paper, where a Weibull law is a straight line."""
+    (models, evidence), ax = _prepared(fits), axes(ax)
+    times, failed = evidence.positions()
+    ax.set_xscale("log")
+    ax.set_yscale("function", functions=(_to_weibull_paper, _from_weibull_paper))
+    ax.plot(times, 100 * failed, "o", color=DATA, markersize=3.5, label=evidence.label)
+    first = evidence.origin + 0.8 * (times.min(initial=evidence.last) - evidence.origin)
+    grid = np.geomspace(first, evidence.last, _GRID)
+    fitted = _draw_curves(ax, models, grid, lambda model, time: 100 * model.cdf(time))
+    heights = _to_weibull_paper(100 * failed if len(failed) else fitted)
+    limits = np.array([heights.min() - 0.7, heights.max() + 0.5])
+    ax.set_ylim(*_from_weibull_paper(limits).clip(max=100 - 1e-12))
+    ticks = [tick for tick in _PERCENT_TICKS if np.ptp(limits) < 9 or tick not in (2, 5, 20, 99)]
+    ax.yaxis.set_major_locator(ticker.FixedLocator(ticks))
+    ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    plain_log_ticks(ax.xaxis)
+    ax.grid(color=SHADE)
+    y = given_entry("Per cent failed", evidence.origin)
+    return labelled(ax, in_unit("Time", evidence.data), y)
+
+
+def residuals(fit: Fit, ax: Axes | None = None) -> Axes:
+    """The cumulative hazard of the Cox-Snell residuals, which a good fit puts on the diagonal."""
+    require(fit, Fit, "fit")
+    (values, failed), ax = Evidence(fit.residuals()).positions(), axes(ax)
+    ax.plot(values, -np.log1p(-failed), ls="", label=fit.family.label, **marker_style(0))
+    diagonal(ax, "perfect fit")
+    return labelled(ax, "Cox-Snell residual", "Cumulative hazard of the residuals")
+
+
+def profile(profile: Profile, ax: Axes | None = None) -> Axes:
+    """A profile log-likelihood, with the estimate and the cut that gives its interval."""
+    require(profile, Profile, "Fit.profile")
+    ax, values = axes(ax), profile.curve.index.to_numpy()
+    ax.plot(values, profile.curve.to_numpy(), color="C0")
+    ax.axvline(profile.estimate, color=DATA, linewidth=1, label=f"MLE {number(profile.estimate)}")
+    ax.axhline(profile.cutoff, color=GUIDE, linestyle="--", linewidth=1)
+    lower, upper = profile.interval
+    label = f"{100 * profile.level:g}% interval, {number(lower)} to {number(upper)}"
+    ax.axvspan(max(lower, values[0]), min(upper, values[-1]), color=SHADE, zorder=0, label=label)
+    ax.set_ylim(bottom=max(profile.curve.min(), profile.cutoff - 3))
+    if 0 < 30 * values[0] < values[-1]:
+        ax.set_xscale("log")
+        plain_log_ticks(ax.xaxis)
+    return labelled(ax, profile.name, "Profile log-likelihood")

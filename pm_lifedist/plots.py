@@ -1,0 +1,29 @@
+"""Plots of data, fits, posteriors and studies. Each takes and returns matplotlib axes."""
+
+from pm_lifedist._report.data_plots import box, ttt
+from pm_lifedist._report.fit_plots import cdf, density, hazard, pp, profile, qq, residuals, weibull
+from pm_lifedist._report.posterior_plots import (
+    loo_pit,
+    posterior,
+    predictive_density,
+    predictive_survival,
+)
+from pm_lifedist._report.study_plot import study
+
+__all__ = [
+    "box",
+    "cdf",
+    "density",
+    "hazard",
+    "loo_pit",
+    "posterior",
+    "pp",
+    "predictive_density",
+    "predictive_survival",
+    "profile",
+    "qq",
+    "residuals",
+    "study",
+    "ttt",
+    "weibull",
+]
