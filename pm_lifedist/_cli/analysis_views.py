@@ -1,0 +1,69 @@
+"""What analyze prints: blocks for a reader, and a record for JSON."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pm_lifedist._bayes.comparison import Comparison
+from pm_lifedist._cli.views import Record, data_record
+from pm_lifedist._data.lifetimes import describe
+from pm_lifedist._report import tables, verdict
+from pm_lifedist._report.analysis import Analysis
+from pm_lifedist._report.page import versions
+
+_RANKED_SHOWN = 8
+
+
+def _comparison_blocks(comparison: Comparison) -> Iterator[Any]:
+    yield from (f"{comparison.mle.family.label} on {describe(comparison.mle.data)}", "")
+    for title, table in tables.comparison_tables(comparison).items():
+        yield from (title, table)
+    yield from ("Posterior predictive check", tables.check_table(comparison.check()))
+    yield from (*tables.fit_figures(comparison), *comparison.posterior._notes(), "")
+    yield from (*comparison.findings, "")
+
+
+def blocks(analysis: Analysis) -> Iterator[Any]:
+    """The answer comes last, where a terminal leaves the reader."""
+    ranking, comparisons = analysis.ranking, analysis.comparisons
+    if len(ranking) > 1 and comparisons:
+        yield f"The best {min(len(ranking), _RANKED_SHOWN)} of {len(ranking)} families by AIC"
+        yield tables.ranking_table(ranking.head(_RANKED_SHOWN))
+    if analysis.featured:
+        yield from _comparison_blocks(comparisons[analysis.featured])
+    if len(comparisons) > 1:
+        yield from ("The answers under each law sampled", tables.side_by_side(comparisons))
+    yield from (verdict.headline(analysis), *verdict.reasons(analysis), "")
+    if analysis.recommended:
+        chosen = comparisons[analysis.recommended]
+        yield tables.estimates(tables.lives(chosen), chosen.level, "median")
+    yield from (f"Warning: {caution}" for caution in verdict.cautions(analysis))
+
+
+def _comparison_record(comparison: Comparison) -> Record:
+    loo, check = comparison.loo(), comparison.check()
+    return {
+        "status": comparison.mle.status,
+        "loglik": comparison.mle.loglik,
+        "level": comparison.level,
+        "table": comparison.table,
+        "divergences": comparison.divergences,
+        "problems": comparison.posterior.problems,
+        "loo": {name: getattr(loo, name) for name in ("elpd", "se", "p_loo", "n_unreliable")},
+        "check": {"passed": check.passed, "statistics": check.statistics},
+        "findings": comparison.findings,
+        "priors": comparison.posterior.priors,
+    }
+
+
+def record(analysis: Analysis) -> Record:
+    return {
+        "recommended": analysis.recommended,
+        "reasons": verdict.reasons(analysis),
+        "warnings": verdict.cautions(analysis),
+        "ranking": analysis.ranking,
+        "comparisons": {k: _comparison_record(c) for k, c in analysis.comparisons.items()},
+        "errors": {label: str(error) for label, error in analysis.errors.items()},
+        "data": data_record(analysis.data),
+        "seed": analysis.seed,
+        "versions": versions(),
+    }

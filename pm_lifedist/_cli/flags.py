@@ -1,0 +1,118 @@
+"""The flags that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+MODEL, PREDICTIONS, OUTPUT = "Model", "Predictions", "Output"
+# Without a blank of its own, a flag that takes no value is listed as taking <bool>.
+SWITCH = " "
+
+# The keywords of read_lifetimes, whose messages name these flags.
+READING = {
+    "time": ("COLUMN", "Ages at failure or when last seen; 'all' if every number is a failure."),
+    "event": ("COLUMN", "Status, where 1, true or yes is a failure."),
+    "censored": ("COLUMN", "Status, where 1, true or yes is a unit still running."),
+    "entry": ("COLUMN", "Ages at which units came under observation."),
+    "count": ("COLUMN", "How many units each row stands for."),
+    "lower": ("COLUMN", "Lower bounds of the failure times."),
+    "upper": ("COLUMN", "Upper bounds; empty for a unit still running."),
+    "start": ("COLUMN", "Dates or meter readings at which life began."),
+    "end": ("COLUMN", "Dates or readings at failure or when last seen."),
+    "failed": ("VALUE", "The status that means a failure; all others are censored."),
+    "decimal": ("MARK", "The decimal mark, '.' or ','."),
+    "date_order": ("ORDER", "dmy, mdy or ymd."),
+    "delimiter": ("CHAR", "One character, or comma, semicolon, tab, pipe or space."),
+    "encoding": ("NAME", "The text's encoding, such as cp1251."),
+    "sheet": ("SHEET", "The workbook's sheet, by name or position."),
+    "unit": ("UNIT", "The time unit. Dates are converted to it; numbers are only labelled."),
+}
+
+
+def option(panel: str, metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
+
+
+def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's parameter `reading` by a flag for each keyword of the reader."""
+
+    @functools.wraps(command)
+    def wrapper(**given: Any) -> None:
+        reading = {name: value for name in READING if (value := given.pop(name)) is not None}
+        command(reading=reading, **given)
+
+    parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+    panel = "Reading a file (a column is given by name, or by position from 1)"
+    for name, (metavar, text) in READING.items():
+        flag = Annotated[str | None, option(panel, metavar, text, "--" + name.replace("_", "-"))]
+        kind = inspect.Parameter.KEYWORD_ONLY
+        parameters.append(inspect.Parameter(name, kind, default=None, annotation=flag))
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
+    return wrapper
+
+
+Texts = list[str] | None
+
+Data = Annotated[
+    str,
+    typer.Argument(
+        metavar="DATA",
+        help="A text or .xlsx file, - for standard input, or a bundled data set such as weeks_50.",
+    ),
+]
+OneFamily = Annotated[
+    list[str], option(MODEL, "LABEL", "The family, such as Weibull.", "--family", "-f")
+]
+Families = Annotated[
+    Texts,
+    option(MODEL, "LABEL", "A family; repeatable. By default, all that suit.", "--family", "-f"),
+]
+Fixed = Annotated[
+    Texts, option(MODEL, "NAME=VALUE", "Hold a parameter; repeatable.", "--fix", "--fixed")
+]
+Priors = Annotated[
+    Texts,
+    option(
+        MODEL,
+        "NAME=PRIOR",
+        "'shape=Gamma(2,1)', a 95% range as in shape=1..4, or just flat; repeatable.",
+        "--prior",
+    ),
+]
+Formulas = Annotated[
+    Texts,
+    option(
+        MODEL,
+        "TERMS",
+        "Terms for the log time scale, as in 'temp + C(lot)', or for a parameter, as in "
+        "'shape ~ C(lot)'; repeatable.",
+        "--formula",
+    ),
+]
+Times = Annotated[
+    Texts, option(PREDICTIONS, "TIMES", "Times for the reliability, as in 100,500.", "--at")
+]
+Covariates = Annotated[
+    Texts,
+    option(
+        PREDICTIONS,
+        "NAME=VALUE",
+        "Where a regression predicts, as in temp=130,lot=A. Repeat it for more rows.",
+        "--covariates",
+    ),
+]
+Level = Annotated[float, option(PREDICTIONS, "SHARE", "The level of the intervals.", "--level")]
+Seed = Annotated[int | None, option(MODEL, "N", "The same seed gives the same result.", "--seed")]
+Json = Annotated[bool, option(OUTPUT, SWITCH, "Print the result as JSON, and no more.", "--json")]
+Quiet = Annotated[
+    bool, option(OUTPUT, SWITCH, "Leave out progress and notes, but not warnings.", "--quiet", "-q")
+]
+Save = Annotated[
+    Path | None, option(OUTPUT, "FILE", "Save the result for pm_lifedist.load.", "--save")
+]
+Csv = Annotated[Path | None, option(OUTPUT, "FILE", "Write the whole table as CSV.", "--csv")]

@@ -1,0 +1,154 @@
+"""What fit, rank, simulate and families print: blocks for a reader, and records for JSON."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._estimate.fit import Fit
+from pm_lifedist._estimate.predictions import COLUMNS, SingleModel
+from pm_lifedist._estimate.ranking import CRITERIA
+from pm_lifedist._estimate.status import CONVERGED, FAILED
+from pm_lifedist._families.family import Family
+from pm_lifedist._families.parameters import domain_of
+from pm_lifedist._report import tables
+
+if TYPE_CHECKING:
+    from pm_lifedist._study.study import Study
+
+Record = dict[str, Any]
+
+
+def data_record(data: Lifetimes) -> Record:
+    counts = {"units": data.n_units, "failures": data.n_failures, "tally": data.tally()}
+    return {"source": data.source, "unit": data.unit, **counts}
+
+
+class FitView:
+    """A fit with its predictions. `refits` is the bootstrap's replicates and seed, if any."""
+
+    def __init__(
+        self,
+        fit: Fit,
+        times: Sequence[float],
+        rows: list[Record] | None,
+        level: float,
+        refits: tuple[int, int] | None,
+    ) -> None:
+        self.fit, self.level, self.refits = fit, level, refits
+        self.intervals = self.predictions = pd.DataFrame(columns=COLUMNS)
+        if fit.status == FAILED:
+            return
+        model: SingleModel = fit if refits is None else fit.bootstrap(*refits)
+        self.intervals = model.interval(level)
+        names = ["B10", "median life", *(f"reliability({time:.10g})" for time in times)]
+        blocks = []
+        for row in rows or ([] if fit.coef else [{}]):
+            parts = [model.b_life([10, 50], level, covariates=row or None)]
+            parts += [model.reliability(times, level, covariates=row or None)] if times else []
+            place = " at " * bool(row) + ", ".join(f"{k}={v}" for k, v in row.items())
+            index = pd.Index([name + place for name in names], name="quantity")
+            blocks.append(pd.concat(parts, ignore_index=True).set_axis(index))
+        if blocks:
+            self.predictions = pd.concat(blocks)
+
+    def record(self) -> Record:
+        fit = self.fit
+        fields = ("method", "status", "message", "params", "se", "fixed", "formula", "coef")
+        return {
+            "family": fit.family.label,
+            **{k: getattr(fit, k) for k in (*fields, "coef_se", "priors", "loglik", *CRITERIA)},
+            "level": self.level,
+            "bootstrap": self.refits
+            and dict(zip(("replicates", "seed"), self.refits, strict=True)),
+            "intervals": self.intervals,
+            "predictions": self.predictions,
+            "data": data_record(fit.data),
+        }
+
+    def blocks(self) -> list[Any]:
+        heading, _, *notes = self.fit._blocks()
+        parameters = self.intervals.assign(se=pd.Series(self.fit.se | self.fit.coef_se))
+        shown = [tables.estimates(table, self.level) for table in (parameters, self.predictions)]
+        if parameters["se"].notna().any():
+            shown[0].insert(1, "std. error", parameters["se"])
+        if self.refits:
+            notes.append("Percentile intervals from {:,} refits, seed {}.".format(*self.refits))
+        return [heading, "", *(table for table in shown if len(table)), *notes]
+
+
+def _recommended(table: pd.DataFrame) -> str | None:
+    return next(iter(table.index[table["recommended"]]), None)
+
+
+def ranking_record(table: pd.DataFrame, by: str, data: Lifetimes) -> Record:
+    rows = table.rename_axis("family")
+    return {
+        "by": by,
+        "recommended": _recommended(table),
+        "ranking": rows,
+        "data": data_record(data),
+    }
+
+
+def ranking_blocks(table: pd.DataFrame, by: str) -> list[Any]:
+    notes = table.loc[table["status"] != CONVERGED, "message"]
+    if by == "loo":
+        notes = pd.concat(
+            [table.loc[~table["warning"].isin(["", "not sampled"]), "warning"], notes]
+        )
+    return [
+        tables.ranking_table(table, by),
+        *(f"{label}: {note}" for label, note in notes.items()),
+        *[""] * (not notes.empty),
+        f"Recommended: {_recommended(table) or 'none'}",
+    ]
+
+
+def study_record(study: Study) -> Record:
+    return {"plan": study.plan, "summary": study.summary(), "ranks": study.overall_ranks()}
+
+
+def study_blocks(study: Study) -> list[Any]:
+    heading, table, *_ = study._blocks()
+    settings = [
+        f"Setting {position}: " + ", ".join(f"{name} = {x:g}" for name, x in setting.items())
+        for position, setting in enumerate(study.plan["settings"])
+    ]
+    ranks = [study.overall_ranks()] if len(study.plan["methods"]) > 1 else []
+    advice = "Means include boundary fits, so compare the medians. --csv writes every metric."
+    return [heading, *settings, "", table.drop(columns="truth"), *ranks, advice]
+
+
+def _support(family: Family) -> str:
+    if not family.is_bounded:
+        return "(0, inf)"
+    return f"(0, {next((p.name for p in family.parameters if p.role == 'limit'), 1)})"
+
+
+def family_record(family: Family) -> Record:
+    return {
+        "label": family.label,
+        "support": _support(family),
+        "has_time_scale": family.has_time_scale,
+        "parameters": [
+            {"name": p.name, "domain": str(domain_of(p)), "meaning": p.meaning}
+            for p in family.parameters
+        ],
+        "formula": family.formula,
+        "source": family.source,
+    }
+
+
+def family_blocks(families: Sequence[Family]) -> list[str]:
+    rows = [("family", "support", "parameters")]
+    rows += [(f.label, _support(f), ", ".join(f.parameter_names)) for f in families]
+    width = max(len(label) for label, _, _ in rows)
+    return [
+        *(f"{label:{width}}  {support:8}  {names}" for label, support, names in rows),
+        "",
+        "scaled(LABEL) adds a time scale, and with_cure(LABEL) a share that never fails.",
+    ]

@@ -1,0 +1,137 @@
+"""The whole job: rank the families, compare the best few, and choose one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from pm_lifedist._api import compare
+from pm_lifedist._bayes.comparison import Comparison
+from pm_lifedist._bayes.priors import PriorChoices
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._errors import ModelError, suggestion, warn
+from pm_lifedist._estimate import ranking
+from pm_lifedist._estimate.fit import Fit
+from pm_lifedist._estimate.regression import Formula
+from pm_lifedist._estimate.space import MEDIAN
+from pm_lifedist._estimate.status import CONVERGED
+from pm_lifedist._options import check_count, check_level, checked_seed
+from pm_lifedist._progress import progress_bar
+
+# How many more families to try when none of the best few gives draws to trust.
+_RESERVES = 2
+
+
+@dataclass
+class Analysis:
+    """What was found.
+
+    Attributes:
+        data: The lifetimes.
+        ranking: The families by AIC, converged fits first.
+        seed: The seed of every posterior.
+        comparisons: The families that were sampled, in the order of the ranking.
+        errors: What stopped each family that should have been sampled.
+    """
+
+    data: Lifetimes
+    ranking: pd.DataFrame
+    seed: int
+    comparisons: dict[str, Comparison] = field(default_factory=dict)
+    errors: dict[str, Exception] = field(default_factory=dict)
+
+    def objection(self, label: str) -> str:
+        """Why a family that was tried cannot be recommended, or nothing."""
+        if label in self.errors:
+            return f"it could not be analysed: {self.errors[label]}"
+        comparison = self.comparisons[label]
+        if comparison.mle.status != CONVERGED:
+            return f"its fit has status {comparison.mle.status}: {comparison.mle.message}"
+        if problems := comparison.posterior.problems:
+            return f"its draws cannot be trusted: {'; '.join(problems)}"
+        return ""
+
+    @property
+    def recommended(self) -> str | None:
+        """The first sound family that passes its predictive check, or else the first sound one."""
+        sound = [label for label in self.comparisons if not self.objection(label)]
+        return min(sound, key=lambda k: not self.comparisons[k].check().passed, default=None)
+
+    @property
+    def featured(self) -> str | None:
+        """The family to show in full, whether or not it can be recommended."""
+        return self.recommended or next(iter(self.comparisons), None)
+
+
+def analyze(
+    data: Lifetimes,
+    families: Sequence[str] | None = None,
+    *,
+    best: int = 3,
+    priors: PriorChoices = None,
+    fixed: Mapping[str, float] | None = None,
+    formula: Formula = None,
+    seed: int | None = None,
+    level: float = 0.95,
+    progress: bool | None = None,
+    **options: Any,
+) -> Analysis:
+    """Compare every family named or, if none is, the `best` converged ones by AIC.
+
+    `priors` and `fixed` apply to the families that have those names. `options` go to `compare`.
+    """
+    best, seed = check_count("best", best), checked_seed(seed)
+    check_level(level)
+    candidates = ranking.candidates(data, families, fixed, formula)
+    with progress_bar(progress if len(candidates) > 1 else False) as bar:
+        tracked = bar.track(candidates, description=f"fitting {len(candidates)} families")
+        fits = ranking.fit_each(data, tracked, formula)
+    usable = {label: fit for label, fit in fits.items() if isinstance(fit, Fit)}
+    _check_prior_names(priors, list(usable.values()))
+    analysis = Analysis(data, ranking.ranking(fits), seed)
+    queue = analysis.ranking.index
+    if families is None:
+        queue = queue[analysis.ranking["status"] == CONVERGED][: best + _RESERVES]
+    options |= {"formula": formula, "level": level, "progress": progress}
+    for tried, label in enumerate(queue):
+        if families is None and tried >= best and analysis.recommended:
+            break
+        try:
+            analysis.comparisons[label] = _compared(fits[label], priors, seed, options)
+        except Exception as error:  # One family must not end the run.
+            analysis.errors[label] = error
+    if analysis.errors and not analysis.comparisons:
+        raise next(iter(analysis.errors.values()))  # The request is at fault, not the families.
+    if isinstance(priors, Mapping):
+        used = {name for c in analysis.comparisons.values() for name in c.posterior.priors}
+        for name in sorted(set(priors) - used):
+            warn(f"the prior on {name} was not used, as no family that was sampled has it")
+    return analysis
+
+
+def _prior_names(fit: Fit) -> list[str]:
+    return [*fit.params, *fit._space.names, *[MEDIAN] * (fit._space.time is not None)]
+
+
+def _check_prior_names(priors: PriorChoices, fits: list[Fit]) -> None:
+    known = list(dict.fromkeys(name for fit in fits for name in _prior_names(fit)))
+    for name in priors if isinstance(priors, Mapping) and fits else ():
+        if name not in known:
+            raise ModelError(
+                f"there is no variable {name!r} to put a prior on.{suggestion(name, known)} "
+                f"Choose from {', '.join(known)}"
+            )
+
+
+def _compared(
+    fit: Fit | Exception, priors: PriorChoices, seed: int, options: Mapping[str, Any]
+) -> Comparison:
+    if isinstance(fit, Exception):
+        raise fit
+    if isinstance(priors, Mapping):
+        priors = {name: prior for name, prior in priors.items() if name in _prior_names(fit)}
+    comparison = compare(fit.data, fit.family, priors, fit.fixed, seed, **options)
+    # These are computed on first use, and an error in them belongs to this family.
+    _ = comparison.findings
+    return comparison

@@ -1,0 +1,41 @@
+"""An analysis as one self-contained HTML page."""
+
+import base64
+import platform
+from collections.abc import Sequence
+from importlib import metadata, resources
+
+import jinja2
+
+import pm_lifedist
+from pm_lifedist._data.lifetimes import describe
+from pm_lifedist._report import tables, verdict
+from pm_lifedist._report.analysis import Analysis
+from pm_lifedist._report.pictures import Picture
+
+_LIBRARIES = ("pymc", "nutpie", "arviz", "numpy", "scipy", "pandas")
+
+
+def versions() -> dict[str, str]:
+    return {
+        "pm_lifedist": pm_lifedist.__version__,
+        "Python": platform.python_version(),
+        **{name: metadata.version(name) for name in _LIBRARIES},
+    }
+
+
+def render(analysis: Analysis, title: str, pictures: Sequence[Picture]) -> str:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
+    template = (resources.files("pm_lifedist._report") / "page.html.jinja").read_text("utf-8")
+    return environment.from_string(template).render(
+        analysis=analysis,
+        title=title,
+        description=describe(analysis.data),
+        pictures=pictures,
+        tables=tables,
+        verdict=verdict,
+        versions=versions(),
+    )
