@@ -2,13 +2,19 @@
 
 import functools
 import json
+import os
+import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+import pytest
+from pytensor.compile.mode import Mode
 
 import pm_lifedist as pml
 
 BUILT_IN = pml.families()
+QUICK = Mode(linker="py", optimizer="fast_compile")
 
 
 @functools.cache
@@ -33,3 +39,28 @@ def assert_matches_reference(row, logpdf, logcdf, logsf):
     np.testing.assert_allclose(logpdf, row["logpdf"], rtol=1e-10, atol=1e-10)
     np.testing.assert_allclose(logcdf, row["logcdf"], rtol=1e-10, atol=1e-300)
     np.testing.assert_allclose(logsf, row["logsf"], rtol=1e-10, atol=1e-300)
+
+
+def dataset(name):
+    if name != "milk_107":
+        return pml.datasets.load(name)
+    if "PM_LIFEDIST_MILK" not in os.environ:
+        pytest.skip("the milk data are not bundled; set PM_LIFEDIST_MILK to their file")
+    return pml.read_lifetimes(os.environ["PM_LIFEDIST_MILK"])
+
+
+def quiet_fit(*args, **kwargs):
+    """Fit, and check that it warns once if it has not converged and otherwise not at all."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        fit = pml.fit(*args, **kwargs)
+    assert [w.category for w in caught] == [pml.FitWarning] * (fit.status != "converged")
+    return fit
+
+
+def survreg():
+    return pd.read_csv(Path(__file__).parent / "reference" / "survreg.csv")
+
+
+def censor(lives, limit):
+    return pml.Lifetimes(np.minimum(lives, limit), lives <= limit)

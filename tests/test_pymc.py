@@ -5,7 +5,7 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 import pytest
-from helpers import BUILT_IN, assert_matches_reference, ordinary_params, reference
+from helpers import BUILT_IN, QUICK, assert_matches_reference, ordinary_params, reference
 from pymc.distributions.custom import CustomSymbolicDistRV
 from pymc.logprob.utils import ParameterValueError
 from pytensor.compile.mode import Mode
@@ -15,7 +15,6 @@ import pm_lifedist as pml
 
 # The rewrites that could spoil a tail, without the seconds that compiling each graph takes.
 INTERPRETED = Mode(linker="py", optimizer="fast_run").excluding("fusion", "inplace")
-QUICK = Mode(linker="py", optimizer="fast_compile")
 
 
 def value_of(graph):

@@ -72,8 +72,7 @@ class NormalOnLink:
         import pymc as pm
 
         mean, spread = np.float64(self.mean), np.float64(self.spread)
-        median = self.domain.constrain(NUMPY, mean)
-        return getattr(pm, self._kind)(name, mu=mean, sigma=spread, initval=median)
+        return getattr(pm, self._kind)(name, mu=mean, sigma=spread)
 
     def describe(self) -> str:
         ends = self.mean + np.array([-_Z_95, _Z_95]) * self.spread

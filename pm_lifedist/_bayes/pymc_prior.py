@@ -66,7 +66,7 @@ class PyMCPrior:
         if transform is None:
             return -np.inf, np.inf
         ends = _evaluate([transform.backward(as_double(x), *node.inputs) for x in (-1e300, 1e300)])
-        lower, upper = sorted(float(np.where(abs(end) < 1e300, end, end * np.inf)) for end in ends)
+        lower, upper = sorted(float(x if abs(x) < 1e300 else np.copysign(np.inf, x)) for x in ends)
         return lower, upper
 
     def _check(self, name: str, domain: Domain) -> None:
@@ -135,10 +135,10 @@ class PyMCPrior:
         domain, options = self.variable.domain, {}
         if self._is_cut:
             bounds = (None if np.isinf(end) else end for end in (domain.lower, domain.upper))
-            options = {
-                "default_transform": transforms.Interval(*bounds),
-                "initval": domain.constrain(NUMPY, self.variable.centre),
-            }
+            options["default_transform"] = transforms.Interval(*bounds)
+            # PyMC's own start may be outside the domain, but a given one disables pm.do and more.
+            if not self.is_proper or self._share_inside < 0.6:
+                options["initval"] = domain.constrain(NUMPY, self.variable.centre)
         # A copy, since the same distribution may serve several variables and models.
         return pm.modelcontext(None).register_rv(change_dist_size(self.dist, ()), name, **options)
 

@@ -126,7 +126,7 @@ def beyond(objective: Objective, best: Runs) -> Floats | None:
     while len(point):
         stride = 0.2 * point[pinned] / heading[pinned]
         runs = descend(
-            objective, point + stride[:, None] * heading, sample, 8, reach=reach, pinned=pinned
+            objective, point + stride[:, None] * heading, sample, 30, reach=reach, pinned=pinned
         )
         heading, point = runs.point - point, runs.point
         excess, ended = runs.value - best.value[0], np.abs(point[pinned]) > 400

@@ -18,6 +18,7 @@ from pm_lifedist._estimate.status import (
     CONVERGED,
     FAILED,
     RIDGE,
+    at_one_edge,
     explain,
     is_plunging,
     limits,
@@ -41,14 +42,14 @@ def estimate(space: Space, data: Lifetimes, method: Method, penalty: Penalty | N
     has_maximum, covariance = True, None
     if space.size == 0:
         point = np.zeros(0)
-        usable = np.isfinite(objective(point[None], _FIRST)[0])
+        usable = np.isfinite(_at(objective, point[None])[0])
         status = CONVERGED if usable else FAILED
         message = "every parameter is fixed" + ("" if usable else ", at values the data rule out")
         optima, covariance = [], np.zeros((0, 0))
     else:
         runs = distinct(search(objective, hint=_closed_form(space, objective, method)))
         points = _snapped(space, runs.point)
-        reported = _as_reported(objective, points)
+        reported = _at(objective, points)
         chosen, status, message, has_maximum = _judge(
             objective, data, runs, reported, is_likelihood
         )
@@ -72,11 +73,17 @@ def estimate(space: Space, data: Lifetimes, method: Method, penalty: Penalty | N
         else:
             message = f"{message}; {note}"
 
-    value = _as_reported(objective, point[None])
+    if status != FAILED and _overflows(space, point[None])[0]:
+        message += (
+            "; the rate is beyond the range of a double in this time unit, so use the fit's "
+            "distribution and predictions, or rescale the times to be near 1"
+        )
+
+    value = _at(objective, point[None])
     if is_likelihood:
         loglik = -value[0]
     else:
-        loglik = -_as_reported(likelihood(space, [data]), point[None])[0]
+        loglik = -_at(likelihood(space, [data]), point[None])[0]
     if status == FAILED:
         point, value, loglik = np.full(space.size, np.nan), np.full(1, np.nan), np.nan
     return Fit(
@@ -118,6 +125,12 @@ def _judge(
             if runs.regular.any():
                 message += "the estimate is the best regular local maximum"
                 return int(runs.regular.argmax()), BOUNDARY, message, True
+            if (on_edge := at_one_edge(space, runs)).any():
+                chosen = int(on_edge.argmax())
+                edge = limits(space, runs.point[chosen], runs.travel[chosen])
+                message += f"the estimate is the best local maximum, which lies at {edge}"
+                return chosen, BOUNDARY, message, True
+            chosen = int(np.lexsort((reported, _overflows(space, runs.point)))[0])
             return chosen, BOUNDARY, message + "no regular local maximum was found", False
     if status == CONVERGED and not objective.smoothed:
         direction = degeneracy.beyond(objective, runs[[0]])
@@ -170,16 +183,19 @@ def _snapped(space: Space, points: Floats) -> Floats:
     return points
 
 
-def _as_reported(objective: Objective, points: Floats) -> Floats:
-    """The objective at the parameters as the user will see them, rounded to doubles."""
-    space, sample = objective.space, np.zeros(len(points), dtype=int)
+def _at(objective: Objective, points: Floats) -> Floats:
+    """The objective with the variables rounded to doubles, as the user will see them."""
+    return objective(points, np.zeros(len(points), dtype=int))
+
+
+def _overflows(space: Space, points: Floats) -> np.ndarray:
+    """Whether a rate, which is the time scale to a power, is beyond the range of a double."""
+    rate = space.family._chain.with_role("power_rate")
+    if rate is None or space.time is None:
+        return np.zeros(len(points), dtype=bool)
     with np.errstate(all="ignore"):
-        values = space.values_at(points)
-        if objective.penalty is None and space.time is not None:
-            own = space.parameters(space.law(NUMPY, values))
-            del values[space.names[space.time]]
-            values |= {name: own[name] for name in space.free_parameters}
-    return objective.at_values(values, sample)
+        value = space.reported(NUMPY, space.values_at(points))[rate.name]
+    return (value < 1e-300) | (value > 1e300)
 
 
 def _optimum(objective: Objective, run: Runs, point: Floats, value: float) -> Optimum:

@@ -157,7 +157,7 @@ class Objective:
         self, values: Mapping[str, Array], points: Floats, rows: Rows
     ) -> tuple[BoundChain, dict[int, Floats]]:
         """A regression is one jet variable, numbered as its first slope, however many its terms."""
-        first, offsets, matrices = self.space.n_scalars, {}, {}
+        first, offsets, matrices = self.space.n_scalars, {}, dict[int, Floats]()
         for regression, design in zip(self.space.regressions, rows.designs, strict=True):
             if terms := len(regression.names):
                 matrices[first] = design / regression.design.spread

@@ -81,7 +81,8 @@ def _multistart(objective: Objective, thorough: bool, hint: Floats | None) -> Ru
             return runs
 
     each = max(shapes, 1) * (3 if thorough else 1)
-    wide = [_screened(objective, doubtful, spread, 8 * each, each) for spread in (3.0, 6.0, 12.0)]
+    spreads = (1.5, 3.0, 6.0, 12.0) if thorough else (3.0, 6.0, 12.0)
+    wide = [_screened(objective, doubtful, spread, 8 * each, each) for spread in spreads]
     if runs is None:
         runs = _descend_from(objective, doubtful, np.hstack([first, *wide]), 70)
     else:

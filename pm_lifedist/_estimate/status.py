@@ -22,6 +22,13 @@ def statuses(space: Space, runs: Runs) -> np.ndarray:
     )
 
 
+def at_one_edge(space: Space, runs: Runs) -> np.ndarray:
+    """Whether each run levelled off with one variable at its edge, as into a nested family."""
+    moving = np.abs(runs.travel) > 0.015 * np.abs(runs.travel).max(axis=1, keepdims=True)
+    alone = (_is_far(space, runs.point) | moving).sum(axis=1) == 1
+    return runs.finished & (runs.coast >= 0.2) & alone
+
+
 def is_plunging(space: Space, run: Runs) -> bool:
     """Whether the objective was still falling steeply when the run reached the end of its range."""
     distance = np.abs(run.travel[0]).max()
