@@ -152,7 +152,7 @@ def _distribution(text: str) -> Any:
         raise LifedistError(f"--prior {text}: {error}") from error
 
 
-def _call(text: str) -> tuple[str, list[float], dict[str | None, float]]:
+def _call(text: str) -> tuple[str, list[float], dict[str, float]]:
     """The name and the numeric arguments of something like Gamma(2, beta=1)."""
     try:
         call = ast.parse(text, mode="eval").body
@@ -164,5 +164,5 @@ def _call(text: str) -> tuple[str, list[float], dict[str | None, float]]:
     def number(node: ast.expr) -> float:
         return _number("--prior", ast.unparse(node))
 
-    keywords = {keyword.arg: number(keyword.value) for keyword in call.keywords}
+    keywords = {str(keyword.arg): number(keyword.value) for keyword in call.keywords}
     return call.func.id, list(map(number, call.args)), keywords

@@ -53,10 +53,25 @@ class Analysis:
         return ""
 
     @property
+    def _sound(self) -> dict[str, Comparison]:
+        return {label: c for label, c in self.comparisons.items() if not self.objection(label)}
+
+    def reservation(self, label: str) -> str:
+        """Why another sound family is to be preferred to this sound one, or nothing."""
+        own = self.comparisons[label]
+        if not own.check().passed:
+            return "it fails its predictive check"
+        # A flexible law can owe its AIC to a narrow peak that carries no posterior mass.
+        for name, other in self._sound.items():
+            is_simpler = other.mle.n_parameters < own.mle.n_parameters
+            if is_simpler and other.check().passed and other.loo().elpd >= own.loo().elpd:
+                return f"{name} predicts at least as well by LOO with fewer parameters"
+        return ""
+
+    @property
     def recommended(self) -> str | None:
-        """The first sound family that passes its predictive check, or else the first sound one."""
-        sound = [label for label in self.comparisons if not self.objection(label)]
-        return min(sound, key=lambda k: not self.comparisons[k].check().passed, default=None)
+        """The first sound family that meets no reservation, or else the first sound one."""
+        return min(self._sound, key=lambda label: bool(self.reservation(label)), default=None)
 
     @property
     def featured(self) -> str | None:
@@ -118,10 +133,8 @@ def _check_prior_names(priors: PriorChoices, fits: list[Fit]) -> None:
     known = list(dict.fromkeys(name for fit in fits for name in _prior_names(fit)))
     for name in priors if isinstance(priors, Mapping) and fits else ():
         if name not in known:
-            raise ModelError(
-                f"there is no variable {name!r} to put a prior on.{suggestion(name, known)} "
-                f"Choose from {', '.join(known)}"
-            )
+            hint = suggestion(name, known) or f" They have {', '.join(known)}"
+            raise ModelError(f"none of the families can take a prior on {name!r}.{hint}")
 
 
 def _compared(

@@ -37,7 +37,11 @@ def box(data: Lifetimes | ArrayLike, ax: Axes | None = None) -> Axes:
         first, median, third = below + ranks % 1 * (above - below)
     else:
         reached = np.searchsorted(1 - curve.survival, _QUARTILES - 1e-9)
-        first, median, third = np.append(curve.end, np.nan)[reached]
+        start, end, mass, after = (
+            np.append(column, np.nan)[reached]
+            for column in (curve.start, curve.end, curve.mass, curve.survival)
+        )
+        first, median, third = end - (end - start) * (1 - after - _QUARTILES) / mass
     failures = curve.end[curve.mass > 0]
     reach = 1.5 * (third - first)
     outlying = (failures < first - reach) | (failures > third + reach)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -30,7 +30,14 @@ if TYPE_CHECKING:
     from pm_lifedist._bayes.checks import PredictiveCheck
     from pm_lifedist._bayes.comparison import Comparison
 
-_BAND = {"color": "C0", "alpha": 0.25, "linewidth": 0}
+_BAND: dict[str, Any] = {"color": "C0", "alpha": 0.25, "linewidth": 0}
+_DENSITY_LABELS = {
+    "linear": "Density",
+    "log": "Density of the logarithm",
+    "logit": "Density of the log odds",
+}
+# Beyond these a probability rounds to 0 or 1.
+_LOG_ODDS = (-700, 36.5)
 _KOLMOGOROV_95 = float(special.kolmogi(0.05))
 
 
@@ -42,15 +49,33 @@ def _unconstrained(domain: Domain, values: Floats) -> Floats:
 
 
 def _smoothed(draws: Floats, domain: Domain, grid: Floats) -> Floats:
-    """A kernel density, made on the unconstrained scale so that none spills out of the domain."""
+    """A kernel density on the unconstrained scale, where none can spill out of the domain."""
     free = _unconstrained(domain, draws)
     spread = np.ptp(np.quantile(free, [0.25, 0.75])) if len(free) else 0
     if not spread:
         return np.full(len(grid), np.nan)
     width = spread * len(free) ** -0.2
     gaps = (grid[:, None] - free).clip(-40 * width, 40 * width) / width
-    kernels = np.exp(-(gaps**2) / 2).sum(axis=1) / (np.sqrt(2 * np.pi) * width * len(draws))
-    return kernels * np.exp(-domain.log_jacobian(NUMPY, grid))
+    return np.exp(-(gaps**2) / 2).sum(axis=1) / (np.sqrt(2 * np.pi) * width * len(draws))
+
+
+def _scale(domain: Domain, grid: Floats) -> str:
+    """The axis that shows a density which a linear one would crush against its end."""
+    if domain == POSITIVE and np.ptp(grid) > 3:
+        return "log"
+    return "logit" if (domain.lower, domain.upper) == (0, 1) and np.ptp(grid) > 6 else "linear"
+
+
+def _probability_ticks(ax: Axes, log_odds: Floats) -> None:
+    ticks = {}
+    for place in np.linspace(log_odds[0], log_odds[-1], 11)[1::2]:
+        tail = float(f"{special.expit(-abs(place)):.0e}")
+        near_one = f"{1 - tail:g}" if tail >= 1e-5 else f"1 - {tail:g}"
+        ticks[tail if place < 0 else 1 - tail] = f"{tail:g}" if place < 0 else near_one
+    limits = ax.get_xlim()
+    ax.set_xticks(list(ticks), list(ticks.values()))
+    ax.set_xticks([], minor=True)
+    ax.set_xlim(limits)
 
 
 def posterior(comparison: Comparison, name: str, ax: Axes | None = None) -> Axes:
@@ -79,38 +104,39 @@ def posterior(comparison: Comparison, name: str, ax: Axes | None = None) -> Axes
     # A wild MLE or interval may widen the view only so far, or the posterior would vanish.
     marks = _unconstrained(domain, row[["mle", "mle_lower", "mle_upper", "map"]].to_numpy(float))
     ends = np.r_[low, high, marks[np.abs(marks - (low + high) / 2) < high - low]]
-    grid = np.linspace(ends.min() - (high - low) / 20, ends.max() + (high - low) / 20, 300)
-    values = domain.constrain(NUMPY, grid)
-    in_logs = domain == POSITIVE and values[-1] > 20 * values[0]
-    heights, prior_heights = (
-        _smoothed(sample, domain, grid) * (values if in_logs else 1) for sample in (draws, prior)
-    )
+    first, last = ends.min() - (high - low) / 20, ends.max() + (high - low) / 20
+    if domain.is_bounded:
+        first, last = max(first, _LOG_ODDS[0]), min(last, _LOG_ODDS[1])
+    grid = np.linspace(first, last, 300)
+    values, scale = domain.constrain(NUMPY, grid), _scale(domain, grid)
+    stretch = np.exp(-domain.log_jacobian(NUMPY, grid)) if scale == "linear" else 1
+    heights, prior_heights = (_smoothed(x, domain, grid) * stretch for x in (draws, prior))
 
-    infinite = np.isinf(draws).mean()
-    label = f"posterior ({infinite:.1%} infinite)" if infinite else "posterior"
+    label = "posterior"
+    if lost := 1 - len(free) / len(draws):
+        label += f" ({lost:.1%} {'at a limit' if domain.is_bounded else 'infinite'})"
     ax.plot(values, heights, color="C0", label=label)
     inside = (values >= row["lower"]) & (values <= row["upper"])
     ax.fill_between(values, heights, where=inside, label=f"{level} credible interval", **_BAND)
     ax.plot(values, prior_heights, color=GUIDE, linestyle="--", label="prior")
     peak = np.nan_to_num(heights).max() or 1.0
-    for key, fit, style in (
-        ("mle", comparison.mle, {"color": "C1"}),
-        ("map", comparison.map, {"color": DATA, "linestyle": ":"}),
-    ):
+    for key, fit, style in (("mle", comparison.mle, "C1-"), ("map", comparison.map, "k:")):
         notes = [fit.status] * (fit.status != CONVERGED)
         notes += ["off the scale"] * (not values[0] <= row[key] <= values[-1])
         label = ", ".join([f"{key.upper()} {number(float(row[key]))}", *notes])
-        ax.plot([row[key]] * 2, [0, 1.05 * peak], label=label, **style)
+        ax.plot([row[key]] * 2, [0, 1.05 * peak], style, label=label)
     if np.isfinite(bounds := row[["mle_lower", "mle_upper"]].to_numpy(float)).all():
         ax.plot(bounds, [1.05 * peak] * 2, "|-", color="C1", label=f"{level} confidence interval")
-    ax.set(xscale="log" if in_logs else "linear", xlim=values[[0, -1]], ylim=(0, 1.5 * peak))
-    if in_logs:
+    ax.set(xscale=scale, xlim=values[[0, -1]], ylim=(0, 1.5 * peak))
+    if scale == "log":
         plain_log_ticks(ax.xaxis)
+    elif scale == "logit":
+        _probability_ticks(ax, grid)
     else:
         ax.locator_params(axis="x", nbins=6)
     is_life = name.startswith(("B10", "median life"))
     x = in_unit(name, comparison.mle.data) if is_life else name
-    y = "Density of the logarithm" if in_logs else "Density"
+    y = _DENSITY_LABELS[scale]
     return labelled(ax, x, y, loc="upper center", ncols=2, frameon=False, columnspacing=1)
 
 

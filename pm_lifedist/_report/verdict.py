@@ -14,6 +14,7 @@ from pm_lifedist._report.tables import lives
 _NEAR_TIE = 2.0
 _FEWEST_FAILURES_PER_PARAMETER = 5
 _MOST_NAMED = 5
+_LARGE_SHIFT = 2.0
 
 
 def headline(analysis: Analysis) -> str:
@@ -52,7 +53,7 @@ def reasons(analysis: Analysis) -> list[str]:
         + (", and data simulated from it look like the real data." if passes else ".")
     )
     for label in passed_over:
-        objection = analysis.objection(label) or "it fails its predictive check"
+        objection = analysis.objection(label) or analysis.reservation(label)
         found.append(f"Not {label}, as {objection}.")
     return found
 
@@ -71,6 +72,11 @@ def cautions(analysis: Analysis) -> list[str]:
         found.append(f"The failures ({failures}) are few for the parameters estimated ({size}).")
     if moved := [k for k, x in lives(comparison)["prior_sensitivity"].items() if x > _SENSITIVE]:
         found.append(f"The prior moves {'; '.join(moved)}, so check that you believe it.")
+    if (shift := comparison.table["map_shift"].abs().max()) > _LARGE_SHIFT:
+        found.append(
+            f"The MAP lies up to {shift:.1f} standard errors from the MLE, so the posterior is "
+            "not centred on the fit that the AIC describes."
+        )
     if not comparison.mle.family.has_time_scale and not comparison.mle.family.is_bounded:
         found.append(f"{label} has no time scale, so its fit depends on the time unit.")
     if analysis.recommended:

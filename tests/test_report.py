@@ -1,0 +1,126 @@
+"""The choice of a law, its warnings, and the page that reports them."""
+
+import copy
+import re
+from dataclasses import replace
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+
+import pm_lifedist as pml
+from pm_lifedist._report import analysis, page, pictures, verdict
+
+MARKUP = "<script>alert(1)</script>"
+
+
+class Page(HTMLParser):
+    def __init__(self, found, title="data", drawn=()):
+        super().__init__()
+        self.tags, self.addresses, self.text = set(), [], ""
+        self.feed(page.render(found, title, drawn))
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        self.addresses += [value for name, value in attrs if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture(scope="module")
+def fans():
+    data = copy.copy(pml.datasets.load("generator_fans"))
+    data.unit = data.source = MARKUP
+    families = ["Weibull", "Exponential", "Topp-Leone"]
+    return analysis.analyze(data, families, seed=1, times=[5000, 20000])
+
+
+def doctored(found, label, problems):
+    """The same analysis, with problems in one family's draws."""
+    comparison = copy.copy(found.comparisons[label])
+    comparison.posterior = replace(comparison.posterior, problems=problems)
+    return replace(found, comparisons=found.comparisons | {label: comparison})
+
+
+def test_the_page_opens_with_the_answer(fans):
+    text, data = Page(fans).text, fans.data
+    parts = [
+        "Recommended law: Exponential",
+        "Warnings",
+        "The families by AIC",
+        "Seed 1",
+        "Prior on",
+    ]
+    places = [text.index(part) for part in parts]
+    assert places == sorted(places)
+    b10 = fans.comparisons["Exponential"].table.at["B10", "median"]
+    assert b10 == pytest.approx(-np.log(0.9) * data.time.sum() / data.n_failures, rel=0.05)
+    assert f"B10{b10:.0f}" in text[: places[1]]
+
+
+def test_the_page_is_self_contained_and_user_text_stays_text(fans):
+    drawn = pictures.pictures(fans)
+    parsed = Page(fans, MARKUP, drawn)
+    assert "script" not in parsed.tags
+    assert f"Lifetime analysis of {MARKUP}" in parsed.text
+    assert sum(address.startswith("data:image/png") for address in parsed.addresses) == len(drawn)
+    assert all(address.startswith("data:") for address in parsed.addresses)
+    assert not re.search(r"url\(|@import", parsed.text)
+    assert all(re.fullmatch(r"[\w.-]+\.png", picture.file_name) for picture in drawn)
+
+
+def test_warnings_name_extrapolations_near_ties_and_families_that_failed(fans):
+    beyond, *rest = verdict.cautions(fans)
+    assert re.search(r"^Extrapolation.*11,500.*median life; reliability\(20000\)\.", beyond)
+    assert "B10" not in beyond
+    assert any(re.search("Near-tie.*Weibull", caution) for caution in rest)
+    assert any("Not Topp-Leone, as it could not be analysed" in caution for caution in rest)
+
+
+def test_draws_with_problems_are_never_recommended(fans):
+    doubtful = doctored(fans, "Exponential", ["7 divergences remain"])
+    assert doubtful.recommended == "Weibull"
+    assert "7 divergences remain" in verdict.reasons(doubtful)[-1]
+    hopeless = doctored(doubtful, "Weibull", ["the chains disagree"])
+    assert hopeless.recommended is None
+    assert "No law can be recommended" in Page(hopeless).text
+
+
+def test_a_simpler_law_that_predicts_as_well_is_preferred(fans):
+    weibull_first = replace(fans, comparisons=dict(reversed(fans.comparisons.items())))
+    assert weibull_first.recommended == "Exponential"
+    assert "fewer parameters" in weibull_first.reservation("Weibull")
+
+
+def test_a_degenerate_fit_is_shown_but_not_recommended():
+    # The Lomax likelihood of light-tailed data rises towards its exponential limit.
+    with pytest.warns(pml.FitWarning):
+        found = analysis.analyze(pml.datasets.load("weeks_50"), ["Lomax"], seed=1)
+    text = Page(found).text
+    assert found.recommended is None
+    assert "Not Lomax, as its fit has status boundary" in text
+    assert "Lomax: MLE, MAP and posterior" in text
+
+
+def test_without_failures_nothing_is_recommended(monkeypatch):
+    monkeypatch.setattr(analysis.ranking.registry, "families", lambda: ["Weibull", "Gamma"])
+    found = analysis.analyze(pml.Lifetimes([5, 6, 7], [0, 0, 0]), seed=1)
+    text = Page(found, drawn=pictures.pictures(found)).text
+    assert "No law can be recommended" in text
+    assert "No unit has failed" in text
+    assert "B10" not in text
+
+
+def test_a_reserve_is_sampled_when_the_best_family_fails(monkeypatch, fans):
+    def compare(data, family, *_, **__):
+        if family.label == "Exponential":
+            raise FloatingPointError("overflow")
+        return fans.comparisons[family.label]
+
+    labels = ["Exponential", "Weibull", "Gompertz"]
+    monkeypatch.setattr(analysis.ranking.registry, "families", lambda: labels)
+    monkeypatch.setattr(analysis, "compare", compare)
+    found = analysis.analyze(fans.data, best=1, seed=1)
+    assert (found.recommended, list(found.errors)) == ("Weibull", ["Exponential"])
+    assert "overflow" in Page(found).text
