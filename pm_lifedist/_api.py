@@ -206,7 +206,7 @@ def sample(
         seed: The same seed gives the same draws.
         formula: As for `fit`.
         covariates: As for `fit`.
-        draws: Draws per chain. By default 1,000, and up to 4,000 if the chains mix slowly.
+        draws: Draws per chain. By default 1,000, and up to 8,000 if the chains mix slowly.
         tune: Warm-up steps per chain.
         chains: The number of chains.
         target_accept: By default 0.9, and up to 0.9995 while there are divergences.

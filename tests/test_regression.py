@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import censor, dataset, quiet_fit, survreg
-from scipy import optimize, stats
 
 import pm_lifedist as pml
 
@@ -115,14 +114,11 @@ def test_a_cure_model_recovers_its_parameters():
     lives = np.where(rng.random(400) < 0.35, np.inf, 3 * rng.weibull(2, 400))
     data = censor(lives, rng.uniform(2, 12, 400))
 
-    def deviance(params):
-        law, cure = stats.weibull_min(params[0], scale=params[1]), params[2]
-        density, survival = (1 - cure) * law.pdf(data.time), cure + (1 - cure) * law.sf(data.time)
-        return -np.log(np.where(data.event, density, survival)).sum()
-
-    direct = optimize.minimize(deviance, [1, 1, 0.5], bounds=[(0.1, 9), (0.1, 9), (0.01, 0.99)])
     fit = pml.fit(data, "with_cure(Weibull)")
-    assert fit.loglik == pytest.approx(-direct.fun, abs=1e-5)
+    # From lifelines 0.30.0: MixtureCureFitter(WeibullFitter()) on these data.
+    assert fit.loglik == pytest.approx(-603.620392, abs=1e-6)
+    assert list(fit.params.values()) == pytest.approx([2.189194, 2.847480, 0.383999], rel=1e-4)
+    assert list(fit.se.values()) == pytest.approx([0.115838, 0.094377, 0.026060], rel=1e-4)
     recovers(fit, truth)
     both = pml.compare(data, "with_cure(Weibull)", seed=1)
     recovers(both.posterior, truth)

@@ -1,6 +1,7 @@
 """Drawing from the posterior: by NUTS until the diagnostics hold, or by a Laplace approximation."""
 
 import functools
+import itertools
 
 import numpy as np
 
@@ -19,10 +20,10 @@ from pm_lifedist._options import check_count, checked_seed
 from pm_lifedist._progress import progress_bar
 
 MOST_R_HAT, LEAST_ESS = 1.01, 400
-_DRAWS, _MOST_DRAWS = 1000, 4000
+_DRAWS, _MOST_DRAWS = 1000, 8000
 # With fewer rows, threads spend more on passing the interpreter lock than they save.
 _PARALLEL_ROWS = 500
-# Each attempt relearns the transport from all the draws so far, and takes smaller steps.
+# Each attempt relearns the transport from all the draws so far. Divergences move it along these.
 _TARGETS = (0.9, 0.97, 0.995, 0.999, 0.9995)
 
 
@@ -42,7 +43,7 @@ def nuts(
     tune, chains = check_count("tune", tune, 20), check_count("chains", chains)
     if target_accept is not None and not 0 < target_accept < 1:
         raise LifedistError(f"target_accept must lie between 0 and 1, not {target_accept}")
-    targets = _TARGETS if target_accept is None else (target_accept,)
+    targets = list(_TARGETS) if target_accept is None else [target_accept]
     rng = np.random.default_rng(seed)
     objective, modes = coordinate_modes(priors, data)
 
@@ -64,7 +65,8 @@ def nuts(
         linear = transport.from_curvature(centre, curvature, space.n_scalars)
         pilot = draw(linear, draws=250, tune=150, chains=4, target_accept=_TARGETS[0])
         seen = pilot.points.reshape(-1, space.size)
-        for attempt, target in enumerate(targets, start=1):
+        for attempt in itertools.count(1):
+            target = targets[0]
             label = f"sampling {chains} x {length:,}" + (f", attempt {attempt}" * (attempt > 1))
             bar.update(
                 task, advance=1, total=attempt + 2, description=f"{space.family.label}: {label}"
@@ -73,11 +75,12 @@ def nuts(
             run = draw(learnt, draws=length, tune=tune, chains=chains, target_accept=target)
             points = shear(run.points)
             divergences, slow = int(run.statistics["diverging"].sum()), _slow_mixing(space, points)
-            if not divergences and (not slow or draws is not None or chains == 1):
+            smaller_steps = divergences > 0 and len(targets) > 1
+            more_draws = bool(slow) and draws is None and chains > 1 and length < _MOST_DRAWS
+            if not (smaller_steps or more_draws):
                 break
             seen = np.vstack([seen, run.points.reshape(-1, space.size)])
-            if slow and draws is None:
-                length = min(2 * length, _MOST_DRAWS)
+            targets, length = targets[smaller_steps:], length * (1 + more_draws)
         bar.update(task, advance=1)
 
     problems = [f"{slow}; draw more (draws=), or use narrower priors"] if slow else []

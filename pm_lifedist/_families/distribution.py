@@ -164,6 +164,8 @@ def _transform(op: LifetimeRV, rv: Array) -> Any:
 @_truncated.register(LifetimeRV)
 def _truncate(op: LifetimeRV, lower: Any, upper: Any, size: Any, *inputs: Array) -> Any:
     """PyMC's own truncated variable, but drawn in logs: its inversion of F fails as F nears 1."""
+    if lower is not None and upper is not None:  # PyMC's density needs them of one shape.
+        lower, upper = pt.broadcast_arrays(as_double(lower), as_double(upper))
     lower = as_double(-np.inf if lower is None else lower)
     upper = as_double(np.inf if upper is None else upper)
     if size is None or rv_size_is_none(normalize_size_param(size)):
