@@ -199,7 +199,7 @@ def test_posterior_and_prior_match_the_conjugate_densities(conjugate):
 def test_every_row_of_a_comparison_can_be_plotted(conjugate):
     both, _ = conjugate
     axes = {name: drawn(plots.posterior, both, name) for name in both.table.index}
-    assert axes["reliability(0)"].texts[0].get_text() == "1 in every draw"
+    assert axes["reliability(0)"].texts[0].get_text() == "1 in 100% of draws"
     assert axes["reliability(0.001)"].get_xscale() == "logit"
     values, heights = line(axes["B10"], "posterior")
     assert np.trapezoid(heights, values) == pytest.approx(1, abs=0.01)

@@ -291,7 +291,8 @@ def simulate(
     from pm_lifedist._options import check_count
 
     files.check_outputs(checkpoint, save, csv, estimates_csv)
-    counts: list[Any] = [int(n) if n.is_integer() else n for n in parsing.numbers("--sizes", sizes)]
+    given = parsing.numbers("--sizes", sizes)
+    counts = [check_count("each size", int(n) if n.is_integer() else n) for n in given]
     with contextlib.ExitStack() as stack:
         executor = None
         if workers is not None:

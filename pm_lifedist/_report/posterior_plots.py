@@ -36,8 +36,8 @@ _DENSITY_LABELS = {
     "log": "Density of the logarithm",
     "logit": "Density of the log odds",
 }
-# Beyond these a probability rounds to 0 or 1.
-_LOG_ODDS = (-700, 36.5)
+# Beyond these a probability, or the margin of its axis, rounds to 0 or 1.
+_LOG_ODDS = (-600, 36.5)
 _KOLMOGOROV_95 = float(special.kolmogi(0.05))
 
 
@@ -95,11 +95,12 @@ def posterior(comparison: Comparison, name: str, ax: Axes | None = None) -> Axes
         comparison.posterior._evaluate(quantity, group)[:, position]
         for group in ("posterior", "prior")
     )
-    free = _unconstrained(domain, draws)
-    if not len(free) or not np.ptp(free):
-        ax.text(0.5, 0.5, f"{number(float(row['median']))} in every draw", ha="center")
+    if (share := np.mean(draws == row["median"])) > 0.5:
+        ax.text(0.5, 0.5, f"{number(float(row['median']))} in {share:.0%} of draws", ha="center")
+        ax.set(xticks=[], yticks=[])
         return labelled(ax, name, "Density")
 
+    free = _unconstrained(domain, draws)
     low, high = np.quantile(free, [0.002, 0.998])
     # A wild MLE or interval may widen the view only so far, or the posterior would vanish.
     marks = _unconstrained(domain, row[["mle", "mle_lower", "mle_upper", "map"]].to_numpy(float))
@@ -122,11 +123,15 @@ def posterior(comparison: Comparison, name: str, ax: Axes | None = None) -> Axes
     peak = np.nan_to_num(heights).max() or 1.0
     for key, fit, style in (("mle", comparison.mle, "C1-"), ("map", comparison.map, "k:")):
         notes = [fit.status] * (fit.status != CONVERGED)
-        notes += ["off the scale"] * (not values[0] <= row[key] <= values[-1])
+        shown = values[0] <= row[key] <= values[-1]
+        notes += ["off the scale"] * (not shown)
         label = ", ".join([f"{key.upper()} {number(float(row[key]))}", *notes])
-        ax.plot([row[key]] * 2, [0, 1.05 * peak], style, label=label)
+        ax.plot([row[key] if shown else np.nan] * 2, [0, 1.05 * peak], style, label=label)
     if np.isfinite(bounds := row[["mle_lower", "mle_upper"]].to_numpy(float)).all():
-        ax.plot(bounds, [1.05 * peak] * 2, "|-", color="C1", label=f"{level} confidence interval")
+        visible = bounds.clip(values[0], values[-1])
+        ends_shown = (visible == bounds).tolist()
+        label = f"{level} confidence interval"
+        ax.plot(visible, [1.05 * peak] * 2, "C1|-", markevery=ends_shown, label=label)
     ax.set(xscale=scale, xlim=values[[0, -1]], ylim=(0, 1.5 * peak))
     if scale == "log":
         plain_log_ticks(ax.xaxis)
@@ -137,7 +142,9 @@ def posterior(comparison: Comparison, name: str, ax: Axes | None = None) -> Axes
     is_life = name.startswith(("B10", "median life"))
     x = in_unit(name, comparison.mle.data) if is_life else name
     y = _DENSITY_LABELS[scale]
-    return labelled(ax, x, y, loc="upper center", ncols=2, frameon=False, columnspacing=1)
+    return labelled(
+        ax, x, y, loc="upper center", ncols=2, framealpha=1, edgecolor="none", columnspacing=1
+    )
 
 
 def _require_check(check: PredictiveCheck) -> None:

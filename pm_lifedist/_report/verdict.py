@@ -29,10 +29,11 @@ def reasons(analysis: Analysis) -> list[str]:
     tried = [k for k in table.index if k in analysis.comparisons or k in analysis.errors]
     if chosen is None:
         if not analysis.data.n_failures:
+            remedy = "Test for longer, or name a family and give priors from what you know."
             return [
                 "No unit has failed, so the data cannot choose a law or estimate a life: they "
-                "only show that lives are long. Test for longer, or name a family and give priors "
-                "from what you already know."
+                "only show that lives are long.",
+                "The priors set the posterior's estimates." if tried else remedy,
             ]
         return [f"Not {label}, as {analysis.objection(label)}." for label in tried] or [
             f"None of the {len(table)} families has a regular maximum of the likelihood on these "
@@ -67,9 +68,9 @@ def cautions(analysis: Analysis) -> list[str]:
     found = [*_extrapolations(comparison)]
     if not comparison.check().passed:
         found.insert(0, comparison.check()._verdict)
-    size = comparison.mle.n_parameters
-    if 0 < failures < _FEWEST_FAILURES_PER_PARAMETER * size:
-        found.append(f"The failures ({failures}) are few for the parameters estimated ({size}).")
+    wanted = _FEWEST_FAILURES_PER_PARAMETER * comparison.mle.n_parameters
+    if 0 < failures < wanted:
+        found.append(f"Few failures: {failures}, where a model this size wants {wanted} or more.")
     if moved := [k for k, x in lives(comparison)["prior_sensitivity"].items() if x > _SENSITIVE]:
         found.append(f"The prior moves {'; '.join(moved)}, so check that you believe it.")
     if (shift := comparison.table["map_shift"].abs().max()) > _LARGE_SHIFT:
