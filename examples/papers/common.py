@@ -275,21 +275,23 @@ def estimators_table(report, name, data, label, methods):
 
 def profiles_figure(report, name, fit, ranges):
     """Refit from scratch at each value, so that the curves cross to any second maximum."""
+    points = 3 if report.quick else 41
     cutoff = fit.loglik - chi2.ppf(0.95, df=1) / 2
     title = f"{name}: {fit.family.label}, status {fit.status}"
     with report.figure(f"{name}_profiles", title, 1, len(ranges), sharey=True) as axes:
         for ax, (parameter, (low, high)) in zip(axes, ranges.items(), strict=True):
             in_logs = 0 < 20 * low < high
-            values = (np.geomspace if in_logs else np.linspace)(
-                low, high, 4 if report.quick else 41
-            )
+            values = (np.geomspace if in_logs else np.linspace)(low, high, points)
             curve = [pml.fit(fit.data, fit.family, fixed={parameter: v}).loglik for v in values]
             ax.plot(values, curve)
             ax.axhline(fit.loglik, color="grey", linewidth=1, label="best value found")
             ax.axhline(cutoff, color="grey", linewidth=1, linestyle="--", label="95% cut")
-            ax.set(xlabel=parameter, xscale="log" if in_logs else "linear")
+            ax.locator_params(nbins=5)
+            ax.set_xlabel(parameter)
+            if in_logs:
+                ax.set_xscale("log")
         axes[0].set(ylabel="Profile log-likelihood", ylim=(cutoff - 3, fit.loglik + 0.3))
-        axes[0].legend(fontsize="small", loc="lower right")
+        axes[0].legend(fontsize="small", loc="lower center")
 
 
 # Simulations.

@@ -69,8 +69,9 @@ def applications(report):
 
 def all_estimators(report):
     sizes, replicates = ((25,), 2) if report.quick else ((25, 50, 100, 200), 100)
+    settings = SETTINGS[: 1 if report.quick else None]
     study = report.simulate(
-        "simulation", FAMILY, SETTINGS, sizes=sizes, methods=METHODS, replicates=replicates
+        "simulation", FAMILY, settings, sizes=sizes, methods=METHODS, replicates=replicates
     )
     metrics = ("mae", "mae_median", "mse", "mre", "dabs", "dmax", "asae")
     common.study_table(report, "simulation", study, metrics)
