@@ -24,6 +24,7 @@ from pm_lifedist._estimate.status import CONVERGED, FAILED
 from pm_lifedist._families import registry
 from pm_lifedist._families.family import Family
 from pm_lifedist._options import check_level
+from pm_lifedist._progress import progress_bar
 
 if TYPE_CHECKING:
     from pm_lifedist._bayes.checks import PredictiveCheck
@@ -125,9 +126,9 @@ def rank(
             f"cannot rank by {by!r}; choose from {', '.join(ranking.CRITERIA)}, loo"
         )
     lifetimes = with_covariates(data, formula, covariates)
-    fits = ranking.fit_each(
-        lifetimes, ranking.candidates(lifetimes, families, fixed, formula), formula
-    )
+    chosen = ranking.candidates(lifetimes, families, fixed, formula)
+    with progress_bar(progress) as bar:
+        fits = ranking.fit_each(lifetimes, bar.track(chosen, description="fitting"), formula)
     table = ranking.ranking(fits, "aic" if by == "loo" else by)
     if by != "loo":
         if not table["recommended"].any():

@@ -16,7 +16,7 @@ def check_level(level: float) -> float:
 
 def check_count(name: str, value: Any, least: int = 1) -> int:
     if not isinstance(value, int | np.integer) or value < least:
-        raise LifedistError(f"{name} must be a whole number, {least} or more, not {value!r}")
+        raise LifedistError(f"{name} must be a whole number, {least} or more, not {value}")
     return int(value)
 
 

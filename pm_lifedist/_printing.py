@@ -12,6 +12,8 @@ def number(value: Any) -> str:
         return str(value)
     if math.isnan(value):
         return "-"
+    if 0.999 < value < 1:  # A reliability, whose digits start after the nines.
+        return f"{value:.{min(16, 2 - math.floor(math.log10(1 - value)))}f}".rstrip("0")
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
 
 

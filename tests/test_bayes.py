@@ -157,6 +157,7 @@ def test_findings_follow_the_numbers():
     findings = " ".join(compared("kevlar_101", "TIIEHL-TL-WL").findings)
     assert "no regular maximum" in findings
     assert "The prior helps to set" in findings
+    assert compared("generator_fans", "Exponential").table["prior_sensitivity"].max() < 0.05
     pulled = pml.compare(WEEKS, "Weibull", {"shape": (2.9, 3.1)}, seed=1, methods=["cvm"])
     assert "differ" in pulled.findings[0]
     assert pulled.table.loc["B10", "prior_sensitivity"] > 0.05

@@ -6,6 +6,7 @@ from helpers import censor, dataset, quiet_fit, reference
 from scipy import optimize, stats
 
 import pm_lifedist as pml
+from pm_lifedist._printing import number
 
 WEEKS, FANS = dataset("weeks_50"), dataset("generator_fans")
 MEAN, Z = WEEKS.time.mean(), stats.norm.ppf(0.975)
@@ -149,7 +150,8 @@ def test_a_degenerate_fit_is_never_recommended():
     table = pml.rank(dataset("components_50"), ["TIIEHL-TL-WL", "TIIEHLW", "Weibull"])
     assert table.index[table["recommended"]].tolist() == table.index[:1].tolist() == ["Weibull"]
     assert table.loc["TIIEHL-TL-WL", "aic"] < table.loc["Weibull", "aic"]
-    assert np.isnan(table.loc["TIIEHLW", "weight"])
+    assert table["weight"].dropna().to_dict() == {"Weibull": 1}
+    assert pml.rank(dataset("kevlar_101"), ["Weibull", "TIIEHLW"]).loc["TIIEHLW", "weight"] > 0.3
     with pytest.warns(pml.FitWarning, match="none is recommended"):
         assert not pml.rank(pml.Lifetimes([1, 2], 0), ["Weibull"])["recommended"].any()
 
@@ -170,3 +172,4 @@ def test_results_print_what_matters():
     assert "boundary: " in repr(fit)
     assert "depends on the time unit" in repr(fit)
     assert "a -&gt; inf" in fit._repr_html_()
+    assert [number(x) for x in (0.99996123, 26296.8, 0.5)] == ["0.9999612", "26,297", "0.5"]

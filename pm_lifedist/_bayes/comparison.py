@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from pm_lifedist._bayes import arviz_adapter
 from pm_lifedist._bayes.checks import PredictiveCheck
 from pm_lifedist._bayes.pointwise import Loo
-from pm_lifedist._bayes.posterior import Posterior
+from pm_lifedist._bayes.posterior import SCALED_PRIOR, Posterior
 from pm_lifedist._data.lifetimes import Floats, describe
 from pm_lifedist._estimate.fit import Fit
 from pm_lifedist._estimate.predictions import Quantity, design_rows, reported
@@ -94,8 +94,7 @@ class Comparison(Printable):
         table["map_shift"] = shifts
         draws = self.posterior._evaluate(quantity)
         table = table.join(self.posterior._table(draws, names, self.level))
-        group = self.posterior.idata["log_prior"]
-        log_prior = sum(group[name].to_numpy() for name in group.data_vars)
+        log_prior = self.posterior.idata["sample_stats"][SCALED_PRIOR].to_numpy()
         with np.errstate(all="ignore"):
             table["prior_sensitivity"] = [
                 arviz_adapter.prior_sensitivity(np.log(x) if domain == POSITIVE else x, log_prior)
@@ -186,7 +185,7 @@ class Comparison(Printable):
                 {"ess_bulk": 0, "ess_tail": 0, "map_shift": 2, "prior_sensitivity": 2}
             ),
             f"Intervals are {self.level:.0%}: Wald for the MLE, central for the posterior.",
-            f"MLE: {self.mle.status}, log-likelihood {self.mle.loglik:.4f}, AIC {self.mle.aic:.2f}",
+            f"MLE: {self.mle.status}, {self.mle._scores()}",
             repr(self.loo()),
             *(note for note in posterior._notes() if not note.startswith("Do not trust")),
             *self.findings,

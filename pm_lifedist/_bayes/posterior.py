@@ -13,7 +13,7 @@ import pandas as pd
 from pm_lifedist._bayes import arviz_adapter
 from pm_lifedist._bayes.checks import PredictiveCheck, predictive_checks
 from pm_lifedist._bayes.pointwise import Draws, Loo, leave_one_out
-from pm_lifedist._bayes.priors import Priors
+from pm_lifedist._bayes.priors import NormalOnLink, Priors
 from pm_lifedist._data.lifetimes import Floats, Lifetimes, describe, unit_rows
 from pm_lifedist._errors import warn
 from pm_lifedist._estimate.fit import model_notes
@@ -25,6 +25,7 @@ from pm_lifedist._numerics.namespace import NUMPY
 from pm_lifedist._printing import Printable
 
 OBSERVED, UNIT = "lifetime", "unit"
+SCALED_PRIOR = "log_prior_for_scaling"
 PRIOR_DRAWS = 4000
 # A group with a value for every draw and unit takes 8 bytes for each.
 _MOST_CELLS = 50_000_000
@@ -168,9 +169,15 @@ def assemble(
     values = space.values_at(points)
     with np.errstate(all="ignore"):
         log_prior = {name: p.log_density(NUMPY, values[name]) for name, p in priors.by_name.items()}
+    # Powers of a lognormal density move its centre; powers of its log's density only widen it.
+    to_scale = sum(log_prior.values()) + sum(
+        prior.domain.log_jacobian(NUMPY, prior.domain.unconstrain(NUMPY, values[name]))
+        for name, prior in priors.by_name.items()
+        if isinstance(prior, NormalOnLink)
+    )
     groups = {
         "posterior": with_parameters(values),
-        "sample_stats": dataset(statistics),
+        "sample_stats": dataset({**statistics, SCALED_PRIOR: to_scale}),
         "prior": with_parameters({n: x[None] for n, x in prior_draws(priors, rng).items()}),
         "log_prior": dataset(log_prior),
     }

@@ -132,7 +132,7 @@ class PyMCPrior:
         return xp.smooth(on_the_line, [domain.unconstrain(xp, value)], [self._width])
 
     def add_to_model(self, name: str) -> Array:
-        domain, options = self.variable.domain, {}
+        domain, options = self.variable.domain, dict[str, Any]()
         if self._is_cut:
             bounds = (None if np.isinf(end) else end for end in (domain.lower, domain.upper))
             options["default_transform"] = transforms.Interval(*bounds)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from pm_lifedist._data.lifetimes import Floats, Lifetimes, unit_rows
-from pm_lifedist._estimate.likelihood import level
+from pm_lifedist._estimate.likelihood import levels
 from pm_lifedist._estimate.objective import Objective, Rows, stack
 from pm_lifedist._estimate.space import Space
 from pm_lifedist._families.chain import BoundChain
@@ -110,16 +110,12 @@ class Distance:
             for s in steps
         ]
         unit, constant = (np.array([get(s) for s in steps]) for get in (self.unit, self.constant))
-        return Objective(space, stack(self._row_loss, arrays), _levels(samples), unit, constant)
+        return Objective(space, stack(self._row_loss, arrays), levels(samples), unit, constant)
 
     def of(self, p: Probability, steps: Steps) -> Array:
         """The statistic, given the probabilities at the failures."""
         terms = steps.weight * self.weight(steps) * self.loss(p, self.target(steps))
         return terms.sum(axis=-1) + self.constant(steps)
-
-
-def _levels(samples: Sequence[Lifetimes]) -> Floats:
-    return np.array([level(data) for data in samples])
 
 
 anderson_darling = Distance(_both_tails, constant=lambda s: _left_constant(s) + _right_constant(s))
@@ -150,7 +146,7 @@ def percentile(space: Space, samples: Sequence[Lifetimes]) -> Objective:
         (s.weight * factor, s.time, np.log(s.position / (1 - s.position)))
         for s, factor in zip(steps, unit, strict=True)
     ]
-    return Objective(space, stack(_quantile_loss, arrays), _levels(samples), unit)
+    return Objective(space, stack(_quantile_loss, arrays), levels(samples), unit)
 
 
 def largest_gap(cdf: Floats, before: Floats, after: Floats) -> Array:
@@ -184,4 +180,4 @@ def kolmogorov(space: Space, samples: Sequence[Lifetimes]) -> Objective:
     def smoothed(width: float) -> list[Rows]:
         return [replace(rows, loss=functools.partial(_kolmogorov_loss, width / 3), weight=None)]
 
-    return Objective(space, smoothed(0.0), _levels(samples), unit, smoothed=smoothed)
+    return Objective(space, smoothed(0.0), levels(samples), unit, smoothed=smoothed)

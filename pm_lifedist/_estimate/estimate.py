@@ -80,10 +80,7 @@ def estimate(space: Space, data: Lifetimes, method: Method, penalty: Penalty | N
         )
 
     value = _at(objective, point[None])
-    if is_likelihood:
-        loglik = -value[0]
-    else:
-        loglik = -_at(likelihood(space, [data]), point[None])[0]
+    loglik = -value[0] if is_likelihood else -_at(likelihood(space, [data]), point[None])[0]
     if status == FAILED:
         point, value, loglik = np.full(space.size, np.nan), np.full(1, np.nan), np.nan
     return Fit(

@@ -242,6 +242,10 @@ class Fit(SingleModel, Printable):
 
         write_json(path, "fit", fit_record(self))
 
+    def _scores(self) -> str:
+        criteria = f"AIC {self.aic:.2f}, BIC {self.bic:.2f}" if self._has_maximum else "no AIC"
+        return f"log-likelihood {self.loglik:.4f}, {criteria}"
+
     def _blocks(self) -> list[Any]:
         table = pd.DataFrame({"estimate": self._estimates, "std. error": self._errors})
         table = table.loc[[name for name in self._estimates if name not in self.fixed]]
@@ -252,7 +256,7 @@ class Fit(SingleModel, Printable):
         return [
             f"{self.family.label} by {METHODS[self.method].name}, on {describe(self.data)}",
             table.dropna(axis=1, how="all"),
-            f"log-likelihood {self.loglik:.4f}, AIC {self.aic:.2f}, BIC {self.bic:.2f}",
+            self._scores(),
             f"{self.status}: {self.message}",
             *model_notes(self._space, self.fixed, self.priors),
         ]

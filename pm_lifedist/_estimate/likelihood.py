@@ -1,44 +1,68 @@
 """The negative log-likelihood as an objective: rows sorted by kind, with duplicates merged."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from pm_lifedist._data.lifetimes import Floats, Lifetimes
-from pm_lifedist._estimate.objective import Objective, Penalty, stack
+from pm_lifedist._estimate.objective import Objective, Penalty, Rows, stack
 from pm_lifedist._estimate.space import Space
 from pm_lifedist._families.chain import BoundChain
 from pm_lifedist._families.likelihood import log_probability
 from pm_lifedist._numerics.namespace import NUMPY, Array
 
-KINDS = ("exact", "right", "left", "interval", "entry")
+
+def _kinds(
+    space: Space, lower: Floats, upper: Floats, entry: Floats
+) -> dict[str, tuple[Array, ...]]:
+    """For each kind of row that carries information, which rows are of it, and their times."""
+    end = BoundChain(NUMPY, space.family._chain, space.fixed, 0.0).upper
+    exact = lower == upper
+    # Only a unit that never fails outlives a bounded support; just inside it, S is their share.
+    survived = lower if end == np.inf else np.where(lower < end, lower, end * (1 - 1e-14))
+    closed = (upper < end) & ~exact
+    return {
+        "exact": (exact, lower),
+        "right": (~closed & ~exact & (lower > 0), survived),
+        "left": (closed & (lower == 0), upper),
+        "interval": (closed & (lower > 0), lower, upper),
+        "entry": (entry > 0, entry),
+    }
 
 
 def rows_by_kind(
     space: Space, data: Lifetimes, designs: Sequence[Floats]
 ) -> dict[str, list[Floats]]:
-    """For each kind of row that carries information: (weight, *log times, *design matrices)."""
-    end = BoundChain(NUMPY, space.family._chain, space.fixed, 0.0).upper
-    lower, exact, present = data.lower, data.event, data.count > 0
-    # Only a unit that never fails outlives a bounded support; just inside it, S is their share.
-    if end < np.inf:
-        lower = np.minimum(lower, end * (1 - 1e-14))
-    closed = (data.upper < end) & ~exact
-    selected: dict[str, tuple[Array, ...]] = {
-        "exact": (exact, lower),
-        "right": (~closed & ~exact & (lower > 0), lower),
-        "left": (closed & (lower == 0), data.upper),
-        "interval": (closed & (lower > 0), lower, data.upper),
-        "entry": (data.entry > 0, data.entry),
-    }
+    """For each kind, the distinct rows as (weight, *log times, *design matrices)."""
     result = {}
-    for kind, (rows, *times) in selected.items():
-        rows = rows & present
+    for kind, (rows, *times) in _kinds(space, data.lower, data.upper, data.entry).items():
+        rows = rows & (data.count > 0)
         result[kind] = _merged(
             data.count[rows], [t[rows] for t in times], [x[rows] for x in designs]
         )
     return result
+
+
+def _columns(samples: Sequence[Lifetimes], *names: str) -> list[Array]:
+    return [np.array([getattr(data, name) for data in samples]) for name in names]
+
+
+def _rows_of_many(space: Space, samples: Sequence[Lifetimes]) -> Iterator[Rows]:
+    """The same for samples of one length, at once: sorted by time and padded, but not merged."""
+    count, *bounds = _columns(samples, "count", "lower", "upper", "entry")
+    for kind, (rows, *times) in _kinds(space, *bounds).items():
+        rows = rows & (count > 0)
+        if rows.any():
+            order = np.argsort(np.where(rows, times[0], np.inf))[:, : rows.sum(axis=1).max()]
+            sample = np.arange(len(samples))[:, None]
+            weight = (count * rows)[sample, order].astype(float)
+            # Pad with the sample's own first row of this kind or, if it has none, another's.
+            source = np.where(weight[:, :1] > 0, sample, weight[:, 0].argmax())
+            order = np.where(weight > 0, order, order[source, 0])
+            log_times = tuple(np.log(t[source, order]) for t in times)
+            designs = tuple(x[order] for x in space.data_rows)
+            yield Rows(functools.partial(row_loss, kind), log_times, weight, designs)
 
 
 def _merged(count: Array, times: list[Floats], designs: list[Floats]) -> list[Floats]:
@@ -65,28 +89,27 @@ def row_loss(kind: str, law: BoundChain, *log_times: Array) -> Array:
     return loss
 
 
-def level(data: Lifetimes) -> tuple[float, float]:
-    """A rough log time and the log odds of failing by it."""
-    weight = data.count * np.isfinite(data.upper)
-    failures = weight.sum()
-    if not failures:
-        return float(np.log(data.lower.max() or 1.0)), -3.0
-    times = np.where(weight > 0, (data.lower + data.upper) / 2, 1.0)
-    share = failures / (2 * data.count.sum())
-    return float(np.log(times) @ weight / failures), float(np.log(share / (1 - share)))
+def levels(samples: Sequence[Lifetimes]) -> Floats:
+    """For each sample, a rough log time and the log odds of failing by it."""
+    count, lower, upper = _columns(samples, "count", "lower", "upper")
+    failed = np.isfinite(upper)
+    failures = (count * failed).sum(axis=1)
+    log_times = np.log(np.where(failed, (lower + upper) / 2, 1.0))
+    typical = (count * log_times).sum(axis=1) / np.maximum(failures, 1)
+    longest = lower.max(axis=1)
+    log_time = np.where(failures > 0, typical, np.log(np.where(longest > 0, longest, 1.0)))
+    share = np.maximum(failures, 0.5) / (2 * count.sum(axis=1))
+    return np.column_stack([log_time, np.log(share / (1 - share))])
 
 
 def likelihood(
-    space: Space,
-    samples: Sequence[Lifetimes],
-    penalty: Penalty | None = None,
-    designs: Sequence[Sequence[Floats]] | None = None,
+    space: Space, samples: Sequence[Lifetimes], penalty: Penalty | None = None
 ) -> Objective:
-    """`designs` has each sample's design matrices, by default those of the space's own data."""
-    designs = designs or [space.data_rows] * len(samples)
-    grouped = [rows_by_kind(space, *pair) for pair in zip(samples, designs, strict=True)]
-    rows = []
-    for kind in KINDS:
-        loss = functools.partial(row_loss, kind)
-        rows += stack(loss, [sample[kind] for sample in grouped], len(space.regressions))
-    return Objective(space, rows, np.array([level(data) for data in samples]), penalty=penalty)
+    """The samples have one length, and in a regression the covariates of the space's own data."""
+    if len(samples) > 1:
+        rows = list(_rows_of_many(space, samples))
+    else:
+        rows = []
+        for kind, arrays in rows_by_kind(space, samples[0], space.data_rows).items():
+            rows += stack(functools.partial(row_loss, kind), [arrays], len(space.regressions))
+    return Objective(space, rows, levels(samples), penalty=penalty)

@@ -14,7 +14,7 @@ from pm_lifedist._estimate.fit import Fit
 from pm_lifedist._estimate.methods import METHODS
 from pm_lifedist._estimate.regression import Formula
 from pm_lifedist._estimate.space import make_space
-from pm_lifedist._estimate.status import CONVERGED, FAILED
+from pm_lifedist._estimate.status import CONVERGED, FAILED, RIDGE
 from pm_lifedist._families import registry
 from pm_lifedist._families.family import Family
 
@@ -74,6 +74,16 @@ def fit_each(
     return results
 
 
+def _is_attained(result: Fit | Exception) -> bool:
+    """Whether the estimate is a local maximum. A limit can score well and mean little."""
+    if not isinstance(result, Fit):
+        return False
+    return result.status in (CONVERGED, RIDGE) or any(
+        optimum.status == CONVERGED and abs(optimum.objective - result.objective) < 1e-6
+        for optimum in result.optima
+    )
+
+
 def ranking(results: Mapping[str, Fit | Exception], by: str = "aic") -> pd.DataFrame:
     """Converged fits come first, so that the top row is never a degenerate one if any converged."""
     rows: dict[str, dict[str, Any]] = {}
@@ -96,12 +106,12 @@ def ranking(results: Mapping[str, Fit | Exception], by: str = "aic") -> pd.DataF
     ]
     table = pd.DataFrame.from_dict(rows, orient="index").reindex(columns=columns)
     scores = table[by].astype(float)
-    table[f"delta_{by}"] = scores - scores.min()
-    comparable = np.isfinite(scores)
-    if comparable.any():
-        table.loc[comparable, "weight"] = softmax(-scores[comparable] / 2)
+    attained = np.isfinite(scores) & np.array([_is_attained(r) for r in results.values()])
+    if attained.any():
+        table.loc[attained, "weight"] = softmax(-scores[attained] / 2)
     # Rounding keeps the order of equal fits the same in every time unit.
-    order = np.lexsort((table[f"delta_{by}"].round(6), table["status"] != CONVERGED))
+    order = np.lexsort(((scores - scores.min()).round(6), table["status"] != CONVERGED))
     table = table.iloc[order].rename_axis("family")
+    table[f"delta_{by}"] = scores - scores.iloc[order[0]]
     table["recommended"] = (np.arange(len(table)) == 0) & (table["status"] == CONVERGED)
     return table.astype({"k": "Int64"})

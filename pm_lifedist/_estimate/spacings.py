@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pm_lifedist._data.lifetimes import Lifetimes
-from pm_lifedist._estimate.likelihood import level, row_loss, rows_by_kind
+from pm_lifedist._estimate.likelihood import levels, row_loss, rows_by_kind
 from pm_lifedist._estimate.objective import Objective, Rows, stack
 from pm_lifedist._estimate.space import Space
 from pm_lifedist._families.chain import BoundChain
@@ -68,8 +68,9 @@ class Spacing:
                 for rows in found
             ]
 
-        levels = np.array([level(data) for data in samples])
-        objective = Objective(space, smoothed(0.0), levels, np.array(units), np.array(constants))
+        objective = Objective(
+            space, smoothed(0.0), levels(samples), np.array(units), np.array(constants)
+        )
         return replace(objective, smoothed=smoothed) if self.has_kinks else objective
 
 

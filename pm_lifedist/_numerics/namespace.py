@@ -111,11 +111,10 @@ class Namespace:
 
     def cumhazard_from_odds(self, log_odds: Array) -> tuple[Array, Array]:
         """Map log(F / S) to log(-log S). Also return the log of the map's derivative."""
-        floored = self.maximum(log_odds, NEGLIGIBLE_LOG)
-        cumhazard = self.softplus(floored)
-        log_cumhazard = self.log(cumhazard)
-        log_derivative = self.log(-self.expm1(-cumhazard)) - log_cumhazard
-        return log_cumhazard + self.minimum(log_odds - NEGLIGIBLE_LOG, 0.0), log_derivative
+        odds = self.exp(self.clip(log_odds, NEGLIGIBLE_LOG, -NEGLIGIBLE_LOG))
+        cumhazard = self.log1p(odds) + self.maximum(log_odds + NEGLIGIBLE_LOG, 0.0)
+        log_cumhazard = self.log(cumhazard) + self.minimum(log_odds - NEGLIGIBLE_LOG, 0.0)
+        return log_cumhazard, self.log(odds / (1 + odds) / cumhazard)
 
 
 NUMPY = Namespace()
