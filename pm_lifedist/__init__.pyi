@@ -112,10 +112,10 @@ from ._families.define import define_generator as define_generator
 from ._families.family import Family as Family
 from ._families.family import Generator as Generator
 from ._families.frozen import FrozenLaw as FrozenLaw
-from ._families.frozen import stress_strength as stress_strength
 from ._families.parameters import Parameter as Parameter
 from ._families.registry import families as families
 from ._families.registry import family as family
+from ._families.stress_strength import stress_strength as stress_strength
 from ._loading import load as load
 from ._study.simulate import simulate as simulate
 from ._study.study import Study as Study

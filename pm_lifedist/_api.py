@@ -17,10 +17,10 @@ from pm_lifedist._estimate import ranking
 from pm_lifedist._estimate.estimate import estimate
 from pm_lifedist._estimate.fit import Fit
 from pm_lifedist._estimate.methods import METHODS, check_defined, find_method
-from pm_lifedist._estimate.predictions import design_rows
+from pm_lifedist._estimate.predictions import check_has_formula, design_rows
 from pm_lifedist._estimate.regression import Formula, with_covariates
 from pm_lifedist._estimate.space import Space, make_space
-from pm_lifedist._estimate.status import CONVERGED, FAILED
+from pm_lifedist._estimate.status import CONVERGED
 from pm_lifedist._families import registry
 from pm_lifedist._families.family import Family
 from pm_lifedist._options import check_level
@@ -33,8 +33,6 @@ if TYPE_CHECKING:
 
 Data = Lifetimes | ArrayLike
 Fixed = Mapping[str, float] | None
-
-_SAMPLED_BY_DEFAULT = 5
 
 
 def _request(
@@ -53,6 +51,8 @@ def _announced_fit(result: Fit) -> Fit:
     if result.status != CONVERGED:
         label = f"{result.family.label} by {result.method}"
         warn(f"{label}: status {result.status}: {result.message}", FitWarning)
+    elif result.method == "map" and not result.data.n_failures:
+        warn("with no failures the MAP is set by the priors' modes; use the posterior", FitWarning)
     return result
 
 
@@ -130,36 +130,13 @@ def rank(
     with progress_bar(progress) as bar:
         fits = ranking.fit_each(lifetimes, bar.track(chosen, description="fitting"), formula)
     table = ranking.ranking(fits, "aic" if by == "loo" else by)
-    if by != "loo":
-        if not table["recommended"].any():
-            warn(
-                "no family has a regular maximum on these data, so none is recommended", FitWarning
-            )
-        return table
+    if by == "loo":
+        from pm_lifedist._bayes.ranking import with_loo
 
-    from pm_lifedist._bayes.averaging import average
-    from pm_lifedist._bayes.sampling import nuts
-
-    usable = table.index[table["status"] != FAILED][
-        : None if families is not None else _SAMPLED_BY_DEFAULT
-    ]
-    if not len(usable):
-        raise ModelError(f"no family could be fitted: {table['message'].iloc[0]}")
-    posteriors = []
-    for result in (fits[label] for label in usable):
-        assert isinstance(result, Fit)
-        space = make_space(result.family, lifetimes, result.fixed, formula)
-        posteriors.append(
-            nuts(resolve_priors(space, lifetimes, None), lifetimes, seed=seed, progress=progress)
-        )
-    loo = average(posteriors).table.rename(
-        index={p.family.label: n for p, n in zip(posteriors, usable, strict=True)}
-    )
-    joined = loo.join(table, how="outer").loc[[*loo.index, *table.index.drop(usable)]]
-    joined["warning"] = joined["warning"].fillna("not sampled")
-    trusted = joined["warning"] == ""
-    joined["recommended"] = trusted & (trusted.cumsum() == 1)
-    return joined
+        return with_loo(table, fits, families is None, seed, progress)
+    if not table["recommended"].any():
+        warn("no family has a regular maximum on these data, so none is recommended", FitWarning)
+    return table
 
 
 def build_model(
@@ -295,6 +272,7 @@ def compare(
         raise LifedistError(f"times must be 0 or more, not {times!r}")
     rows = None if at is None else as_table(at).drop_duplicates()
     if rows is not None:
+        check_has_formula([space])
         design_rows(space, rows)
     names = [methods] if isinstance(methods, str) else methods
     extra = {m.key: m for m in map(find_method, names) if m.key not in ("mle", "map")}

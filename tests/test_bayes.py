@@ -287,3 +287,21 @@ def test_very_many_units_keep_their_loo(monkeypatch):
     monkeypatch.setattr(posterior, "_MOST_CELLS", 1000)
     with pytest.warns(pml.LifedistWarning, match="leaves out"):
         assert pml.sample(CRACKS, "Weibull", seed=1).loo().elpd == expected
+
+
+def test_huge_counts_are_never_expanded():
+    data = pml.Lifetimes([1, 2, 3, 4], [1, 1, 1, 0], count=[1000, 1000, 1000, 10**10])
+    with pytest.warns(pml.LifedistWarning, match="leaves out"):
+        result = pml.laplace(data, "Exponential", seed=1, draws=100)
+    assert "random 100,000 units" in result.check().title
+    with pytest.raises(pml.DataError, match="a row for each"):
+        pml.fit(data, "Exponential", "cvm")
+
+
+def test_priors_are_described_truly():
+    fit = pml.fit(WEEKS, "Weibull", "map", priors={"scale": pm.Normal.dist(5000, 10)})
+    assert fit.priors["scale"] == "Normal cut to (0, inf), 95% from 4980 to 5020 (yours)"
+    fit = pml.fit(WEEKS, "Weibull", "map", priors={"shape": pm.Gamma.dist(0.001, 0.001)})
+    assert float(fit.priors["shape"].split()[-2]) < 1e-6
+    with pytest.warns(pml.FitWarning, match="no failures"):
+        pml.fit(pml.Lifetimes([5, 5], 0), "Weibull", "map")

@@ -240,3 +240,22 @@ def test_a_rate_beyond_the_range_of_a_double():
     assert large.params["theta"] == pytest.approx(near_one.params["theta"])
     assert large.distribution.median() == pytest.approx(1e4 * near_one.distribution.median())
     assert "beyond the range of a double" in large.message
+
+
+def test_extreme_units_and_very_little_scatter():
+    plain = pml.fit(WEEKS, "Weibull").se["scale"]
+    for factor in (1e-200, 1e200):
+        assert pml.fit(WEEKS.time * factor, "Weibull").se["scale"] / factor == pytest.approx(plain)
+    times = 1e6 + WEEKS.time / 100
+    fit = quiet_fit(times, "LogNormal")
+    assert (fit.status, fit.params["sigma"] / np.log(times).std()) == (
+        "converged",
+        pytest.approx(1),
+    )
+
+
+@pytest.mark.parametrize("method", ["mle", "ad", "cvm", "ks"])
+def test_only_what_runs_away_is_named(method):
+    times = 100 * np.random.default_rng(0).weibull(1.7, 40)
+    fit = quiet_fit(censor(times, 120), "with_cure(Weibull)", method)
+    assert fit.status == "converged" or fit.message.endswith("improving as cure -> 0")

@@ -128,3 +128,18 @@ def test_bad_arguments_are_named():
         law.ppf(1.5)
     with pytest.raises(pml.LifedistError, match="NaN"):
         law.sf([1, np.nan])
+    with pytest.raises(pml.LifedistError, match="parameters' shape"):
+        pml.Exponential.freeze(scale=[1, 1, 1]).rvs(1)
+
+
+def test_limits_and_extremes():
+    close(pml.Beta.freeze(alpha=2, beta=[0.5, 1, 2]).pdf(1), [np.inf, 2, 0])
+    lomax = pml.Lomax.freeze(shape=2, scale=1)
+    close(lomax.renyi_entropy([1 - 1e-9, 1, 1 + 1e-12]), 1.5 - np.log(2))
+    close(pml.Weibull.freeze(shape=10, scale=1).mean_residual_life(20) * 10 * 20**9, 1)
+    wide, narrow = pml.LogNormal.freeze(mu=0, sigma=1), pml.LogNormal.freeze(mu=1, sigma=0.001)
+    close(pml.stress_strength(stress=wide, strength=narrow), stats.norm.cdf(1 / np.hypot(1, 0.001)))
+    cured = pml.Weibull.with_cure().freeze(shape=2, scale=1, cure=0.4)
+    close([cured.moment(-1), cured.bowley_skewness()], [0.6 * np.sqrt(np.pi), 1])
+    bounded = pml.LehmannTypeI.with_cure().freeze(alpha=2, cure=0.4)
+    close([bounded.hazard(2), bounded.mean_residual_life(1)], [0, np.inf])

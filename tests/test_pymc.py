@@ -1,6 +1,7 @@
 """Families inside PyMC."""
 
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
@@ -86,6 +87,8 @@ def test_truncated_draws_and_density_far_in_the_tail():
     late = pm.Truncated.dist(pml.Exponential.dist(scale=1), lower=100, size=1000)
     assert stats.kstest(pm.draw(late, random_seed=1), stats.expon(100).cdf).pvalue > 0.01
     np.testing.assert_allclose(value_of(pm.logp(late, 101)), -1)
+    far = pm.Truncated.dist(pml.Weibull.dist(shape=2, scale=1), lower=30, upper=31)
+    assert value_of(pm.logp(far, 30.1)) == pytest.approx(np.log(60.2) - 6.01)
     window = pm.Truncated.dist(pml.Exponential.dist(scale=1), lower=[1, 2], upper=3)
     draws = pm.draw(window, 500, random_seed=1, mode=QUICK)
     assert stats.kstest(draws[:, 0], stats.truncexpon(2, loc=1).cdf).pvalue > 0.01
@@ -201,3 +204,8 @@ def test_mistakes_in_a_model_are_named():
             pml.Weibull("t", shape=(3,), scale=2)
         with pytest.raises(pml.DataError, match=r"row 1.*outside the support"):
             pml.ToppLeone("t", theta=1, observed=[0.5, 2])
+        with pytest.raises(pml.DataError, match="read_lifetimes"):
+            pml.Weibull("t", shape=1, scale=2, observed=pd.DataFrame({"time": [2], "event": [1]}))
+        with pytest.raises(pml.ModelError, match="7 values for 8 units"):
+            pml.Weibull("t", shape=1, scale=np.ones(7), observed=MIXED)
+    assert value_of(pm.logp(pml.Exponential.dist(scale=1), np.nan)) == -np.inf

@@ -176,3 +176,54 @@ def test_ranking_regressions():
     table = pml.rank(MOTORS, ["Exponential", "LogNormal", "Weibull"], formula="temp")
     assert list(table.index) == ["Weibull", "LogNormal", "Exponential"]
     assert table["aic"].iloc[0] == pytest.approx(2 * 147.365061 + 6)
+
+
+@pytest.mark.parametrize("dtype", ["category", "string", object])
+def test_new_rows_take_the_fitted_categories(dtype):
+    labels = [1, 2] if dtype == "category" else ["a/1", "b"]
+    table = pd.DataFrame({"lot": labels * 2}).astype(dtype)
+    fit = pml.fit([1, 10, 3, 30], "Exponential", formula="lot", covariates=table)
+    assert fit.mean_life(covariates={"lot": labels[1]})["estimate"].item() == pytest.approx(20)
+    assert fit.mean_life(covariates=table.iloc[0])["estimate"].item() == pytest.approx(2)
+    with pytest.raises(pml.DataError, match="9, a new category"):
+        fit.mean_life(covariates={"lot": 9})
+
+
+def test_small_integers_do_not_overflow():
+    expected = pml.fit(MOTORS, "Weibull", formula="x", covariates={"x": TEMP**2.0}).loglik
+    for dtype in ("uint8", "Int16"):
+        fit = pml.fit(MOTORS, "Weibull", formula="I(temp**2)", covariates=TEMP.astype(dtype))
+        assert fit.loglik == pytest.approx(expected)
+
+
+def test_a_category_that_had_all_failed_is_named():
+    data = pml.Lifetimes.from_intervals([1, 2, 4, 0, 0], [1, 2, 4, 1, 2])
+    with pytest.warns(pml.FitWarning, match="first seen among the units with lot = b"):
+        pml.fit(data, "Weibull", formula="lot", covariates={"lot": list("aaabb")})
+
+
+def test_nesting_is_by_what_the_terms_span():
+    linear, free, other = (
+        pml.fit(MOTORS[10:], "Weibull", formula=f) for f in ("temp", "C(temp)", "1")
+    )
+    assert pml.likelihood_ratio_test(linear, free).df == 1
+    assert pml.likelihood_ratio_test(other, free).df == 2
+    shuffled = pml.fit(MOTORS[10:], "Weibull", formula="temp", covariates={"temp": [1, 2, 3] * 10})
+    with pytest.raises(pml.ModelError, match="not nested"):
+        pml.likelihood_ratio_test(shuffled, free)
+
+
+def test_awkward_names_and_levels_in_a_posterior(tmp_path):
+    table = MOTORS.covariates.assign(
+        band=pd.cut(np.arange(40) % 2, 2), day=pd.Timestamp("2020-01-01")
+    )
+    request = {"formula": "I(1000 / temp) + band", "covariates": table}
+    result = pml.laplace(MOTORS, "Weibull", seed=1, **request)
+    result.save(tmp_path / "saved.nc")
+    loaded = pml.load(tmp_path / "saved.nc")
+    assert loaded.b_life(covariates=table[:2]).equals(result.b_life(covariates=table[:2]))
+    assert len(loaded.check(by="day")) == 1
+    model = pml.build_model(MOTORS, "Weibull", **request)
+    assert {rv.name for rv in model.free_RVs} <= set(result.idata["posterior"].data_vars)
+    mixed = pml.average([result, pml.laplace(MOTORS, "Weibull", seed=1)])
+    assert len(mixed.mean_life(covariates=table[:2])) == 2

@@ -15,8 +15,13 @@ _IS_LINE_1 = int(az.__version__.split(".")[0]) >= 1
 DRAWS = ("chain", "draw")
 
 
+def variable_name(term: str) -> str:
+    """A term such as I(1 / volts) holds a slash, which PyMC, xarray and netCDF take for a path."""
+    return term.replace("/", "\N{DIVISION SLASH}")
+
+
 def dataset(variables: Mapping[str, Any], dims: tuple[str, ...] = DRAWS) -> xr.Dataset:
-    result = xr.Dataset({name: (dims, value) for name, value in variables.items()})
+    result = xr.Dataset({variable_name(name): (dims, value) for name, value in variables.items()})
     return result.assign_coords({dim: np.arange(size) for dim, size in result.sizes.items()})
 
 
@@ -72,7 +77,7 @@ def smoothed_weights(log_ratios: Floats, efficiency: float = 1.0) -> tuple[Float
             else:
                 found = az.psislw(log_ratios[varied], reff=efficiency)
         weights[varied], pareto_k[varied] = found
-    return weights, pareto_k
+    return weights, np.where(np.isnan(pareto_k), np.inf, pareto_k)
 
 
 def prior_sensitivity(draws: Floats, log_prior: Floats) -> float:

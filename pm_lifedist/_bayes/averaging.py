@@ -14,6 +14,7 @@ from pm_lifedist._bayes.posterior import Posterior
 from pm_lifedist._data.lifetimes import Floats, same_rows
 from pm_lifedist._errors import ModelError, SamplingWarning, warn
 from pm_lifedist._estimate.predictions import Predictor, Quantity, percentiles
+from pm_lifedist._estimate.space import Space
 from pm_lifedist._families.parameters import Domain
 from pm_lifedist._files import PathLike
 from pm_lifedist._printing import Printable
@@ -71,6 +72,10 @@ class ModelAverage(Predictor, Printable):
             }
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("family")
         return table.sort_values("elpd_loo", ascending=False)
+
+    @property
+    def _spaces(self) -> list[Space]:
+        return [posterior._space for posterior in self.posteriors.values()]
 
     def _summarise(self, quantity: Quantity, domains: Sequence[Domain], level: float) -> Floats:
         shares = self.table["stacking_weight"]

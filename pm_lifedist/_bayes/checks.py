@@ -15,7 +15,7 @@ from pm_lifedist._estimate.objective import Indices
 from pm_lifedist._printing import Printable
 
 _REPLICATES = 1000
-_MOST_CELLS = 20_000_000
+_MOST_UNITS = 100_000
 _MOST_PIT_UNITS = 2000
 # Several statistics are checked at once, so each must be well out before it counts.
 _ALARM = 0.005
@@ -76,10 +76,13 @@ def predictive_checks(
 ) -> Any:
     """One check, or one for each group. LOO-PIT needs the draws' `efficiency`."""
     rng, data = np.random.default_rng([seed, 2]), draws.data
-    rows, title = (
-        unit_rows(data),
-        f"{source.capitalize()} predictive check of {draws.space.family.label}",
-    )
+    title = f"{source.capitalize()} predictive check of {draws.space.family.label}"
+    if data.n_units <= _MOST_UNITS:
+        rows = unit_rows(data)
+    else:
+        units = np.sort(rng.choice(data.n_units, _MOST_UNITS, replace=False))
+        rows = np.searchsorted(data.count.cumsum(), units, side="right")
+        title += f", on a random {_MOST_UNITS:,} units"
     if by is None:
         return _check(draws, rows, title, rng, efficiency)
     columns = [] if data.covariates is None else list(data.covariates)
@@ -133,8 +136,6 @@ def _check(
     )
     if last <= entry.min():
         raise DataError("no unit was watched for any time, so there is nothing to check")
-    if len(rows) * 200 > 10 * _MOST_CELLS:
-        raise DataError(f"{len(rows):,} units are too many to replicate; check a random part")
     failed = np.isfinite(upper)
     marks = upper[failed]
     if failed.any():
@@ -142,7 +143,7 @@ def _check(
     grid = np.union1d(np.linspace(entry.min(), last, 201), marks)
     bins = int(np.clip(np.sqrt(failed.sum()), 4, 30))
     edges = np.linspace(entry.min(), last, bins + 1)
-    count = min(len(draws), max(200, min(_REPLICATES, _MOST_CELLS // len(rows))))
+    count = min(len(draws), _REPLICATES, 400 * _MOST_UNITS // len(rows))
     chosen = np.linspace(0, len(draws) - 1, count).astype(int)
 
     observed, replicated = [], []

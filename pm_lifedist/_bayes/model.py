@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
+from pm_lifedist._bayes.arviz_adapter import variable_name
 from pm_lifedist._bayes.posterior import OBSERVED, UNIT
 from pm_lifedist._bayes.priors import Priors
 from pm_lifedist._data.lifetimes import Lifetimes, unit_rows
@@ -14,10 +15,12 @@ from pm_lifedist._numerics.tensors import TENSORS
 def pymc_model(priors: Priors, data: Lifetimes) -> Any:
     space, rows = priors.space, unit_rows(data)
     with pm.Model(coords={UNIT: np.arange(len(rows))}) as model:
-        values = {name: prior.add_to_model(name) for name, prior in priors.by_name.items()}
+        values = {
+            name: prior.add_to_model(variable_name(name)) for name, prior in priors.by_name.items()
+        }
         for name, value in space.reported(TENSORS, values).items():
             if name not in values and name not in space.fixed:
-                pm.Deterministic(name, pm.math.zeros(()) + value)
+                pm.Deterministic(variable_name(name), pm.math.zeros(()) + value)
         offsets = space.offsets(values, [matrix[rows] for matrix in space.data_rows])
         params = space.parameters(space.law(TENSORS, values, offsets))
         space.family(OBSERVED, **params, observed=data, dims=UNIT)

@@ -67,7 +67,10 @@ class Posterior(SingleModel, Printable):
 
     def _draws(self, group: str = "posterior") -> Draws:
         found = self.idata[group]
-        values = {name: found[name].to_numpy().reshape(-1, 1) for name in self._space.names}
+        values = {
+            name: found[arviz_adapter.variable_name(name)].to_numpy().reshape(-1, 1)
+            for name in self._space.names
+        }
         return Draws(self._space, values, self.data)
 
     def _evaluate(self, quantity: Quantity, group: str = "posterior") -> Floats:

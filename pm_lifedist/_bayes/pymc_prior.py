@@ -1,5 +1,6 @@
 """A user's PyMC distribution as a prior, for the optimiser as well as the sampler."""
 
+import contextlib
 from collections.abc import Hashable
 from functools import cached_property
 from typing import Any
@@ -94,17 +95,26 @@ class PyMCPrior:
     def _sample(self) -> Floats:
         return self._draw_uncut(20_000, 0)
 
-    @cached_property
-    def _share_inside(self) -> float:
+    def _inside(self, draws: Floats) -> Floats:
         domain = self.variable.domain
-        return float(np.mean((self._sample >= domain.lower) & (self._sample <= domain.upper)))
+        inside = draws[(draws >= domain.lower) & (draws <= domain.upper)]
+        return np.clip(
+            inside, np.nextafter(domain.lower, np.inf), np.nextafter(domain.upper, -np.inf)
+        )
+
+    @property
+    def _share_inside(self) -> float:
+        return len(self._inside(self._sample)) / len(self._sample)
 
     def _draw_uncut(self, size: int, seed: int) -> Floats:
-        return pm.draw(change_dist_size(self.dist, (size,)), random_seed=seed, mode=_INTERPRETED)
+        with np.errstate(over="ignore", divide="ignore"):  # Very vague priors draw 0 and inf.
+            return pm.draw(
+                change_dist_size(self.dist, (size,)), random_seed=seed, mode=_INTERPRETED
+            )
 
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
         draws = self._draw_uncut(int(2 * size / self._share_inside) + 50, int(rng.integers(2**30)))
-        return np.resize(draws[self.variable.domain.contains(draws)], size)
+        return np.resize(self._inside(draws), size)
 
     @cached_property
     def _compiled(self) -> Any:
@@ -117,7 +127,7 @@ class PyMCPrior:
         if not self.is_proper:
             return 1.0
         domain = self.variable.domain
-        quartiles = np.quantile(self._sample[domain.contains(self._sample)], [0.25, 0.75])
+        quartiles = np.quantile(self._inside(self._sample), [0.25, 0.75])
         with np.errstate(divide="ignore"):
             return float(min(np.ptp(domain.unconstrain(NUMPY, quartiles)), 1.0))
 
@@ -147,8 +157,12 @@ class PyMCPrior:
         if self._is_cut:
             text += f" cut to {domain}"
         if self.is_proper:
-            ends = np.quantile(self._sample[domain.contains(self._sample)], [0.025, 0.975])
-            text += ", 95% from about {} to {}".format(*(number(float(f"{x:.2g}")) for x in ends))
+            levels = np.array([0.025, 0.975])
+            ends, about = np.quantile(self._inside(self._sample), levels), "about "
+            if self._share_inside == 1:
+                with contextlib.suppress(NotImplementedError):
+                    ends, about = _evaluate(pm.icdf(self.dist, levels)), ""
+            text += f", 95% from {about}{number(float(ends[0]))} to {number(float(ends[1]))}"
         return f"{text} (yours)"
 
     def fingerprint(self) -> Hashable:

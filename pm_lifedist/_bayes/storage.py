@@ -1,8 +1,7 @@
 """Posteriors as netCDF: ArviZ's groups, with a JSON record in an attribute of the root."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
-from urllib.parse import unquote
 
 import pandas as pd
 import xarray as xr
@@ -24,15 +23,6 @@ def _prefix(position: int) -> str:
     return f"/model_{position}/" if position else "/"
 
 
-def _renamed(group: xr.Dataset, rename: Callable[[str], str]) -> xr.Dataset:
-    return group.rename({name: rename(name) for name in group.data_vars if rename(name) != name})
-
-
-def _escaped(name: str) -> str:
-    """A term such as I(1 / volts) holds a slash, which netCDF takes for a path."""
-    return name.replace("%", "%25").replace("/", "%2F")
-
-
 def write_netcdf(
     path: PathLike, kind: str, record: Record, posteriors: Sequence[Posterior]
 ) -> None:
@@ -41,7 +31,7 @@ def write_netcdf(
         model = storage.model_record(posterior._space, posterior.data)
         records.append({"model": model, **{name: getattr(posterior, name) for name in _FIELDS}})
         for name, group in arviz_adapter.groups_of(posterior.idata).items():
-            groups[_prefix(position) + name] = _renamed(group, _escaped)
+            groups[_prefix(position) + name] = group
     text = storage.dumps(kind, record | {"posteriors": records})
     groups["/"] = xr.Dataset(attrs={FORMAT: text, "format_version": FORMAT_VERSION})
     with replacing(path) as scratch:
@@ -68,7 +58,7 @@ def read_netcdf(path: PathLike) -> Any:
     for position, saved in enumerate(record["posteriors"]):
         space, data = storage.model_from(saved["model"])
         children = (tree[_prefix(position).rstrip("/")] if position else tree).children
-        groups = {n: _renamed(c.to_dataset(), unquote) for n, c in children.items() if c.is_leaf}
+        groups = {n: c.to_dataset() for n, c in children.items() if c.is_leaf}
         fields = {name: saved[name] for name in _FIELDS}
         idata = arviz_adapter.container(groups)
         posteriors.append(Posterior(idata=idata, data=data, _space=space, **fields))

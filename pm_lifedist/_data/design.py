@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import ast
+import re
 import warnings
 from typing import Any
 
 import formulaic
 import numpy as np
 import pandas as pd
-from formulaic.errors import FormulaicError
+from formulaic.errors import DataMismatchWarning, FormulaicError
 from formulaic.utils.code import sanitize_variable_names
 
 from pm_lifedist._data.lifetimes import Floats
@@ -51,15 +52,16 @@ class Design:
     def __init__(self, formula: str, table: pd.DataFrame, count: Any) -> None:
         self.formula = formula
         parsed, self.columns = _parse(formula)
-        table = _complete(table, self.columns)
-        # A level that no unit has would give a column of zeros.
-        for column in table.select_dtypes("category"):
-            table[column] = table[column].cat.remove_unused_categories()
+        self._as_categories = {
+            c for c in self.columns if re.search(rf"C\(`?{re.escape(c)}`?\)", formula)
+        }
+        table = self._prepared(table)
+        self._levels = {c: list(table[c].cat.categories) for c in table.select_dtypes("category")}
+        self._as_categories |= set(self._levels)
         built = _materialise(formula, parsed, table)
         self._spec = built.model_spec
         if "Intercept" not in built.columns:
             raise ModelError(f"the formula {formula!r} removes the intercept; leave it in")
-        self._numeric = list(table.select_dtypes("number"))
         self.names = [str(name) for name in built.columns if name != "Intercept"]
         values = self._finite(built)
         self.mean = np.average(values, axis=0, weights=count)
@@ -67,32 +69,38 @@ class Design:
         self.spread = np.sqrt(np.average(self.matrix**2, axis=0, weights=count))
         self._check_independent(count > 0)
 
+    def _prepared(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Each column as categories in use, or as doubles, since small integers would overflow."""
+        prepared = {}
+        for name, column in _complete(table, self.columns).items():
+            column = plain_column(column)
+            if isinstance(column.dtype, pd.CategoricalDtype):
+                prepared[name] = column.cat.remove_unused_categories()
+            elif name in self._as_categories:
+                prepared[name] = column
+            else:
+                prepared[name] = column.astype(float)
+        return pd.DataFrame(prepared, index=range(len(table)))
+
     def rows(self, table: pd.DataFrame) -> Floats:
         """The terms on new rows, less `mean`."""
-        table = _complete(table, self.columns)
-        for column in self._numeric:
-            if not pd.api.types.is_numeric_dtype(table[column]):
-                raise DataError(f"the covariate {column!r} was fitted as a number; give numbers")
+        table = self._prepared(table)
+        for name in self.columns:
+            if name in self._levels:
+                _check_levels(table[name], self._levels[name])
+                table[name] = pd.Categorical(table[name].astype(object), self._levels[name])
+            elif not pd.api.types.is_numeric_dtype(table[name]):
+                raise DataError(f"the covariate {name!r} was fitted as a number; give numbers")
+        for factor, (_, state) in self._spec.encoder_state.items():
+            for name in self._as_categories:
+                if factor in (f"C({name})", f"C(`{name}`)"):
+                    _check_levels(table[name], list(state["categories"]))
         with warnings.catch_warnings():
-            warnings.simplefilter("error", formulaic.errors.DataMismatchWarning)
+            warnings.simplefilter("error", DataMismatchWarning)
             try:
                 return self._finite(_materialise(self.formula, self._spec, table)) - self.mean
-            except formulaic.errors.DataMismatchWarning:
-                raise self._new_category(table) from None
-
-    def _new_category(self, table: pd.DataFrame) -> DataError:
-        for factor, (_, state) in self._spec.encoder_state.items():
-            levels = list(state.get("categories", []))
-            for column in _parse(factor if factor not in table else f"`{factor}`")[1]:
-                new = ~table[column].isin(levels).to_numpy()
-                if levels and new.any():
-                    row = int(new.argmax())
-                    return DataError(
-                        f"{column} is {table[column].tolist()[row]!r}, a new category with no "
-                        f"coefficient; the fitted levels are {', '.join(map(str, levels))}",
-                        row,
-                    )
-        return DataError("the rows hold a new category, which has no coefficient")
+            except DataMismatchWarning:
+                raise DataError("the rows hold a new category, which has no coefficient") from None
 
     def _finite(self, built: pd.DataFrame) -> Floats:
         values = built[self.names].to_numpy(dtype=float)
@@ -114,9 +122,33 @@ class Design:
             raise ModelError(f"the terms {', '.join(involved)} are collinear; remove one of them")
 
 
+def _check_levels(column: pd.Series, levels: list[Any]) -> None:
+    for row, value in enumerate(column.tolist()):
+        if value not in levels:
+            raise DataError(
+                f"{column.name} is {value!r}, a new category with no coefficient; the fitted "
+                f"levels are {', '.join(map(repr, levels))}",
+                row,
+            )
+
+
+def plain_column(column: pd.Series) -> pd.Series:
+    """NumPy numbers, or categories whose levels are numbers or text. JSON can hold either."""
+    column = column.infer_objects()
+    if column.dtype.kind in "biuf":
+        kind = float if column.hasnans else {"b": bool, "f": float}.get(column.dtype.kind, "int64")
+        return column.astype(kind)
+    column = column.astype("category")
+    levels = column.cat.categories.tolist()
+    plain = [x if isinstance(x, str | int | float) else str(x) for x in levels]
+    return pd.Series(pd.Categorical.from_codes(column.cat.codes, plain), name=column.name)
+
+
 def as_table(covariates: Any) -> pd.DataFrame:
     """A DataFrame from a DataFrame, a named Series, or a mapping to columns or to single values."""
     try:
+        if isinstance(covariates, pd.Series) and not isinstance(covariates.name, str):
+            covariates = covariates.to_dict()  # One row of a table.
         if isinstance(covariates, dict) and not any(map(np.ndim, covariates.values())):
             covariates = [covariates]
         return pd.DataFrame(covariates).rename(columns=str)

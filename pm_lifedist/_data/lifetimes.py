@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 Floats = NDArray[np.floating[Any]]
 Flags = NDArray[np.bool_]
 
+_MOST_EXPANDED_UNITS = 20_000_000
+
 
 class Lifetimes:
     """Observed lifetimes, each known to lie between a lower and an upper bound.
@@ -185,7 +187,7 @@ class Lifetimes:
                 "censored or delayed-entry lifetimes are not a plain array of failure times; "
                 "pass the Lifetimes itself, or use its .lower and .upper"
             )
-        return np.repeat(self.lower, self.count).astype(dtype or float)
+        return self.lower[unit_rows(self)].astype(dtype or float)
 
     def __repr__(self) -> str:
         return f"Lifetimes({describe(self)})"
@@ -199,6 +201,11 @@ def describe(data: Lifetimes) -> str:
 
 def unit_rows(data: Lifetimes) -> NDArray[np.intp]:
     """The row of each unit."""
+    if data.n_units > max(len(data), _MOST_EXPANDED_UNITS):
+        raise DataError(
+            f"this needs a row for each of the {data.n_units:,} units, and the limit is "
+            f"{_MOST_EXPANDED_UNITS:,}; the MLE, the MAP and sample take counts of any size"
+        )
     return np.repeat(np.arange(len(data)), data.count)
 
 

@@ -5,6 +5,7 @@ import itertools
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import linprog
 
 from pm_lifedist._data.lifetimes import Floats, Lifetimes
 from pm_lifedist._estimate.newton import Runs, descend
@@ -138,33 +139,38 @@ def beyond(objective: Objective, best: Runs) -> Floats | None:
     return None
 
 
-def unfailed_group(space: Space, data: Lifetimes) -> str | None:
-    """Describe terms that set a group with no failures apart, so that they have no estimate."""
-    from scipy.optimize import linprog
-
-    failed = np.isfinite(data.upper) & (data.count > 0)
-    running = np.isinf(data.upper) & (data.count > 0) & (data.lower > 0)
+def one_sided_group(space: Space, data: Lifetimes) -> str | None:
+    """Describe terms that set apart a group whose lives are bounded on one side only."""
+    bounded_above, bounded_below = np.isfinite(data.upper), data.lower > 0
+    failed = bounded_above & bounded_below & (data.count > 0)
+    side = (bounded_below * 1 - bounded_above) * (data.count > 0)
     for regression in space.regressions:
         design = regression.design
-        if not design.names or not failed.any() or not running.any():
+        if not design.names or not failed.any() or not side.any():
             continue
         matrix = np.column_stack([np.ones(len(data)), design.matrix / design.spread])
         sizes, axes = np.linalg.eigh(matrix[failed].T @ matrix[failed])
         free = axes[:, sizes < 1e-12 * sizes[-1]]
         if not free.size:
             continue
-        # Is there a direction that moves no failure and lengthens only survivors' lives?
-        effect = np.unique((matrix[running] @ free).round(9), axis=0)
+        # Is there a direction that moves no failure and moves other lives only their open way?
+        effect = np.unique((side[:, None] * matrix @ free).round(9), axis=0)
         found = linprog(-effect.sum(axis=0), -effect, np.zeros(len(effect)), bounds=(-1, 1))
         if found.success and found.fun < -1e-6:
             direction = free @ found.x
             terms = np.array(regression.names)[np.abs(direction[1:]) > 1e-6]
             assert data.covariates is not None
-            group = data.covariates.rename(columns=str)[design.columns][matrix @ direction > 1e-6]
+            apart = side * (matrix @ direction) > 1e-6
+            group = data.covariates.rename(columns=str)[design.columns][apart]
+            lack = (
+                "there are no failures"
+                if side[apart].max() > 0
+                else "all had failed when first seen"
+            )
             shared = [f"{c} = {group[c].iloc[0]}" for c in group if group[c].nunique() == 1]
             where = f"with {' and '.join(shared)}" if shared else "that it sets apart"
             return (
-                f"the coefficient of {', '.join(terms)} cannot be estimated, as there are no "
-                f"failures among the units {where}; merge that category, or use a prior"
+                f"the coefficient of {', '.join(terms)} cannot be estimated, as {lack} among the "
+                f"units {where}; merge that category, or use a prior"
             )
     return None

@@ -20,6 +20,7 @@ from pm_lifedist._estimate.status import (
     RIDGE,
     at_one_edge,
     explain,
+    heading,
     is_plunging,
     limits,
 )
@@ -112,11 +113,11 @@ def _judge(
     if is_likelihood:
         if cause := _lacks_information(data):
             return chosen, BOUNDARY, cause, False
-        if cause := degeneracy.unfailed_group(space, data):
+        if cause := degeneracy.one_sided_group(space, data):
             return chosen, BOUNDARY, cause, True
         path = degeneracy.spike(objective, data)
         if not path and status == BOUNDARY and data.event.any() and is_plunging(space, runs[[0]]):
-            path = limits(space, runs.point[0], runs.travel[0])
+            path = limits(space, heading(space, runs[[0]]))
         if path:
             message = f"the likelihood is unbounded as {path}; "
             if runs.regular.any():
@@ -124,7 +125,7 @@ def _judge(
                 return int(runs.regular.argmax()), BOUNDARY, message, True
             if (on_edge := at_one_edge(space, runs)).any():
                 chosen = int(on_edge.argmax())
-                edge = limits(space, runs.point[chosen], runs.travel[chosen])
+                edge = limits(space, heading(space, runs[[chosen]]))
                 message += f"the estimate is the best local maximum, which lies at {edge}"
                 return chosen, BOUNDARY, message, True
             chosen = int(np.lexsort((reported, _overflows(space, runs.point)))[0])
@@ -132,16 +133,18 @@ def _judge(
     if status == CONVERGED and not objective.smoothed:
         direction = degeneracy.beyond(objective, runs[[0]])
         if direction is not None:
-            path = limits(space, runs.point[0] + direction, direction)
+            path = limits(space, direction * (np.abs(direction) > 1))
             message = (
                 f"the estimate is only a local optimum: the objective improves again as {path}"
             )
             return 0, BOUNDARY, message, True
+    if chosen and runs.regular[chosen]:
+        message += "; the estimate is the best interior optimum"
     return chosen, status, message, True
 
 
 def _lacks_information(data: Lifetimes) -> str | None:
-    remedy = "so the likelihood has no maximum; use priors (the MAP or the posterior)"
+    remedy = "so the likelihood has no maximum; sample the posterior under priors of your own"
     if data.n_failures == 0:
         return f"there are no failures: ever longer lives fit better, {remedy}"
     if not data.lower[data.count > 0].any():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,7 +16,13 @@ from pm_lifedist._data.lifetimes import Floats, Lifetimes, describe
 from pm_lifedist._errors import FitWarning, ModelError, warn
 from pm_lifedist._estimate.methods import METHODS
 from pm_lifedist._estimate.objective import Penalty
-from pm_lifedist._estimate.predictions import Quantity, SingleModel, design_rows, reported
+from pm_lifedist._estimate.predictions import (
+    Quantity,
+    SingleModel,
+    check_has_formula,
+    design_rows,
+    reported,
+)
 from pm_lifedist._estimate.space import Space
 from pm_lifedist._estimate.status import CONVERGED, FAILED
 from pm_lifedist._families.frozen import FrozenLaw
@@ -90,22 +97,25 @@ class Fit(SingleModel, Printable):
         return {k: v for k, v in self._estimates.items() if k not in self.family.parameter_names}
 
     @cached_property
-    def covariance(self) -> pd.DataFrame:
-        """The covariance of the estimates, from the curvature. NaN unless `se` can be given."""
+    def _effects(self) -> pd.DataFrame:
+        """How far each estimate moves for one standard error along each principal axis."""
         names = [name for name in self._estimates if name not in self.fixed]
-        matrix = np.full((len(names), len(names)), np.nan)
-        if self._covariance is not None and names:
+        if self._covariance is None or not names:
+            return pd.DataFrame(np.nan, [0], names)
+        with np.errstate(invalid="ignore"):
             _, up, down = self._around(reported(names))
             effects = (up - down) / (2 * _STEP)
-            matrix = effects.T @ effects
-            held = [name in self._space.fixed for name in names]
-            matrix[held] = matrix[:, held] = np.nan
-        return pd.DataFrame(matrix, names, names)
+        # A held or overflowed parameter does not move, which is not to say that it is known.
+        return pd.DataFrame(np.where(effects.any(axis=0), effects, np.nan), columns=names)
 
-    @cached_property
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The covariance of the estimates, from the curvature. NaN unless `se` can be given."""
+        return self._effects.T @ self._effects
+
+    @property
     def _errors(self) -> dict[str, float]:
-        errors = np.sqrt(np.diag(self.covariance.to_numpy())).tolist()
-        return dict(zip(self.covariance, errors, strict=True))
+        return {name: math.hypot(*effects) for name, effects in self._effects.items()}
 
     @property
     def se(self) -> dict[str, float]:
@@ -157,6 +167,7 @@ class Fit(SingleModel, Printable):
 
     def distribution_at(self, covariates: Any) -> FrozenLaw:
         """The fitted laws of a regression, with an element for each row of `covariates`."""
+        check_has_formula(self._spaces)
         return self._frozen(design_rows(self._space, covariates))
 
     def _frozen(self, rows: Sequence[Floats] | None) -> FrozenLaw:

@@ -154,6 +154,21 @@ _NEUTRAL_INSIDE = {"power", "hazards", "marshall-olkin", "transmute"}
 _NEUTRAL_AT_EDGE = {"cure", "logarithmic", "poisson", "geometric", "binomial"}
 
 
+def _spans(larger: Fit, smaller: Fit) -> bool:
+    """Whether each of the smaller fit's terms is a combination of the larger's."""
+    outer = {r.on_time or r.parameter: r.design for r in larger._space.regressions}
+    for regression in (r for r in smaller._space.regressions if r.names):
+        if (design := outer.get(regression.on_time or regression.parameter)) is None:
+            return False
+        basis, terms = (
+            design.matrix / design.spread,
+            regression.design.matrix / regression.design.spread,
+        )
+        if not np.allclose(basis @ np.linalg.lstsq(basis, terms)[0], terms, atol=1e-6):
+            return False
+    return True
+
+
 def _nests_on_edge(smaller: Fit, larger: Fit) -> bool:
     """Whether the smaller model lies on an edge of the larger. Refuse if it is not inside it."""
     inner, outer = smaller.family._chain, larger.family._chain
@@ -166,8 +181,7 @@ def _nests_on_edge(smaller: Fit, larger: Fit) -> bool:
         and all(isinstance(a, str) for step in added for a in step.arguments)
     )
     shared = set(smaller.params) & set(larger.fixed)
-    terms = [{n for r in fit._space.regressions for n in r.names} for fit in (smaller, larger)]
-    if any(smaller.fixed.get(n) != larger.fixed[n] for n in shared) or not terms[0] <= terms[1]:
+    if any(smaller.fixed.get(n) != larger.fixed[n] for n in shared) or not _spans(larger, smaller):
         raise ModelError("the fits are not nested: the smaller frees something the larger does not")
     if not extends and (smaller.family.label, larger.family.label) not in _INTERIOR:
         warn(

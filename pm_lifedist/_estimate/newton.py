@@ -146,8 +146,13 @@ def _verify(value: Floats, grad: Floats, hess: Floats, pinned: Flags) -> tuple[F
     skipped = pinned | ~np.isfinite(value)[:, None]
     grad = np.where(skipped, 0.0, grad)
     hess = np.where(skipped[:, :, None] | skipped[:, None, :], np.eye(grad.shape[1]), hess)
-    curvature = np.linalg.eigvalsh(hess)
-    step, predicted = _step(grad, hess, np.ones(len(grad)), skipped)
-    curved = curvature[:, 0] > np.maximum(FLAT, 1e-13 * curvature[:, -1])
-    stationary = (predicted < 1e-7 + 1e-13 * np.abs(value)) & (np.abs(step).max(axis=1) < 1e-2)
+    # Scaled to a unit diagonal, a sharp direction cannot drown an ordinary one in rounding.
+    size = np.sqrt(np.maximum(np.einsum("bii->bi", hess), 1e-30))
+    curvature, axes = np.linalg.eigh(np.clip(hess / size[:, :, None] / size[:, None, :], -9, 9))
+    axes = axes / size[:, :, None]
+    covariance = axes / np.maximum(curvature, 1e-30)[:, None, :] @ axes.swapaxes(1, 2)
+    step = -(covariance @ grad[:, :, None])[:, :, 0]
+    curved = (curvature[:, 0] > 1e-12) & (np.einsum("bii->b", covariance) < 1 / FLAT)
+    to_gain = -(step * grad).sum(axis=1) / 2
+    stationary = (to_gain < 1e-7 + 1e-13 * np.abs(value)) & (np.abs(step).max(axis=1) < 1e-2)
     return np.isfinite(value) & curved & stationary, step

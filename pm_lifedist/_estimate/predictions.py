@@ -26,11 +26,14 @@ Quantity = Callable[[Space, Mapping[str, Array]], Floats]
 COLUMNS = ["estimate", "lower", "upper"]
 
 
+def check_has_formula(spaces: Sequence[Space]) -> None:
+    if not any(space.regressions for space in spaces):
+        raise ModelError("this result has no formula, so there are no covariates to predict at")
+
+
 def design_rows(space: Space, covariates: Any) -> list[Floats]:
     """The centred design matrices for the rows at which to predict."""
     if not space.regressions:
-        if covariates is not None:
-            raise ModelError("this result has no formula, so leave covariates out")
         return []
     if covariates is None:
         example = {c: ... for regression in space.regressions for c in regression.design.columns}
@@ -50,6 +53,10 @@ class Predictor(ABC):
     `covariates` is a table or mapping of new rows, and the result has a block for each.
     """
 
+    @property
+    @abstractmethod
+    def _spaces(self) -> list[Space]: ...
+
     @abstractmethod
     def _summarise(self, quantity: Quantity, domains: Sequence[Domain], level: float) -> Floats:
         """A row of (estimate, lower, upper) for each of the quantity's results."""
@@ -67,12 +74,14 @@ class Predictor(ABC):
         if covariates is not None:
             from pm_lifedist._data.design import as_table
 
+            check_has_formula(self._spaces)
             index = as_table(covariates).merge(index, how="cross", suffixes=("_covariate", ""))
         each = np.size(at)
 
         def quantity(space: Space, values: Mapping[str, Array]) -> Floats:
             rows = [np.repeat(x, each, axis=0) for x in design_rows(space, covariates)]
-            return np.atleast_2d(function(space.frozen(values, rows), index[name].to_numpy()))
+            found = np.atleast_2d(function(space.frozen(values, rows), index[name].to_numpy()))
+            return np.broadcast_to(found, (len(found), len(index)))
 
         table = finish(self._summarise(quantity, [POSITIVE] * len(index), level))
         table[:, 1:] = np.sort(table[:, 1:], axis=1)
@@ -107,12 +116,13 @@ class Predictor(ABC):
         """The median life at the covariates `use`, over that at each row of `test`."""
         from pm_lifedist._data.design import as_table
 
+        check_has_formula(self._spaces)
         if len(as_table(use)) != 1:
             raise ModelError("use must be a single row of covariates")
 
         def quantity(space: Space, values: Mapping[str, Array]) -> Floats:
             at_use, in_test = (space.frozen(values, design_rows(space, c)) for c in (use, test))
-            return np.exp(at_use._law.log_median() - in_test._law.log_median())
+            return np.exp(at_use._law.log_median() - in_test._law.log_median()) * np.ones(len(rows))
 
         rows = as_table(test)
         table = self._summarise(quantity, [POSITIVE] * len(rows), level)
@@ -123,6 +133,10 @@ class SingleModel(Predictor):
     """A result for one family."""
 
     _space: Space
+
+    @property
+    def _spaces(self) -> list[Space]:
+        return [self._space]
 
     @property
     def family(self) -> Family:

@@ -114,4 +114,5 @@ def ranking(results: Mapping[str, Fit | Exception], by: str = "aic") -> pd.DataF
     table = table.iloc[order].rename_axis("family")
     table[f"delta_{by}"] = scores - scores.iloc[order[0]]
     table["recommended"] = (np.arange(len(table)) == 0) & (table["status"] == CONVERGED)
+    table["recommended"] &= np.isfinite(scores)
     return table.astype({"k": "Int64"})

@@ -95,8 +95,10 @@ def regressions_for(
                 raise ModelError(f"{parameter.name} is a fixed integer and cannot take a formula")
             design = Design(by_parameter[parameter.name], table, data.count)
             regressions.append(Regression(parameter.name, design, parameter is own))
-    taken = {*family.parameter_names, "time_scale", "median", "lifetime", "chain", "draw"}
+    taken = {*family.parameter_names, "time_scale", "median", "lifetime", "unit", "chain", "draw"}
     for name in (name for regression in regressions for name in regression.names):
         if name in taken:
-            raise ModelError(f"the term {name!r} has a parameter's name; rename the column")
+            raise ModelError(
+                f"the term {name!r} has the name of a parameter or a dimension; rename the column"
+            )
     return family, regressions

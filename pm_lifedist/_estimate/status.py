@@ -22,11 +22,29 @@ def statuses(space: Space, runs: Runs) -> np.ndarray:
     )
 
 
+def heading(space: Space, run: Runs) -> Floats:
+    """Which way each variable runs, as 1 or -1, and 0 for one that settles.
+
+    Those that are far out lead, or else the one with the flattest profile. The curvature tells
+    which others must follow them.
+    """
+    point, hess = run.point[0], np.nan_to_num(run.hess[0], posinf=0, neginf=0)
+    way = np.sign(point) * _is_far(space, point)
+    if not way.any():
+        flattest = np.abs(np.linalg.eigh(hess)[1][:, 0]).argmax()
+        way[flattest] = np.sign(run.travel[0, flattest] or point[flattest])
+    for leader in np.flatnonzero(way):
+        rest = np.arange(space.size) != leader
+        inverse = np.linalg.pinv(hess[np.ix_(rest, rest)], 1e-10, hermitian=True)
+        response = -way[leader] * inverse @ hess[rest, leader]
+        way[rest] = np.where(way[rest], way[rest], np.sign(response) * (np.abs(response) > 0.01))
+    return way
+
+
 def at_one_edge(space: Space, runs: Runs) -> np.ndarray:
     """Whether each run levelled off with one variable at its edge, as into a nested family."""
-    moving = np.abs(runs.travel) > 0.015 * np.abs(runs.travel).max(axis=1, keepdims=True)
-    alone = (_is_far(space, runs.point) | moving).sum(axis=1) == 1
-    return runs.finished & (runs.coast >= 0.2) & alone
+    alone = [np.count_nonzero(heading(space, runs[[i]])) == 1 for i in range(len(runs.value))]
+    return runs.finished & (runs.coast >= 0.2) & np.array(alone)
 
 
 def is_plunging(space: Space, run: Runs) -> bool:
@@ -36,16 +54,12 @@ def is_plunging(space: Space, run: Runs) -> bool:
     return bool(far and distance > 0 and run.fall[0] > 0.4 * distance)
 
 
-def limits(space: Space, point: Floats, travel: Floats) -> str:
+def limits(space: Space, ways: Floats) -> str:
     """Say which variables go where, as in "a -> 0, theta -> 1"."""
-    largest = np.abs(travel).max()
-    moving = (np.abs(travel) > 0.015 * largest) & (travel * point > -largest)
-    far = _is_far(space, point)
-    heading = np.where(far, point, travel)
     return ", ".join(
         f"{v.name} -> {v.domain.upper if way > 0 else v.domain.lower:g}"
-        for v, way, named in zip(space.variables, heading, moving | far, strict=True)
-        if named
+        for v, way in zip(space.variables, ways, strict=True)
+        if way
     )
 
 
@@ -68,4 +82,4 @@ def explain(space: Space, run: Runs) -> tuple[str, str]:
     if status == RIDGE:
         names = ", ".join(flat_variables(space, run.hess[0]))
         return status, f"the objective is flat along a ridge, so the data do not identify {names}"
-    return status, f"the objective keeps improving as {limits(space, run.point[0], run.travel[0])}"
+    return status, f"the objective keeps improving as {limits(space, heading(space, run))}"

@@ -67,21 +67,18 @@ def write_json(path: PathLike, kind: str, record: Record) -> None:
 
 def _column_record(column: pd.Series) -> Record:
     """Categories keep their order, since the first is a regression's reference level."""
-    record = {"values": column.tolist()}
+    from pm_lifedist._data.design import plain_column
+
+    column = plain_column(column)
     if isinstance(column.dtype, pd.CategoricalDtype):
-        record["levels"] = column.cat.categories.tolist()
-    elif column.dtype == object:
-        record["levels"] = pd.Categorical(column).categories.tolist()
-    return record
+        return {"values": column.tolist(), "levels": column.cat.categories.tolist()}
+    return {"values": column.tolist()}
 
 
 def model_record(space: Space, data: Lifetimes) -> Record:
-    """The family, the data and the variables. Of the covariates, those that a formula uses."""
     covariates = None
-    if space.regressions and data.covariates is not None:
-        table = data.covariates.rename(columns=str)
-        used = (column for r in space.regressions for column in r.design.columns)
-        covariates = {name: _column_record(table[name]) for name in used}
+    if data.covariates is not None:
+        covariates = {str(name): _column_record(column) for name, column in data.covariates.items()}
     return {
         "family": space.family.label,
         "fixed": space.fixed,

@@ -195,13 +195,13 @@ class BoundChain:
         time: Array,
         quantity: Callable[[Probability], Array],
         below: float,
-        above: float,
+        above: Array,
         per_time: bool = False,
     ) -> Array:
         """A log quantity at any time. A density or hazard is `per_time`."""
         p, log_time = self._inside(time, per_time)
         value = quantity(p) - log_time if per_time else quantity(p)
-        return self.xp.where(time <= 0, below, self.xp.where(time >= self.upper, above, value))
+        return self.xp.where(time > 0, self.xp.where(time >= self.upper, above, value), below)
 
     def logpdf(self, time: Array) -> Array:
         return self.evaluate(time, lambda p: p.log_density, -math.inf, -math.inf, per_time=True)

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions import transforms
@@ -24,12 +25,13 @@ from pymc.pytensorf import normalize_rng_param
 from pytensor.graph.basic import Variable
 from pytensor.raise_op import Assert
 from pytensor.tensor.random.utils import normalize_size_param
+from scipy.stats import CensoredData
 
-from pm_lifedist._data.lifetimes import Lifetimes, has_intervals, one_row_per_unit
-from pm_lifedist._errors import ModelError
+from pm_lifedist._data.lifetimes import Lifetimes, as_lifetimes, has_intervals, one_row_per_unit
+from pm_lifedist._errors import DataError, ModelError
 from pm_lifedist._families.chain import BoundChain
 from pm_lifedist._families.family import Family, check_names
-from pm_lifedist._families.likelihood import check_support, unit_log_likelihood
+from pm_lifedist._families.likelihood import check_support, log_within, unit_log_likelihood
 from pm_lifedist._families.parameters import checked, is_valid, requirement
 from pm_lifedist._numerics.namespace import Array
 from pm_lifedist._numerics.tensors import TENSORS, as_double, uniform_draws
@@ -161,11 +163,22 @@ def _transform(op: LifetimeRV, rv: Array) -> Any:
     return transforms.logodds if op.family.is_bounded else transforms.log
 
 
+class TruncatedLifetimeRV(TruncatedRV):
+    """PyMC's truncated variable works with F, and so fails as F nears 1. This one uses logs."""
+
+
+@_logprob.register(TruncatedLifetimeRV)
+def _truncated_logp(op: Any, values: Sequence[Array], *inputs: Array, **kwargs: Any) -> Array:
+    *base, lower, upper = inputs
+    law, time = op.base_rv_op.law(base), as_double(values[0])
+    mass = log_within(law, lower, upper)
+    inside = (time >= lower) & (time <= upper) & (mass > -np.inf)
+    density = op.base_rv_op.checked(pt.switch(inside, law.logpdf(time) - mass, -np.inf), base)
+    return check_parameters(density, lower <= upper, msg="lower <= upper")
+
+
 @_truncated.register(LifetimeRV)
 def _truncate(op: LifetimeRV, lower: Any, upper: Any, size: Any, *inputs: Array) -> Any:
-    """PyMC's own truncated variable, but drawn in logs: its inversion of F fails as F nears 1."""
-    if lower is not None and upper is not None:  # PyMC's density needs them of one shape.
-        lower, upper = pt.broadcast_arrays(as_double(lower), as_double(upper))
     lower = as_double(-np.inf if lower is None else lower)
     upper = as_double(np.inf if upper is None else upper)
     if size is None or rv_size_is_none(normalize_size_param(size)):
@@ -175,7 +188,7 @@ def _truncate(op: LifetimeRV, lower: Any, upper: Any, size: Any, *inputs: Array)
     inner = [value.type() for value in outer]
     next_rng, uniform = uniform_draws(inner[0], inner[1])
     draws = base.op.law(inner).draw_between(uniform, *inner[-2:])
-    return TruncatedRV(
+    return TruncatedLifetimeRV(
         base_rv_op=base.op, inputs=inner, outputs=[draws, next_rng], ndim_supp=0, max_n_steps=0
     )(*outer)
 
@@ -208,6 +221,13 @@ def unnamed_variable(family: Family, arguments: dict[str, Any]) -> Any:
 def add_variable(family: Family, name: str, arguments: dict[str, Any]) -> Any:
     values, keywords = _split(family, arguments)
     observed = keywords.get("observed")
+    if isinstance(observed, CensoredData):
+        observed = as_lifetimes(observed)
+    if isinstance(observed, pd.DataFrame) and observed.shape[1] > 1:
+        raise DataError(
+            "observed is a table; give read_lifetimes(table) for times with their status, or "
+            "table.to_numpy() for a matrix of failure times"
+        )
     if not isinstance(observed, Lifetimes):
         if observed is not None and not isinstance(observed, Variable):
             _check_observed(family, observed)
@@ -216,6 +236,12 @@ def add_variable(family: Family, name: str, arguments: dict[str, Any]) -> Any:
     if not family._chain.with_role("limit"):
         check_support(family, observed, 1.0 if family.is_bounded else np.inf)
     units = one_row_per_unit(observed)
+    for parameter, value in zip(family.parameter_names, values, strict=True):
+        if value.ndim and value.type.shape[-1] not in (None, 1, len(units)):
+            raise ModelError(
+                f"{parameter} has {value.type.shape[-1]} values for {len(units)} units; counts "
+                "are expanded, so repeat each row's value by its count"
+            )
     needs = {"upper": has_intervals(units), "entry": units.entry.any()}
     columns = [
         pm.Data(f"{name}_{column}", getattr(units, column) * 1.0, dims=keywords.get("dims"))

@@ -46,6 +46,14 @@ def log_probability(law: BoundChain, kind: str, *log_times: Array) -> Array:
     return points[0].log_sf if kind == "right" else -points[0].log_sf
 
 
+def log_within(law: BoundChain, lower: Array, upper: Array) -> Array:
+    """The log-probability of a life between two times, which may be outside the support."""
+    xp, possible = law.xp, (lower < law.upper) & (upper > 0)
+    bounds = xp.where(possible, lower, 0.0), xp.where(possible, upper, math.inf)
+    between = log_between(*(Probability(xp, Link.ODDS, law.log_odds(t)) for t in bounds))
+    return xp.where(possible, between, -math.inf)
+
+
 def unit_log_likelihood(
     law: BoundChain, time: Array, event: Array, lower: Array, upper: Array, entry: Array
 ) -> Array:
@@ -55,13 +63,7 @@ def unit_log_likelihood(
     """
     xp = law.xp
     lower = xp.where(event > 0, 0.0, lower)
-    if upper is None:
-        censored = law.logsf(lower)
-    else:
-        possible = lower < law.upper
-        bounds = xp.where(possible, lower, 0.0), upper
-        between = log_between(*(Probability(xp, Link.ODDS, law.log_odds(t)) for t in bounds))
-        censored = xp.where(possible, between, -math.inf)
+    censored = law.logsf(lower) if upper is None else log_within(law, lower, upper)
     total = xp.where(event > 0, law.logpdf(time), censored)
     if entry is None:
         return total

@@ -1,0 +1,213 @@
+"""The part of a frozen law that needs no integral: its functions, quantiles and draws."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any, ParamSpec
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pm_lifedist._errors import LifedistError, ModelError
+from pm_lifedist._families.chain import BoundChain
+from pm_lifedist._families.family import Family
+from pm_lifedist._numerics.namespace import NUMPY, Array
+from pm_lifedist._numerics.probability import Probability
+
+_P = ParamSpec("_P")
+
+
+def numeric(method: Callable[_P, Array]) -> Callable[_P, Array]:
+    """Return scalars as scalars, and let a tail overflow to its infinite limit quietly."""
+
+    @functools.wraps(method)
+    def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> Array:
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore", under="ignore"):
+            return np.asarray(method(*args, **kwargs))[()]
+
+    return wrapper
+
+
+def numbers(values: ArrayLike) -> Array:
+    array = np.asarray(values, dtype=float)
+    if np.isnan(array).any():
+        raise LifedistError("an argument is NaN; remove it or give a number")
+    return array
+
+
+def within(name: str, values: ArrayLike, lower: float, upper: float) -> Array:
+    array = np.asarray(values, dtype=float)
+    outside = ~((array >= lower) & (array <= upper))
+    if outside.any():
+        raise LifedistError(f"{name} must be from {lower:g} to {upper:g}, not {array[outside][0]}")
+    return array
+
+
+def log_odds_of(probability: ArrayLike) -> Array:
+    p = within("a probability", probability, 0, 1)
+    return np.log(p) - np.log1p(-p)
+
+
+def _limit(near: Array, nearer: Array) -> Array:
+    """The limit of a log at an end of the support, from two values on the way to it."""
+    unbounded = np.where(nearer > near, np.inf, -np.inf)
+    return np.where(np.abs(nearer - near) < 1e-9, nearer, unbounded)
+
+
+class PointwiseLaw:
+    def __init__(self, family: Family, params: Mapping[str, Array], log_scale: Array = None):
+        self.family = family
+        self.params = {name: np.asarray(value)[()] for name, value in params.items()}
+        try:
+            self._shape = np.broadcast_shapes(*map(np.shape, params.values()), np.shape(log_scale))
+        except ValueError:
+            shapes = {name: np.shape(value) for name, value in params.items()}
+            raise ModelError(f"the parameters' shapes do not broadcast: {shapes}") from None
+        self._law = BoundChain(NUMPY, family._chain, self.params, log_scale)
+
+    def __repr__(self) -> str:
+        values = (
+            f"{k}={np.array2string(np.asarray(v), precision=6)}" for k, v in self.params.items()
+        )
+        return f"{self.family.label}({', '.join(values)})"
+
+    def support(self) -> tuple[float, Array]:
+        """The ends of the support."""
+        return 0.0, self._law.upper
+
+    # The distribution, pointwise.
+
+    def _per_time(
+        self, x: ArrayLike, quantity: Callable[[Probability], Array], above: Array
+    ) -> Array:
+        """A log density or hazard, taking its limit at time 0."""
+        time = numbers(x)
+        value = self._law.evaluate(time, quantity, -np.inf, above, per_time=True)
+        if not (time == 0).any():
+            return value
+        near, nearer = (quantity(self._law.at_scaled(np.float64(t))) - t for t in (-350, -700))
+        return np.where(time == 0, _limit(near, nearer) - self._law.log_scale, value)
+
+    @numeric
+    def logpdf(self, x: ArrayLike) -> Array:
+        """The log of the density."""
+        value, at_end = (
+            self._per_time(x, lambda p: p.log_density, -np.inf),
+            np.equal(x, self._law.upper),
+        )
+        if not (self.family.is_bounded and at_end.any()):
+            return value
+        ends = (self._law.logpdf_at_quantile(np.float64(z)) for z in (200, 400))
+        return np.where(at_end & (self.sf(np.inf) == 0), _limit(*ends), value)
+
+    def _log_tail(
+        self, x: ArrayLike, tail: Callable[[Any], Array], value: Callable[..., Array]
+    ) -> Array:
+        time = numbers(x)
+        if self.family._chain.has_cure:
+            return np.where(time >= self._law.upper, tail(self._law.at_infinity()), value(time))
+        return value(time)
+
+    @numeric
+    def logcdf(self, x: ArrayLike) -> Array:
+        """The log of the probability of failing by `x`."""
+        return self._log_tail(x, lambda p: p.log_cdf, self._law.logcdf)
+
+    @numeric
+    def logsf(self, x: ArrayLike) -> Array:
+        """The log of the reliability at `x`."""
+        return self._log_tail(x, lambda p: p.log_sf, self._law.logsf)
+
+    @numeric
+    def pdf(self, x: ArrayLike) -> Array:
+        """The density."""
+        return np.exp(self.logpdf(x))
+
+    @numeric
+    def cdf(self, x: ArrayLike) -> Array:
+        """The probability of failing by `x`."""
+        return np.exp(self.logcdf(x))
+
+    @numeric
+    def sf(self, x: ArrayLike) -> Array:
+        """The reliability: the probability of surviving past `x`."""
+        return np.exp(self.logsf(x))
+
+    @numeric
+    def hazard(self, x: ArrayLike) -> Array:
+        """The failure rate, f / S. It is NaN where no unit can survive."""
+        beyond = np.where(self.sf(np.inf) > 0, -np.inf, np.nan)
+        return np.exp(self._per_time(x, lambda p: p.log_hazard, beyond))
+
+    @numeric
+    def reversed_hazard(self, x: ArrayLike) -> Array:
+        """f / F."""
+        return np.exp(self._per_time(x, lambda p: p.mirrored().log_hazard, -np.inf))
+
+    @numeric
+    def cumulative_hazard(self, x: ArrayLike) -> Array:
+        """-log S."""
+        return 0.0 - self.logsf(x)
+
+    @numeric
+    def odds(self, x: ArrayLike) -> Array:
+        """The odds of having failed, F / S."""
+        return np.exp(self.logcdf(x) - self.logsf(x))
+
+    @numeric
+    def conditional_reliability(self, duration: ArrayLike, age: ArrayLike) -> Array:
+        """The probability that a unit of `age` survives a further `duration`."""
+        end = numbers(age) + within("duration", duration, 0, np.inf)
+        return np.exp(self.logsf(end) - self.logsf(age))
+
+    # Quantiles and draws.
+
+    @numeric
+    def ppf(self, q: ArrayLike) -> Array:
+        """The time by which the share `q` has failed."""
+        return self._law.quantile(log_odds_of(q))
+
+    @numeric
+    def isf(self, q: ArrayLike) -> Array:
+        """The time that the share `q` survives."""
+        return self._law.quantile(-log_odds_of(q))
+
+    @numeric
+    def quantile_density(self, q: ArrayLike) -> Array:
+        """The derivative of `ppf`."""
+        return np.exp(-self.logpdf(self.ppf(q)))
+
+    def b_life(self, percent: ArrayLike) -> Array:
+        """The time by which `percent` per cent have failed: `b_life(10)` is B10."""
+        return self.ppf(within("percent", percent, 0, 100) / 100)
+
+    def median(self) -> Array:
+        """The median life."""
+        return self.ppf(0.5)
+
+    def interval(self, confidence: ArrayLike) -> tuple[Array, Array]:
+        """The central range that holds the share `confidence` of lifetimes."""
+        tail = (1 - within("confidence", confidence, 0, 1)) / 2
+        return self.ppf(tail), self.isf(tail)
+
+    @numeric
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Array:
+        """Draw lifetimes through the quantile function."""
+        uniform = np.random.default_rng(random_state).random(self._shape if size is None else size)
+        pairs = zip(self._shape[::-1], uniform.shape[::-1], strict=False)
+        if len(self._shape) > uniform.ndim or any(own not in (1, asked) for own, asked in pairs):
+            raise LifedistError(f"size {size} must end in the parameters' shape, {self._shape}")
+        return self._law.draw(uniform)
+
+    @numeric
+    def bowley_skewness(self) -> Array:
+        """The skewness of the quartiles. It is NaN if the median is infinite."""
+        low, middle, high = (self.ppf(j / 4) for j in (1, 2, 3))
+        return 1 - 2 * (middle - low) / (high - low)
+
+    @numeric
+    def moors_kurtosis(self) -> Array:
+        """The kurtosis of the octiles. It is NaN if the upper quartile is infinite."""
+        e = {j: self.ppf(j / 8) for j in range(1, 8)}
+        return (e[7] - e[5] + e[3] - e[1]) / (e[6] - e[2])
