@@ -43,7 +43,7 @@ def trial(label, truth, size, censored, rng):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=400)
+    parser.add_argument("--samples", type=int, default=800)
     samples = parser.parse_args().samples
     # A fit with no interval counts as not covering, so its warning adds nothing.
     warnings.simplefilter("ignore", pml.FitWarning)

@@ -173,3 +173,19 @@ def test_results_print_what_matters():
     assert "depends on the time unit" in repr(fit)
     assert "a -&gt; inf" in fit._repr_html_()
     assert [number(x) for x in (0.99996123, 26296.8, 0.5)] == ["0.9999612", "26,297", "0.5"]
+
+
+def test_a_profile_spans_a_second_peak():
+    with pytest.warns(pml.FitWarning, match="more than one peak"):
+        profile = pml.fit(dataset("led_58"), "T-UEHL").profile("alpha")
+    assert profile.interval[0] == -1
+    assert 2 * profile.curve.iloc[0] == pytest.approx(124.25, abs=0.02)
+
+
+def test_a_profile_towards_a_limit_is_open_and_readable():
+    with pytest.warns(pml.FitWarning, match="only a guide"):
+        profile = quiet_fit(dataset("kevlar_101"), "Gompertz").profile("shape")
+    assert profile.interval[1] == np.inf
+    assert profile.curve.min() > profile.cutoff - 3
+    curve = pml.fit(dataset("repairable_30"), "ETIITLHL").profile("gamma").curve
+    assert curve.index.max() / curve.index.min() < 1e6

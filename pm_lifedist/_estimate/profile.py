@@ -70,9 +70,17 @@ def profile(fit: Fit, name: str, level: float) -> Profile:
     if fit.status == CONVERGED:
         hess = objective.derivatives(point[None], np.zeros(1, dtype=int))[2][0]
         step = min(step, 0.25 * float(np.sqrt(np.linalg.inv(hess)[axis, axis])))
-    cutoff, curve = fit.loglik - drop, {point[axis]: fit.loglik}
-    ends = [_walk(objective, point, axis, way * step, cutoff, curve) for way in (-1, 1)]
-    variable, places = space.variables[axis], sorted(curve)
+    cutoff, curve, variable = fit.loglik - drop, {point[axis]: fit.loglik}, space.variables[axis]
+    with np.errstate(divide="ignore"):
+        rivals = [
+            variable.coordinate(np.float64(o.params[name]))
+            for o in fit.optima
+            if -o.objective > cutoff
+        ]
+    ends = [_walk(objective, point, axis, way * step, cutoff, rivals, curve) for way in (-1, 1)]
+    if any(ends[0] < place < ends[1] and value < cutoff for place, value in curve.items()):
+        warn("the profile has more than one peak, and the interval spans them", FitWarning)
+    places = sorted(curve)
     index = pd.Index(variable.value(NUMPY, np.array(places)), name=name)
     lower, upper = (float(variable.value(NUMPY, end)) for end in ends)
     series = pd.Series([curve[place] for place in places], index, name="loglik")
@@ -85,9 +93,13 @@ def _walk(
     axis: int,
     step: float,
     cutoff: float,
+    rivals: list[float],
     curve: dict[float, float],
 ) -> float:
-    """Add one side of the profile to `curve`. Return where it falls through `cutoff` for good."""
+    """Add one side of the profile to `curve`. Return where it falls through `cutoff` for good.
+
+    The walk goes on past a dip as far as the `rivals`, the places of other high optima.
+    """
     others = starts(objective, np.zeros(1, dtype=int), 3, 2.0)[0]
     reach, loglik = objective.space.reach[axis], curve[point[axis]]
 
@@ -98,20 +110,30 @@ def _walk(
         best = descend(objective, begin, np.zeros(len(begin), dtype=int), 30, pinned=pinned).best()
         return best.point[0], -float(best.value[0])
 
-    bracket, heading = None, np.zeros(len(point))
-    while loglik > cutoff - 1.5:
+    bracket, heading, least = None, np.zeros(len(point)), abs(step) / 100
+    side: dict[float, float] = {}
+    while loglik > cutoff - 1.5 or any((rival - point[axis]) * step > 0 for rival in rivals):
         place = float(np.clip(point[axis] + step, -reach, reach))
         if place == point[axis]:
             break
         ahead, next_loglik = maximised(place, point + heading * step, point, others)
+        if _is_held_back(objective, ahead, axis):
+            break
+        change = abs(next_loglik - loglik)
+        if not change < 1 and abs(step) > least and loglik > cutoff - 1.5:
+            step /= 3
+            continue
         if loglik >= cutoff > next_loglik:
             bracket = point, ahead
-        if abs(next_loglik - loglik) < 0.2:
-            step *= 1.4
+        step *= 1.4 if change < 0.2 or loglik < cutoff - 1.5 else 1
         heading = (ahead - point) / (place - point[axis])
         point, loglik = ahead, next_loglik
         if np.isfinite(loglik):
-            curve[place] = loglik
+            side[place] = loglik
+    # A side that has levelled off says nothing more by running on for many decades.
+    heights = np.array(list(side.values()))
+    varying = np.flatnonzero(np.abs(heights - loglik) > 0.005)
+    curve.update(list(side.items())[: varying.max(initial=0) + 2])
     if bracket is None or loglik >= cutoff:
         return float(np.copysign(np.inf, step))
 
@@ -119,3 +141,12 @@ def _walk(
         return max(maximised(place, *bracket)[1] - cutoff, -1e6)
 
     return float(optimize.brentq(excess, bracket[0][axis], bracket[1][axis], xtol=1e-9))
+
+
+def _is_held_back(objective: Objective, point: Floats, axis: int) -> bool:
+    """Whether another coordinate presses on the end of its range, so that a fall is not real."""
+    at_end = (np.abs(point) >= objective.space.reach) & (np.arange(len(point)) != axis)
+    if not at_end.any():
+        return False
+    slope = objective.derivatives(point[None], np.zeros(1, dtype=int))[1][0]
+    return bool((np.abs(slope[at_end]) > 0.2).any())

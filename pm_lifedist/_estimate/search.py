@@ -141,21 +141,40 @@ def _kinked_search(objective: Objective, thorough: bool, hint: Floats | None) ->
     scattered = rounded.point[:, None, :] + 1.5 * _pattern(size, count) @ axes.swapaxes(1, 2)
     runs = rounded[np.repeat(np.arange(len(scattered)), count)]
     runs.point = scattered.reshape(-1, size)
+    verified = np.full(runs.point.shape, np.inf)
     for width in (2e-2, 2e-3):
-        runs = _resumed(replace(objective, rows=smoothed(width)), runs, 40)
+        runs = _resumed(replace(objective, rows=smoothed(width)), runs, 80)
+        verified[runs.regular] = runs.point[runs.regular]
+    # Sharp kinks can defeat the curvature test, so a verdict from a rounder stage nearby stands.
+    runs.regular = np.abs(runs.point - verified).max(axis=1) < 0.5
     runs.value = objective(runs.point, runs.sample)
     runs = distinct(runs)[:4] if objective.n_samples == 1 else runs.best()
-    for width in (2e-4, 2e-5, 2e-6, 1e-7):
-        sharp = replace(objective, rows=smoothed(width))
-        runs.point = descend(sharp, runs.point, runs.sample, 30, radius=0.1).point
-    runs.value = objective(runs.point, runs.sample)
 
+    unsettled = np.flatnonzero(np.isfinite(runs.value))
+    for iterations in (30, 100, 300):
+        point, sample = runs.point[unsettled], runs.sample[unsettled]
+        for width in (2e-4, 2e-5, 2e-6, 1e-7):
+            sharp = replace(objective, rows=smoothed(width))
+            found = descend(sharp, point, sample, iterations, radius=0.1)
+            runs.regular[unsettled] |= found.regular
+            point = found.point
+        runs.point[unsettled], runs.value[unsettled] = point, objective(point, sample)
+        beaten = _is_beaten_nearby(objective, runs[unsettled])
+        near = np.abs(point).max(axis=1) < FAR
+        unsettled = unsettled[np.where(runs.regular[unsettled], beaten, near & ~found.finished)]
+        if not len(unsettled):
+            break
+    runs.regular[unsettled] = False
+    return runs
+
+
+def _is_beaten_nearby(objective: Objective, runs: Runs) -> np.ndarray:
+    size = objective.space.size
     directions = _pattern(size, 8 * size + 1)[1:]
-    moves = np.vstack([radius * directions for radius in (1e-2, 1e-4)])
+    moves = np.vstack([radius * directions for radius in (1e-3, 1e-5)])
     near = (runs.point[:, None, :] + moves).reshape(-1, size)
     nearby = objective(near, np.repeat(runs.sample, len(moves))).reshape(-1, len(moves))
-    runs.regular &= nearby.min(axis=1) > runs.value - 1e-6 * (1 + np.abs(runs.value))
-    return runs
+    return nearby.min(axis=1) < runs.value - 1e-6 * (1 + np.abs(runs.value))
 
 
 def search(objective: Objective, thorough: bool = True, hint: Floats | None = None) -> Runs:
