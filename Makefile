@@ -8,7 +8,7 @@ demo: $(VENV)/installed
 	$(BIN)/pm-lifedist analyze weeks_50 --family ETIITLHL --seed 1
 
 test: $(VENV)/installed-test
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --durations 10
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
@@ -16,7 +16,7 @@ lint: $(VENV)/installed-lint
 	$(BIN)/mypy
 
 docs: $(VENV)/installed-docs
-	$(BIN)/mkdocs build --strict
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
