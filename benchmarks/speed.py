@@ -149,7 +149,8 @@ def growth():
             tracemalloc.stop()
         slower, larger = (np.array(costs[1:]) / costs[:-1]).max(axis=0)
         print(
-            f"{label} by {method}, at worst per ten times the rows: {slower:.1f} x time, {larger:.1f} x memory"
+            f"{label} by {method}, at worst per ten times the rows: "
+            f"{slower:.1f} x time, {larger:.1f} x memory"
         )
 
 
