@@ -12,6 +12,7 @@ from scipy import special, stats
 import pm_lifedist as pml
 from pm_lifedist._api import _bayesian_request
 from pm_lifedist._bayes import posterior, target, transport
+from pm_lifedist._bayes.arviz_adapter import mixing
 from pm_lifedist._bayes.shear import Shear
 
 WEEKS, LED, FANS, CRACKS, MOTORS = map(
@@ -305,3 +306,16 @@ def test_priors_are_described_truly():
     assert float(fit.priors["shape"].split()[-2]) < 1e-6
     with pytest.warns(pml.FitWarning, match="no failures"):
         pml.fit(pml.Lifetimes([5, 5], 0), "Weibull", "map")
+
+
+def test_diagnostics_of_draws_with_a_tiny_spread():
+    noise = np.random.default_rng(0).normal(size=(4, 1000))
+    assert mixing(1 + 1e-10 * noise)["mcse"] * 1e10 == pytest.approx(4000**-0.5, rel=0.1)
+
+
+def test_no_failures_under_a_fixed_shape():
+    # The failure rate is conjugate: a Gamma(2, 100) prior and 900 hours give Gamma(2, 1000).
+    data, priors = pml.Lifetimes([300], 0, count=3), {"scale": pm.InverseGamma.dist(2, 100)}
+    result = pml.sample(data, "Weibull", priors, fixed={"shape": 1}, seed=1)
+    assert result.problems == []
+    assert (1 / draws(result, "scale")).mean() == pytest.approx(2 / 1000, rel=0.08)

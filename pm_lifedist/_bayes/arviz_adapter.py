@@ -38,13 +38,12 @@ def groups_of(idata: Any) -> dict[str, xr.Dataset]:
 
 def mixing(draws: Floats) -> dict[str, float]:
     """R-hat, effective sample sizes and the Monte Carlo error of the mean, by chain and draw."""
-    data = dataset({"x": draws})
     names = ("r_hat", "ess_bulk", "ess_tail", "mcse")
     if not np.isfinite(draws).all() or np.ptp(draws) == 0:
         return dict.fromkeys(names, np.nan)
-    # ArviZ takes a range below 1e-15 for a constant, whatever the unit.
+    # ArviZ takes a range below 1e-15 for a constant, and its variance cancels far from 0.
     spread = float(np.ptp(draws))
-    data = data / spread
+    data = dataset({"x": (draws - np.median(draws)) / spread})
     found = (
         az.rhat(data) if len(draws) > 1 else {"x": np.nan},
         az.ess(data, method="bulk"),
