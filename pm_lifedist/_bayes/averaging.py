@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from pm_lifedist._bayes.pointwise import total_and_error
+from pm_lifedist._bayes.pointwise import MOST_PARETO_K, total_and_error
 from pm_lifedist._bayes.posterior import Posterior
 from pm_lifedist._data.lifetimes import Floats, same_rows
 from pm_lifedist._errors import ModelError, SamplingWarning, warn
@@ -59,7 +59,7 @@ class ModelAverage(Predictor, Printable):
             difference, error = total_and_error(loo.pointwise - best.pointwise, count)
             warnings = list(self.posteriors[label].problems)
             if loo.n_unreliable:
-                warnings.append(f"Pareto k is above 0.7 for {loo.n_unreliable} units")
+                warnings.append(f"Pareto k is above {MOST_PARETO_K} for {loo.n_unreliable} units")
             rows[label] = {
                 "elpd_loo": loo.elpd,
                 "se": loo.se,

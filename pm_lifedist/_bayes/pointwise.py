@@ -16,7 +16,7 @@ from pm_lifedist._families.likelihood import unit_log_likelihood
 from pm_lifedist._printing import Printable
 
 _CELLS_AT_ONCE = 200_000
-_MOST_PARETO_K = 0.7
+MOST_PARETO_K = 0.7
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class Loo(Printable):
         line = f"LOO: elpd {self.elpd:.2f} (se {self.se:.2f}), p_loo {self.p_loo:.2f}"
         if self.n_unreliable:
             line += (
-                f"; unreliable, as Pareto k is above {_MOST_PARETO_K} for {self.n_unreliable} units"
+                f"; unreliable, as Pareto k is above {MOST_PARETO_K} for {self.n_unreliable} units"
             )
         return [line]
 
@@ -107,5 +107,5 @@ def leave_one_out(draws: Draws, efficiency: float) -> Loo:
         pointwise[rows] = logsumexp(log_likelihood + log_weights, axis=1)
         fitted[rows] = logsumexp(log_likelihood, axis=1) - np.log(len(draws))
     elpd, se = total_and_error(pointwise, count)
-    unreliable = int(count[pareto_k > _MOST_PARETO_K].sum())
+    unreliable = int(count[pareto_k > MOST_PARETO_K].sum())
     return Loo(elpd, se, float(fitted @ count) - elpd, pointwise, pareto_k, unreliable)

@@ -14,7 +14,7 @@ from pm_lifedist._bayes import arviz_adapter
 from pm_lifedist._bayes.checks import PredictiveCheck, predictive_checks
 from pm_lifedist._bayes.pointwise import Draws, Loo, leave_one_out
 from pm_lifedist._bayes.priors import NormalOnLink, Priors
-from pm_lifedist._data.lifetimes import Floats, Lifetimes, describe, unit_rows
+from pm_lifedist._data.lifetimes import UNIT_COLUMNS, Floats, Lifetimes, describe, unit_rows
 from pm_lifedist._errors import warn
 from pm_lifedist._estimate.fit import model_notes
 from pm_lifedist._estimate.predictions import Quantity, SingleModel, percentiles, reported
@@ -194,7 +194,7 @@ def assemble(
             found = np.hstack(list(blocks)).reshape(*points.shape[:2], -1)
             groups[group] = dataset({OBSERVED: found}, dims)
         groups["observed_data"] = dataset({OBSERVED: data.time[rows]}, (UNIT,))
-        columns = {c: getattr(data, c)[rows] * 1.0 for c in ("event", "lower", "upper", "entry")}
+        columns = {c: getattr(data, c)[rows] * 1.0 for c in UNIT_COLUMNS}
         groups["constant_data"] = dataset(
             {f"{OBSERVED}_{c}": x for c, x in columns.items()}, (UNIT,)
         )

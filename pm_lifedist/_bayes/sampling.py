@@ -8,7 +8,7 @@ import numpy as np
 from pm_lifedist._bayes import arviz_adapter
 from pm_lifedist._bayes.checks import PredictiveCheck, predictive_checks
 from pm_lifedist._bayes.mode import coordinate_modes
-from pm_lifedist._bayes.pointwise import Draws
+from pm_lifedist._bayes.pointwise import MOST_PARETO_K, Draws
 from pm_lifedist._bayes.posterior import Posterior, assemble, prior_draws
 from pm_lifedist._bayes.priors import Priors
 from pm_lifedist._data.lifetimes import Floats, Lifetimes
@@ -99,10 +99,10 @@ def nuts(
 
 def _slow_mixing(space: Space, points: Floats) -> str:
     """What is wrong with R-hat and the effective sample size, or nothing."""
-    reported = space.reported(NUMPY, space.values_at(points))
-    found = {n: arviz_adapter.mixing(x) for n, x in reported.items() if np.ndim(x) == 2}
     if len(points) == 1:
         return "R-hat needs more than one chain"
+    reported = space.reported(NUMPY, space.values_at(points))
+    found = {n: arviz_adapter.mixing(x) for n, x in reported.items() if np.ndim(x) == 2}
     for name, figures in found.items():
         if not figures["r_hat"] <= MOST_R_HAT:
             return f"the chains disagree on {name} (R-hat {figures['r_hat']:.3f} > {MOST_R_HAT})"
@@ -150,7 +150,7 @@ def laplace(priors: Priors, data: Lifetimes, draws: int, seed: int | None) -> Po
     efficiency = 1 / (draws * np.exp(2 * log_weights).sum())
     figures = f"Pareto k {pareto_k:.2f}, importance efficiency {efficiency:.0%}"
     problems = []
-    if pareto_k > 0.7 or efficiency < 0.7:
+    if pareto_k > MOST_PARETO_K or efficiency < 0.7:
         problems.append(f"the posterior is far from normal ({figures}); use sample instead")
     problems += _unvisited(priors.space, modes, points)
     account = f"Laplace approximation: {draws:,} draws, {figures}, seed {seed}"

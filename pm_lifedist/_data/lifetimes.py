@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 Floats = NDArray[np.floating[Any]]
 Flags = NDArray[np.bool_]
 
+# The attributes that define the rows, and those that a PyMC model or ArviZ gets for each unit.
+ROW_COLUMNS = ("lower", "upper", "entry", "count")
+UNIT_COLUMNS = ("event", "lower", "upper", "entry")
 _MOST_EXPANDED_UNITS = 20_000_000
 
 
@@ -214,8 +217,7 @@ def one_row_per_unit(data: Lifetimes) -> Lifetimes:
 
 
 def same_rows(one: Lifetimes, other: Lifetimes) -> bool:
-    columns = ("lower", "upper", "entry", "count")
-    return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in columns)
+    return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in ROW_COLUMNS)
 
 
 def has_intervals(data: Lifetimes) -> bool:

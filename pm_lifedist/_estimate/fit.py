@@ -113,7 +113,7 @@ class Fit(SingleModel, Printable):
         """The covariance of the estimates, from the curvature. NaN unless `se` can be given."""
         return self._effects.T @ self._effects
 
-    @property
+    @cached_property
     def _errors(self) -> dict[str, float]:
         return {name: math.hypot(*effects) for name, effects in self._effects.items()}
 
@@ -259,7 +259,7 @@ class Fit(SingleModel, Printable):
 
     def _blocks(self) -> list[Any]:
         table = pd.DataFrame({"estimate": self._estimates, "std. error": self._errors})
-        table = table.loc[[name for name in self._estimates if name not in self.fixed]]
+        table = table.loc[list(self._errors)]
         names = self._estimated_names()
         if self._covariance is not None and names:
             bounds = self._wald(reported(names), [self._space.domain(n) for n in names], 0.95)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import pm_lifedist
-from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._data.lifetimes import ROW_COLUMNS, Lifetimes
 from pm_lifedist._errors import SavedFileError
 from pm_lifedist._estimate.fit import Fit, Optimum
 from pm_lifedist._estimate.space import Space, Variable, make_space
@@ -21,7 +21,6 @@ from pm_lifedist._files import PathLike, write_text
 FORMAT, FORMAT_VERSION = "pm_lifedist", 1
 Record = dict[str, Any]
 
-_DATA_COLUMNS = ("lower", "upper", "entry", "count")
 _FIT_FIELDS = ("method", "fixed", "status", "message", "loglik", "objective", "priors")
 
 
@@ -84,13 +83,13 @@ def model_record(space: Space, data: Lifetimes) -> Record:
         "fixed": space.fixed,
         "formula": {r.parameter: r.design.formula for r in space.regressions} or None,
         "variables": [asdict(variable) for variable in space.variables],
-        "data": {name: getattr(data, name) for name in (*_DATA_COLUMNS, "unit", "source")},
+        "data": {name: getattr(data, name) for name in (*ROW_COLUMNS, "unit", "source")},
         "covariates": covariates,
     }
 
 
 def model_from(record: Record) -> tuple[Space, Lifetimes]:
-    columns, table = [record["data"][name] for name in _DATA_COLUMNS], None
+    columns, table = [record["data"][name] for name in ROW_COLUMNS], None
     if record["covariates"] is not None:
         table = pd.DataFrame(
             {

@@ -27,7 +27,13 @@ from pytensor.raise_op import Assert
 from pytensor.tensor.random.utils import normalize_size_param
 from scipy.stats import CensoredData
 
-from pm_lifedist._data.lifetimes import Lifetimes, as_lifetimes, has_intervals, one_row_per_unit
+from pm_lifedist._data.lifetimes import (
+    UNIT_COLUMNS,
+    Lifetimes,
+    as_lifetimes,
+    has_intervals,
+    one_row_per_unit,
+)
 from pm_lifedist._errors import DataError, ModelError
 from pm_lifedist._families.chain import BoundChain
 from pm_lifedist._families.family import Family, check_names
@@ -40,11 +46,10 @@ _PYMC_KEYWORDS = {
     *("observed", "dims", "shape", "size", "initval", "transform", "default_transform"),
     *("total_size", "rng", "return_next_rng"),
 }
-_COLUMNS = ("event", "lower", "upper", "entry")
 
 
 class LifetimeRV(CustomSymbolicDistRV):
-    """Inputs: rng, size, the parameters, and for observed Lifetimes the four `_COLUMNS`.
+    """Inputs: rng, size, the parameters, and for observed Lifetimes the four `UNIT_COLUMNS`.
 
     `needs` is None for a plain variable, and otherwise names the optional columns in use.
     """
@@ -116,7 +121,7 @@ def _logp(op: LifetimeRV, values: Sequence[Array], *inputs: Array, **kwargs: Any
     law, time = op.law(inputs), as_double(values[0])
     if op.needs is None:
         return op.checked(law.logpdf(time), inputs)
-    event, lower, upper, entry = inputs[-len(_COLUMNS) :]
+    event, lower, upper, entry = inputs[-len(UNIT_COLUMNS) :]
     # The graph leaves out the kinds of row that the first data lacked.
     stale = Assert("set_data gave a kind of censoring that the model was not built for")
     if "upper" not in op.needs:
@@ -245,7 +250,7 @@ def add_variable(family: Family, name: str, arguments: dict[str, Any]) -> Any:
     needs = {"upper": has_intervals(units), "entry": units.entry.any()}
     columns = [
         pm.Data(f"{name}_{column}", getattr(units, column) * 1.0, dims=keywords.get("dims"))
-        for column in _COLUMNS
+        for column in UNIT_COLUMNS
     ]
     keywords["observed"] = units.time
     used = frozenset(column for column, needed in needs.items() if needed)
