@@ -47,6 +47,10 @@ def test_names_attributes_and_flags():
         assert lost(release["flags"], flags) == {}
 
 
+def test_every_recorded_command_is_still_run():
+    assert {command for release in RELEASES for command in release["json"]} == set(surface.COMMANDS)
+
+
 def test_arguments():
     current = surface.signatures(with_private=True)
     for release in RELEASES:
@@ -58,4 +62,4 @@ def test_arguments():
 def test_json_keys(command):
     current = surface.json_keys(command)
     for release in RELEASES:
-        assert set(release["json"][command]) - set(current) == set()
+        assert set(release["json"].get(command, ())) - set(current) == set()
