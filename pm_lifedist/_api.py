@@ -18,6 +18,7 @@ from pm_lifedist._estimate.fitting import estimate
 from pm_lifedist._estimate.methods import find_method
 from pm_lifedist._families import registry
 from pm_lifedist._families.family import Family
+from pm_lifedist._interrupts import safe_interrupts
 from pm_lifedist._model.model import Fixed, Model
 from pm_lifedist._model.priors import PriorChoices
 from pm_lifedist._model.regression import Formulas, with_covariates
@@ -398,7 +399,8 @@ def compare(
             raise ModelError(f"a PyMC model states everything itself, so takes no {given[0]}{hint}")
         if idata is not None and set(sampling) - {"progress"}:
             raise ModelError(f"idata holds the draws, so leave out {', '.join(sampling)}")
-        return compare_model(data, idata, var_name, questions, seed, Settings(**sampling))
+        with safe_interrupts():  # Numba compiles the model.
+            return compare_model(data, idata, var_name, questions, seed, Settings(**sampling))
     if family is None or idata is not None or var_name is not None:
         raise ModelError("compare takes data and a family, or else a PyMC model and its idata")
     model, lifetimes = _request(data, covariates, family, fixed, formula, priors)

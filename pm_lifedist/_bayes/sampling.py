@@ -11,6 +11,7 @@ from pm_lifedist._bayes.mode import coordinate_modes
 from pm_lifedist._bayes.posterior import Posterior, assemble, prior_draws
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._errors import ModelError
+from pm_lifedist._interrupts import safe_interrupts
 from pm_lifedist._laws.named import law_of
 from pm_lifedist._model.information import narrowing, shapes_of
 from pm_lifedist._model.objective import Objective
@@ -42,7 +43,7 @@ def nuts(priors: Priors, data: Lifetimes, seed: int | None, settings: Settings) 
     rng = np.random.default_rng(seed)
     objective, modes = coordinate_modes(priors, data, compiled=True)
 
-    with progress_bar(settings.progress) as bar:
+    with safe_interrupts(), progress_bar(settings.progress) as bar:
         task = bar.add_task(f"{space.family.label}: compiling", total=3)
         from pm_lifedist._bayes.shear import Shear
         from pm_lifedist._bayes.target import log_posterior

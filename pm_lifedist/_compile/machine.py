@@ -16,6 +16,7 @@ import llvmlite.binding as llvm
 from pm_lifedist._compile import cache
 from pm_lifedist._compile.assembly import Module
 from pm_lifedist._compile.tracing import UntraceableError
+from pm_lifedist._interrupts import safe_interrupts
 
 # Functions of scipy.special are called by this prefix and their name.
 SCIPY = "pm_lifedist.scipy."
@@ -46,10 +47,12 @@ def _target() -> Any:
 
 
 def _compiled(text: str) -> bytes:
-    target, module = _target(), llvm.parse_assembly(text, llvm.create_context())
-    module.triple, module.data_layout = target.triple, str(target.target_data)
-    module.verify()
-    return target.emit_object(module)
+    target = _target()
+    # Left in a traceback, the context could be collected before its module, which is a crash.
+    with llvm.create_context() as context, llvm.parse_assembly(text, context) as module:
+        module.triple, module.data_layout = target.triple, str(target.target_data)
+        module.verify()
+        return target.emit_object(module)
 
 
 @functools.cache
@@ -83,7 +86,7 @@ def addresses(module: Module) -> dict[str, int]:
     text = module.text()
     versions = llvmlite.__version__, llvm.llvm_version_info, _OPTIMISATION, *_host()
     key = hashlib.sha256(f"{versions}\n{text}".encode()).hexdigest()
-    with _LOCK:
+    with safe_interrupts(), _LOCK:
         if key not in _ENGINES:
             for name in module.outside:
                 if name.startswith(SCIPY):

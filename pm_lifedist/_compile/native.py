@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import ctypes
 import functools
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
@@ -46,8 +45,10 @@ def _routines() -> dict[str, int]:
 
 
 def cores() -> int:
-    """How many processors this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """How many processors this process may use, within any quota that a container sets."""
+    import loky
+
+    return loky.cpu_count()
 
 
 def at_each(records: np.ndarray, points: Floats, outputs: int, work: int = 0) -> Floats:

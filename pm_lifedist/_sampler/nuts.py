@@ -13,13 +13,13 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-import nutpie
 from nutpie.compiled_pyfunc import from_pyfunc
 
 from pm_lifedist._compile.assembly import POINTER, WORD, Module
 from pm_lifedist._compile.machine import addresses
-from pm_lifedist._compile.native import Native, call, cores
+from pm_lifedist._compile.native import Native, call
 from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._sampler.running import run_nutpie
 from pm_lifedist._sampler.transport import Transport
 
 _STATISTICS = ("diverging", "n_steps", "depth", "energy", "step_size", "mean_tree_accept")
@@ -87,21 +87,9 @@ def _public_model(density: Native, size: int, start: Callable[[int], Floats]) ->
     )
 
 
-def _finished(model: Any, **settings: Any) -> Any:
-    sampler = nutpie.sample(
-        model, save_warmup=False, progress_bar=False, blocking=False, **settings
-    )
-    try:
-        return sampler.wait()
-    except KeyboardInterrupt:  # nutpie would return the draws so far as if they were all.
-        sampler.cancel()
-        raise
-
-
 def _directly(model: Any, **settings: Any) -> dict[str, np.ndarray]:
     """Reading nutpie's own tables saves building a trace, which takes as long as a small run."""
-    threads = min(cores(), settings["chains"])
-    trace = _finished(model, cores=threads, return_raw_trace=True, **settings)
+    trace = run_nutpie(model, return_raw_trace=True, **settings)
     draws, statistics = trace.get_arrow_trace()
 
     def kept(tables: Any, name: str) -> np.ndarray:
@@ -114,7 +102,7 @@ def _directly(model: Any, **settings: Any) -> dict[str, np.ndarray]:
 
 
 def _through_python(model: Any, **settings: Any) -> dict[str, np.ndarray]:
-    trace = _finished(model, cores=1, **settings)
+    trace = run_nutpie(model, cores=1, **settings)
     statistics = {name: trace.sample_stats[name].to_numpy() for name in _STATISTICS}
     return {"z": trace.posterior["z"].to_numpy(), **statistics}
 
@@ -125,7 +113,7 @@ def run_nuts(
     """`settings` are nutpie's `draws`, `tune`, `chains` and `target_accept`."""
     size, density = transport.size, transport.pull_back(target)
     density(np.zeros(size))  # An error can still be read here.
-    settings["seed"] = int(rng.integers(2**31))
+    settings |= {"seed": int(rng.integers(2**31)), "save_warmup": False, "progress_bar": False}
 
     def start(seed: int) -> Floats:
         return np.random.default_rng(seed).uniform(-1, 1, size)

@@ -201,7 +201,7 @@ def test_the_draws_are_the_same_on_one_core_and_through_python(monkeypatch):
     with monkeypatch.context() as patch:
         patch.delattr(nuts, "_through_python")
         direct = short_run(density)
-        patch.setattr(nuts, "cores", lambda: 1)
+        patch.setenv("LOKY_MAX_CPU_COUNT", "1")
         np.testing.assert_array_equal(short_run(density).points, direct.points)
     monkeypatch.delattr("nutpie.compile_pymc.CompiledPyMCModel")
     public = short_run(density)
