@@ -25,7 +25,7 @@ _READING = sum(
 
 def folder() -> Path:
     chosen = os.environ.get(FOLDER_VARIABLE)
-    return Path(chosen or platformdirs.user_cache_dir("pm_lifedist", appauthor=False))
+    return Path(chosen or platformdirs.user_cache_dir("pm_lifedist", appauthor=False)).expanduser()
 
 
 def _is_private(status: os.stat_result) -> bool:

@@ -100,3 +100,11 @@ def test_two_processes_fill_one_folder_at_once(fresh):
     entries = list(cache.folder().iterdir())
     assert entries
     assert all(cache.read(entry.stem) for entry in entries)
+
+
+def test_a_tilde_in_the_folder_is_the_home_folder(fresh, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME" if os.name == "posix" else "USERPROFILE", str(tmp_path / "home"))
+    monkeypatch.setenv(cache.FOLDER_VARIABLE, "~/k")
+    fresh()
+    assert [path.parent for path in tmp_path.rglob("*.kernel")] == [tmp_path / "home" / "k"]
