@@ -7,6 +7,7 @@ import xarray as xr
 
 from pm_lifedist import _arviz
 from pm_lifedist._bayes import netcdf
+from pm_lifedist._bayes.storable import restored, storable
 from pm_lifedist._files import PathLike
 from pm_lifedist._records import FORMAT, FORMAT_VERSION, Record, dumps, loads
 
@@ -21,7 +22,7 @@ def _prefix(position: int) -> str:
 
 def write_netcdf(path: PathLike, kind: str, record: Record, members: Sequence[SavedDraws]) -> None:
     groups = {
-        _prefix(position) + name: group
+        _prefix(position) + name: storable(group)
         for position, (_, idata) in enumerate(members)
         for name, group in _arviz.groups_of(idata).items()
     }
@@ -35,6 +36,6 @@ def read_netcdf(path: PathLike) -> tuple[Record, list[SavedDraws]]:
     record, members = loads(tree.attrs.get(FORMAT, "{}")), []
     for position, saved in enumerate(record["posteriors"]):
         children = (tree[_prefix(position).rstrip("/")] if position else tree).children
-        groups = {name: child.to_dataset() for name, child in children.items() if child.is_leaf}
+        groups = {name: restored(x.to_dataset()) for name, x in children.items() if x.is_leaf}
         members.append((saved, _arviz.container(groups)))
     return record, members
