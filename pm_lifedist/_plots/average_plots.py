@@ -14,7 +14,7 @@ from pm_lifedist._estimate.averaging import FitAverage, fitted_law
 from pm_lifedist._families.pointwise import bound_law_of
 from pm_lifedist._laws.likelihood import log_within
 from pm_lifedist._numerics.namespace import Floats
-from pm_lifedist._plots.axes import DATA, GUIDE, axes, in_unit, labelled, line_style
+from pm_lifedist._plots.axes import DATA, GUIDE, axes, in_unit, labelled, legend_label, line_style
 from pm_lifedist._plots.evidence import Evidence
 from pm_lifedist._plots.paper import weibull_paper
 from pm_lifedist._predict.answers import central_bounds, covariate_table
@@ -114,7 +114,7 @@ def plausible_laws(
     for position, label in enumerate(labels):
         shown.append(height(np.exp(-np.median(hazards(members[label]), axis=0))))
         name = f"{label} ({weights[label]:.0%})" if len(members) > 1 else label
-        ax.plot(times, shown[-1], linewidth=1.3, label=name, **line_style(position))
+        ax.plot(times, shown[-1], linewidth=1.3, label=legend_label(name), **line_style(position))
     if not is_regression:
         seen, failed = evidence.positions() if on_paper else evidence.corners()
         failed = _among_all(failed if on_paper else 1 - failed, evidence, leading)

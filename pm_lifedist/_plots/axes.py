@@ -13,6 +13,7 @@ from pm_lifedist._printing import number
 
 DATA, SHADE, GUIDE = "0.15", "0.86", "0.55"
 _LONGEST_LABEL = 40
+_INVISIBLE = "\N{ZERO WIDTH SPACE}"
 _MARKERS = "os^Dv<>PX"
 _LINES = ("-", "--", "-.", ":")
 
@@ -77,6 +78,11 @@ def plain_log_ticks(axis: Axis) -> None:
     axis.set_minor_formatter(ticker.NullFormatter())
 
 
+def legend_label(name: str) -> str:
+    """A user's name, guarded: Matplotlib leaves a label that starts with _ out of the legend."""
+    return _INVISIBLE + name if name.startswith("_") else name
+
+
 def labelled(ax: Axes, x: str, y: str, **legend: Any) -> Axes:
     """Add the labels and the legend as plain text, since a user's $ must not start mathematics."""
     for axis in (ax.xaxis, ax.yaxis):
@@ -86,7 +92,9 @@ def labelled(ax: Axes, x: str, y: str, **legend: Any) -> Axes:
             axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
     texts = [ax.set_xlabel(x), ax.set_ylabel(y)]
     if ax.get_legend_handles_labels()[0]:
-        texts += ax.legend(**{"fontsize": "small", **legend}).get_texts()
+        for entry in ax.legend(**{"fontsize": "small", **legend}).get_texts():
+            entry.set_text(entry.get_text().removeprefix(_INVISIBLE))
+            texts.append(entry)
     for text in texts:
         text.set(parse_math=False, usetex=False)
     return ax

@@ -26,6 +26,7 @@ from pm_lifedist._plots.axes import (
     given_entry,
     in_unit,
     labelled,
+    legend_label,
     line_style,
     marker_style,
     plain_log_ticks,
@@ -90,7 +91,9 @@ def _prepared(fits: Fits) -> tuple[list[_Model], Evidence]:
     for fit in listed:
         notes = ", ".join([fit.method] * mixed + [fit.status] * (fit.status != CONVERGED))
         label = f"{fit.family.label} ({notes})" if notes else fit.family.label
-        models.append(_Model(label, fit, fit.distribution, evidence.origin, evidence.horizon))
+        models.append(
+            _Model(legend_label(label), fit, fit.distribution, evidence.origin, evidence.horizon)
+        )
     return models, evidence
 
 
@@ -338,7 +341,8 @@ def residuals(fit: Fit, ax: Axes | None = None) -> Axes:
     """
     require(fit, Fit, "fit")
     (values, failed), ax = Evidence(fit.residuals()).positions(), axes(ax)
-    ax.plot(values, -np.log1p(-failed), ls="", label=fit.family.label, **marker_style(0))
+    label = legend_label(fit.family.label)
+    ax.plot(values, -np.log1p(-failed), ls="", label=label, **marker_style(0))
     diagonal(ax, "perfect fit")
     return labelled(ax, "Cox-Snell residual", "Cumulative hazard of the residuals")
 

@@ -9,7 +9,7 @@ from pm_lifedist._errors import ModelError
 from pm_lifedist._families.frozen import FrozenLaw, selected
 from pm_lifedist._families.parts import check_parts
 from pm_lifedist._numerics.namespace import Floats
-from pm_lifedist._plots.axes import DATA, SHADE, axes, given_entry, in_unit, labelled
+from pm_lifedist._plots.axes import DATA, SHADE, axes, given_entry, in_unit, labelled, legend_label
 from pm_lifedist._predict.answers import SingleModel, explains_causes, own_draws
 from pm_lifedist._predict.beliefs import evenly_spaced
 from pm_lifedist._predict.quantities import percentiles
@@ -81,7 +81,7 @@ def incidence(result: SingleModel, ax: Axes | None = None, *, level: float = 0.9
     laws = selected(draws.at(None), (len(draws), 1), (evenly_spaced(len(draws), _MOST_DRAWS),))
     for position, (mode, curves) in enumerate(_incidences(laws, times).items()):
         middle, lower, upper = percentiles(curves, level).T
-        ax.plot(times[1:], middle, color=f"C{position}", linewidth=2.2, label=mode)
+        ax.plot(times[1:], middle, color=f"C{position}", linewidth=2.2, label=legend_label(mode))
         if len(draws) > 1:
             ax.fill_between(times[1:], lower, upper, color=f"C{position}", alpha=0.15, linewidth=0)
     if len(draws) > 1:

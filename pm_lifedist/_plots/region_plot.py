@@ -7,7 +7,14 @@ from matplotlib.axes import Axes
 
 from pm_lifedist._errors import ModelError
 from pm_lifedist._estimate.region import Region
-from pm_lifedist._plots.axes import axes, labelled, line_style, plain_log_ticks, require
+from pm_lifedist._plots.axes import (
+    axes,
+    labelled,
+    legend_label,
+    line_style,
+    plain_log_ticks,
+    require,
+)
 
 
 def region(regions: Region | Mapping[str, Region], ax: Axes | None = None) -> Axes:
@@ -43,7 +50,7 @@ def region(regions: Region | Mapping[str, Region], ax: Axes | None = None) -> Ax
     for position, (label, one) in enumerate(by_label.items()):
         edges, style = one.outline.replace([0, np.inf, -np.inf], np.nan), line_style(position)
         name = f"{label}: " * bool(label) + f"{100 * one.level:g}% likelihood region"
-        ax.plot(edges.index, edges["lower"], label=name, **style)
+        ax.plot(edges.index, edges["lower"], label=legend_label(name), **style)
         ax.plot(edges.index, edges["upper"], **style)
         if one.outline.index[0] <= one.estimate[first] <= one.outline.index[-1]:
             ax.plot(*one.estimate.values(), "o", color=style["color"], markersize=4)

@@ -225,3 +225,23 @@ def test_study_draws_each_mean_with_its_monte_carlo_error():
     np.testing.assert_allclose([np.ptp(bar[:, 1]) / 2 for bar in bars.get_segments()], errors.sem())
     with pytest.raises(pml.ModelError, match="Did you mean 'rmse'"):
         plots.study(study, "rmsee")
+
+
+def test_a_name_that_starts_with_an_underscore_is_in_the_legend():
+    def legend(plot, *arguments):
+        return [text.get_text() for text in drawn(plot, *arguments).get_legend().get_texts()]
+
+    data = pml.Lifetimes([1, 2, 3, 4, 5, 6], cause=["wear", "_other"] * 3)
+    modes = pml.fit(data, pml.competing(wear="Exponential", _other="Exponential"))
+    assert {"wear", "_other"} <= set(legend(plots.incidence, modes))
+    family = pml.define_baseline(
+        "_mine",
+        ["rate"],
+        lambda xp, x, rate: (xp.log1mexp(-rate * x), -rate * x, xp.log(rate) - rate * x),
+        lambda xp, log_cdf, log_sf, rate: -log_sf / rate,
+    )
+    mine = pml.fit(CENSORED, family)
+    for plot in (*FIT_PLOTS, plots.residuals):
+        assert "_mine" in legend(plot, mine)
+    region = pml.fit(CENSORED, "Weibull").region("shape", "scale")
+    assert "_lot: 95% likelihood region" in legend(plots.region, {"_lot": region})
