@@ -15,6 +15,9 @@ from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Indices
 from pm_lifedist._options import check_level
 from pm_lifedist._predict.draws import LawDraws
 
+# Far more than the rounding in a sum of weights, and far less than one draw's share.
+_TIE_BREAK = 1e-10
+
 
 @dataclass(frozen=True)
 class Measure:
@@ -113,5 +116,7 @@ def of_mean(covariates: pd.DataFrame | None) -> Quantity:
 def percentiles(draws: Floats, level: float, weights: Floats | None = None) -> Floats:
     """The median and central interval of each column. Order statistics keep inf as inf."""
     tail = check_level(level)
-    levels = [0.5, tail, 1 - tail]
+    # 2.5% of 4,000 draws lies exactly between two of them. Were rounding in the level or in the
+    # sum of the weights to choose, the same draws would give different bounds.
+    levels = [0.5 - _TIE_BREAK, tail + _TIE_BREAK, 1 - tail - _TIE_BREAK]
     return np.quantile(draws, levels, axis=0, method="inverted_cdf", weights=weights).T
