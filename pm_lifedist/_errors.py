@@ -4,6 +4,7 @@ import difflib
 import sys
 import warnings
 from collections.abc import Iterable
+from unicodedata import normalize
 
 
 class LifedistError(ValueError):
@@ -110,4 +111,10 @@ def suggestion(name: object, known: Iterable[str]) -> str:
     """Return " Did you mean ...?" with the nearest known name, or nothing if none is near."""
     by_lower_case = {str(option).lower(): option for option in known}
     nearest = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1, cutoff=0.55)
-    return f" Did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
+    if not nearest:
+        return ""
+    given, meant = str(name), by_lower_case[nearest[0]]
+    # Python respells a keyword argument such as gap_µm, and the two then look the same.
+    if given != meant and normalize("NFKC", given) == normalize("NFKC", str(meant)):
+        return f" Did you mean {meant!r}? It is spelt {meant!a}, and not {given!a}."
+    return f" Did you mean {meant!r}?"

@@ -8,7 +8,9 @@ from pm_lifedist._analysis.modes import ByMode
 from pm_lifedist._analysis.selection import Selection
 from pm_lifedist._bayes.compared import Subject
 from pm_lifedist._bayes.comparison import Comparison, reading_of
+from pm_lifedist._data.headings import heading_for
 from pm_lifedist._data.lifetimes import last_time
+from pm_lifedist._model.regression import formula_doubts
 from pm_lifedist._optimize.status import CONVERGED
 from pm_lifedist._predict.checks import PredictiveCheck, verdict_of
 from pm_lifedist._printing import number
@@ -228,6 +230,8 @@ def cautions(analysis: Selection) -> list[Caution]:
     """The gravest come first."""
     data, label = analysis.data, analysis.featured
     found: list[Caution] = [*map(DoubtfulReading, data.warnings)]
+    if model := next(iter(analysis.models.values()), None):  # The models share their formulas.
+        found += map(DoubtfulReading, formula_doubts(model.formula, data))
     if analysis.posteriors and not data.n_failures:
         found.append(OnlyThePrior())
     if label and (check := analysis.comparisons[label].check()).failures:
@@ -269,7 +273,8 @@ def _extrapolations(analysis: Selection) -> Iterator[Caution]:
     if at is None or data.covariates is None:
         return
     for name, asked in at.select_dtypes("number").items():
-        least, most = data.covariates[name].min(), data.covariates[name].max()
+        seen = data.covariates[heading_for(name, list(data.covariates))]
+        least, most = seen.min(), seen.max()
         if outside := list(asked[~asked.between(least, most)].unique()):
             yield CovariateOutOfRange(name, outside, least, most)
 

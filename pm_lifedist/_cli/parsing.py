@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from pm_lifedist._data.headings import heading_for
 from pm_lifedist._errors import LifedistError, suggestion
 
 if TYPE_CHECKING:
@@ -100,6 +101,7 @@ def covariates(texts: Texts, data: Lifetimes, terms: Formulas) -> list[dict[str,
         raise LifedistError("--covariates says where a regression predicts; add --formula")
 
     def typed(name: str, text: str) -> Any:
+        name = heading_for(name, list(table))
         if name not in table:
             raise LifedistError(
                 f"--covariates names the unknown column {name!r}.{suggestion(name, table)} "

@@ -6,6 +6,7 @@ import itertools
 import math
 import re
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,9 @@ from pm_lifedist._data.formulas import (
     read_formula,
     too_many_terms,
 )
+from pm_lifedist._data.headings import heading_for
 from pm_lifedist._data.lifetimes import Floats
+from pm_lifedist._data.temperatures import UNITS, unit_in_heading, unit_in_values
 from pm_lifedist._errors import DataError, ModelError, suggestion
 
 # Rows times terms. A fit holds several copies of the matrix, at 8 bytes a cell.
@@ -41,7 +44,7 @@ class Design:
     def __init__(self, formula: str, table: pd.DataFrame, count: Any, limited: bool = True) -> None:
         """A design that was fitted once and saved is not `limited` in size, so that it opens."""
         self.formula = formula
-        self._terms = read_formula(formula)
+        self._terms = read_formula(formula, list(table))
         factors = self._terms.factors.values()
         self.columns = list(dict.fromkeys(name for factor in factors for name in factor.columns))
         columns = self._prepared(table)
@@ -197,6 +200,28 @@ class Design:
             raise ModelError(f"the terms {', '.join(involved)} are collinear; remove one of them")
 
 
+def temperature_doubts(formula: str, table: pd.DataFrame) -> Iterator[str]:
+    """A sentence for each temperature that is taken for Celsius unasked, and seems not to be."""
+    for factor in read_formula(formula, list(table)).factors.values():
+        for temperature in factor.temperatures_without_unit:
+            is_column = temperature.columns == [temperature.name]
+            if is_column and (unit := unit_in_heading(temperature.name)):
+                evidence = "its heading suggests"
+            else:
+                columns = _complete(table, temperature.columns).items()
+                values = temperature.values({name: plain_column(x) for name, x in columns})
+                if not pd.api.types.is_numeric_dtype(values):
+                    continue
+                unit = unit_in_values(values)
+                evidence = f"its values, {values.min():g} to {values.max():g}, suggest"
+            if unit and unit != "C":
+                yield (
+                    f"{factor.name} takes the temperature for {UNITS['C']}, but {evidence} "
+                    f"{UNITS[unit]}; state the unit, as in arrhenius(..., '{unit}') or "
+                    "arrhenius(..., 'C')"
+                )
+
+
 def _constant(term: str) -> ModelError:
     return ModelError(f"{term} is constant, so collinear with the intercept; remove it")
 
@@ -250,6 +275,9 @@ def as_table(covariates: Any) -> pd.DataFrame:
 
 
 def _complete(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    others = [heading for heading in table if heading not in columns]
+    absent = [column for column in columns if column not in table]
+    table = table.rename(columns={heading_for(column, others): column for column in absent})
     for column in columns:
         if column not in table:
             raise ModelError(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import operator
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,17 +13,21 @@ import numpy as np
 import pandas as pd
 from formulaic import transforms
 
+from pm_lifedist._data import temperatures
+from pm_lifedist._data.headings import heading_for
 from pm_lifedist._errors import ModelError
 
 BACKTICKED = r"`(?:\\.|[^`\\])+`"
 QUOTED = rf"""{BACKTICKED}|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'"""
+# Letters, digits, and any other character beyond ASCII that is not a space.
+_WORD = r"(?:\w|[^\x00-\x7f\s])+"
 _BOLTZMANN_EV_PER_KELVIN = 8.617333262e-5
 _HIGHEST_DEGREE = 50
 
 
-def _arrhenius(celsius: Any) -> Any:
+def _arrhenius(temperature: Any, unit: str = "C") -> Any:
     """1 / (k T), whose coefficient is the activation energy in eV."""
-    kelvin = celsius + 273.15
+    kelvin = temperatures.in_kelvin(temperature, unit)
     return 1 / (_BOLTZMANN_EV_PER_KELVIN * np.where(kelvin > 0, kelvin, np.nan))
 
 
@@ -37,7 +41,7 @@ def _power(base: Any, exponent: Any) -> Any:
     return (base * np.float64(1)) ** exponent
 
 
-_PLAIN: dict[str, Callable[[Any], Any]] = {
+_PLAIN: dict[str, Callable[..., Any]] = {
     "arrhenius": _arrhenius,
     "inverse_power": _inverse_power,
     "sqrt": np.sqrt,
@@ -104,13 +108,14 @@ class Factor:
     _tree: _Node
 
     @classmethod
-    def of_column(cls, name: str) -> Factor:
-        return cls(name, _Column(name))
+    def of_column(cls, name: str, headings: Collection[str]) -> Factor:
+        heading = heading_for(name, headings)
+        return cls(heading, _Column(heading))
 
     @classmethod
-    def of_expression(cls, text: str) -> Factor:
+    def of_expression(cls, text: str, headings: Collection[str]) -> Factor:
         """Anything but arithmetic, comparisons and the known transforms is refused."""
-        syntax = _syntax(text)
+        syntax = _syntax(text, headings)
         return cls(ast.unparse(syntax), _checked(syntax))
 
     @property
@@ -125,6 +130,19 @@ class Factor:
                 return name
         return None
 
+    @property
+    def temperatures_without_unit(self) -> Iterator[Factor]:
+        """The x of each arrhenius(x), under the name of its column if it is one."""
+        nodes = [self._tree]
+        while nodes:
+            match nodes.pop():
+                case _Operation("arrhenius", (_Column(name),)):
+                    yield Factor(name, _Column(name))
+                case _Operation("arrhenius", (expression,)):
+                    yield Factor(self.name, expression)
+                case _Operation(_, arguments):
+                    nodes += arguments
+
     def values(self, table: Mapping[str, pd.Series]) -> Any:
         """A column of numbers or categories, or a matrix. The first call sets what is learnt."""
         try:
@@ -134,18 +152,31 @@ class Factor:
             raise ModelError(f"cannot evaluate {self.name!r}: {error}") from error
 
 
-def _syntax(text: str) -> ast.expr:
-    """Python's syntax tree, in which a name may stand between backticks."""
+def _syntax(text: str, headings: Collection[str]) -> ast.expr:
+    """Python's syntax tree, in which each column is spelt as its heading is.
+
+    Python sees an alias for a name between backticks, and for one beyond ASCII, which it would
+    refuse (m²) or respell (the micro sign as Greek mu).
+    """
     prefix = "q" + "_" * (1 + text.count("_"))
     aliases: dict[str, str] = {}
 
-    def aliased(quoted: re.Match[str]) -> str:
-        if not quoted[0].startswith("`"):
-            return quoted[0]
-        return f" {aliases.setdefault(quoted[0], f'{prefix}{len(aliases)}')} "
+    def aliased(match: re.Match[str]) -> str:
+        name = match[0]
+        if name.endswith("("):  # A function's name is Python's to read.
+            return name
+        if name.startswith("`"):
+            name = f"`{heading_for(name[1:-1], headings)}`"
+        elif name.startswith(("'", '"')) or name.isascii():
+            return name
+        else:
+            name = heading_for(name, headings)
+        return f" {aliases.setdefault(name, f'{prefix}{len(aliases)}')} "
 
-    syntax = ast.parse(re.sub(QUOTED, aliased, text, flags=re.DOTALL).strip(), mode="eval").body
-    spellings = {name[1:-1]: name for name in aliases} | {v: k for k, v in aliases.items()}
+    source = re.sub(rf"{QUOTED}|{_WORD}(?:\s*\()?", aliased, text, flags=re.DOTALL)
+    syntax = ast.parse(source.strip(), mode="eval").body
+    backticked = {name[1:-1]: name for name in aliases if name.startswith("`")}
+    spellings = backticked | {alias: backticked.get(name, name) for name, alias in aliases.items()}
     called = {node.func for node in ast.walk(syntax) if isinstance(node, ast.Call)}
     for node in ast.walk(syntax):
         if isinstance(node, ast.Name) and (node not in called or node.id.startswith(prefix)):
@@ -167,6 +198,8 @@ def _checked(syntax: ast.expr) -> _Node:
             if isinstance(right, ast.Constant) and isinstance(right.value, str):
                 return _Operation(type(op), (_checked(left), right.value))
             return _Operation(type(op), (_checked(left), _checked(right)))
+        case ast.Call(func=ast.Name(id="arrhenius")):
+            return _checked_arrhenius(syntax)
         case ast.Call(func=func, args=args, keywords=[]):
             name = _NUMPY_SPELLINGS.get(ast.unparse(func), ast.unparse(func))
             if name in _PLAIN or name in _LEARNING:
@@ -174,6 +207,19 @@ def _checked(syntax: ast.expr) -> _Node:
     raise ModelError(
         f"{ast.unparse(syntax)!r} is not allowed in a formula. Use columns, arithmetic and "
         f"{', '.join([*_PLAIN, *_LEARNING])}; compute anything else as a column of the covariates"
+    )
+
+
+def _checked_arrhenius(call: ast.Call) -> _Operation:
+    match call:
+        case ast.Call(args=[temperature], keywords=[]):
+            return _Operation("arrhenius", (_checked(temperature),))
+        case ast.Call(args=[temperature, ast.Constant(value=str() as unit)], keywords=[]):
+            if unit in temperatures.UNITS:
+                return _Operation("arrhenius", (_checked(temperature), unit))
+    raise ModelError(
+        f"cannot read {ast.unparse(call)!r}: arrhenius takes one covariate, then at most its unit "
+        "in quotes, which is 'C', 'K' or 'F', as in arrhenius(temp, 'K')"
     )
 
 

@@ -15,6 +15,7 @@ from formulaic.parser import DefaultFormulaParser, DefaultOperatorResolver
 from formulaic.parser.types import Operator, Term
 
 from pm_lifedist._data.expressions import BACKTICKED, QUOTED, Factor
+from pm_lifedist._data.headings import is_name_character
 from pm_lifedist._errors import LifedistError, ModelError
 
 # A fit's time grows with the cube of this.
@@ -48,14 +49,15 @@ class Terms:
     products: list[list[str]]
 
 
-def read_formula(formula: str) -> Terms:
+def read_formula(formula: str, headings: Collection[str]) -> Terms:
+    """Columns take the spelling that they have among the table's `headings`."""
     if not isinstance(formula, str):
         raise ModelError(f"a formula is text such as 'temp + C(lot)', not {formula!r}")
     if len(formula) > _MOST_CHARACTERS:
         raise ModelError(f"a formula may have {_MOST_CHARACTERS:,} characters at most")
     factors: dict[str, Factor] = {}
     try:
-        tokens = list(_tokens(formula))
+        tokens = list(_tokens(formula, headings))
         distinct = dict.fromkeys(token for token in tokens if isinstance(token, Factor))
         placeholders = {factor: f"factor_{i}" for i, factor in enumerate(distinct)}
         factors = {key: factor for factor, key in placeholders.items()}
@@ -78,12 +80,14 @@ def too_many_terms(formula: str, cause: str) -> ModelError:
     )
 
 
-def _tokens(formula: str) -> Iterator[str | Factor]:
+def _tokens(formula: str, headings: Collection[str]) -> Iterator[str | Factor]:
     """Factors, and between them the numbers, operators and brackets of the outline."""
     opening = re.match(r"\s*~", formula)
     position = opening.end() if opening else 0
+    # A pattern's \w lacks combining accents, and the vowel signs of scripts such as Thai.
+    lettered = "".join("a" if not c.isascii() and is_name_character(c) else c for c in formula)
     while position < len(formula):
-        if not (token := _TOKEN.match(formula, position)):
+        if not (token := _TOKEN.match(lettered, position)):
             if formula[position] in "~|":
                 raise ModelError(f"give only the terms, as in 'temp + C(lot)', not {formula!r}")
             raise ModelError(
@@ -94,9 +98,11 @@ def _tokens(formula: str) -> Iterator[str | Factor]:
         if token["expression"]:
             position = _past_closing_bracket(formula, position)
             text = formula[token.start() : position]
-            yield Factor.of_expression(text[1:-1] if (text[0], text[-1]) == ("{", "}") else text)
-        elif name := token["column"]:
-            yield Factor.of_column(name[1:-1] if name.startswith("`") else name)
+            is_braced = (text[0], text[-1]) == ("{", "}")
+            yield Factor.of_expression(text[1:-1] if is_braced else text, headings)
+        elif token["column"]:
+            name = formula[token.start() : position]
+            yield Factor.of_column(name[1:-1] if name.startswith("`") else name, headings)
         else:
             yield " " if token[0].isspace() else token[0]
 

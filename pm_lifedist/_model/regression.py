@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from pm_lifedist._conversion import as_lifetimes
 from pm_lifedist._data.lifetimes import Lifetimes
-from pm_lifedist._errors import DataError, ModelError
+from pm_lifedist._errors import DataError, ModelError, warn
 from pm_lifedist._families.family import Family
 from pm_lifedist._laws.bound import BoundLaw
 from pm_lifedist._laws.named import check_names, law_of
@@ -73,10 +73,28 @@ class Regression:
 
 
 def with_covariates(data: Any, formula: Formulas, covariates: Any) -> Lifetimes:
-    """The data as Lifetimes, carrying the covariates."""
+    """The data as Lifetimes, carrying the covariates. It warns of any doubt about the formula."""
     data = as_lifetimes(data)
-    if covariates is None:
-        return data
+    if covariates is not None:
+        data = _carrying(data, formula, covariates)
+    for doubt in formula_doubts(formula, data):
+        warn(doubt)
+    return data
+
+
+def formula_doubts(formula: Formulas, data: Lifetimes) -> list[str]:
+    """Where the formulas may misread the covariates."""
+    if formula is None or data.covariates is None:
+        return []
+    from pm_lifedist._data.design import as_table, temperature_doubts
+
+    table, doubts = as_table(data.covariates), list[str]()
+    for terms in formula.values() if isinstance(formula, Mapping) else [formula]:
+        doubts += temperature_doubts(terms, table)
+    return list(dict.fromkeys(doubts))
+
+
+def _carrying(data: Lifetimes, formula: Formulas, covariates: Any) -> Lifetimes:
     if formula is None:
         raise ModelError("covariates were given without a formula; add one, such as 'temp'")
     from pm_lifedist._data.design import as_table

@@ -246,3 +246,36 @@ def test_a_damaged_model_is_refused(tmp_path, change, message):
     (tmp_path / "fit.json").write_text(json.dumps(record | {"model": record["model"] | change}))
     with pytest.raises(pml.SavedFileError, match=message):
         pml.load(tmp_path / "fit.json")
+
+
+MICRO, MU = "gap_\N{MICRO SIGN}m", "gap_\N{GREEK SMALL LETTER MU}m"
+
+
+@pytest.mark.parametrize(
+    ("typed", "heading"),
+    [
+        *((name, name) for name in (MICRO, "Nº", "area_m²", "\ufb02ow", "dure\u0301e", "ชั่วโมง")),
+        (MU, MICRO),
+        (MICRO, MU),
+        ("dur\u00e9e", "dure\u0301e"),
+    ],
+)
+def test_a_column_is_found_however_unicode_spells_it(typed, heading):
+    x = TABLE["x"]
+    for formula, expected in (("{}", x), ("log({})", np.log(x)), ("I(`{0}` * {0})", x * x)):
+        made = design(formula.format(typed), pd.DataFrame({heading: x}))
+        assert heading in made.names[0]
+        np.testing.assert_allclose(made.rows(pd.DataFrame({typed: x}))[:, 0] + made.mean, expected)
+
+
+def test_columns_that_only_look_alike_are_kept_apart():
+    made = design(f"log({MICRO}) + log({MU})", pd.DataFrame({MICRO: TABLE["x"], MU: TABLE["y"]}))
+    np.testing.assert_allclose(made.matrix + made.mean, np.log(TABLE[["x", "y"]]))
+    with pytest.raises(pml.ModelError, match="unknown column 'x²'"):
+        design("log(x²)", pd.DataFrame({"x2": TABLE["x"]}))
+
+
+def test_a_name_that_python_has_respelt_is_shown_in_ascii():
+    data = pml.Lifetimes([1, 2], cause=[MICRO, "wear"])
+    with pytest.raises(pml.DataError, match=r"spelt 'gap_\\u03bcm', and not 'gap_\\xb5m'"):
+        pml.fit(data, pml.competing(**{MU: "Exponential", "wear": "Exponential"}))
