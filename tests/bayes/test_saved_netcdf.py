@@ -97,7 +97,7 @@ def test_the_statistics_of_smc_whose_chains_differ_in_length(tmp_path):
 )
 def test_labels_that_cannot_come_back_draw_a_warning(tmp_path, labels, message, expected):
     with pytest.warns(pml.LifedistWarning, match=message):
-        loaded = with_group(xr.Dataset(coords={"x": ("x", labels)}), tmp_path / "saved.nc")
+        loaded = with_group(xr.Dataset({"y": 1}, {"x": ("x", labels)}), tmp_path / "saved.nc")
     assert list(loaded.indexes["x"]) == expected
 
 
