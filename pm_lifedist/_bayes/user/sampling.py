@@ -14,7 +14,7 @@ from pm_lifedist import _arviz
 from pm_lifedist._bayes.user.adopting import adopted
 from pm_lifedist._bayes.user.posterior import UserPosterior
 from pm_lifedist._pymc.graphs import Snapshot
-from pm_lifedist._sampler.running import run_nutpie
+from pm_lifedist._sampler.running import sample_compiled
 from pm_lifedist._sampler.settings import Settings
 
 # The draws per chain and the target acceptance rate: at first, and if the diagnostics fail.
@@ -43,7 +43,7 @@ def sampled(
     }
     attempts = [(settings.draws or n, settings.target_accept or rate) for n, rate in _ATTEMPTS]
     for draws, target_accept in dict.fromkeys(attempts):
-        trace = run_nutpie(
+        trace = sample_compiled(
             compiled,
             draws=draws,
             tune=settings.tune,
