@@ -4,6 +4,7 @@ import contextlib
 import io
 import zipfile
 import zlib
+from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
@@ -55,6 +56,8 @@ def read_workbook(content: bytes, options: Options, notes: list[str]) -> Table:
     except _DAMAGE as error:
         raise DataError("this is not a readable .xlsx workbook; save it as .xlsx or CSV") from error
     notes.append(f"sheet {quoted(title)}")
+    # A last row of unsaved formulas looks empty, but must not be lost.
+    rows += [[] for _ in range(len(rows), max((row + 1 for row, _ in unsaved), default=0))]
     for row, column in unsaved:
         _put(rows, row, column, None)
     merged = _spread_down(rows, merges)
@@ -146,12 +149,22 @@ def _sheet_rows(content: bytes, choice: str | int | None) -> tuple[str, Grid]:
             # Some programs record a wrong extent, which would cut the table short.
             sheet.reset_dimensions()
         sheet = _choose_sheet(book.worksheets, choice)
-        rows, width = [], 0
-        for row in sheet.values:
-            rows.append(list(row))
-            width = max(width, len(row))
-            limits.check_shape(len(rows), width)
+        rows: Grid = []
+        width = 0
+        for number, row in enumerate(map(_trimmed, sheet.values)):
+            if row:
+                width = max(width, len(row))
+                limits.check_shape(number + 1, width)
+                rows += [[] for _ in range(number - len(rows))]
+                rows.append(row)
+            limits.check_shape(number + 1)
         return sheet.title, rows
+
+
+def _trimmed(row: Sequence[Any]) -> list[Any]:
+    """The row up to its last value. Formatting alone can stretch a row to 16,384 cells."""
+    filled = islice((i for i, c in enumerate(row) if c is not None), len(row) - row.count(None))
+    return list(row[: max((i + 1 for i in filled if tidy(row[i]) != ""), default=0)])
 
 
 def _choose_sheet(sheets: list[Any], choice: str | int | None) -> Any:
@@ -170,4 +183,5 @@ def _choose_sheet(sheets: list[Any], choice: str | int | None) -> Any:
 
 
 def _has_values(sheet: Any) -> bool:
-    return any(layout.is_value(tidy(c)) for row in islice(sheet.values, SAMPLE_ROWS) for c in row)
+    rows = map(_trimmed, islice(sheet.values, SAMPLE_ROWS))
+    return any(layout.is_value(tidy(cell)) for row in rows for cell in row)

@@ -3,6 +3,7 @@
 import io
 import zipfile
 
+import openpyxl
 import pytest
 from reading import as_workbook, expected, lines, message, read, units
 
@@ -100,3 +101,20 @@ def test_merged_titles_and_headings():
 def test_merges_that_leave_the_number_of_units_open():
     assert "merged" in message(book("time,count / 5,4 / 6, / 7,1", "B2:B3"))
     assert "merged" in message(book("time / 5 /  / 7", "A2:A3"))
+
+
+@pytest.mark.parametrize(
+    ("cells", "value"),
+    [(["XFD1"], None), (["XFD1"], " "), (["XFD2", "XFD9"], None), (["BZ900000"], None)],
+)
+def test_formatting_far_from_the_table_does_not_count_towards_the_limits(cells, value):
+    times = [100 + 7 * row for row in range(4000)]
+    saved = openpyxl.Workbook()
+    for row in [["hours", "failed"], *([time, time % 2] for time in times)]:
+        saved.active.append(row)
+    for cell in cells:
+        saved.active[cell].fill = openpyxl.styles.PatternFill("solid", fgColor="FFFF00")
+        saved.active[cell].value = value
+    saved.save(content := io.BytesIO())
+    data = read(content.getvalue())
+    assert (data.time.tolist(), data.n_failures, data.covariates) == (times, 2000, None)
