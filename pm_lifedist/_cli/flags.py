@@ -36,13 +36,16 @@ READING = {
     "removed": ("COLUMN", "How many survivors were withdrawn at each failure."),
     "failed": ("VALUES", "The statuses that mean a failure; all others are censored."),
     "running": ("VALUES", "The statuses of units still running; all others are failures."),
-    "as_of": ("DATE", "When the units with an empty end date were still running."),
+    "as_of": ("DATE", "When units with no end date were still running; a chart's last period."),
     "decimal": ("MARK", "The decimal mark, '.' or ','."),
     "date_order": ("ORDER", "dmy, mdy or ymd."),
     "delimiter": ("CHAR", "One character, or comma, semicolon, tab, pipe or space."),
     "encoding": ("NAME", "The text's encoding, such as cp1251."),
     "sheet": ("SHEET", "The workbook's sheet, by name or position."),
     "unit": ("UNIT", "The time unit. Dates are converted to it; numbers are only labelled."),
+    "within": ("TIME", "Each failure happened within this time before its record; 0 is exact."),
+    "zeros_before": ("AGE", "A failure recorded at 0 happened before this age."),
+    "warranty": ("AGE", "The age after which a Nevada chart records no returns, or 'none'."),
 }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from datetime import date
 from typing import IO, TYPE_CHECKING, Any
@@ -13,7 +14,7 @@ from pm_lifedist._errors import DataError, warn
 from pm_lifedist._reader.assembly import assemble
 from pm_lifedist._reader.decoding import decode, read_content
 from pm_lifedist._reader.objects import from_censored_data, from_pandas
-from pm_lifedist._reader.options import Options, StatusValues, option
+from pm_lifedist._reader.options import Options, StatusValues, length_of_time, option
 from pm_lifedist._reader.table import LineError
 from pm_lifedist._reader.text import read_text
 from pm_lifedist._reader.workbook import ZIP_SIGNATURE, read_workbook
@@ -56,6 +57,9 @@ def read_lifetimes(
     encoding: str | None = None,
     sheet: str | int | None = None,
     unit: str | None = None,
+    within: float | None = None,
+    zeros_before: float | None = None,
+    warranty: float | str | None = None,
 ) -> Lifetimes:
     """Read lifetimes from delimited text, a list of numbers, a workbook or a table in memory.
 
@@ -94,7 +98,7 @@ def read_lifetimes(
         running: The same for units still running; every other value is a failure. It may also
             be a mark that follows their times, such as "*".
         as_of: The date or meter reading at which units with an empty `end` were still running,
-            or the column that holds it.
+            or the column that holds it. In a Nevada chart, the last period so far.
         decimal: The decimal mark, "." or ",".
         date_order: "dmy", "mdy" or "ymd".
         delimiter: One character, or "comma", "semicolon", "tab", "pipe" or "space".
@@ -102,6 +106,10 @@ def read_lifetimes(
         sheet: The workbook's sheet, by name or by position from 1.
         unit: The time unit. Dates and durations are converted to it (days by default), while
             plain numbers are only labelled with it.
+        within: A failure recorded at t happened in (t - within, t], and 0 means exactly at t.
+            By default failures are exact, but a Nevada chart's returns lie within their periods.
+        zeros_before: The age before which a failure recorded at 0 happened.
+        warranty: The age after which a Nevada chart records no returns, or "none".
 
     Returns:
         Lifetimes whose `source` says in one line what was read and inferred, and whose
@@ -141,14 +149,27 @@ def read_lifetimes(
     }
     columns = {role: str(choice) for role, choice in choices.items() if choice is not None}
     options = Options(
-        columns, failed, running, as_of, decimal, date_order, delimiter, encoding, sheet, unit
+        columns,
+        failed,
+        running,
+        as_of,
+        decimal,
+        date_order,
+        delimiter,
+        encoding,
+        sheet,
+        unit,
+        within=length_of_time("within", within, may_be_zero=True),
+        zeros_before=length_of_time("zeros_before", zeros_before),
+        warranty=math.inf if warranty == "none" else length_of_time("warranty", warranty),
     )
     notes: list[str] = []
     name = type(source).__name__
     if isinstance(source, pd.DataFrame | pd.Series):
         data = _read_frame(source, options, notes)
     elif name == "CensoredData":
-        if columns or options.names_outcomes or as_of is not None:
+        others = as_of, within, zeros_before, warranty
+        if columns or options.names_outcomes or any(given is not None for given in others):
             raise DataError("CensoredData has no columns to choose; give no option but unit")
         data = from_censored_data(source, unit)
         notes.append("rows in the order exact, left-, right- and interval-censored")

@@ -11,6 +11,7 @@ from pm_lifedist._reader import (
     judgement,
     nevada,
     numerals,
+    resolution,
     side_by_side,
     status_columns,
     surv,
@@ -34,7 +35,7 @@ def assemble(table: Table, options: Options, notes: list[str]) -> Lifetimes:
     account: list[str] = []
     values = Values(roles, notes)
     rows = _read_rows(roles, values, account)
-    data = _lifetimes(roles, values, rows)
+    data = _lifetimes(roles, values, rows, account)
     if roles.has("removed") and roles.has("time"):
         data.removed = tallies.scheme(data, values["time"], values["removed"])
     data.warnings = tuple(roles.doubts)
@@ -59,7 +60,11 @@ def _recognise(roles: Roles) -> None:
         status_columns.find_status(roles)
     if not roles.has("shipped"):
         judgement.take_named_extras(roles)
-    if roles.options.as_of is not None and not roles.has("end"):
+    if roles.options.warranty is not None and not roles.has("shipped"):
+        raise DataError(
+            f"{option('warranty')} is for a Nevada chart, so it needs {option('shipped')}"
+        )
+    if roles.options.as_of is not None and not roles.has("end", "shipped"):
         raise DataError(
             f"{option('as_of')} ends the lives that have no end date, so it needs "
             f"{option('start')} and {option('end')}"
@@ -92,7 +97,7 @@ def _read_rows(roles: Roles, values: Values, account: list[str]) -> Rows:
     return rows
 
 
-def _lifetimes(roles: Roles, values: Values, rows: Rows) -> Lifetimes:
+def _lifetimes(roles: Roles, values: Values, rows: Rows, account: list[str]) -> Lifetimes:
     def by_row(column: Any) -> Any:
         return column if column is None or rows.origin is None else column[rows.origin]
 
@@ -108,6 +113,7 @@ def _lifetimes(roles: Roles, values: Values, rows: Rows) -> Lifetimes:
         causes = by_row(read_causes(roles.taken["cause"], failing))
         extras["cause"] = np.where(rows.failed, causes, None)
     try:
+        rows = resolution.widen(rows, entry, roles.options, account)
         if rows.since is None:
             return Lifetimes(rows.time, rows.failed, entry, count, **extras)
         lower = np.where(rows.failed, rows.since, rows.time)

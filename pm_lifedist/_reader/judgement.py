@@ -76,7 +76,8 @@ def judge_unused(roles: Roles, rows: Rows) -> None:
         _as_endpoint(roles, column)
         _as_footer(roles, column)
     _last_row_as_total(roles, rows)
-    if rows.since is None and roles.has("time") and roles.is_open("inspected"):
+    are_exact = rows.since is None and roles.options.within is None
+    if are_exact and roles.has("time") and roles.is_open("inspected"):
         _as_inspections(roles, roles.taken["time"])
 
 

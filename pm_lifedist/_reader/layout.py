@@ -70,7 +70,9 @@ def find_header(top: Sequence[Row], options: Options) -> tuple[int | None, int]:
         below = [
             row[index] for row in rows[position + 1 :][:3] for index in row if index in periods
         ]
-        return len(periods) > 1 and bool(below) and all(is_number(c) or is_gap(c) for c in below)
+        # One bad cell is reported later, as a cell of the chart.
+        bad = sum(not (is_number(cell) or is_gap(cell)) for cell in below)
+        return len(periods) > 1 and bool(below) and bad <= (len(below) > 2)
 
     def heads_ages(position: int) -> bool:
         """Its headings may also be the ages 1, 2, 3 and so on."""

@@ -5,12 +5,14 @@ import re
 import numpy as np
 
 from pm_lifedist._errors import DataError
-from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._numerics.namespace import Flags, Floats
 from pm_lifedist._reader import hints, periods, vocabulary
-from pm_lifedist._reader.numerals import glimpse_counts, to_number
+from pm_lifedist._reader.chart_blanks import Chart, watched_cells
+from pm_lifedist._reader.numerals import glimpse_counts, glimpse_numbers, holds_numbers, to_number
+from pm_lifedist._reader.options import option
 from pm_lifedist._reader.roles import Roles, offer
 from pm_lifedist._reader.rows import Rows, from_counts, group
-from pm_lifedist._reader.table import Column, heading, is_gap
+from pm_lifedist._reader.table import Column, heading, is_gap, mostly
 from pm_lifedist._reader.values import Values
 
 _TOTALS = re.compile(r"total|sum|surviv|remain|gesamt", re.IGNORECASE)
@@ -27,24 +29,41 @@ def _returns(roles: Roles, shipped: Column) -> list[Column]:
         if not _TOTALS.search(column.name)
         and (
             column.gaps.all()
-            or glimpse_counts(column) is not None
+            or _holds_counts(column)
             or periods.is_period(column.name)
+            # The first period has one cell, which may be the bad one.
+            or (column is later[0] and len(column.filled) == 1)
         )
     ]
+
+
+def _are_counts(values: Floats) -> Flags:
+    return np.isfinite(values) & (values >= 0) & (values == np.floor(values))
+
+
+def _holds_counts(column: Column) -> bool:
+    """Whether all cells but one at most are counts or gaps."""
+    bad = ~(_are_counts(glimpse_numbers(column)) | column.gaps)
+    return holds_numbers(column) and bad.sum() <= 1
+
+
+def _holds_periods(column: Column) -> bool:
+    return mostly(periods.is_period, column.sample, 0.6)
 
 
 def _labels(roles: Roles, shipped: Column) -> Column | None:
     """The column that names each shipment's period."""
     returns = _returns(roles, shipped)
     others = [c for c in roles.table.columns if c is not shipped and c not in returns]
-    dated = [c for c in others if c.sample and all(map(periods.is_period, c.sample))]
+    dated = [c for c in others if _holds_periods(c)]
     earlier = [c for c in others if c.position < shipped.position]
     return next(iter(dated or earlier), None)
 
 
 def find_chart(roles: Roles) -> None:
     if roles.is_open("shipped") and not roles.has_times and roles.table.has_header:
-        for column in [c for c in roles.unused if not periods.is_period(c.name)][:4]:
+        columns = [c for c in roles.unused if not periods.is_period(c.name)][:4]
+        for column in sorted(columns, key=lambda c: not hints.is_shipment(c.name)):
             if not hints.suggests_time(column.name) and _is_chart(roles, column):
                 roles.take("shipped", [column])
                 break
@@ -53,60 +72,126 @@ def find_chart(roles: Roles) -> None:
 
 
 def _is_chart(roles: Roles, shipped: Column) -> bool:
-    sizes = glimpse_counts(shipped)
-    if sizes is None or shipped.gaps.any():
+    """One bad cell must not hide a chart, or it would be read as some other layout."""
+    if not _holds_counts(shipped):
         return False
     returns, labels = _returns(roles, shipped), _labels(roles, shipped)
     if len(returns) < 2 or any(vocabulary.role_of(column.name) for column in returns):
         return False
-    counts = [glimpse_counts(column) for column in returns]
     is_named = hints.is_shipment(shipped.name)
-    if not is_named and (sum(c for c in counts if c is not None) > sizes).any():
+    are_dated = all(periods.is_period(column.name) for column in returns)
+    returned = np.nansum([glimpse_numbers(column) for column in returns], axis=0)
+    too_few = returned > np.nan_to_num(glimpse_numbers(shipped))
+    if not is_named and too_few.sum() > (are_dated and len(too_few) > 2):
         return False
-    if all(periods.is_period(column.name) for column in returns):
-        return is_named or (labels is not None and all(map(periods.is_period, labels.sample)))
-    gaps = np.array([column.gaps for column in returns]).T
-    steps = np.diff(gaps.sum(axis=1))
-    is_triangle = len(steps) > 0 and not gaps[0].any() and (steps == 1).all()
-    return bool(is_triangle and (is_named or len(steps) > 1))
+    if are_dated:
+        return is_named or (labels is not None and _holds_periods(labels))
+    filled = ~np.array([column.gaps for column in returns]).T
+    if len(filled) < (2 if is_named else 3):
+        return False
+    steps = -np.diff(filled.sum(axis=1))
+    if (steps == 1).all() and filled[0, : len(filled)].all():
+        return True
+    # Under a heading such as Shipped, the triangle may have blanks or lack its oldest corner.
+    by_date = np.tril(filled, -1).sum() <= (len(filled) > 3) and filled[1:].any()
+    by_age = np.isin(steps, (0, 1)).all() and steps.sum() > 1
+    return bool(is_named and (by_date or by_age))
 
 
 def read_chart(roles: Roles, values: Values, notes: list[str]) -> Rows:
-    """Returns fail at whole periods of age, and the rest run to the chart's last period."""
+    """Returns fail within their periods, and the rest run for as long as they were watched."""
     shipped = roles.taken["shipped"]
     returns = _returns(roles, shipped)
     if not returns:
         raise DataError(f"a Nevada chart needs columns of returns after {shipped}")
-    counts = np.array([values.counts(column, 0) for column in returns]).T
+    roles.taken |= {f"returns {column.position}": column for column in returns}
+    _judge_neighbours(roles, returns)
+    sizes, *by_period = (_read_counts(values, column) for column in (shipped, *returns))
+    counts = np.array(by_period).T
     filled = ~np.array([column.where(is_gap) for column in returns]).T
-    ages, watched = _ages(roles, values, returns, filled)
+    ages, are_ages = _ages(roles, values, returns, filled)
     for column, age, count in zip(returns, ages.T, counts.T, strict=True):
         column.refuse((age < 0) & (count > 0), "which is before the row's shipment; correct it")
-        roles.taken[f"returns {column.position}"] = column
-    survivors = values["shipped"] - counts.sum(axis=1)
-    shipped.refuse(survivors < 0, "which is fewer than the row's returns; correct it")
-    shipped.refuse(watched < 0, "which was shipped after the last period of returns; correct it")
-    notes.append(
-        f"a Nevada chart with {len(returns)} periods of returns, taken as exact at whole periods"
+    survivors = sizes - counts.sum(axis=1)
+    shipped.refuse(
+        survivors < 0,
+        "which is fewer than the row's returns; correct it",
+        "a row with returns needs the number shipped",
     )
-    origin = np.nonzero(counts)[0]
-    age = ages[counts != 0]
-    failures = Rows(age, np.ones(len(age), bool), None, counts[counts != 0], origin)
-    if (age == 0).any():
+    shipped.refuse(
+        (ages.max(axis=1) < 0) & (sizes > 0),
+        "which was shipped after the last period of returns; correct it",
+    )
+    watched = watched_cells(roles, Chart(returns, ages, counts, filled), are_ages)
+    since = np.maximum(ages - _period_lengths(ages[0]), 0)
+    if (late := (since.min(axis=1) > 0) & (sizes > 0)).any():
         roles.doubts.append(
-            "returns in the period of shipment were taken as failed by age 1 period"
+            f"the returns begin at age {since.min(axis=1)[late].max():g} for the oldest shipment, "
+            "which was taken to have had none before; leave out shipments whose first returns "
+            "are unknown"
         )
-        failures.since, failures.time = (
-            age,
-            np.where(age == 0, ages[ages > 0].min(initial=np.inf), age),
+    last_ages = np.where(watched, ages, 0).max(axis=1)
+    within = roles.options.within
+    taken = {None: ", each within its period", 0: ", exact at their periods' ends"}.get(within, "")
+    notes.append(f"a Nevada chart with {watched.any(axis=0).sum()} periods of returns{taken}")
+    if not are_ages and (last_ages < np.where(watched.any(axis=0), ages, 0).max(axis=1)).any():
+        notes.append(
+            f"survivors censored at age {last_ages.max():g}, where a forecast starts them unless "
+            "it is given a fleet"
         )
-    return from_counts(failures, group(watched, False, survivors))
+    return from_counts(_failures(roles, ages, since, counts), group(last_ages, False, survivors))
+
+
+def _read_counts(values: Values, column: Column) -> Floats:
+    counts = values.counts(column, 0)
+    column.refuse(~_are_counts(counts), "which is not a number of units; correct it")
+    return counts
+
+
+def _judge_neighbours(roles: Roles, returns: list[Column]) -> None:
+    """A column of returns under a mistyped period would be lost among the covariates."""
+    first, last = returns[0].position, returns[-1].position
+    for column in roles.where(lambda c: glimpse_counts(c) is not None):
+        name = column.name
+        if _TOTALS.search(name) or hints.is_measure(name) or vocabulary.is_identifier(name):
+            continue
+        remedy = "if it holds returns, head it with its period"
+        if first < column.position < last:
+            raise DataError(f"{column} stands among the chart's periods; {remedy}, or else move it")
+        is_beside = column.position == last + 1 or (
+            column.position == first - 1 and column.gaps.any()
+        )
+        returned = np.nansum([glimpse_numbers(period) for period in returns], axis=0)
+        if is_beside and np.nansum(glimpse_numbers(column)) < returned.sum():
+            roles.doubts.append(f"{column} was not read as returns; {remedy}")
+
+
+def _period_lengths(ends: Floats) -> Floats:
+    """Each period begins where the one before it ends, and the first is as long as the second."""
+    distinct, index = np.unique(ends, return_inverse=True)
+    steps = np.diff(distinct)
+    return np.append(steps[0] if len(steps) else 1, steps)[index]
+
+
+def _failures(roles: Roles, ages: Floats, since: Floats, counts: Floats) -> Rows:
+    cells, options = np.nonzero(counts), roles.options
+    time = ages[cells]
+    # A stated `within` widens exact failures later, as in any other table.
+    lower = since[cells] if options.within is None else time
+    if (time == 0).any() and options.zeros_before is None:
+        first = min(ages[ages > 0], default=1)
+        roles.doubts.append(
+            f"returns in the period of shipment were taken as failed before age {first:g}; "
+            f"{option('zeros_before', int(first))} confirms it"
+        )
+        time = np.where(time == 0, first, time)
+    return Rows(time, np.ones(len(time), bool), lower, counts[cells], cells[0])
 
 
 def _ages(
-    roles: Roles, values: Values, returns: list[Column], filled: np.ndarray
-) -> tuple[Floats, Floats]:
-    """The age of each cell's units, and that of each shipment when the chart ends."""
+    roles: Roles, values: Values, returns: list[Column], filled: Flags
+) -> tuple[Floats, bool]:
+    """The age of each cell's units, and whether the columns are ages and not dates."""
     names = [column.name for column in returns]
     period = roles.taken.get("period")
     lots = [] if period is None else [heading(cell) for cell in period.cells]
@@ -124,18 +209,20 @@ def _ages(
         values.unit = unit
     elif not filled[-1, -1] and filled[:, 0].all():
         # The columns are ages, and each shipment has been watched as far as its row is filled.
+        if roles.options.as_of is not None:
+            raise DataError(f"the chart's columns are ages, so leave out {option('as_of')}")
         stated = np.array([to_number(re.sub(r"\D", "", name), ".") for name in names])
         ages = stated if np.isfinite(stated).all() else np.arange(1.0, width + 1)
         roles.doubts.append(
             "the columns of returns were taken as ages, and each row's last value as the age that "
             "its shipment has reached"
         )
-        return np.tile(ages, (rows, 1)), np.where(filled, ages, 0).max(axis=1)
+        return np.tile(ages, (rows, 1)), True
     else:
         returned = np.arange(width, dtype=float)
         offsets = {names.index(lot) - row for row, lot in enumerate(lots) if lot in names}
         if len(offsets) != 1:
-            if np.tril(filled, -1).any() or not np.diag(filled).all():
+            if np.tril(filled, -1).any() or not np.diag(filled)[filled.any(axis=1)[:width]].all():
                 raise DataError(
                     f"cannot tell when the units in {roles.taken['shipped']} were shipped; label "
                     "the rows and the columns of returns with their months, as in 2024-01"
@@ -147,4 +234,4 @@ def _ages(
                     f"age of one period; {offer(shipped=roles.taken['shipped'])} confirms it"
                 )
         shipped = np.arange(rows, dtype=float) + offsets.pop()
-    return returned - shipped[:, None], returned.max() - shipped
+    return returned - shipped[:, None], False

@@ -1,5 +1,6 @@
 """The caller's choices, and how messages refer to them."""
 
+import math
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,6 +28,9 @@ class Options:
     encoding: str | None
     sheet: str | int | None
     unit: str | None
+    within: float | None
+    zeros_before: float | None
+    warranty: float | None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -45,11 +49,35 @@ class Options:
         return self.failed is not None or self.running is not None
 
     @property
+    def states_lives(self) -> bool:
+        """Whether the caller gave both the time and the status."""
+        has_status = self.names_outcomes or bool(self.columns.keys() & {"event", "censored"})
+        return has_status and "time" in self.columns
+
+    @property
     def separator(self) -> str | None:
         """The character that `delimiter` stands for."""
         if self.delimiter is None:
             return None
         return {**DELIMITERS, r"\t": "\t"}.get(self.delimiter, self.delimiter)
+
+
+def length_of_time(
+    keyword: str, given: float | str | None, may_be_zero: bool = False
+) -> float | None:
+    """An option's value as a number. The command line gives it as text."""
+    if given is None:
+        return None
+    try:
+        length = math.nan if isinstance(given, bool) else float(given)
+    except (TypeError, ValueError):
+        length = math.nan
+    if not (0 < length < math.inf or (may_be_zero and length == 0)):
+        least = "0 or more" if may_be_zero else "above 0"
+        raise DataError(
+            f"{option(keyword, given)} must be a number in the data's time unit, {least}"
+        )
+    return length
 
 
 def option(keyword: str, value: object = ...) -> str:

@@ -272,8 +272,9 @@ def _judge_intervals(roles: Roles, time: Column) -> None:
                     f"or {offer(time=time)} if they happened at that age"
                 )
     if hints.edge_of(time.name) == "start":
+        taken = "just before" if roles.options.within else "exact at"
         roles.doubts.append(
-            f"failures were taken as exact at the ages in {time}; if intervals begin there, add a "
+            f"failures were taken as {taken} the ages in {time}; if intervals begin there, add a "
             f"column of their ends, and give {offer(lower=time)} with {option('upper')}"
         )
 
