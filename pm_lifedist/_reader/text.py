@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pm_lifedist._reader import layout, limits, lists
+from pm_lifedist._reader import alignment, layout, limits, lists
 from pm_lifedist._reader.delimiters import ONE_COLUMN, find_delimiter
-from pm_lifedist._reader.numerals import counts_up
+from pm_lifedist._reader.numerals import counts_up, is_number
 from pm_lifedist._reader.options import DELIMITERS, Options, option
 from pm_lifedist._reader.table import SAMPLE_ROWS, LineError, Table, counted
 
@@ -26,14 +26,24 @@ def read_text(text: str, options: Options, notes: list[str]) -> Table:
     delimiter = options.separator
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
         delimiter, text = delimiter or declared[1], text[declared.end() :]
-    sample = [line[:-1][:_SAMPLE_LINE_LENGTH] for line in islice(_lines(text), SAMPLE_ROWS)]
+    sample = _first_lines(text)
     delimiter = delimiter or find_delimiter(sample, options)
-    if delimiter != " ":
-        limits.check_shape(1, text.count(delimiter))
+    if tabbed := alignment.as_tab_separated(text, sample, delimiter, options):
+        notes.append("columns lined up with tabs or spaces")
+        return _read_delimited(tabbed, "\t", options, notes)
     for name, mark in DELIMITERS.items():
         if mark == delimiter != "," and not options.delimiter:
             notes.append(f"{name}-separated")
+    return _read_delimited(text, delimiter, options, notes)
 
+
+def _first_lines(text: str) -> list[str]:
+    return [line[:-1][:_SAMPLE_LINE_LENGTH] for line in islice(_lines(text), SAMPLE_ROWS)]
+
+
+def _read_delimited(text: str, delimiter: str, options: Options, notes: list[str]) -> Table:
+    if delimiter != " ":
+        limits.check_shape(1, text.count(delimiter))
     records = list(islice(_records(text, delimiter, 1), SAMPLE_ROWS))
     top = [cells for _, cells in records]
     header, first = layout.find_header(top, options)
@@ -47,7 +57,7 @@ def read_text(text: str, options: Options, notes: list[str]) -> Table:
         not options.columns
         and not has_row_names
         and delimiter != ONE_COLUMN
-        and lists.is_list(sample[first_line - 1 :], names, delimiter)
+        and lists.is_list(_first_lines(body), names, delimiter)
     ):
         layout.note_skipped(top, None, first, notes)
         notes.append("every number taken as a failure time")
@@ -83,6 +93,7 @@ def _has_row_names(width: int, rows: list[list[str]], body: str, delimiter: str)
         body.startswith('"')
         or (len(names) > 2 and names[0] in ("0", "1") and counts_up(names))
         or (width > 1 and delimiter == "\t" and all(map(str.isdecimal, names)))
+        or (delimiter in "\t;" and not any(map(is_number, names)))
     )
 
 

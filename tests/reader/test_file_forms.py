@@ -6,7 +6,7 @@ from importlib import resources
 import numpy as np
 import pandas as pd
 import pytest
-from reading import CLEAN, ROWS, assert_clean, read, table, workbook
+from reading import CLEAN, ROWS, assert_clean, message, read, table, workbook
 
 from pm_lifedist import datasets
 from pm_lifedist._reader import read_lifetimes
@@ -175,3 +175,39 @@ def test_many_rows_keep_every_digit(delimiter, decimal):
     data = read(frame.to_csv(index=False, sep=delimiter, decimal=decimal))
     np.testing.assert_array_equal(data.time, frame["time"])
     np.testing.assert_array_equal(data.event, frame["event"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("Hours\tState", "{t}\t{s}", "\tFailed", "Suspended"),
+        table("Hours\t\tState\tLot", "{t}\t{s}\t\ta", "F", "S"),
+        table("Fan test\n\nHours \t State", "{t}\t\t{s}", "Failed", "Still running"),
+        table("Hours\tState", "{t}{s}", "\tF", "   S"),
+        table("Hours\tState", "{t}{s}", "\t\tF", " S"),
+        table("Time to failure   Unit state", "{t:<18}{s}", "Failed", "Still running"),
+        table("Lot no  Zeit (h)  Status", "A 1 x   {t:>8}  {s}", times=COMMAS),
+        table("Hours     Part      State", "{t:<10}{s}", "Fan belt  F", "          S"),
+        table("time\tstatus", "pump {t}\t{t}\t{s}"),
+        table('"time"\t"status"', '"p{t}"\t{t}\t{s}'),
+        table("\ttime\tstatus", "p{t}\t{t}\t{s}"),
+        table("time;status", "p{t};{t};{s}", times=COMMAS),
+    ],
+)
+def test_lined_up_columns_and_named_rows(text):
+    data = read(text)
+    assert_clean(data)
+    assert data.warnings == ()
+
+
+def test_empty_cells_keep_their_places():
+    for text in (
+        "lower\tupper\tcount\n\t5\t2\n9\t\t4\n5\t9\t1\n",
+        "lower  upper  count\n       5      2\n9             4\n5      9      1\n",
+    ):
+        data = read(text)
+        assert (data.upper.tolist(), data.count.tolist()) == ([5, np.inf, 9], [2, 4, 1])
+
+
+def test_columns_one_space_apart_are_not_merged():
+    assert "fewer cells" in message("hours  ok age\n  120   F 48\n  340   S 51\n  200   F\n")
