@@ -19,9 +19,10 @@ _MANY_RETURNS = 5
 
 
 class Chart(NamedTuple):
-    """The columns of returns, and for each cell its age, its count and whether it has a value."""
+    """A chart's columns of returns and its numbers. `filled` marks the cells that are not blank."""
 
     returns: list[Column]
+    shipped: Floats
     ages: Floats
     counts: Floats
     filled: Flags
@@ -48,7 +49,7 @@ class _Limit(NamedTuple):
 def watched_cells(roles: Roles, chart: Chart, columns_are_ages: bool) -> Flags:
     """The cells in which a return would have been recorded."""
     calendar, warranty = _calendar(roles, chart), _warranty(roles, chart)
-    watched = chart.ages > 0
+    watched = (chart.ages > 0) & (chart.shipped[:, None] > 0)
     for limit in calendar, warranty:
         if limit.stated is not None:
             watched &= limit.clock <= limit.stated
@@ -127,7 +128,7 @@ def _doubt_blanks(roles: Roles, returns: list[Column], blank: Flags) -> None:
     if blank.any():
         columns = listing(c for c, cells in zip(returns, blank.T, strict=True) if cells.any())
         roles.doubts.append(
-            f"the chart has {counted(blank.sum(), 'blank cell')} in {columns}, taken as no "
+            f"the chart has {counted(int(blank.sum()), 'blank cell')} in {columns}, taken as no "
             "returns; a 0 in each confirms it"
         )
 

@@ -44,7 +44,7 @@ def _are_counts(values: Floats) -> Flags:
 def _holds_counts(column: Column) -> bool:
     """Whether all cells but one at most are counts or gaps."""
     bad = ~(_are_counts(glimpse_numbers(column)) | column.gaps)
-    return holds_numbers(column) and bad.sum() <= 1
+    return holds_numbers(column) and int(bad.sum()) <= 1
 
 
 def _holds_periods(column: Column) -> bool:
@@ -95,7 +95,7 @@ def _is_chart(roles: Roles, shipped: Column) -> bool:
     # Under a heading such as Shipped, the triangle may have blanks or lack its oldest corner.
     by_date = np.tril(filled, -1).sum() <= (len(filled) > 3) and filled[1:].any()
     by_age = np.isin(steps, (0, 1)).all() and steps.sum() > 1
-    return bool(is_named and (by_date or by_age))
+    return bool(is_named and (by_date or by_age) and not roles.named("time"))
 
 
 def read_chart(roles: Roles, values: Values, notes: list[str]) -> Rows:
@@ -122,7 +122,7 @@ def read_chart(roles: Roles, values: Values, notes: list[str]) -> Rows:
         (ages.max(axis=1) < 0) & (sizes > 0),
         "which was shipped after the last period of returns; correct it",
     )
-    watched = watched_cells(roles, Chart(returns, ages, counts, filled), are_ages)
+    watched = watched_cells(roles, Chart(returns, sizes, ages, counts, filled), are_ages)
     since = np.maximum(ages - _period_lengths(ages[0]), 0)
     if (late := (since.min(axis=1) > 0) & (sizes > 0)).any():
         roles.doubts.append(
@@ -131,10 +131,12 @@ def read_chart(roles: Roles, values: Values, notes: list[str]) -> Rows:
             "are unknown"
         )
     last_ages = np.where(watched, ages, 0).max(axis=1)
-    within = roles.options.within
-    taken = {None: ", each within its period", 0: ", exact at their periods' ends"}.get(within, "")
+    taken = ", each within its period" if roles.options.within is None else ""
+    if roles.options.within == 0:
+        taken = ", taken as exact at whole periods"
     notes.append(f"a Nevada chart with {watched.any(axis=0).sum()} periods of returns{taken}")
-    if not are_ages and (last_ages < np.where(watched.any(axis=0), ages, 0).max(axis=1)).any():
+    present_ages = np.where(watched.any(axis=0), ages, 0).max(axis=1)
+    if not are_ages and (last_ages < present_ages)[sizes > 0].any():
         notes.append(
             f"survivors censored at age {last_ages.max():g}, where a forecast starts them unless "
             "it is given a fleet"
@@ -151,6 +153,7 @@ def _read_counts(values: Values, column: Column) -> Floats:
 def _judge_neighbours(roles: Roles, returns: list[Column]) -> None:
     """A column of returns under a mistyped period would be lost among the covariates."""
     first, last = returns[0].position, returns[-1].position
+    counts = np.nan_to_num([glimpse_numbers(column) for column in returns])
     for column in roles.where(lambda c: glimpse_counts(c) is not None):
         name = column.name
         if _TOTALS.search(name) or hints.is_measure(name) or vocabulary.is_identifier(name):
@@ -158,11 +161,11 @@ def _judge_neighbours(roles: Roles, returns: list[Column]) -> None:
         remedy = "if it holds returns, head it with its period"
         if first < column.position < last:
             raise DataError(f"{column} stands among the chart's periods; {remedy}, or else move it")
-        is_beside = column.position == last + 1 or (
-            column.position == first - 1 and column.gaps.any()
-        )
-        returned = np.nansum([glimpse_numbers(period) for period in returns], axis=0)
-        if is_beside and np.nansum(glimpse_numbers(column)) < returned.sum():
+        own = np.nan_to_num(glimpse_numbers(column))
+        is_alike = own.sum() <= 3 * counts.sum(axis=1).max() and (own != counts.sum(axis=0)).any()
+        # Only the first period is blank for most shipments.
+        is_first = column.position == first - 1 and column.gaps.any()
+        if is_alike and (is_first or column.position == last + 1):
             roles.doubts.append(f"{column} was not read as returns; {remedy}")
 
 
@@ -196,6 +199,9 @@ def _ages(
     period = roles.taken.get("period")
     lots = [] if period is None else [heading(cell) for cell in period.cells]
     rows, width = filled.shape
+    if period and _holds_periods(period) and all(map(periods.is_period, names)):
+        remedy = "give the period of the shipment"
+        period.refuse(~period.where(periods.is_period), f"which is no period; {remedy}", remedy)
     placed = periods.place(lots, names) if lots else None
     if placed and np.isfinite(placed[0]).all():
         shipped, returned, unit = placed
@@ -222,7 +228,8 @@ def _ages(
         returned = np.arange(width, dtype=float)
         offsets = {names.index(lot) - row for row, lot in enumerate(lots) if lot in names}
         if len(offsets) != 1:
-            if np.tril(filled, -1).any() or not np.diag(filled)[filled.any(axis=1)[:width]].all():
+            has_returns = np.asarray(filled.any(axis=1))[:width]
+            if np.tril(filled, -1).any() or not np.diag(filled)[has_returns].all():
                 raise DataError(
                     f"cannot tell when the units in {roles.taken['shipped']} were shipped; label "
                     "the rows and the columns of returns with their months, as in 2024-01"

@@ -72,6 +72,12 @@ def test_every_keyword_of_the_reader_is_a_flag(folder, run):
     assert "3 units: 2 exact, 1 right-censored; time in km" in output.err
 
 
+def test_coarse_times_on_the_command_line(folder, run):
+    (folder / "log.csv").write_text("days,failed\n0,1\n4,1\n9,0\n")
+    output = run("fit", "log.csv", "-f", "Exponential", "--within", "0.5", "--zeros-before", "1")
+    assert "1 right-censored, 1 left-censored, 1 interval-censored" in output.err
+
+
 def test_quiet_keeps_the_readers_warnings(folder, run):
     (folder / "log.csv").write_text("a,b\n2025-01-01,2025-01-31\n2025-06-20,\n")
     output = run("fit", "log.csv", "-f", "Exponential", "--as-of", "2025-06-30", "--json", "-q")
