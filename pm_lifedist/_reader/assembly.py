@@ -110,6 +110,7 @@ def _lifetimes(roles: Roles, values: Values, rows: Rows, account: list[str]) -> 
     if roles.has("cause"):
         failing = np.zeros(len(roles.taken["cause"].cells), bool)
         failing[rows.failed if rows.origin is None else rows.origin[rows.failed]] = True
+        status_columns.doubt_failed_survivors(roles, failing)
         causes = by_row(read_causes(roles.taken["cause"], failing))
         extras["cause"] = np.where(rows.failed, causes, None)
     try:

@@ -28,6 +28,15 @@ _TIME = _Words(
     r"durees? heures? jours? semaines? mois tiempos? duracion horas? dias? semanas? mes(es|i)? "
     r"ciclos? temp[oi] durata ore giorni cicli tijd uren levensduur czas godziny время наработка"
 )
+_SERVICE = _Words(
+    r"operat\w* serv\w* run\w* work\w* us(e|ed|age) field flight engine test\w* total elapsed "
+    r"surv\w* follow\w* up fu obs\w* study os overall [dpre]fs free event stay exposure "
+    r"breakdown rupture remission relapse recurrence progression life\w* leben\w* lauf\w*"
+)
+_OTHER_ACTIVITY = _Words(
+    r"(wait|warte|repair|reparatur|diag|cure|soak|setup|down|lead|over|stand|idle|liefer)"
+    r"(ing|nosis)?(time|zeit|dauer)? delay attente espera attesa reparation reparacion"
+)
 _DATE = _Words(r"date dt day datum fecha data on")
 _FAILURE = _Words(
     r"n?fail\w* ttf dead deaths? died dod crack(ed|s) broken? breakdowns? defectives? fault[sy]? "
@@ -112,6 +121,16 @@ _SHIPMENT = _Words(
     r"ship(ped|ments?) sold sales delivered produced verkauft \w*geliefert \w*vendus \w*livres "
     r"expedies vendid[oa]s enviad[oa]s"
 )
+_ID = _Words(
+    r"id identifi\w* (u?sub(j|ject)?|pat(ient)?|unit|asset|machine|sys(tem)?|[pu])id serial\w* "
+    r"sn vin tag serien(nummer|nr) serie seriale matric[ou]l[ae] kennung"
+)
+_UNIT = _Words(
+    r"unit item machine system asset equipment device engine motor vehicle car truck bus aircraft "
+    r"plane pump valve turbine compressor generator fan drive specimen subject patient person "
+    r"individual customer case maschine anlage gerat einheit fahrzeug equipement appareil maquina "
+    r"equipo macchina"
+)
 _AT_RISK = _Words("risk entering exposed risiko risque riesgo")
 _TOTAL = _Words("total size sampled trials gesamt")
 _CODE = _Words("code type ind indicator flag kind typ tipo art c f")
@@ -141,6 +160,29 @@ def suggests_time(name: str) -> bool:
     return any(_is_time(word) and (len(word) > 1 or len(parts) > 1) for word in parts)
 
 
+def ends_in_time(name: str) -> bool:
+    """Whether the heading runs a word for time into another, as stime and survtime do."""
+    return _Words(r"\w+(times?|days|hours|months|years) time\w+ surv\w?").within(name)
+
+
+def names_a_life(name: str) -> bool:
+    """Whether the heading is about time in service, as "Hours" and "Operating time" are."""
+    if name.casefold() == "t" or is_other_activity(name):
+        return False
+    is_stated = vocabulary.role_of(name) or outcome_of(name) or _SERVICE.within(name)
+    return bool(is_stated or _parts(name)[:2] == ("time", "to"))
+
+
+def is_other_activity(name: str) -> bool:
+    """Whether the heading times something that seldom is the lifetime, such as a wait."""
+    return _OTHER_ACTIVITY.within(name)
+
+
+def is_time_of_unknown(name: str) -> bool:
+    """Whether the heading is like "mixing time", whose first word may or may not be a life."""
+    return _parts(name)[-1:] in (("time",), ("duration",)) and not names_a_life(name)
+
+
 def is_code(name: str) -> bool:
     return _CODE.within(name) and all(word in _CODE or word in _GLUE for word in _parts(name))
 
@@ -155,6 +197,11 @@ def states_status(name: str) -> bool:
 
 def suggests_status(name: str) -> bool:
     return states_status(name) or is_code(name) or bool(outcome_of(name))
+
+
+def abbreviates_status(name: str) -> bool:
+    """Whether the heading is one of the short names that textbooks give to a status."""
+    return _Words(r"\w*stat(us)? \w*cens\w* \w*event evt delta d e dth relapse\w*").within(name)
 
 
 def outcome_of(name: str) -> str | None:
@@ -263,6 +310,11 @@ def edge_of(name: str) -> str | None:
     return None
 
 
+def is_entry(name: str) -> bool:
+    """Whether the heading says in words, and not by a number as in t1, that a span starts."""
+    return edge_of(name) == "start" and "1" not in _parts(name)
+
+
 def bound_of(name: str) -> str | None:
     """Whether the heading is nothing but a "lower" or an "upper" bound."""
     for bound, kind in ("upper", _UPPER), ("lower", _LOWER):
@@ -309,6 +361,26 @@ def names_a_mode(label: str) -> bool:
 
 def abbreviates_tally(name: str) -> bool:
     return name.casefold() in ("f", "s", "d", "c", "r", "w") or total_of(name) is not None
+
+
+def identifies_units(name: str) -> bool:
+    """Whether the heading is like "Serial no" or "Pump ID", and not "Lot ID" or "Part number"."""
+    name = re.sub(r"(?i)\bs/n\b", "sn", name)
+    is_id = _ID.within(name) or (_COUNTER.within(name) and _UNIT.within(name))
+    return (
+        is_id
+        and names_units(name)
+        and not states_count(name)
+        and _parts(name)[0] not in ("n", "number")
+    )
+
+
+def names_units(name: str) -> bool:
+    """Whether the heading is like "Machine", which may name each unit or a group of them."""
+    is_pure = all(
+        word in _ID or word in _UNIT or word in _COUNTER or word in _GLUE for word in _parts(name)
+    )
+    return is_pure and (_ID.within(name) or _UNIT.within(name))
 
 
 def is_shipment(name: str) -> bool:

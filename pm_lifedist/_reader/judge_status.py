@@ -1,6 +1,7 @@
 """Could a column with no role say that some of the rows are not failures?"""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from pm_lifedist._reader.numerals import glimpse_counts, holds_numbers
 from pm_lifedist._reader.options import option
 from pm_lifedist._reader.roles import Roles, offer
 from pm_lifedist._reader.rows import Glimpse
-from pm_lifedist._reader.status_columns import is_suspect
+from pm_lifedist._reader.status_columns import is_suspect, likeliest_first
 from pm_lifedist._reader.table import Column, is_gap
 from pm_lifedist._reader.time_columns import has_open_dates
 
@@ -21,16 +22,34 @@ _MANY_GAPS = 0.25
 _REFERENCE = re.compile(r"[A-Za-z#]+[-/ ]?\d[-/\d]+")
 
 
-def judge(roles: Roles, column: Column, seen: Glimpse) -> None:
-    """Judge a column of a table that has no status."""
+class _Question(NamedTuple):
+    text: str
+    must_stop: bool
+
+
+def judge(roles: Roles, columns: list[Column], seen: Glimpse) -> None:
+    """Judge the columns of a table that has no status, and name every candidate."""
+    columns = likeliest_first(columns)
+    asked = {column: found for column in columns if (found := _question(roles, column, seen))}
+    if not any(question.must_stop for question in asked.values()):
+        roles.doubts += [question.text for question in asked.values()]
+        return
+    first, *others = [column for column in asked if not column.where(is_gap).all()]
+    rest = ", ".join(f"{column} with {offer(event=column)}" for column in others)
+    raise DataError(
+        asked[first].text + (f". Other candidates, the likeliest first: {rest}" if rest else "")
+    )
+
+
+def _question(roles: Roles, column: Column, seen: Glimpse) -> _Question | None:
     is_headed = hints.suggests_status(column.name)
     is_possible = hints.is_code(column.name) and _holds_codes(column)
     is_failure_date = hints.outcome_of(column.name) and "date" in vocabulary.words(column.name)
     if (hints.states_status(column.name) or is_failure_date) and column.where(is_gap).all():
-        roles.doubts.append(
-            f"{column} is empty, so every unit was taken as failed; give {_ALL_FAILED}"
+        taken = "every unit" if seen.failed.all() else "every unit with an end"
+        return _Question(
+            f"{column} is empty, so {taken} was taken as failed; give {_ALL_FAILED}", False
         )
-        return
     if roles.has("upper"):
         # Bounds can hide a survivor only as a row whose two bounds are equal.
         are_equal = seen.since == seen.time
@@ -43,9 +62,10 @@ def judge(roles: Roles, column: Column, seen: Glimpse) -> None:
     elif dates.holds_dates(column):
         is_likely = False
         if not roles.has("end") or seen.failed.all():
-            _judge_dates(roles, column)
+            return _about_dates(column)
+    elif question := _about_survivors(roles, column):
+        return question
     else:
-        _refuse_survivors(roles, column)
         is_likely = (
             is_suspect(column)
             or _marks_end_of_test(column, seen.time)
@@ -55,10 +75,10 @@ def judge(roles: Roles, column: Column, seen: Glimpse) -> None:
         labels = set(_labels(column))
         is_possible |= _records_failures(column) or status.may_be_outcomes(labels)
         is_possible |= any(map(status.remarks_on_survival, labels))
-    if is_likely:
-        raise DataError(f"{column} looks like a status; give {_status_options(column)}")
-    if is_possible:
-        roles.doubts.append(f"{column} may be a status; give {_status_options(column)}")
+    if not (is_likely or is_possible):
+        return None
+    verb = "looks like" if is_likely else "may be"
+    return _Question(f"{column} {verb} a status; give {_status_options(column)}", is_likely)
 
 
 def judge_second_status(roles: Roles, column: Column) -> None:
@@ -70,10 +90,10 @@ def judge_second_status(roles: Roles, column: Column) -> None:
         )
 
 
-def _judge_dates(roles: Roles, column: Column) -> None:
+def _about_dates(column: Column) -> _Question | None:
     name = column.name
     if not has_open_dates(column) or hints.is_routine_date(name):
-        return
+        return None
     question = (
         f"{column} has a date for only some units; give {offer(event=column)} if those are the "
         f"failures, {offer(censored=column)} if they are the units that had not failed, or "
@@ -81,16 +101,15 @@ def _judge_dates(roles: Roles, column: Column) -> None:
     )
     is_end = vocabulary.date_role_of(name) or hints.date_role_of(name) or hints.outcome_of(name)
     if is_end or column.gaps.mean() > _MANY_GAPS:
-        raise DataError(question)
-    if name.casefold() != "date":
-        roles.doubts.append(question)
+        return _Question(question, True)
+    return None if name.casefold() == "date" else _Question(question, False)
 
 
-def _refuse_survivors(roles: Roles, column: Column) -> None:
+def _about_survivors(roles: Roles, column: Column) -> _Question | None:
     """Stop at numbers under a heading such as Suspensions."""
     is_headed = hints.outcome_of(column.name) == "running" and hints.is_only_outcome(column.name)
     if not (is_headed and holds_numbers(column) and roles.has("time")) or is_suspect(column):
-        return
+        return None
     remedies = []
     if glimpse_counts(column) is not None and not hints.suggests_time(column.name):
         remedies.append(f"{offer(removed=column)} if each row is a failure with so many withdrawn")
@@ -100,8 +119,9 @@ def _refuse_survivors(roles: Roles, column: Column) -> None:
     if not remedies or column.gaps.any():
         lists = offer(failure_times=roles.taken["time"], suspension_times=column)
         remedies.append(f"{lists} if it lists their times")
-    raise DataError(
-        f"{column} seems to hold units still running; give {', '.join(remedies)}, or {_ALL_FAILED}"
+    return _Question(
+        f"{column} seems to hold units still running; give {', '.join(remedies)}, or {_ALL_FAILED}",
+        True,
     )
 
 

@@ -13,7 +13,7 @@ from pm_lifedist._reader.roles import Roles, offer
 from pm_lifedist._reader.rows import Glimpse
 from pm_lifedist._reader.table import Column
 from pm_lifedist._reader.time_columns import is_numeric
-from pm_lifedist._reader.time_pairs import are_inspections
+from pm_lifedist._reader.time_pairs import are_inspections, may_be_entry
 
 # An order between two columns that shuffled rows would keep less often than this is no accident.
 _CHANCE = 1e-4
@@ -23,6 +23,9 @@ def judge(roles: Roles, column: Column, seen: Glimpse) -> None:
     if not is_numeric(column) or numbers_the_rows(column):
         return
     name, values = column.name, glimpse_numbers(column)
+    # With the time and the status stated, only a heading can still make a column a second time.
+    if roles.options.states_lives and not (hints.is_entry(name) or hints.is_last_inspection(name)):
+        return
     known = np.isfinite(values) & (values != -1)
     other, own = values[known], seen.time[known]
     equal = values == seen.time
@@ -60,6 +63,19 @@ def judge(roles: Roles, column: Column, seen: Glimpse) -> None:
     )
     if is_likely or is_doubtful:
         roles.doubts.append(question)
+
+
+def judge_beside_bounds(roles: Roles, column: Column) -> None:
+    lower = roles.taken["lower"]
+    if (
+        roles.is_open("entry")
+        and vocabulary.role_of(column.name) == "time"
+        and may_be_entry(column, lower)
+    ):
+        roles.doubts.append(
+            f"{column} is never above {lower}; give {offer(entry=column)} if it is the age at "
+            f"which each unit came under observation, or {option('entry', 'none')}"
+        )
 
 
 def _is_no_accident(low: Floats, high: Floats) -> bool:

@@ -5,7 +5,7 @@ change what the rows mean stops the reading, and a slight doubt becomes a warnin
 """
 
 import re
-from itertools import takewhile
+from itertools import compress, takewhile
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from pm_lifedist._reader import (
     dates,
     hints,
     judge_counts,
+    judge_ids,
     judge_status,
     judge_times,
     status,
@@ -60,11 +61,17 @@ def judge_unused(roles: Roles, rows: Rows) -> None:
     has_status = roles.has(*STATUS_ROLES, "removed") or not roles.declined.isdisjoint(STATUS_ROLES)
     # A removal date, unlike a failure date, does not say why the unit came out.
     may_be_removals = roles.has("end") and not ends_are_failures(roles) and not roles.has("cause")
-    for column in roles.unused:
-        if has_status:
+    if not has_status and (rows.failed.all() or may_be_removals):
+        judge_status.judge(roles, roles.unused, seen)
+    elif not has_status and roles.has("upper"):
+        # Open ends mark some survivors, and a word beside equal bounds may mark others.
+        marking = roles.where(
+            lambda c: any(map(status.names_a_survivor, compress(c.glimpse, seen.failed)))
+        )
+        judge_status.judge(roles, marking, seen)
+    elif has_status and not roles.options.states_lives:
+        for column in roles.unused:
             judge_status.judge_second_status(roles, column)
-        elif rows.failed.all() or may_be_removals:
-            judge_status.judge(roles, column, seen)
     if not has_status and rows.failed.all() and roles.has("time"):
         judge_counts.judge_pair(roles, seen)
     for column in roles.unused:
@@ -73,8 +80,11 @@ def judge_unused(roles: Roles, rows: Rows) -> None:
     for column in roles.unused:
         if roles.has("time"):
             judge_times.judge(roles, column, seen)
+        elif roles.has("upper"):
+            judge_times.judge_beside_bounds(roles, column)
         _as_endpoint(roles, column)
         _as_footer(roles, column)
+    judge_ids.judge(roles, rows)
     _last_row_as_total(roles, rows)
     are_exact = rows.since is None and roles.options.within is None
     if are_exact and roles.has("time") and roles.is_open("inspected"):

@@ -82,7 +82,7 @@ class Roles:
         if len(candidates) > 1:
             raise DataError(
                 f"{listing(candidates)} could each be the {role} column; choose one with "
-                + option(role)
+                + " or ".join(option(role, column.handle) for column in candidates)
             )
         if candidates:
             self.taken[role] = candidates[0]

@@ -142,6 +142,10 @@ def says_running(text: str, loosely: bool = False) -> bool:
     return len(text) > 1 and _WORDS.get(text) == Outcome.RUNNING
 
 
+def names_a_survivor(cell: Any) -> bool:
+    return isinstance(cell, str) and not cell[:1].isdecimal() and says_running(label(cell))
+
+
 @once_per_column
 def holds_status(column: Column) -> bool:
     """Whether nearly every cell is a status flag, code or word, and they are not just 0, 1, 2."""
@@ -281,12 +285,22 @@ def _by_convention(column: Column, role: str, labels: set[str]) -> Meanings:
     return meaning
 
 
-def _of_modes(column: Column, labels: set[str], gaps_run: bool) -> Meanings:
+def running_modes(labels: set[str]) -> set[str]:
+    """The values in a column of failure modes that stand for no failure."""
     # Lone letters are modes, unless S or C stands among modes that are spelled out.
     letters = {text for text in labels if len(text) == 1 and text.isalpha()}
     suspended = letters if letters in ({"s"}, {"c"}) and len(labels) > 2 else set()
-    running = {text for text in labels if is_no_mode(text)} | suspended
-    unsure = sorted(text for text in labels - running if may_be_no_failure(text))
+    # Right is a kind of censoring beside Interval, and otherwise a part that fails.
+    sides = labels & {"right"} if "interval" in labels else set()
+    return {text for text in labels if is_no_mode(text)} | suspended | sides
+
+
+def _of_modes(column: Column, labels: set[str], gaps_run: bool) -> Meanings:
+    running = running_modes(labels)
+    kinds = {"left censored": Outcome.BEFORE, "interval censored": Outcome.BETWEEN}
+    if "interval" in labels:
+        kinds["left"] = Outcome.BEFORE
+    unsure = sorted(text for text in labels - running - kinds.keys() if may_be_no_failure(text))
     if "" in labels and any(map(says_running, labels)) and not gaps_run:
         # Where survivors are named, an empty cell may be a failure of unknown mode.
         running, unsure = running - {""}, [*unsure, ""]
@@ -299,7 +313,7 @@ def _of_modes(column: Column, labels: set[str], gaps_run: bool) -> Meanings:
             f"{option('running', ','.join(sorted([*running, *unsure])))} if such units had not "
             f"failed, or {otherwise} if they had"
         )
-    return {text: Outcome(text not in running) for text in labels}
+    return dict.fromkeys(labels, Outcome.FAILED) | kinds | dict.fromkeys(running, Outcome.RUNNING)
 
 
 def _as_told(column: Column, role: str, labels: set[str], options: Options) -> Meanings:

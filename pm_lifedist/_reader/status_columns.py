@@ -5,11 +5,11 @@ import numpy as np
 from pm_lifedist._errors import DataError
 from pm_lifedist._numerics.namespace import Flags
 from pm_lifedist._reader import dates, hints, status, surv, vocabulary
-from pm_lifedist._reader.numerals import glimpse_counts, holds_numbers, to_number
+from pm_lifedist._reader.numerals import glimpse_counts, glimpse_numbers, holds_numbers, to_number
 from pm_lifedist._reader.options import option
 from pm_lifedist._reader.roles import STATUS_ROLES, Roles, offer
 from pm_lifedist._reader.status import Outcomes
-from pm_lifedist._reader.table import Column, glimpsed, is_gap, listing
+from pm_lifedist._reader.table import Column, counted, glimpsed, is_gap, listing, quoted, tidy
 from pm_lifedist._reader.time_columns import has_open_dates, is_failure_date, is_numeric
 
 _MOST_CODES = 10
@@ -41,13 +41,30 @@ def _open_rows(roles: Roles) -> Flags | None:
     return roles.taken["end"].where(dates.is_no_date) if roles.has("end") else None
 
 
+def _adds_survivors(roles: Roles, modes: Column) -> bool:
+    """Whether a column of modes has survivors among the rows with an upper bound or an end."""
+    open_rows = _open_rows(roles)
+    if open_rows is None or (holds_numbers(modes) and not hints.may_be_cause(modes.name)):
+        return False
+    if (modes.where(status.names_a_survivor) & ~open_rows).any():
+        return True
+    if open_rows.any() or not roles.has("upper"):
+        return False
+    # With no open end, a survivor can only be a row with equal bounds and no mode.
+    labels = [status.label(cell) for cell in modes.glimpse]
+    running = status.running_modes(set(labels))
+    no_mode = np.array([text in running or status.may_be_no_failure(text) for text in labels])
+    lower, upper = (glimpse_numbers(roles.taken[role]) for role in ("lower", "upper"))
+    return bool(no_mode.any() and (lower == upper)[no_mode].all())
+
+
 def find_status(roles: Roles) -> None:
     if roles.is_open(*STATUS_ROLES):
         named = [column for column in roles.named(*STATUS_ROLES) if not dates.holds_dates(column)]
         named = [column for column in named if status.holds_status(column)] or named
         if len(named) > 1:
             raise DataError(
-                f"{listing(named)} could each be the status; choose one with "
+                f"{listing(likeliest_first(named))} could each be the status; choose one with "
                 f"{option('event')} or {option('censored')}"
             )
         if named and not _take_modes(roles, named):
@@ -57,7 +74,11 @@ def find_status(roles: Roles) -> None:
     is_told = roles.options.failed is not None or roles.options.running not in (None, *"+*†")
     if is_told and not roles.has(*STATUS_ROLES, "cause"):
         keyword = "running" if roles.options.failed is None else "failed"
-        raise DataError(f"{option(keyword)} needs a status column; give {option('event')}")
+        found = roles.where(lambda c: is_suspect(c) or hints.suggests_status(c.name))
+        offers = " or ".join(offer(event=column) for column in likeliest_first(found))
+        raise DataError(
+            f"{option(keyword)} needs a status column; give {offers or option('event')}"
+        )
 
 
 def _find_unnamed_status(roles: Roles) -> None:
@@ -67,13 +88,16 @@ def _find_unnamed_status(roles: Roles) -> None:
         if has_bounds and np.any(_open_rows(roles)):
             roles.also_covariates.append(roles.taken["event"])
         return
-    if roles.has("cause") or (has_bounds and not roles.options.names_outcomes):
+    if roles.has("cause"):
+        return
+    if (has_bounds and not roles.options.names_outcomes) or ends_are_failures(roles):
+        _take_modes(roles, roles.where(lambda column: _adds_survivors(roles, column)))
         return
     suspects = roles.where(is_suspect)
     is_bare_pair = not roles.table.has_header and len(roles.table.columns) == 2
     if is_bare_pair:
         suspects = roles.where(status.holds_status) or suspects
-    if ends_are_failures(roles) or _take_modes(roles, roles.unused):
+    if _take_modes(roles, roles.unused):
         return
     if len(suspects) == 1 and (roles.options.names_outcomes or is_bare_pair):
         roles.take("event", suspects)
@@ -96,6 +120,23 @@ def is_suspect(column: Column) -> bool:
         codes = glimpse_counts(column)
         return codes is not None and levels > 1 and codes.max() < _MOST_CODES
     return 0 < levels <= 5
+
+
+def likeliest_first(columns: list[Column]) -> list[Column]:
+    """Candidates for the status: by their headings, and then by the words in their cells."""
+
+    def evidence(column: Column) -> tuple[bool, ...]:
+        name = column.name
+        return (
+            vocabulary.role_of(name) in STATUS_ROLES,
+            hints.states_status(name),
+            hints.abbreviates_status(name),
+            any(map(status.says_running, status.labels_of(column.sample))),
+            hints.suggests_status(name),
+            not hints.is_measure(name),
+        )
+
+    return sorted(columns, key=evidence, reverse=True)
 
 
 def _take_modes(roles: Roles, columns: list[Column]) -> bool:
@@ -133,13 +174,28 @@ def _take_modes(roles: Roles, columns: list[Column]) -> bool:
             continue
         roles.take("cause", [column])
         if not is_sure and not roles.options.names_outcomes:
-            running = listing(repr(text) for text in sorted(labels - modes))
-            roles.doubts.append(
-                f"in {column}, {running} was taken as a unit still running, and every other "
-                f"value as a failure mode; {offer(cause=column)} confirms it"
-            )
+            _doubt_modes(roles, column)
         return True
     return False
+
+
+def _doubt_modes(roles: Roles, column: Column) -> None:
+    """Say which values of a likely column of modes were read as units still running."""
+    outcomes = read_status(roles, [])
+    if outcomes is None:
+        return
+    cells = column.cells[outcomes == status.Outcome.RUNNING].unique()
+    running = listing(map(quoted, sorted({status.label(tidy(cell)) for cell in cells})))
+    if roles.has("upper"):
+        raise DataError(
+            f"{column} may hold failure modes, with {running} for a unit still running; give "
+            f"{offer(cause=column)} if it does, or {option('event', 'none')} to go by the "
+            "bounds alone"
+        )
+    roles.doubts.append(
+        f"in {column}, {running} was taken as a unit still running, and every other value as a "
+        f"failure mode; {offer(cause=column)} confirms it"
+    )
 
 
 def read_status(roles: Roles, notes: list[str]) -> Outcomes | None:
@@ -147,7 +203,12 @@ def read_status(roles: Roles, notes: list[str]) -> Outcomes | None:
     role = next((role for role in STATUS_ROLES if roles.has(role)), None)
     if role is None and roles.has("cause") and roles.declined.isdisjoint(STATUS_ROLES):
         has_ends = roles.has("upper") or ends_are_failures(roles)
-        role = None if has_ends and not roles.options.names_outcomes else "cause"
+        if (
+            not has_ends
+            or roles.options.names_outcomes
+            or _adds_survivors(roles, roles.taken["cause"])
+        ):
+            role = "cause"
     if role is None:
         return None
     column = roles.taken[role]
@@ -165,6 +226,19 @@ def read_status(roles: Roles, notes: list[str]) -> Outcomes | None:
     outcomes = status.read_outcomes(column, role, roles.options, meanings, gaps_run, are_codes)
     notes.append(", ".join(meanings))
     return outcomes
+
+
+def doubt_failed_survivors(roles: Roles, failed: Flags) -> None:
+    """Warn where another column made a failure of a row whose mode says that it is running."""
+    modes = roles.taken["cause"]
+    if roles.options.names_outcomes or not roles.declined.isdisjoint(STATUS_ROLES):
+        return
+    if (rows := failed & modes.where(status.names_a_survivor)).any():
+        roles.doubts.append(
+            f"{modes} says {quoted(modes.cells.iloc[rows.argmax()])} on "
+            f"{counted(int(rows.sum()), 'row')} that the other columns call failed; they were "
+            "read as failures of unknown cause"
+        )
 
 
 def find_cause(roles: Roles, failed: Flags) -> None:

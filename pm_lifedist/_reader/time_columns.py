@@ -1,12 +1,13 @@
 """Finding the lifetimes: in one column, between two bounds, or between two dates."""
 
-from itertools import permutations
+from itertools import pairwise, permutations, product
 
 import numpy as np
 
 from pm_lifedist._errors import DataError
 from pm_lifedist._reader import dates, hints, marks, status, surv, vocabulary
 from pm_lifedist._reader.numerals import (
+    glimpse_numbers,
     holds_numbers,
     numbers_the_rows,
 )
@@ -18,6 +19,7 @@ from pm_lifedist._reader.time_pairs import (
     are_ordered,
     has_open_ends,
     lists_options,
+    may_be_entry,
     meet,
     refuse_pair,
     refuse_parts,
@@ -75,6 +77,11 @@ def _candidates(roles: Roles, role: str) -> list[Column]:
     if role == "time":
         found = _named_times(roles) or _only_numbers(roles) or _hinted_times(roles)
         refuse_parts(roles, found)
+        if len(found) == 1:
+            _refuse_bounds_beside(roles, found[0])
+            found = roles.where(
+                lambda column: column is found[0] or _rivals(roles, column, found[0])
+            )
         if len(found) != 1:
             refuse_pair(roles, found or roles.where(is_measured))
         return found
@@ -98,6 +105,67 @@ def _candidates(roles: Roles, role: str) -> list[Column]:
     ]
 
 
+def _rivals(roles: Roles, column: Column, time: Column) -> bool:
+    """Whether a column could be the lifetime as well as the one that the headings point to."""
+    name = column.name
+    if _is_plain_time(time.name) or not (is_numeric(column) and is_measured(column)):
+        return False
+    if vocabulary.role_of(name) or _counts_units(column) or numbers_the_rows(column):
+        return False
+    others = hints.is_last_inspection, hints.is_other_activity, hints.is_calendar, hints.bound_of
+    if any(is_other(name) for is_other in others):
+        return False
+    if hints.ends_in_time(name):
+        return True
+    is_timed, is_measure = hints.suggests_time(name), hints.is_measure(name)
+    if is_timed and not is_measure and not hints.names_a_life(time.name):
+        return True
+    # Beside the likes of "wait time", the lifetime may have any heading.
+    values = glimpse_numbers(column)
+    if not ((values >= 0).all() and 4 * len(set(values)) > min(len(values), 40)):
+        return False
+    if hints.is_other_activity(time.name):
+        return is_timed or not is_measure
+    is_earlier = column.position < time.position
+    return is_earlier and not is_measure and hints.is_time_of_unknown(time.name)
+
+
+def _is_plain_time(name: str) -> bool:
+    """Whether the heading is like "time", and more than a unit or a letter."""
+    is_slight = vocabulary.is_bare_unit(name) or name.casefold() == "t"
+    return vocabulary.role_of(name) == "time" and not is_slight
+
+
+def _refuse_bounds_beside(roles: Roles, time: Column) -> None:
+    """Stop at a time beside two columns that may be bounds, as in L, U and T."""
+    others = roles.where(lambda c: c is not time and is_numeric(c) and not numbers_the_rows(c))
+    lowers, uppers = (
+        [c for c in others if hints.bound_of(c.name) == b] for b in ("lower", "upper")
+    )
+    # Min and Max are as often a covariate's range, unless an end is open or the time is in doubt.
+    pairs = [
+        (lower, upper)
+        for lower, upper in product(lowers, uppers)
+        if has_open_ends(upper)
+        or (upper.gaps & ~lower.gaps).any()
+        or not hints.names_a_life(time.name)
+    ]
+    pairs += [pair for pair in pairwise(others) if np.isinf(glimpse_numbers(pair[1])).any()]
+    for lower, upper in pairs:
+        if are_ordered(lower, upper):
+            raise _time_or_bounds(time, lower, upper)
+
+
+def _time_or_bounds(time: Column, lower: Column, upper: Column) -> DataError:
+    remedy = offer(lower=lower, upper=upper)
+    if may_be_entry(time, lower):
+        remedy += f", adding {offer(entry=time)} if that is the age on coming under observation"
+    return DataError(
+        f"the lifetimes could be between {lower} and {upper}, or in {time}; give {remedy}, or "
+        + offer(time=time)
+    )
+
+
 def is_failure_date(column: Column) -> bool:
     """Whether the column has dates only for the units that failed."""
     return hints.outcome_of(column.name) == "failed" and has_open_dates(column)
@@ -116,10 +184,7 @@ def _evident_form(roles: Roles) -> tuple[str, ...]:
     stated = [column for column in roles.named("time") if holds_times(column)]
     lower, upper = roles.named("lower"), roles.named("upper")
     if lower and upper and stated:
-        raise DataError(
-            f"the lifetimes could be in {stated[0]}, or between {lower[0]} and {upper[0]}; "
-            f"give {option('time')}, or {option('lower')} with {option('upper')}"
-        )
+        raise _time_or_bounds(stated[0], lower[0], upper[0])
     if lower and upper:
         return "lower", "upper"
     if roles.options.as_of is None and _take_hinted_bounds(roles):
@@ -214,7 +279,7 @@ def _named_times(roles: Roles) -> list[Column]:
         candidates = [c for c in candidates if not hints.is_last_inspection(c.name)] or candidates
     stated = [column for column in candidates if vocabulary.role_of(column.name)]
     # "time" outranks "repair time", but "cycles" does not outrank "operating hours".
-    if len(stated) == 1 and not vocabulary.is_bare_unit(stated[0].name):
+    if len(stated) == 1 and _is_plain_time(stated[0].name):
         return stated
     return candidates or roles.named("time")
 

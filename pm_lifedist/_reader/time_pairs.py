@@ -38,6 +38,12 @@ def follow_on(low: Floats, high: Floats) -> bool:
     return len(ends) > 1 and bool(np.isin(ends, low).sum() >= max(len(ends) - 1, 0.6 * len(ends)))
 
 
+def may_be_entry(column: Column, lower: Column) -> bool:
+    """Whether a column is never above the lower bounds, those of left-censored rows aside."""
+    entry, low = glimpse_numbers(column), glimpse_numbers(lower)
+    return bool((entry >= 0).all() and (entry < low).any() and not (entry > low)[low > 0].any())
+
+
 def meet(first: Column, second: Column) -> bool:
     return bool((glimpse_numbers(first) == glimpse_numbers(second)).any())
 
@@ -107,7 +113,10 @@ def refuse_pair(roles: Roles, columns: list[Column]) -> None:
                 both = offer(failure_times=first, suspension_times=second)
                 remedy += f", or {both} if the first is the age at failure and the second today's"
             if not (second.gaps.any() or has_open_ends(second)):
-                remedy += f"; if only one of them is a time, choose it with {option('time')}"
+                flags = roles.named("event")
+                status = {"event": flags[0]} if len(flags) == 1 else {}
+                alone = " or ".join(offer(time=column, **status) for column in (second, first))
+                remedy += f"; if only one of them is a time, give {alone}"
             raise DataError(
                 f"{first} is never above {second}, so they may be the ends of a span; give {remedy}"
             )
