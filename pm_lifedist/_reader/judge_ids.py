@@ -7,7 +7,7 @@ from pm_lifedist._reader import hints
 from pm_lifedist._reader.roles import Roles
 from pm_lifedist._reader.rows import Rows
 from pm_lifedist._reader.summaries import MOST_ROWS_CHECKED
-from pm_lifedist._reader.table import Column, is_gap, tidy
+from pm_lifedist._reader.table import Column, is_gap
 
 # With a few names on many rows each, a column such as Machine may say where the units were made.
 _FEWEST_UNITS, _MOST_ROWS_EACH = 5, 5
@@ -25,11 +25,12 @@ def judge(roles: Roles, rows: Rows) -> None:
 
 
 def _names(column: Column) -> pd.Series:
-    """The filled cells, under the numbers of their rows."""
+    """The cells under the numbers of their rows, without the gaps that would pass for repeats."""
     cells = column.cells.dropna()
     if cells.dtype.kind != "O":
         return cells
-    return cells.map(tidy)[lambda names: ~names.map(is_gap).astype(bool)].astype(str)
+    names = cells.astype(str).str.strip()
+    return names[~names.isin([*filter(is_gap, names[names.duplicated()].unique())])]
 
 
 def _repeats_units(roles: Roles, column: Column, rows: Rows) -> bool:

@@ -73,12 +73,12 @@ def find_chart(roles: Roles) -> None:
 
 def _is_chart(roles: Roles, shipped: Column) -> bool:
     """One bad cell must not hide a chart, or it would be read as some other layout."""
-    if not _holds_counts(shipped):
+    is_named = hints.is_shipment(shipped.name)
+    if not (holds_numbers if is_named else _holds_counts)(shipped):
         return False
     returns, labels = _returns(roles, shipped), _labels(roles, shipped)
     if len(returns) < 2 or any(vocabulary.role_of(column.name) for column in returns):
         return False
-    is_named = hints.is_shipment(shipped.name)
     are_dated = all(periods.is_period(column.name) for column in returns)
     returned = np.nansum([glimpse_numbers(column) for column in returns], axis=0)
     too_few = returned > np.nan_to_num(glimpse_numbers(shipped))
@@ -113,11 +113,9 @@ def read_chart(roles: Roles, values: Values, notes: list[str]) -> Rows:
     for column, age, count in zip(returns, ages.T, counts.T, strict=True):
         column.refuse((age < 0) & (count > 0), "which is before the row's shipment; correct it")
     survivors = sizes - counts.sum(axis=1)
-    shipped.refuse(
-        survivors < 0,
-        "which is fewer than the row's returns; correct it",
-        "a row with returns needs the number shipped",
-    )
+    remedy = "a row with returns needs the number shipped"
+    shipped.refuse((survivors < 0) & shipped.where(is_gap), f"but {remedy}", remedy)
+    shipped.refuse(survivors < 0, "which is fewer than the row's returns; correct it")
     shipped.refuse(
         (ages.max(axis=1) < 0) & (sizes > 0),
         "which was shipped after the last period of returns; correct it",

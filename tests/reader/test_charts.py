@@ -140,6 +140,7 @@ def test_one_bad_cell_is_located(bad, place, line):
         (chart("90,2,5,6 / 80,,300,4 / 70,,,3", HEADINGS[2]), {}, "line 3: column 'Qty' holds"),
         (chart(FULL).replace("Mar,Apr", "Mra,Apr"), {}, "'Mra' stands among"),
         (chart(FULL).replace("Feb,80", "Fbe,80"), {}, "line 3: column 'Month' holds 'Fbe'"),
+        (chart("1.900,2,5 / 2.100,,3").replace(",", ";"), {}, "decimal=','"),
         (chart(FULL), {"as_of": "Mar"}, "line 2: column 'Apr' holds '6', which is past --as-of"),
         (chart(FULL), {"as_of": "Dec"}, "choose from column 'Feb'"),
         (chart(FULL), {"warranty": 2}, "line 2: column 'Apr' holds '6', which is past --warranty"),
