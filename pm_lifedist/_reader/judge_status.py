@@ -180,7 +180,7 @@ def _may_hold_modes(column: Column) -> bool:
         return "none" in labels and any(map(hints.names_a_mode, labels))
     blank = {text for text in labels if status.is_no_mode(text)}
     if holds_numbers(column):
-        return hints.outcome_of(column.name) == "failed" and column.gaps.mean() > _MANY_GAPS
+        return bool(hints.outcome_of(column.name) == "failed" and column.gaps.mean() > _MANY_GAPS)
     if any(map(status.may_be_no_failure, labels)):
         return True
     is_telling = hints.outcome_of(column.name) or blank - {""} or column.gaps.mean() > _MANY_GAPS

@@ -118,7 +118,7 @@ def is_suspect(column: Column) -> bool:
     levels = len(set(map(str, column.sample)))
     if is_numeric(column):
         codes = glimpse_counts(column)
-        return codes is not None and levels > 1 and codes.max() < _MOST_CODES
+        return bool(codes is not None and levels > 1 and codes.max() < _MOST_CODES)
     return 0 < levels <= 5
 
 

@@ -72,7 +72,9 @@ def _may_be_time(name: str) -> bool:
 
 def _holds_codes(column: Column) -> bool:
     codes = glimpse_counts(column)
-    return codes is not None and codes.max() == Outcome.BETWEEN and codes.min() < Outcome.BETWEEN
+    return bool(
+        codes is not None and codes.max() == Outcome.BETWEEN and codes.min() < Outcome.BETWEEN
+    )
 
 
 def _agree(lower: Column, upper: Column, column: Column) -> bool:
