@@ -346,7 +346,7 @@ def unchecked_samples(
     """A sample for each row of the first four, from a simulation that makes only valid rows."""
     samples = [Lifetimes.__new__(Lifetimes) for _ in lower]
     causes = [None] * len(lower) if cause is None else cause
-    for data, *own in zip(samples, lower, upper, count, causes, strict=True):
+    for data, own in zip(samples, zip(lower, upper, count, causes, strict=True), strict=True):
         data.lower, data.upper, data.count, data.cause = own
         data.entry, data.latest = entry, latest
         data.unit = data.covariates = None

@@ -173,7 +173,7 @@ def _tail_area(positions: Floats, roots: Floats) -> Callable[[Floats], Floats]:
     finite = np.isfinite(positions)
     # Confidence that no finite position holds stays at the infinite end.
     least = ndtr(roots[min((positions == -np.inf).sum(), len(roots) - 1)])
-    most = ndtr(roots[max((positions < np.inf).sum() - 1, 0)])
+    most = ndtr(roots[max(int((positions < np.inf).sum()) - 1, 0)])
     least, most = least * (positions[0] == -np.inf), 1.0 if positions[-1] < np.inf else most
     if not finite.any():
         area = float(np.mean(positions < 0))

@@ -55,7 +55,7 @@ def _followed(
     law = law_of(objective.space.family)
     if law.splits and pinned is None:
         kept = np.flatnonzero(~np.isin(objective.space.names, law.thresholds))
-        curvatures = np.linalg.eigvalsh(runs.hess[np.ix_(runs.regular, kept, kept)])
+        curvatures = np.linalg.eigvalsh(runs.hess[runs.regular][:, kept][:, :, kept])
         runs.regular[runs.regular] = curvatures.min(axis=1, initial=np.inf) > _LEAST_CURVATURE
     return runs
 

@@ -135,7 +135,7 @@ class PyMCPrior:
         domain = self.variable.domain
         quartiles = np.quantile(self._inside(self._sample), [0.25, 0.75])
         with np.errstate(divide="ignore"):
-            return float(min(np.ptp(domain.unconstrain(NUMPY, quartiles)), 1.0))
+            return min(float(np.ptp(domain.unconstrain(NUMPY, quartiles))), 1.0)
 
     def log_density(self, xp: Namespace, value: Array) -> Array:
         if xp is TENSORS:

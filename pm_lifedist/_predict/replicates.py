@@ -141,7 +141,7 @@ class ByUnit:
             share = np.nan_to_num(-np.expm1(law.logsf(limit) - law.logsf(entry)), nan=1)
             failures = rng.binomial(count, np.clip(np.ravel(share), 0, 1))
             # A poor model can fail millions, and some of those then stand for the rest.
-            drawn = np.ceil(failures * min(1, most / max(failures.sum(), 1))).astype(int)
+            drawn = np.ceil(failures * min(1, most / max(int(failures.sum()), 1))).astype(int)
             source, times = np.repeat(np.arange(len(rows)), drawn), np.zeros(0)
             if len(source):
                 uniform = rng.random((1, len(source)))
@@ -172,7 +172,7 @@ class ByUnit:
                 replicate = Sample(np.minimum(life, limit), seen, cohort.count[alone])
                 if not alone.all():
                     crowds = self._crowds(batch[i : i + 1], most, rng)
-                    replicate = Sample(*map(np.append, replicate, crowds))
+                    replicate = Sample._make(map(np.append, replicate, crowds))
                 if filled is not None:
                     observed = Sample(filled[i], cohort.failed, cohort.count)
                 yield observed, replicate

@@ -107,7 +107,7 @@ class RowOp(Op):
         for rows, variable, output in zip(found, node.outputs, outputs, strict=True):
             rows = np.broadcast_to(rows, shape)
             is_summed = all(variable.type.broadcastable)
-            output[0] = np.array(rows.sum(keepdims=bool(variable.ndim)) if is_summed else rows)
+            output[0] = np.array(rows.sum(), ndmin=variable.ndim) if is_summed else np.array(rows)
 
     def pullback(self, inputs: Sequence[Any], outputs: Any, weights: Sequence[Any]) -> list[Any]:
         if self.formula.slopes:
