@@ -372,7 +372,7 @@ def compare(
         methods: Other estimators to add as columns.
         level: The level of the intervals.
         idata: A model's draws, if you have them. By default it is sampled with nutpie.
-        var_name: Which of a model's observed lifetimes to check and predict, if it has several.
+        var_name: A model's observed lifetimes to check and predict, as for `from_pymc`.
         **sampling: The sampler's options, as for `sample`.
 
     Returns:

@@ -36,7 +36,7 @@ def container(groups: Mapping[str, xr.Dataset]) -> Any:
 
 
 def groups_of(idata: Any) -> dict[str, xr.Dataset]:
-    if _IS_LINE_1:
+    if isinstance(idata, xr.DataTree):
         return {name: child.to_dataset() for name, child in idata.children.items()}
     return {name: idata[name] for name in idata.groups()}
 

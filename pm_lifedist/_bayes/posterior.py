@@ -197,10 +197,6 @@ class Posterior(SingleModel, Printable):
         return {"model": model_record(self._space, self.data), **fields}, self.idata
 
     @property
-    def _label(self) -> str:
-        return self.family.label
-
-    @property
     def _subject(self) -> str:
         return f"{self.family.label}, on {describe(self.data)}"
 
@@ -336,7 +332,7 @@ def assemble(
 def announced_posterior(result: Posterior) -> Posterior:
     """The posterior, after a warning if its diagnostics failed or it is mostly the prior."""
     if result.problems:
-        warn(f"{result._label}: {'. '.join(result.problems)}", SamplingWarning)
+        warn(f"{result.family.label}: {'. '.join(result.problems)}", SamplingWarning)
     if reliance := result._reliance:
-        warn(f"{result._label}: {reliance}")
+        warn(f"{result.family.label}: {reliance}")
     return result

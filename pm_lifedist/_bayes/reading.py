@@ -30,6 +30,7 @@ class Reading:
         unreliable_units: The number of units for which LOO cannot be trusted.
         unidentified: What the likelihood leaves open, if it is known to settle the rest.
         group_effects: The variables whose spread is itself estimated.
+        why_no_modes: Why neither the MLE nor the MAP was sought, if they were not.
     """
 
     table: pd.DataFrame
@@ -40,6 +41,7 @@ class Reading:
     unreliable_units: int
     unidentified: Sequence[str] = ()
     group_effects: Sequence[str] = ()
+    why_no_modes: str = ""
 
     @property
     def _sensitive(self) -> list[str]:
@@ -55,6 +57,8 @@ class Reading:
 
     def sentences(self) -> Iterator[str]:
         yield from (f"Do not trust the posterior: {problem}." for problem in self.problems)
+        if self.why_no_modes:
+            yield f"The table has no MLE or MAP: {self.why_no_modes}."
         if self.unidentified:
             yield (
                 f"The likelihood does not identify {listed(self.unidentified)}, so the table has "

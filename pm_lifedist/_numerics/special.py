@@ -159,6 +159,22 @@ def _central_gamma_odds(xp: Namespace, y: Array, log_shape: Array) -> Array:
     return xp.where(by_upper, -log_odds, log_odds)
 
 
+def _low_ratio(a: Array, x: Array) -> Array:
+    """x f(x) / F(x) for Gamma(a), as a continued fraction that is exact deep in the lower tail."""
+    fraction = a + 6
+    for n in (3, 2, 1):
+        fraction = a + (2 * n - 2) - (a + (n - 1)) * x / (a + (2 * n - 1) + n * x / fraction)
+    return fraction
+
+
+def _high_ratio(a: Array, excess: Array) -> Array:
+    """Likewise x f(x) / S(x), deep in the upper tail, at x = a + excess."""
+    fraction = excess + 7
+    for n in (3, 2, 1):
+        fraction = excess + (2 * n - 1) - n * (n - a) / fraction
+    return fraction
+
+
 def _gamma_odds(xp: Namespace, y: Array, q: Array) -> tuple[Array, Array]:
     """For y = log(G / a), where G is Gamma(a) and a = 1 / q^2."""
     a, log_a = 1 / (q * q), -2 * xp.log(q)
@@ -171,18 +187,24 @@ def _gamma_odds(xp: Namespace, y: Array, q: Array) -> tuple[Array, Array]:
     result = central, _slope(xp, log_density, central)
     if xp.possibly(low):
         x = a * xp.exp(xp.where(low, y, -50.0))
-        fraction = a + 6
-        for n in (3, 2, 1):
-            fraction = a + (2 * n - 2) - (a + (n - 1)) * x / (a + (2 * n - 1) + n * x / fraction)
-        result = _select(xp, low, _from_tail(xp, log_density, xp.log(fraction)), result)
+        result = _select(xp, low, _from_tail(xp, log_density, xp.log(_low_ratio(a, x))), result)
     if xp.possibly(high):
         excess = xp.where(high, a * xp.expm1(xp.minimum(y, LARGEST_LOG - 50)), a + _DEEP_TAIL)
-        fraction = excess + 7
-        for n in (3, 2, 1):
-            fraction = excess + (2 * n - 1) - n * (n - a) / fraction
-        log_odds, log_slope = _from_tail(xp, log_density, xp.log(fraction))
+        log_odds, log_slope = _from_tail(xp, log_density, xp.log(_high_ratio(a, excess)))
         result = _select(xp, high, (-log_odds, log_slope), result)
     return result
+
+
+def log_gamma_tail(xp: Namespace, a: Array, x: Array, upper: bool) -> Array:
+    """The log of either regularised incomplete gamma function, for x > 0, with no underflow."""
+    log_density = a * xp.log(x) - x - xp.gammaln(a)
+    deep = (log_density < -_DEEP_TAIL) & ((x > a) if upper else (x < a))
+    central = (xp.gammaincc if upper else xp.gammainc)(a, xp.where(deep, a, x))
+    if upper:
+        ratio = _high_ratio(a, xp.where(deep, x - a, a + _DEEP_TAIL))
+    else:
+        ratio = _low_ratio(a, xp.where(deep, x, 0.0))
+    return xp.where(deep, log_density - xp.log(ratio), xp.log(central))
 
 
 def _log_gamma_start(xp: Namespace, log_odds: Array, q: Array) -> Array:

@@ -143,7 +143,7 @@ def predictive_checks(
     efficiency: float | None = None,
 ) -> Any:
     """One check, or one for each group. LOO-PIT needs the draws' `efficiency`."""
-    rng, data = np.random.default_rng([seed, 2]), draws.data
+    rng, data = np.random.default_rng([seed, 2]), draws.whole_sample()
     title = f"{source.capitalize()} predictive check of {draws.label}"
     if by is None:
         cohort = Cohort(draws, np.arange(len(data)), data.count).with_counts(data.count)

@@ -58,6 +58,10 @@ class LawDraws(ABC):
     def on_rows(self, rows: Indices, draws: Selection = slice(None)) -> BoundLaw:
         """The laws of some rows of the data."""
 
+    def whole_sample(self) -> Lifetimes:
+        """The data, for an answer that would be wrong if the likelihood held any other units."""
+        return self.data
+
     def blocks(self, rows: Indices) -> Iterator[Indices]:
         step = max(1, _CELLS_AT_ONCE // len(self))
         return (rows[start : start + step] for start in range(0, len(rows), step))

@@ -32,9 +32,9 @@ _STEPS = np.linspace(0, 1, 33) ** 2
 class _Fleet:
     """The units at risk: the rows of the data or of another fleet that are still running."""
 
-    def __init__(self, own: Lifetimes, other: Any, takes_covariates: bool) -> None:
+    def __init__(self, own: LawDraws, other: Any, takes_covariates: bool) -> None:
         self.is_own = other is None
-        data = own if other is None else _as_fleet(other)
+        data = own.whole_sample() if other is None else _as_fleet(other)
         self.rows = running_rows(data)
         self.age, self.count = data.lower[self.rows], data.count[self.rows]
         self.covariates = data.covariates if takes_covariates else None
@@ -117,7 +117,7 @@ def forecast(
     rng: np.random.Generator,
 ) -> pd.DataFrame:
     tail, spans = check_level(level), checked_horizons(horizons)
-    fleet = _Fleet(beliefs[0].draws.data, other_fleet, takes_covariates)
+    fleet = _Fleet(beliefs[0].draws, other_fleet, takes_covariates)
     first = np.zeros(1, dtype=int)
     known = {fleet.laws(belief.draws, first, first).law.modes for belief in beliefs}
     modes = known.pop() if len(known) == 1 else ()

@@ -60,7 +60,7 @@ def total_and_error(pointwise: Floats, count: Any) -> tuple[float, float]:
 
 
 def leave_one_out(draws: LawDraws, efficiency: float) -> Loo:
-    count = draws.data.count
+    count = draws.whole_sample().count
     pointwise, fitted, pareto_k = np.zeros((3, len(count)))
     for rows in draws.blocks(np.flatnonzero(count)):
         log_likelihood, log_weights, pareto_k[rows] = left_out(draws, rows, efficiency)

@@ -24,7 +24,9 @@ from pm_lifedist._laws import likelihood
 from pm_lifedist._numerics.namespace import Array
 from pm_lifedist._numerics.tensors import as_double, uniform_draws
 from pm_lifedist._pymc import named_dims
-from pm_lifedist._pymc.foreign import GraphLaw, label_of, log_functions
+from pm_lifedist._pymc.foreign import GraphLaw
+from pm_lifedist._pymc.graphs import remember_data
+from pm_lifedist._pymc.log_functions import label_of, log_functions
 from pm_lifedist._pymc.rows import RowLayout, add_columns, check_lengths, row_lengths
 
 _WINDOWS = {kind for kind in likelihood.KINDS if kind.sign < 0}
@@ -141,4 +143,5 @@ def Censored(
     variable = model.register_rv(op(*outer, *columns), name, observed=time, dims=dims)
     variable.str_repr = types.MethodType(str_for_dist, variable)
     variable._repr_latex_ = functools.partial(str_for_dist, variable, formatting="latex")
+    remember_data(variable)
     return variable

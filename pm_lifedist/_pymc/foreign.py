@@ -10,76 +10,27 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pymc as pm
 import pytensor
 import pytensor.tensor as pt
-from pymc.distributions.continuous import WeibullBetaRV
-from pymc.distributions.mixture import MixtureRV
 from pymc.logprob.utils import CheckParameterValue
+from pytensor.compile.builders import OpFromGraph
 from pytensor.graph.basic import Constant
-from pytensor.graph.replace import clone_replace, graph_replace
-from pytensor.graph.traversal import ancestors, graph_inputs, truncated_graph_inputs
+from pytensor.graph.replace import graph_replace
+from pytensor.graph.traversal import ancestors, graph_inputs, toposort
 from pytensor.tensor.basic import Alloc
-from pytensor.tensor.random.basic import ExponentialRV, GammaRV
+from pytensor.tensor.shape import SpecifyShape
 
-from pm_lifedist._errors import ModelError
 from pm_lifedist._laws.bound import BoundLaw
 from pm_lifedist._laws.law import Law, Values
 from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Namespace
 from pm_lifedist._numerics.probability import Link, Probability
 from pm_lifedist._numerics.tensors import TENSORS
+from pm_lifedist._pymc.log_functions import log_functions
 
 _FARTHEST_LOG_TIME = 700.0
 _BISECTIONS = 64
 # Past these log odds, one tail of many distributions has rounded to 0.
 _FARTHEST_LOG_ODDS = 30.0
-
-# PyMC would take these from one minus the CDF, which is 0 at a far censoring time.
-_LOG_SURVIVALS: dict[type, Callable[..., Array]] = {
-    WeibullBetaRV: lambda time, shape, scale: -((time / scale) ** shape),
-    ExponentialRV: lambda time, scale: -time / scale,
-    GammaRV: lambda time, shape, scale: pt.log(pt.gammaincc(shape, time / scale)),
-}
-
-
-def label_of(dist: Array) -> str:
-    op = dist.owner.op
-    return op._print_name[0] if hasattr(op, "_print_name") else type(op).__name__
-
-
-def _log_survival(dist: Array, time: Array) -> Array:
-    node = dist.owner
-    if isinstance(node.op, MixtureRV):
-        _, weights, *parts = node.inputs
-        if len(parts) == 1:
-            each = _log_survival(parts[0], time[..., None])
-        else:
-            each = pt.stack([_log_survival(part, time) for part in parts], axis=-1)
-        each = pt.log(weights) + each
-        # PyTensor's own logsumexp underflows until a rewrite has seen it.
-        top = TENSORS.value(TENSORS.maximum(each.max(axis=-1), -1e300))
-        return top + pt.log(pt.exp(each - top[..., None]).sum(axis=-1))
-    if formula := _LOG_SURVIVALS.get(type(node.op)):
-        return formula(time, *node.op.dist_params(node))
-    return pm.logccdf(dist, time, warn_rvs=False)
-
-
-def log_functions(dist: Array, time: Array) -> list[Array]:
-    """The logs of the CDF, the survival and the density, at positive times."""
-    if dist.dtype.startswith("int"):
-        # A whole number can come back from its log a little short.
-        time = pt.floor(time * (1 + 1e-13))
-    try:
-        return [
-            pm.logcdf(dist, time, warn_rvs=False),
-            _log_survival(dist, time),
-            pm.logp(dist, time, warn_rvs=False),
-        ]
-    except NotImplementedError:
-        raise ModelError(
-            f"PyMC has no log-CDF for this {label_of(dist)}, so it cannot be a law of lifetimes; "
-            "use a family of pml, or give pm.CustomDist a logcdf"
-        ) from None
 
 
 class _KnownTails(Probability):
@@ -153,18 +104,34 @@ def split_at_time(dist: Array) -> tuple[list[Array], Array, Callable[..., Sequen
     time = pt.dvector()
     logs, conditions = _unchecked(log_functions(dist, time))
     conditions = [x for x in conditions if time not in ancestors([x])]
-    logs = _for_any_length(logs, time)
+
+    def rebuilt(graphs: list[Array], swaps: dict[Array, Array]) -> list[Array]:
+        found = _for_any_length(_timed_nodes(graphs, time)[0], time, swaps)
+        return [found[x] for x in graphs]
+
+    logs = rebuilt(logs, {})
     parts = [x for x in _parts(logs, time) if _varies(x)]
     inputs = [pt.tensor(dtype=x.dtype, shape=(None, *x.type.shape[1:])) for x in parts]
-    outputs = clone_replace(logs, dict(zip(parts, inputs, strict=True)), rebuild_strict=False)
+    outputs = rebuilt(logs, dict(zip(parts, inputs, strict=True)))
     function = pytensor.function([time, *inputs], outputs, on_unused_input="ignore")
-    return parts, pt.all([np.array(True), *conditions]), function
+    return list(map(pt.atleast_1d, parts)), pt.all([np.array(True), *conditions]), function
+
+
+def _timed_nodes(graphs: Sequence[Array], time: Array) -> tuple[list[Any], set[Array]]:
+    """The nodes that depend on the time, in order, and the variables that do."""
+    nodes, timed = [], {time}
+    for node in toposort(graphs):
+        if not timed.isdisjoint(node.inputs):
+            nodes.append(node)
+            timed.update(node.outputs)
+    return nodes, timed
 
 
 def _parts(graphs: Sequence[Array], time: Array) -> list[Array]:
     """The largest expressions that do not depend on the time."""
-    found = truncated_graph_inputs(graphs, [time])
-    return [x for x in found if x is not time and isinstance(x, pt.TensorVariable)]
+    nodes, timed = _timed_nodes(graphs, time)
+    found = dict.fromkeys(x for node in nodes for x in node.inputs if x not in timed)
+    return [x for x in found if isinstance(x, pt.TensorVariable)]
 
 
 def _unchecked(graphs: list[Array]) -> tuple[list[Array], list[Array]]:
@@ -176,19 +143,29 @@ def _unchecked(graphs: list[Array]) -> tuple[list[Array], list[Array]]:
     return graphs, conditions
 
 
-def _for_any_length(graphs: list[Array], time: Array) -> list[Array]:
-    """PyMC broadcasts the time to the distribution's own number of rows."""
+def _for_any_length(nodes: list[Any], time: Array, swaps: dict[Array, Array]) -> dict[Array, Array]:
+    """The nodes' outputs, rebuilt on swapped inputs and for any number of times.
 
-    def is_fixed(x: Array) -> bool:
-        if not (x.owner and isinstance(x.owner.op, Alloc)):
-            return False
-        value, rows = x.owner.inputs[:2]
-        return time in ancestors([value]) and time not in ancestors([rows])
-
-    while fixed := next((x.owner for x in ancestors(graphs) if is_fixed(x)), None):
-        free = pt.alloc(fixed.inputs[0], time.shape[0], *fixed.inputs[2:])
-        graphs = clone_replace(graphs, {fixed.outputs[0]: free}, rebuild_strict=False)
-    return graphs
+    PyMC broadcasts the time to the distribution's own number of rows, or asserts that number.
+    PyTensor's own replacement would put the assertion back.
+    """
+    rebuilt = dict(swaps)
+    for node in nodes:
+        op, inputs = node.op, [rebuilt.get(x, x) for x in node.inputs]
+        if isinstance(op, SpecifyShape):
+            outputs = inputs[:1]
+        elif isinstance(op, Alloc):
+            value = pt.atleast_Nd(inputs[0], n=node.out.ndim)
+            others = [n or value.shape[axis] for axis, n in enumerate(node.out.type.shape)][1:]
+            outputs = [pt.alloc(value, time.shape[0], *others)]
+        elif isinstance(op, OpFromGraph):
+            given = dict(zip(op.inner_inputs, inputs, strict=True))
+            inner = _for_any_length(list(toposort(op.inner_outputs)), time, given)
+            outputs = [inner[x] for x in op.inner_outputs]
+        else:
+            outputs = op.make_node(*inputs).outputs
+        rebuilt |= zip(node.outputs, outputs, strict=True)
+    return rebuilt
 
 
 def _is_check(variable: Array) -> bool:
@@ -198,7 +175,7 @@ def _is_check(variable: Array) -> bool:
 def _varies(part: Array) -> bool:
     """Whether it may differ between rows or between draws."""
     is_constant = all(isinstance(x, Constant) for x in graph_inputs([part]))
-    return part.ndim > 0 and not (is_constant and part.type.shape[0] == 1)
+    return not (is_constant and part.type.shape[:1] in ((), (1,)))
 
 
 @dataclass(frozen=True)
@@ -216,17 +193,22 @@ class CompiledLaw(Law):
         given = np.broadcast_arrays(*others, *(values[p.name] for p in self.parameters))
         return given[0].shape, np.array([x.ravel() for x in given], dtype=float)
 
-    def _at(self, log_time: Floats, numbers: Floats) -> list[Floats]:
+    def _at(self, time: Floats, numbers: Floats) -> list[Floats]:
         ends = np.cumsum([int(np.prod(shape)) for shape, _ in self.inputs], dtype=int)
         inputs: list[Any] = [
-            block.T.reshape(len(log_time), *shape).astype(dtype)
+            block.T.reshape(len(time), *shape).astype(dtype)
             for block, (shape, dtype) in zip(np.split(numbers, ends), self.inputs, strict=False)
         ]
-        return list(self.function(np.exp(log_time), *inputs))
+        return list(self.function(time, *inputs))
+
+    def reaches_below_zero(self, values: Values) -> bool:
+        """Whether any of these laws gives negative times a probability, however small."""
+        _, table = self._flat(values, -1e-300)
+        return bool((self._at(table[0], table[1:])[0] > -np.inf).any())
 
     def at(self, xp: Namespace, values: Values, log_time: Array, density: bool) -> Probability:
         shape, table = self._flat(values, log_time)
-        logs = [x.reshape(shape) for x in self._at(table[0], table[1:])]
+        logs = [x.reshape(shape) for x in self._at(np.exp(table[0]), table[1:])]
         return _KnownTails(xp, log_time, logs)
 
     def log_quantile(self, p: Probability, values: Values) -> Array:
@@ -257,7 +239,7 @@ class CompiledLaw(Law):
             if not len(active):
                 break
             here = root[active]
-            found = _KnownTails(NUMPY, here, self._at(here, numbers[:, active]))
+            found = _KnownTails(NUMPY, here, self._at(np.exp(here), numbers[:, active]))
             log_slope[active], reached = found.log_slope, found.on(Link.CUMHAZARD)
             gap = target[active] - reached.value
             low = lower[active] = np.where(found.value < log_odds[active], here, lower[active])

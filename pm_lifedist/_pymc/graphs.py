@@ -25,18 +25,31 @@ from pm_lifedist._pymc import named_dims
 Drawn = Mapping[str, Array]
 # Vectorised over the draws, a graph runs quickly enough in NumPy, and there is nothing to compile.
 _INTERPRETED = Mode(linker="py", optimizer="fast_compile")
+# What PyTensor raises when arrays do not suit a graph.
+MISFITS = (AssertionError, IndexError, TypeError, ValueError)
 
 
 def _is_data(variable: Array) -> bool:
     return isinstance(variable, SharedVariable) and hasattr(variable.type, "dtype")
 
 
-def _holder(variable: Array) -> Array:
-    return pt.tensor(dtype=variable.type.dtype, shape=variable.type.shape)
-
-
-def _is_random(graphs: Sequence[Array]) -> bool:
+def is_random(graphs: Sequence[Array]) -> bool:
     return any(x.owner and isinstance(x.owner.op, MeasurableOp) for x in ancestors(graphs))
+
+
+def remember_data(variable: Array) -> None:
+    """Keep the present values of the current model's `pm.Data` with an observed variable.
+
+    After `pm.set_data`, PyMC 6's predictive sampling can overwrite the only other copy of them.
+    """
+    shared = filter(_is_data, pm.modelcontext(None).data_vars)
+    variable.tag.data_as_built = {x.name: x.get_value(borrow=True) for x in shared}
+
+
+def data_as_built(model: Any) -> dict[str, Array]:
+    """What `remember_data` kept, by name."""
+    kept = (getattr(rv.tag, "data_as_built", {}) for rv in model.observed_RVs)
+    return {name: value for values in kept for name, value in values.items()}
 
 
 class Snapshot:
@@ -79,15 +92,20 @@ class Snapshot:
         }
         return {**self.data, **lengths, **values}
 
+    def holder(self, variable: Array) -> Array:
+        """The plain tensor that stands for a variable or for data in detached graphs."""
+        blank = pt.tensor(dtype=variable.type.dtype, shape=variable.type.shape)
+        return self._holders.setdefault(variable, blank)
+
     def detached(self, graphs: Sequence[Array], variables: Sequence[Array] = ()) -> list[Array]:
         """Copies whose inputs are plain tensors, in place of the variables and the data."""
         for x in ancestors(graphs):
             if _is_data(x) and x not in self.data:
                 self.data[x] = np.array(x.get_value())
-        swaps = {}
-        for x in (*self.free_RVs, *variables, *self.data):
-            holder = self._holders.setdefault(x, _holder(x))
-            swaps[x] = named_dims.labelled(holder, named_dims.dims_of(x))
+        swaps = {
+            x: named_dims.labelled(self.holder(x), named_dims.dims_of(x))
+            for x in (*self.free_RVs, *variables, *self.data)
+        }
         values = clone_replace(list(self._observed.values()), swaps)
         swaps |= dict(zip(self._observed, values, strict=True))
         return list(clone_replace(list(graphs), swaps))
@@ -96,9 +114,9 @@ class Snapshot:
         graphs = [named_dims.plain(graph) for graph in detached]
         if any(named_dims.dims_of(x) is not None for x in ancestors(graphs)):
             graphs = named_dims.lowered(graphs)
-        if _is_random(graphs):  # Often only for its shape.
+        if is_random(graphs):  # Often only for its shape.
             graphs = [pt.as_tensor(x) for x in constant_fold(graphs, raise_not_constant=False)]
-        if _is_random(graphs):
+        if is_random(graphs):
             raise ModelError("a parameter depends on a dist() that has no name; give it one")
         used = set(ancestors(graphs))
         return DrawnFunction(graphs, {x: h for x, h in self._holders.items() if h in used}, self)

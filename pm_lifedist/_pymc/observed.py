@@ -10,22 +10,28 @@ import numpy as np
 import pandas as pd
 import pytensor.tensor as pt
 from pymc.distributions.censored import CensoredRV
+from pymc.distributions.truncated import TruncatedRV
+from pytensor.tensor.random.basic import BernoulliRV, BetaBinomialRV, BinomialRV, PoissonRV
 
 from pm_lifedist._data.lifetimes import Lifetimes, same_rows
 from pm_lifedist._errors import DataError, ModelError, suggestion
-from pm_lifedist._laws.named import NamedLaw
+from pm_lifedist._laws.named import NamedLaw, law_of
 from pm_lifedist._laws.parameters import Parameter, is_valid
 from pm_lifedist._numerics.namespace import Array, Floats, Indices
 from pm_lifedist._pymc import named_dims
 from pm_lifedist._pymc.censored import CensoredLifetimeRV
 from pm_lifedist._pymc.distribution import LifetimeRV
-from pm_lifedist._pymc.foreign import CompiledLaw, label_of, split_at_time
-from pm_lifedist._pymc.graphs import Drawn, Snapshot
+from pm_lifedist._pymc.foreign import CompiledLaw, split_at_time
+from pm_lifedist._pymc.graphs import MISFITS, Drawn, Snapshot
+from pm_lifedist._pymc.log_functions import label_of
 from pm_lifedist._pymc.rows import layout_of
 
 Parameters = dict[str, Floats]
-# What PyTensor raises when arrays do not suit a graph.
-_MISMATCH = (AssertionError, IndexError, TypeError, ValueError)
+_FOR_LOG_TIMES = (
+    "For log times, observe the times themselves: a Normal, Logistic or smallest-extreme-value "
+    "law of log time is pml.LogNormal, pml.LogLogistic or pml.Weibull"
+)
+_COUNTS = (BernoulliRV, BetaBinomialRV, BinomialRV, PoissonRV)
 
 
 def chosen_variable(model: Any, name: str | None) -> Array:
@@ -51,9 +57,15 @@ def chosen_variable(model: Any, name: str | None) -> Array:
     return observed[names[0]]
 
 
-def _lifetimes(variable: Array, value: Array, snapshot: Snapshot) -> tuple[Lifetimes, Lifetimes]:
+def uncensored(variable: Array) -> Array:
+    """The distribution inside `pm.Censored` or `pml.Censored`, or else the variable itself."""
+    is_wrapper = isinstance(variable.owner.op, CensoredLifetimeRV | CensoredRV)
+    return variable.owner.inputs[0] if is_wrapper else variable
+
+
+def lifetimes_in(model: Any, variable: Array, snapshot: Snapshot) -> tuple[Lifetimes, Lifetimes]:
     """The data as they were given, and with a row for each entry."""
-    node, layout = variable.owner, layout_of(variable)
+    node, layout, value = variable.owner, layout_of(variable), model.rvs_to_values[variable]
     if layout is not None:
         time, *columns = snapshot.evaluated([value, *layout.given(node.inputs).values()])
         entries = layout.lifetimes(time, dict(zip(layout.columns, columns, strict=True)))
@@ -62,11 +74,14 @@ def _lifetimes(variable: Array, value: Array, snapshot: Snapshot) -> tuple[Lifet
         return given if given is not None and is_current else entries, entries
     limits = node.inputs[1:] if isinstance(node.op, CensoredRV) else (-np.inf, np.inf)
     time, low, high = np.broadcast_arrays(*map(np.atleast_1d, snapshot.evaluated([value, *limits])))
+    # For a discrete law the upper limit means X >= upper, so the unit survived one cycle fewer.
+    survived = time - ((time >= high) & uncensored(variable).dtype.startswith("int"))
     try:
-        lower, upper = np.where(time <= low, 0, time), np.where(time >= high, np.inf, time)
+        lower, upper = np.where(time <= low, 0, survived), np.where(time >= high, np.inf, time)
         data = Lifetimes.from_intervals(lower, upper)
     except DataError as error:
-        raise DataError(f"{variable.name} does not hold lifetimes: {error}") from error
+        hint = f". {_FOR_LOG_TIMES}" * bool((time < 0).any())
+        raise DataError(f"{variable.name} does not hold lifetimes: {error}{hint}") from error
     return data, data
 
 
@@ -86,10 +101,9 @@ class ObservedLaw:
                 f"{variable.name} is a distribution of pymc.dims; observe the lifetimes with a "
                 "family of pml, which takes pymc.dims parameters"
             )
-        self.name, self.snapshot = variable.name, snapshot
-        self.data, self.entries = _lifetimes(variable, model.rvs_to_values[variable], snapshot)
-        is_wrapper = isinstance(variable.owner.op, CensoredLifetimeRV | CensoredRV)
-        dist = variable.owner.inputs[0] if is_wrapper else variable
+        self.variable, self.name, self.snapshot = variable, variable.name, snapshot
+        self.data, self.entries = lifetimes_in(model, variable, snapshot)
+        dist = uncensored(variable)
         op, self._probe = dist.owner.op, {name: x[:2] for name, x in draws.items()}
         if isinstance(op, LifetimeRV):
             parts = snapshot.detached(dist.owner.inputs[2 : 2 + len(op.family.parameters)])
@@ -105,6 +119,37 @@ class ObservedLaw:
         count = sum(x[0, 0].size for x in found)
         parameters = tuple(Parameter(f"part_{i}", "real") for i in range(count))
         self.family = NamedLaw(label_of(dist), CompiledLaw(parameters, compiled, shapes))
+
+    @property
+    def has_foreign_density(self) -> bool:
+        """Whether the distribution is continuous, and PyMC's or the user's and not a family."""
+        is_continuous = uncensored(self.variable).dtype.startswith("float")
+        return is_continuous and isinstance(law_of(self.family), CompiledLaw)
+
+    def doubt(self) -> str:
+        """Why the variable's law may not be that of the lives. No test can tell."""
+        law, dist = law_of(self.family), uncensored(self.variable)
+        subject = f"{self.name!r} has a {self.family.label} law"
+        if isinstance(law, CompiledLaw) and law.reaches_below_zero(self.on_entries(self._probe)):
+            return (
+                f"{subject}, on the whole real line, and its values are taken as times. If they "
+                f"are logs of times, or no times at all, the answers are wrong. {_FOR_LOG_TIMES}"
+            )
+        if layout_of(self.variable) is not None:  # The user has called these lifetimes.
+            return ""
+        stated = "If that is meant, say so by pml.Censored(name, dist, observed=lifetimes)"
+        if isinstance(dist.owner.op, _COUNTS):
+            return f"{subject}, and its counts are taken as lives in cycles. {stated}"
+        if isinstance(dist.owner.op, TruncatedRV):
+            limits = self.snapshot.function(self.snapshot.detached(dist.owner.inputs[-2:]))
+            lower, upper = limits(self._probe)
+            if (lower > 0).any() or (upper < np.inf).any():
+                return (
+                    f"{subject}, so its lives are those of units that fail within the limits. "
+                    f"{stated}. For late entry, observe pml.Lifetimes(time, event, entry) under "
+                    "the law with no limits"
+                )
+        return ""
 
     def _evaluate(
         self, draws: Drawn, data: Mapping[Array, Array], rows: int
@@ -146,7 +191,7 @@ class ObservedLaw:
         for row in {0, size // 3, size // 2, size - 1}:
             try:
                 alone = self._on_slice(self._probe, names, np.array([row]))
-            except _MISMATCH:
+            except MISFITS:
                 return False
             for name, value in whole.items():
                 if not np.allclose(alone[name], value[:, [row % value.shape[1]]], 1e-9, 0):

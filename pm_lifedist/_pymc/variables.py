@@ -19,6 +19,7 @@ from pm_lifedist._numerics.namespace import Array
 from pm_lifedist._numerics.tensors import as_double
 from pm_lifedist._pymc import named_dims
 from pm_lifedist._pymc.distribution import LifetimeDistribution, check_inside_support
+from pm_lifedist._pymc.graphs import remember_data
 from pm_lifedist._pymc.rows import RowLayout, add_columns, check_lengths, row_lengths
 
 _KEYWORDS = {
@@ -113,6 +114,8 @@ def add_variable(
     variable = LifetimeDistribution(
         name, *values, family=family, layout=layout, observed=observed, **keywords
     )
+    if observed is not None:
+        remember_data(variable)
     return variable if dims is None else named_dims.labelled(variable, dims)
 
 

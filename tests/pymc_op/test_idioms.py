@@ -4,6 +4,7 @@ import inspect
 import pickle
 import warnings
 
+import mpmath
 import numpy as np
 import pymc as pm
 import pytensor
@@ -142,9 +143,10 @@ class Blend:
     [
         (lambda s: pm.LogNormal.dist(0, s), stats.lognorm(0.5)),
         (lambda s: pm.Normal.dist(1, s), stats.norm(1, 0.5)),
+        (lambda s: pm.Wald.dist(5 * s, 4, alpha=0.75), stats.invgauss(2.5 / 4, 0.75, 4)),
         (lambda s: pm.Mixture.dist([0.3, 0.7], [pm.LogNormal.dist(0, s), pm.Gamma.dist(3, 1)]), 0),
     ],
-    ids=["lognormal", "normal", "mixture"],
+    ids=["lognormal", "normal", "wald", "mixture"],
 )
 def test_any_distribution_takes_every_kind_of_row(make, law):
     law = law or Blend()
@@ -174,6 +176,21 @@ def test_any_distribution_draws_given_entry_and_keeps_a_far_survival():
     with pytensor.config.change_flags(mode="FAST_COMPILE"):
         draws = draw(life)
     assert stats.kstest(draws**2 - 30**2, "expon").pvalue > 0.01
+
+
+def test_a_gamma_keeps_both_far_tails_and_their_slopes():
+    ends = [(800, np.inf), (2e4, np.inf), (600, np.inf), (300, np.inf), (0, 1), (0, 8), (0, 150)]
+    data = pml.Lifetimes.from_intervals(*np.transpose(ends))
+    with pm.Model() as model:
+        pml.Censored("t", pm.Gamma.dist(200.5, pm.Flat("rate")), observed=data)
+
+    def exact(rate):
+        parts = (mpmath.gammainc(200.5, rate * a, rate * b, regularized=True) for a, b in ends)
+        return [mpmath.log(part) for part in parts]
+
+    np.testing.assert_allclose(logp_of(model, {"rate": 2.0}), np.array(exact(2), float), rtol=1e-9)
+    slope = model.compile_dlogp(mode=QUICK)({"rate": 2.0}).item()
+    assert slope == pytest.approx(float(mpmath.diff(lambda rate: sum(exact(rate)), 2)), rel=1e-7)
 
 
 def test_a_discrete_distribution_counts_cycles():

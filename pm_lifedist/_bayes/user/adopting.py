@@ -2,40 +2,53 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-import pymc as pm
 import xarray as xr
+from pymc.data import MinibatchOp
+from pymc.distributions.simulator import SimulatorRV
 from pymc.printing import str_for_dist
+from pytensor.graph.traversal import ancestors
 
 from pm_lifedist import _arviz
-from pm_lifedist._bayes.posterior import Posterior, announced_posterior
+from pm_lifedist._bayes.posterior import Posterior
+from pm_lifedist._bayes.reading import listed
 from pm_lifedist._bayes.sampling import mixing_problem
 from pm_lifedist._bayes.user.draws import MOST_CELLS, Rows, UserDraws
-from pm_lifedist._bayes.user.posterior import UserPosterior, variables_in
+from pm_lifedist._bayes.user.fidelity import fidelity
+from pm_lifedist._bayes.user.idata import groups_of
+from pm_lifedist._bayes.user.posterior import UserPosterior, user_draws_of, variables_in
+from pm_lifedist._bayes.user.provenance import Verified, verified
 from pm_lifedist._bayes.user.variables import domains_of
 from pm_lifedist._data.lifetimes import unit_rows
-from pm_lifedist._errors import ModelError, warn
+from pm_lifedist._errors import LifedistError, ModelError, SamplingWarning, warn
+from pm_lifedist._interrupts import safe_interrupts
 from pm_lifedist._pymc import named_dims
-from pm_lifedist._pymc.graphs import Snapshot
+from pm_lifedist._pymc.graphs import Drawn, Snapshot
+from pm_lifedist._pymc.log_terms import LogTerms
 from pm_lifedist._pymc.observed import ObservedLaw, chosen_variable
 
+_Read = TypeVar("_Read")
 _PRIOR_DRAWS = 2000
 
 
 def from_pymc(model: Any, idata: Any, var_name: str | None = None) -> Posterior:
     """Make a posterior, with its checks, LOO and predictions, from a PyMC model of your own.
 
-    Neither the model nor the draws are changed. It warns if the draws fail their diagnostics.
+    Neither the model nor the draws are changed. It refuses draws that do not belong to the model
+    and its data, and warns if they fail their diagnostics. If the lifetimes that it reads do not
+    reproduce the model's likelihood, it warns and withholds the answers that would be wrong.
 
     Args:
         model: The `pm.Model`.
         idata: Draws of all its free variables: from `pm.sample` with any sampler, or from the
             `sample` method of what `pm.fit` returns.
-        var_name: The observed variable to answer for, if several hold lifetimes.
+        var_name: The observed variable to answer for. Naming it sets aside the model's other
+            observed variables and potentials, as holding none of its units.
 
     Returns:
         A `Posterior`. Its `covariates` arguments take new values of the model's `pm.Data`, as in
@@ -50,8 +63,9 @@ def from_pymc(model: Any, idata: Any, var_name: str | None = None) -> Posterior:
         1
     """
     check_model(model)
-    posterior, _ = adopted(model, idata, chosen_variable(model, var_name))
-    return announced_posterior(posterior)
+    reader = Reader(model, var_name)
+    with safe_interrupts():  # Numba may compile the distribution.
+        return announced(reader.adopted(verified(model, groups_of(model, idata))))
 
 
 def check_model(model: Any) -> None:
@@ -59,66 +73,98 @@ def check_model(model: Any) -> None:
         raise ModelError(f"the first argument is a pm.Model, not a {type(model).__name__}")
     if not model.free_RVs:
         raise ModelError("the model has no free variables; use freeze() for a known law")
-
-
-def _groups(model: Any, idata: Any) -> dict[str, xr.Dataset]:
-    if isinstance(idata, Posterior):
-        idata = idata.idata
-    if isinstance(idata, pm.backends.base.MultiTrace):
-        idata = pm.to_inference_data(idata, model=model)
-    try:
-        groups = {name: group.copy(deep=True) for name, group in _arviz.groups_of(idata).items()}
-        drawn = groups["posterior"]
-    except (AttributeError, KeyError, TypeError):
+    for rv in model.observed_RVs:
+        if isinstance(rv.owner.op, SimulatorRV):
+            raise ModelError(f"{rv.name} is a pm.Simulator, so the model has no likelihood")
+    likelihood = [*model.observed_RVs, *model.potentials, *model.rvs_to_values.values()]
+    if any(x.owner and isinstance(x.owner.op, MinibatchOp) for x in ancestors(likelihood)):
         raise ModelError(
-            "idata must have a posterior group: give what pm.sample returns, or after "
-            "approx = pm.fit(), approx.sample(2000)"
-        ) from None
-    if missing := [rv.name for rv in model.free_RVs if rv.name not in drawn]:
-        raise ModelError(
-            f"idata has no draws of {', '.join(missing)}; it must come from this model, with all "
-            "its free variables kept"
+            "the model sees a random pm.Minibatch of its data; build the same model on all the "
+            "data, and give that with these draws"
         )
-    return groups
 
 
-def adopted(model: Any, idata: Any, variable: Any, seed: int = 0) -> tuple[UserPosterior, Snapshot]:
-    """`variable` is an observed variable, or else the reason why none was chosen."""
-    groups = _groups(model, idata)
-    recorded = {
-        str(name): values.to_numpy()
-        for group in ("constant_data", "observed_data")
-        for name, values in groups.get(group, {}).items()
-    }
-    snapshot = Snapshot(model, recorded)
-    if snapshot.changed:
-        warn(
-            f"the model's {', '.join(snapshot.changed)} changed after sampling; the answers use "
-            "the values with which the draws were made, which idata holds"
-        )
-    variables = variables_in(groups["posterior"], [rv.name for rv in model.free_RVs])
-    rows = variable
-    if not isinstance(variable, str):
+@dataclass(frozen=True)
+class Adopted:
+    """A posterior, with the data behind it and what its user has yet to be warned of."""
+
+    posterior: UserPosterior
+    snapshot: Snapshot
+    cautions: list[str]
+
+
+def announced(found: Adopted) -> UserPosterior:
+    for caution in found.cautions:
+        warn(caution)
+    for problem in found.posterior.problems:
+        warn(f"{user_draws_of(found.posterior).name}: {problem}", SamplingWarning)
+    return found.posterior
+
+
+class Reader:
+    """Reads a model's lifetimes. If they are not needed, a model that has none is no error."""
+
+    def __init__(self, model: Any, var_name: str | None, needs_lifetimes: bool = True) -> None:
+        self._model, self._is_named = model, var_name is not None
+        self._needs_lifetimes = needs_lifetimes or self._is_named
+        self._variable = self._or_reason(partial(chosen_variable, model, var_name))
+
+    def _or_reason(self, read: Callable[[], _Read]) -> _Read | str:
         try:
-            rows = Rows.of(ObservedLaw(model, variable, snapshot, variables), variables)
+            return read()
+        except LifedistError as error:
+            if self._needs_lifetimes:
+                raise
+            return str(error)
+
+    def _law_and_rows(self, snapshot: Snapshot, variables: Drawn) -> tuple[ObservedLaw, Rows]:
+        try:
+            law = ObservedLaw(self._model, self._variable, snapshot, variables)
+            return law, Rows.of(law, variables)
         except (AssertionError, IndexError, TypeError) as error:
             problem = str(error).strip().splitlines()[0]
             raise ModelError(f"these draws do not suit this model: {problem}") from error
-    draws = UserDraws(variables, rows)
-    _add_log_likelihood(groups, model, draws)
-    _add_status(groups, draws)
-    sampler, problems = _diagnosis(groups, draws)
-    posterior = UserPosterior(
-        _arviz.container(groups),
-        draws,
-        domains_of(model, snapshot, variables),
-        partial(snapshot.prior_draws, _PRIOR_DRAWS, seed),
-        priors={rv.name: _described(rv) for rv in model.free_RVs},
-        seed=seed,
-        sampler=sampler,
-        problems=problems,
-    )
-    return posterior, snapshot
+
+    def _tested(self, terms: LogTerms, variables: Drawn) -> tuple[Rows | str, list[str], list[str]]:
+        """The rows or the reason for none; the warnings; and the other terms that are set aside."""
+        if isinstance(self._variable, str):
+            return self._variable, [], []
+        read = self._or_reason(partial(self._law_and_rows, terms.snapshot, variables))
+        if isinstance(read, str):
+            return read, [], []
+        law, rows = read
+        found = fidelity(terms, law, UserDraws(variables, rows), self._is_named)
+        if found.wrong_law:
+            return found.wrong_law, [f"lives, LOO and checks are withheld: {found.wrong_law}"], []
+        cautions = [*filter(None, [law.doubt()]), *found.cautions]
+        if found.missing_units:
+            withheld = "LOO, checks and the forecast for these units are withheld"
+            cautions.append(f"the lives stand, but {withheld}: {found.missing_units}")
+        return replace(rows, missing_units=found.missing_units), cautions, found.set_aside
+
+    def adopted(self, drawn: Verified, seed: int = 0) -> Adopted:
+        model, groups, snapshot = self._model, dict(drawn.groups), drawn.terms.snapshot
+        variables = variables_in(groups["posterior"], [rv.name for rv in model.free_RVs])
+        rows, cautions, set_aside = self._tested(drawn.terms, variables)
+        notes = [f"{caution[0].upper()}{caution[1:]}." for caution in cautions]
+        if set_aside:
+            notes.append(f"Taken to hold none of these units: {listed(set_aside)}.")
+        draws = UserDraws(variables, rows)
+        _add_log_likelihood(groups, draws)
+        _add_status(groups, draws)
+        sampler, problems = _diagnosis(groups, draws)
+        posterior = UserPosterior(
+            _arviz.container(groups),
+            draws,
+            domains_of(model, snapshot, variables),
+            partial(snapshot.prior_draws, _PRIOR_DRAWS, seed),
+            notes,
+            priors={rv.name: _described(rv) for rv in model.free_RVs},
+            seed=seed,
+            sampler=sampler,
+            problems=[*filter(None, [drawn.doubt]), *problems],
+        )
+        return Adopted(posterior, snapshot, cautions)
 
 
 def _described(variable: Any) -> str:
@@ -139,9 +185,9 @@ def _add_status(groups: dict[str, xr.Dataset], draws: UserDraws) -> None:
         )
 
 
-def _add_log_likelihood(groups: dict[str, xr.Dataset], model: Any, draws: UserDraws) -> None:
+def _add_log_likelihood(groups: dict[str, xr.Dataset], draws: UserDraws) -> None:
     """Add each unit's, for ArviZ's own LOO, unless that would be large or is there already."""
-    if not draws.has_rows or "log_likelihood" in groups or draws.rows.law is None:
+    if draws.objection or "log_likelihood" in groups or draws.rows.law is None:
         return
     name, entries = draws.rows.name, draws.rows.law.entries
     if (entries.count != 1).any() or len(draws) * len(entries) > MOST_CELLS:

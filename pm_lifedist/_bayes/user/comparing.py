@@ -10,23 +10,23 @@ import pandas as pd
 from pm_lifedist._bayes.compared import ComparedRows, Subject
 from pm_lifedist._bayes.comparing import Questions
 from pm_lifedist._bayes.comparison import posterior_columns
-from pm_lifedist._bayes.posterior import announced_posterior
 from pm_lifedist._bayes.reading import listed
-from pm_lifedist._bayes.user.adopting import adopted, check_model
+from pm_lifedist._bayes.user.adopting import Reader, announced, check_model
 from pm_lifedist._bayes.user.comparison import ModelFit, Structure, UserComparison, rows_for
 from pm_lifedist._bayes.user.density import Density
 from pm_lifedist._bayes.user.draws import UserDraws
+from pm_lifedist._bayes.user.idata import groups_of
 from pm_lifedist._bayes.user.modes import Mode, find_mode
 from pm_lifedist._bayes.user.posterior import user_draws_of
+from pm_lifedist._bayes.user.provenance import verified
 from pm_lifedist._bayes.user.sampling import sampled
-from pm_lifedist._bayes.user.variables import group_effects
+from pm_lifedist._bayes.user.variables import group_effects, imputed_lifetimes
 from pm_lifedist._errors import FitWarning, ModelError, warn
 from pm_lifedist._estimate.wald import Linearised, linearised_along
 from pm_lifedist._numerics.namespace import Floats
-from pm_lifedist._optimize.status import CONVERGED, RIDGE
+from pm_lifedist._optimize.status import CONVERGED, FAILED, RIDGE
 from pm_lifedist._options import check_level, checked_seed
 from pm_lifedist._predict.answers import parameters_of, takes_covariates
-from pm_lifedist._pymc.observed import chosen_variable
 from pm_lifedist._sampler.settings import Settings
 
 # A result is left open if a flat direction moves it by this share of its posterior spread.
@@ -92,16 +92,6 @@ class _AtMode:
         return ModelFit(method, mode.status, message, float(loglik), params, errors, unidentified)
 
 
-def _variable_or_reason(model: Any, var_name: str | None, is_needed: bool) -> Any:
-    """The free variables can be compared with no lifetimes chosen, or with none at all."""
-    try:
-        return chosen_variable(model, var_name)
-    except ModelError as error:
-        if is_needed or var_name is not None:
-            raise
-        return str(error)
-
-
 def compare_model(
     model: Any,
     idata: Any,
@@ -120,12 +110,12 @@ def compare_model(
         )
     if not (model.observed_RVs or model.potentials):
         raise ModelError("the model observes nothing, so it has no likelihood")
-    variable = _variable_or_reason(model, var_name, bool(times) or at is not None)
+    reader = Reader(model, var_name, needs_lifetimes=bool(times) or at is not None)
     if idata is None:
-        posterior, snapshot = sampled(model, variable, seed, settings)
+        found = sampled(model, reader, seed, settings)
     else:
-        posterior, snapshot = adopted(model, idata, variable, seed)
-    announced_posterior(posterior)
+        found = reader.adopted(verified(model, groups_of(model, idata)), seed)
+    posterior = announced(found)
     draws, rows = user_draws_of(posterior), rows_for(posterior, times, at)
     if at is not None:
         asked.rows(takes_covariates(posterior))
@@ -133,14 +123,19 @@ def compare_model(
         advice = draws.rows.advice().replace("covariates=", "at=")
         raise ModelError(f"a reliability depends on the unit; {advice}")
 
-    density = Density(model, snapshot, draws.variables)
+    density = Density(model, found.snapshot, draws.variables)
     names, parameters = parameters_of(posterior)
     domains = {name: m.domain for name, m in zip(names, parameters.measures, strict=True)}
+    parts = group_effects(model), model.potentials, imputed_lifetimes(model)
+    structure = Structure(*([x.name for x in part] for part in parts))
+
+    def at_mode(with_prior: bool) -> _AtMode:
+        if structure.imputed:
+            return _AtMode(Mode(FAILED, structure.why_no_mode), density, draws, rows)
+        return _AtMode(find_mode(density, domains, with_prior), density, draws, rows)
+
     with np.errstate(all="ignore"):
-        mle, mode = (
-            _AtMode(find_mode(density, domains, with_prior), density, draws, rows)
-            for with_prior in (False, True)
-        )
+        mle, mode = at_mode(with_prior=False), at_mode(with_prior=True)
         table = pd.DataFrame(index=pd.Index(list(rows.subjects), name="quantity"))
         table[["mle", "mle_lower", "mle_upper"]] = mle.bounds(asked.level)
         table.insert(1, "mle_se", mle.errors)
@@ -148,8 +143,5 @@ def compare_model(
         table["map_shift"] = (mode.free(mode.values) - mle.free(mle.values)) / mle.free_errors
     log_prior = density.log_prior_to_scale()
     table = table.join(posterior_columns(posterior, rows, asked.level, log_prior))
-    structure = Structure(
-        *([x.name for x in xs] for xs in (group_effects(model), model.potentials))
-    )
     fits = mle.fit("mle"), mode.fit("map")
     return UserComparison(table, structure, *fits, posterior, {}, times, at, asked.level)

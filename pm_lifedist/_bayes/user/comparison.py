@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -52,10 +52,18 @@ class ModelFit(Printable):
 
 @dataclass(frozen=True)
 class Structure:
-    """What a reader must know of the model: its group effects and its potentials, by name."""
+    """What a reader must know of the model: its group effects, potentials and imputed lives."""
 
     effects: list[str]
     potentials: list[str]
+    imputed: list[str] = field(default_factory=list)
+
+    @property
+    def why_no_mode(self) -> str:
+        return (
+            f"{listed(self.imputed)} imputes censored lives, which a mode would ignore or put at "
+            "their limits; observe them instead, as pml.Lifetimes(time, event)"
+        )
 
 
 def rows_for(posterior: UserPosterior, times: list[float], at: pd.DataFrame | None) -> ComparedRows:
@@ -95,12 +103,16 @@ class UserComparison(Comparison):
         return rows_for(self._user, self.times, self.at)
 
     def _reading(self) -> Reading:
-        unreliable = self.loo().n_unreliable if user_draws_of(self._user).has_rows else 0
-        return replace(
+        unreliable = 0 if user_draws_of(self._user).objection else self.loo().n_unreliable
+        reading = replace(
             self._plain_reading(unreliable),
             unidentified=self._fits[0].unidentified,
             group_effects=self._structure.effects,
         )
+        if self._structure.imputed:
+            why = self._structure.why_no_mode
+            return replace(reading, mle_trouble=None, map_trouble=None, why_no_modes=why)
+        return reading
 
     @property
     def findings(self) -> list[str]:
@@ -111,7 +123,7 @@ class UserComparison(Comparison):
 
     def _doubt_about_wald(self) -> str:
         estimated = int(self.table["mle_se"].iloc[: len(self.mle.params)].notna().sum())
-        if not (estimated and user_draws_of(self._user).has_rows):
+        if not estimated or user_draws_of(self._user).objection:
             return ""
         failures = self.posterior.data.n_failures
         doubt = f"With {failures} failures, Wald bounds are too hopeful; prefer the posterior's."
@@ -128,14 +140,16 @@ class UserComparison(Comparison):
         draws, potentials = user_draws_of(self._user), self._structure.potentials
         limit = f" ({self.mle.message})" * (self.mle.status == BOUNDARY)
         counted = f"Counted in the likelihood, not the prior: the potential {listed(potentials)}."
+        notes = notes_on(self.posterior, with_problems=False)
+        loo = f"No LOO or check: {draws.objection}." if draws.objection else repr(self.loo())
         return [
             f"MLE, MAP and posterior of {subject_of(self.posterior)}",
             *self._table_blocks(),
             self._doubt_about_wald(),
             f"MLE: {self.mle.status}{limit}, log-likelihood {self.mle.loglik:.3f}",
             counted if potentials else "",
-            repr(self.loo()) if draws.has_rows else f"No LOO or check: {draws.objection}.",
-            *notes_on(self.posterior, with_problems=False),
+            "" if draws.objection and any(draws.objection in note for note in notes) else loo,
+            *notes,
             *self.findings,
         ]
 

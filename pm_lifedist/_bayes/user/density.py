@@ -17,6 +17,7 @@ from pm_lifedist._bayes.user.variables import group_effects
 from pm_lifedist._numerics.namespace import Array, Floats
 from pm_lifedist._pymc import named_dims
 from pm_lifedist._pymc.graphs import Snapshot
+from pm_lifedist._pymc.log_terms import coordinates_of
 
 
 class Density:
@@ -30,11 +31,10 @@ class Density:
     """
 
     def __init__(self, model: Any, snapshot: Snapshot, variables: Mapping[str, Array]) -> None:
-        rvs, transforms = model.free_RVs, model.rvs_to_transforms
+        rvs = model.free_RVs
         self._values = values = [model.rvs_to_values[rv] for rv in rvs]
         self._rv_names = [rv.name for rv in rvs]
-        forward = [t.forward(rv, *rv.owner.inputs) if (t := transforms[rv]) else rv for rv in rvs]
-        found = snapshot.function(snapshot.detached(forward))(variables)
+        found = coordinates_of(model, snapshot, variables)
         self._shapes = [x.shape[1:] for x in found]
         self.points = np.hstack([x.reshape(len(x), -1) for x in found])
         initial = model.initial_point(0)

@@ -17,6 +17,7 @@ from pm_lifedist._families.pointwise import bound_law_of
 from pm_lifedist._laws.bound import BoundLaw
 from pm_lifedist._laws.named import NamedLaw
 from pm_lifedist._numerics.namespace import Array, Floats, Indices
+from pm_lifedist._predict.beliefs import evenly_spaced
 from pm_lifedist._predict.draws import LawDraws, Selection
 
 if TYPE_CHECKING:
@@ -43,6 +44,11 @@ def _size(variables: Mapping[str, Array]) -> int:
 
 def _taken(variables: Mapping[str, Array], draws: Selection) -> dict[str, Array]:
     return {name: values[draws] for name, values in variables.items()}
+
+
+def a_few(variables: Mapping[str, Array], count: int = 16) -> dict[str, Array]:
+    """Some evenly spaced draws: by default, enough to test a model at."""
+    return _taken(variables, evenly_spaced(_size(variables), count))
 
 
 def _in_batches(
@@ -77,6 +83,7 @@ class Rows:
         condition: A number from 0 for each row, equal where the laws are.
         entry_of: For each such number, an entry of the variable that has it.
         law: What gives the parameters, unless the posterior was loaded from a file.
+        missing_units: Why the model's likelihood may hold more units than `data`, if it may.
     """
 
     name: str
@@ -85,6 +92,7 @@ class Rows:
     condition: Indices
     entry_of: Indices
     law: ObservedLaw | None = None
+    missing_units: str = ""
 
     @classmethod
     def of(cls, law: ObservedLaw, variables: Mapping[str, Array]) -> Rows:
@@ -139,12 +147,12 @@ class UserDraws(LawDraws):
 
     @property
     def objection(self) -> str:
-        """Why there are no rows, if there are none."""
-        return self._rows if isinstance(self._rows, str) else ""
+        """Why there can be no LOO or check, if there cannot."""
+        return self._rows if isinstance(self._rows, str) else self._rows.missing_units
 
     @property
     def can_be_checked(self) -> bool:
-        return self.has_rows and (self.rows.law is not None or self._saved is not None)
+        return not self.objection and (self.rows.law is not None or self._saved is not None)
 
     @property
     def rows(self) -> Rows:
@@ -155,6 +163,15 @@ class UserDraws(LawDraws):
     @property
     def data(self) -> Lifetimes:  # type: ignore[override]
         return self.rows.data
+
+    def whole_sample(self) -> Lifetimes:
+        if self.rows.missing_units:
+            raise ModelError(f"this needs every unit, but {self.rows.missing_units}")
+        return self.data
+
+    @property
+    def name(self) -> str:
+        return self.rows.name if self.has_rows else "the model"
 
     @property
     def label(self) -> str:

@@ -46,10 +46,15 @@ class UserPosterior(Posterior):
         draws: UserDraws,
         domains: Mapping[str, Domain],
         prior: Callable[[], Mapping[str, Array]] | None,
+        notes: list[str],
         **fields: Any,
     ) -> None:
-        """`prior` gives draws of the variables from their priors, if the model is at hand."""
+        """`prior` gives draws of the variables from their priors, if the model is at hand.
+
+        `notes` say how the model was read, and which answers are withheld.
+        """
         self.idata, self._drawn, self._domains, self._prior = idata, draws, domains, prior
+        self._notes = notes
         vars(self).update(fields)
 
     @property
@@ -109,19 +114,13 @@ class UserPosterior(Posterior):
         return by
 
     @property
-    def _label(self) -> str:
-        return self._drawn.rows.name if self._drawn.has_rows else "the model"
-
-    @property
     def _subject(self) -> str:
-        return f"{self._label} ~ {super()._subject}" if self._drawn.has_rows else self._label
-
-    @property
-    def _reliance(self) -> None:
-        """The priors are the user's own."""
+        name = self._drawn.name
+        return f"{name} ~ {super()._subject}" if self._drawn.has_rows else name
 
     def _model_notes(self) -> list[str]:
-        return ["Priors: " + "; ".join(f"{name} ~ {text}" for name, text in self.priors.items())]
+        priors = "; ".join(f"{name} ~ {text}" for name, text in self.priors.items())
+        return [f"Priors: {priors}", *self._notes]
 
     def _saved(self) -> SavedDraws:
         groups = {name: _writable(group) for name, group in _arviz.groups_of(self.idata).items()}
@@ -129,6 +128,7 @@ class UserPosterior(Posterior):
         record["variables"] = list(self._drawn.variables)
         record["domains"] = {name: asdict(domain) for name, domain in self._domains.items()}
         record["observed"], record["objection"] = None, self._drawn.objection
+        record["notes"] = self._notes
         if self._drawn.has_rows:
             rows = self._drawn.rows
             is_kept = _is_registered(rows.family) and not self._drawn.is_large
@@ -136,7 +136,7 @@ class UserPosterior(Posterior):
                 "name": rows.name,
                 "family": rows.family.label,
                 "condition": rows.condition,
-                "loo": None if is_kept else asdict(self.loo()),
+                "loo": None if is_kept or rows.missing_units else asdict(self.loo()),
                 **data_record(rows.data),
             }
             if is_kept:
@@ -187,12 +187,14 @@ def user_posterior_from(record: Record, idata: Any) -> UserPosterior:
             table = {str(name): x.to_numpy() for name, x in groups.pop(_LAW_GROUP).items()}
         condition = np.array(observed["condition"], dtype=int)
         entry_of = np.zeros(condition.max() + 1, dtype=int)
-        rows = Rows(observed["name"], family, data_from(observed), condition, entry_of)
+        data, missing = data_from(observed), record.get("objection", "")
+        rows = Rows(observed["name"], family, data, condition, entry_of, missing_units=missing)
     posterior = UserPosterior(
         _arviz.container(groups),
         UserDraws(variables_in(groups["posterior"], record["variables"]), rows, table),
         {name: Domain(**domain) for name, domain in record["domains"].items()},
         None,
+        record.get("notes", []),
         **{name: record[name] for name in SAVED_FIELDS},
     )
     if observed and (loo := observed["loo"]):

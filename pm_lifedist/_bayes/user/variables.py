@@ -1,4 +1,4 @@
-"""What a model's graph says of its free variables: their ranges, and which are group effects."""
+"""What a model's graph says of its free variables: their ranges, and the part that each plays."""
 
 from __future__ import annotations
 
@@ -6,12 +6,15 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from pymc.distributions.transforms import _default_transform
 from pytensor.graph.traversal import ancestors
 
 from pm_lifedist._bayes.user.draws import scalar_names
 from pm_lifedist._numerics.domains import POSITIVE, Domain
 from pm_lifedist._numerics.namespace import Array
 from pm_lifedist._pymc.graphs import Snapshot
+from pm_lifedist._pymc.log_functions import label_of
+from pm_lifedist._pymc.observed import uncensored
 
 _BY_TRANSFORM = {
     "log": POSITIVE,
@@ -54,4 +57,27 @@ def group_effects(model: Any) -> list[Array]:
             alone = [found[0] for found in factors if len(found) == 1]
             if any(not rv.ndim and model.rvs_to_transforms[rv] for rv in alone):
                 effects |= {rv for rv in alone if rv.ndim and not model.rvs_to_transforms[rv]}
+    effects -= set(imputed_lifetimes(model))
     return [rv for rv in model.free_RVs if rv in effects]
+
+
+def imputed_lifetimes(model: Any) -> list[Array]:
+    """The free variables that stand for censored lives.
+
+    Each follows the same variables as an observed one, and is held to a range: by a transform, a
+    potential or an observed indicator. One that is left free only predicts, and informs nothing.
+    """
+    upstream = {x: set(ancestors([x])) for x in (*model.observed_RVs, *model.potentials)}
+
+    def is_imputed(rv: Array) -> bool:
+        own = set(parents(model, rv.owner.inputs))
+        siblings = [x for x in model.observed_RVs if own <= upstream[x] and rv not in upstream[x]]
+        if not (own and siblings):
+            return False
+        if any(rv in upstream[x] for x in model.observed_RVs):
+            return label_of(rv) in {label_of(uncensored(x)) for x in siblings}
+        transform = model.rvs_to_transforms[rv]
+        is_cut = transform and type(transform) is not type(_default_transform(rv.owner.op, rv))
+        return bool(is_cut) or any(rv in upstream[x] for x in model.potentials)
+
+    return list(filter(is_imputed, model.free_RVs))

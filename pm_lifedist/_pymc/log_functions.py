@@ -1,0 +1,84 @@
+"""The log-CDF, log-survival and log-density of a PyMC distribution, as PyTensor graphs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions.continuous import WaldRV, WeibullBetaRV
+from pymc.distributions.mixture import MixtureRV
+from pytensor.tensor.random.basic import ExponentialRV, GammaRV
+
+from pm_lifedist._errors import ModelError
+from pm_lifedist._numerics.namespace import Array
+from pm_lifedist._numerics.special import log_gamma_tail
+from pm_lifedist._numerics.tensors import TENSORS, as_double
+
+
+def _gamma_tail(upper: bool, time: Array, shape: Array, scale: Array) -> Array:
+    return log_gamma_tail(TENSORS, as_double(shape), time / scale, upper)
+
+
+def _wald_tail(upper: bool, time: Array, mu: Array, lam: Array, shift: Array) -> Array:
+    has_started = time > shift
+    age = pt.switch(has_started, time - shift, mu)
+    root = pt.sqrt(as_double(lam) / age)
+    first = TENSORS.log_ndtr((-1 if upper else 1) * root * (age / mu - 1))
+    ratio = 2 * as_double(lam) / mu + TENSORS.log_ndtr(-root * (age / mu + 1)) - first
+    tail = first + (TENSORS.log1mexp(ratio) if upper else TENSORS.softplus(ratio))
+    return pt.switch(has_started, tail, 0.0 if upper else -np.inf)
+
+
+# Log tails that PyMC lets underflow or, for the Wald under PyMC 5, gets wrong. A key is the op,
+# and whether the tail is the upper one.
+_LOG_TAILS: dict[tuple[type, bool], Callable[..., Array]] = {
+    (WeibullBetaRV, True): lambda time, shape, scale: -((time / scale) ** shape),
+    (ExponentialRV, True): lambda time, scale: -time / scale,
+    (GammaRV, True): partial(_gamma_tail, True),
+    (GammaRV, False): partial(_gamma_tail, False),
+    (WaldRV, True): partial(_wald_tail, True),
+    (WaldRV, False): partial(_wald_tail, False),
+}
+
+
+def label_of(dist: Array) -> str:
+    op = dist.owner.op
+    return op._print_name[0] if hasattr(op, "_print_name") else type(op).__name__
+
+
+def _log_tail(dist: Array, time: Array, upper: bool) -> Array:
+    node = dist.owner
+    if isinstance(node.op, MixtureRV):
+        _, weights, *parts = node.inputs
+        if len(parts) == 1:
+            each = _log_tail(parts[0], time[..., None], upper)
+        else:
+            each = pt.stack([_log_tail(part, time, upper) for part in parts], axis=-1)
+        each = pt.log(weights) + each
+        # PyTensor's own logsumexp underflows until a rewrite has seen it.
+        top = TENSORS.value(TENSORS.maximum(each.max(axis=-1), -1e300))
+        return top + pt.log(pt.exp(each - top[..., None]).sum(axis=-1))
+    if formula := _LOG_TAILS.get((type(node.op), upper)):
+        return formula(time, *node.op.dist_params(node))
+    return (pm.logccdf if upper else pm.logcdf)(dist, time, warn_rvs=False)
+
+
+def log_functions(dist: Array, time: Array) -> list[Array]:
+    """The logs of the CDF, the survival and the density, at positive times."""
+    if dist.dtype.startswith("int"):
+        # A whole number can come back from its log a little short.
+        time = pt.floor(time * (1 + 1e-13))
+    try:
+        return [
+            _log_tail(dist, time, upper=False),
+            _log_tail(dist, time, upper=True),
+            pm.logp(dist, time, warn_rvs=False),
+        ]
+    except NotImplementedError:
+        raise ModelError(
+            f"PyMC has no log-CDF for this {label_of(dist)}, so it cannot be a law of lifetimes; "
+            "use a family of pml, or give pm.CustomDist a logcdf"
+        ) from None
