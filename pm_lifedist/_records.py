@@ -11,7 +11,9 @@ from pm_lifedist._errors import SavedFileError
 from pm_lifedist._files import PathLike, write_text
 from pm_lifedist._version import VERSION
 
-FORMAT, FORMAT_VERSION = "pm_lifedist", 2
+FORMAT = "pm_lifedist"
+# Version 3 changed only netCDF files, so earlier releases can still open the JSON ones.
+JSON_VERSION, FORMAT_VERSION = 2, 3
 Record = dict[str, Any]
 
 
@@ -31,8 +33,8 @@ def _restored(record: Record) -> Any:
     return float(record["float"]) if is_number else record
 
 
-def dumps(kind: str, record: Record) -> str:
-    header = {"format": FORMAT, "format_version": FORMAT_VERSION, "kind": kind}
+def dumps(kind: str, record: Record, version: int = JSON_VERSION) -> str:
+    header = {"format": FORMAT, "format_version": version, "kind": kind}
     return json.dumps(_plain(header | {"written_by": VERSION} | record))
 
 

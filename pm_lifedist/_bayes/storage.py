@@ -26,7 +26,7 @@ def write_netcdf(path: PathLike, kind: str, record: Record, members: Sequence[Sa
         for position, (_, idata) in enumerate(members)
         for name, group in _arviz.groups_of(idata).items()
     }
-    text = dumps(kind, record | {"posteriors": [saved for saved, _ in members]})
+    text = dumps(kind, record | {"posteriors": [saved for saved, _ in members]}, FORMAT_VERSION)
     groups["/"] = xr.Dataset(attrs={FORMAT: text, "format_version": FORMAT_VERSION})
     netcdf.write_groups(path, groups)
 
