@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytensor.tensor as pt
 from pymc.distributions.censored import CensoredRV
+from pymc.distributions.distribution import PartialObservedRV
 from pymc.distributions.truncated import TruncatedRV
 from pytensor.tensor.random.basic import BernoulliRV, BetaBinomialRV, BinomialRV, PoissonRV
 
@@ -101,6 +102,8 @@ class ObservedLaw:
                 f"{variable.name} is a distribution of pymc.dims; observe the lifetimes with a "
                 "family of pml, which takes pymc.dims parameters"
             )
+        if isinstance(variable.owner.op, PartialObservedRV):
+            raise ModelError(f"some times of {variable.name} are missing; leave those units out")
         self.variable, self.name, self.snapshot = variable, variable.name, snapshot
         self.data, self.entries = lifetimes_in(model, variable, snapshot)
         dist = uncensored(variable)

@@ -58,7 +58,7 @@ def test_survivors_elsewhere_leave_only_the_lives(idiom):
         failures = pm.Weibull if idiom == "variable" else pml.Weibull
         failures("failed", k, s, observed=FAILED)
         SURVIVORS[idiom](k, s)
-    with pytest.warns(pml.LifedistWarning, match="the lives stand"):
+    with pytest.warns(pml.LifedistWarning, match="The lives stand"):
         assert_only_lives(pml.from_pymc(model, idata_of(**recorded())))
 
 
@@ -76,12 +76,28 @@ def test_survivors_at_one_time_are_not_taken_for_a_prior(law):
         post.loo()
 
 
+@pytest.mark.parametrize("idiom", ["survivors at x = 0", "the survivors' hazard taken back"])
+def test_units_in_a_potential_that_is_linear_in_the_coefficients(idiom):
+    x = np.arange(len(TIME)) % 2 + 1.0
+    with pm.Model() as model:
+        k, s = priors()
+        log_scale = pt.log(s) + x * pt.log(k) / 100
+        if idiom == "survivors at x = 0":
+            pml.Exponential("life", pt.exp(log_scale[EVENT]), observed=FAILED)
+            pm.Potential("rest", -20 * 120 / s)
+        else:
+            pml.Exponential("life", pt.exp(log_scale), observed=TIME)
+            pm.Potential("rest", log_scale[~EVENT])
+    with pytest.warns(pml.LifedistWarning, match="potential 'rest', which may hold units"):
+        pml.from_pymc(model, idata_of())
+
+
 def test_what_is_withheld_stays_so_in_a_comparison_and_a_file(tmp_path):
     with pm.Model() as model:
         k, s = priors()
         pml.Weibull("failed", k, s, observed=FAILED)
         SURVIVORS["potential"](k, s)
-    with pytest.warns(pml.LifedistWarning, match="the lives stand"):
+    with pytest.warns(pml.LifedistWarning, match="The lives stand"):
         both = pml.compare(model, idata_of(**recorded()))
     shape, _, scale = stats.weibull_min.fit(stats.CensoredData(FAILED, right=RUNNING), floc=0)
     assert both.mle.params == pytest.approx({"k": shape, "s": scale}, rel=1e-4)
@@ -95,13 +111,18 @@ def test_what_is_withheld_stays_so_in_a_comparison_and_a_file(tmp_path):
         pml.from_pymc(model, idata_of(**recorded()), "failed")
 
 
-def test_a_share_that_never_fails_withholds_the_lives_too():
+@pytest.mark.parametrize("is_long", [False, True], ids=["short follow-up", "long follow-up"])
+def test_a_share_that_never_fails_withholds_the_lives_too(is_long):
     with pm.Model() as model:
         (k, s), weak = priors(), pm.Beta("weak", 50, 1)
         pml.Weibull("failed", k, s, observed=FAILED)
-        pm.Potential("running", pt.log(1 - weak + weak * pt.exp(-((RUNNING / s) ** k))))
-    with pytest.warns(pml.LifedistWarning, match="depends on weak"):
-        post = pml.from_pymc(model, idata_of({"weak": RNG.beta(50, 1, K.shape)}))
+        survival = 0 if is_long else pt.exp(-((RUNNING / s) ** k))
+        pm.Potential("running", pt.log(1 - weak + weak * survival))
+    idata = idata_of({"weak": RNG.beta(50, 1, K.shape)})
+    with pytest.warns(pml.LifedistWarning, match="and so are the lives"):
+        pml.from_pymc(model, idata, "failed")
+    with pytest.warns(pml.LifedistWarning, match="brings in weak"):
+        post = pml.from_pymc(model, idata)
     assert post.summary().loc["k", "median"] == pytest.approx(np.median(K))
     with pytest.raises(pml.ModelError, match="never fails"):
         post.b_life(10)
@@ -125,6 +146,20 @@ def test_a_prior_or_a_constraint_is_not_locked_out(potential, var_name):
     law = stats.weibull_min(K.reshape(-1, 1), scale=S.reshape(-1, 1))
     each = np.where(EVENT, law.pdf(TIME), law.sf(TIME))
     assert post.loo().elpd == pytest.approx(-np.log((1 / each).mean(axis=0)).sum(), abs=0.1)
+    with pytest.warns(pml.LifedistWarning, match="ignore the potential belief"):
+        post.prior_check()
+
+
+def test_a_missing_covariate_is_not_an_imputed_life():
+    z = np.ma.masked_invalid([np.nan, *RNG.normal(size=len(TIME) - 1)])
+    with pm.Model() as model:
+        k, s = priors()
+        with pytest.warns(pm.ImputationWarning):
+            covariate = pm.Normal("z", pm.Flat("m"), observed=z)
+        pml.Weibull("life", k, s * pt.exp(covariate / 100), observed=DATA)
+    m = RNG.normal(z.mean(), len(z) ** -0.5, K.shape)
+    idata = idata_of({"m": m, "z_unobserved": (("gap",), RNG.normal(m)[..., None])})
+    assert quietly(pml.from_pymc, model, idata).check().passed
 
 
 def test_other_data_are_named_and_can_be_set_aside():

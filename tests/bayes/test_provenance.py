@@ -52,6 +52,7 @@ def changed(idata, name, change):
         recorded("logp"),
         recorded(values=-LP),
         recorded(values=LP.astype("float32") + 7),
+        recorded(values=LP * [[1], [-1]]),
         recorded(values=0 * LP),
         {
             "sample_stats": _arviz.dataset(
@@ -60,7 +61,7 @@ def changed(idata, name, change):
         },
         {},
     ],
-    ids=["PyMC", "nutpie", "NumPyro", "single", "Metropolis last", "two steps", "nothing"],
+    ids=["PyMC", "nutpie", "NumPyro", "single", "mixed", "Metropolis last", "two steps", "nothing"],
 )
 def test_every_samplers_record_is_understood(statistics):
     post = quietly(pml.from_pymc, model_of(), idata_of(**statistics))
@@ -101,6 +102,14 @@ def test_with_no_log_density_the_other_records_are_used():
         pml.from_pymc(model_of(), idata_of({"s": -S}))
     with pytest.warns(pml.SamplingWarning, match="far from this model's posterior: shifting"):
         assert pml.from_pymc(model_of(time=TIME * 24), idata_of()).problems
+
+
+def test_a_samplers_draws_are_held_to_more_than_an_approximations():
+    """Four standard deviations off."""
+    shifted = {"s": S * np.exp(-4 * np.log(S).std())}
+    quietly(pml.from_pymc, model_of(), idata_of(shifted))
+    with pytest.warns(pml.SamplingWarning, match="shifting s"):
+        pml.from_pymc(model_of(), idata_of(shifted, **recorded("accept", 0 * K + 0.5)))
 
 
 def test_a_selection_of_the_draws():

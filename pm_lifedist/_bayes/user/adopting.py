@@ -137,9 +137,6 @@ class Reader:
         if found.wrong_law:
             return found.wrong_law, [f"lives, LOO and checks are withheld: {found.wrong_law}"], []
         cautions = [*filter(None, [law.doubt()]), *found.cautions]
-        if found.missing_units:
-            withheld = "LOO, checks and the forecast for these units are withheld"
-            cautions.append(f"the lives stand, but {withheld}: {found.missing_units}")
         return replace(rows, missing_units=found.missing_units), cautions, found.set_aside
 
     def adopted(self, drawn: Verified, seed: int = 0) -> Adopted:
@@ -149,7 +146,7 @@ class Reader:
         notes = [f"{caution[0].upper()}{caution[1:]}." for caution in cautions]
         if set_aside:
             notes.append(f"Taken to hold none of these units: {listed(set_aside)}.")
-        draws = UserDraws(variables, rows)
+        draws, potentials = UserDraws(variables, rows), [x.name for x in model.potentials]
         _add_log_likelihood(groups, draws)
         _add_status(groups, draws)
         sampler, problems = _diagnosis(groups, draws)
@@ -157,7 +154,7 @@ class Reader:
             _arviz.container(groups),
             draws,
             domains_of(model, snapshot, variables),
-            partial(snapshot.prior_draws, _PRIOR_DRAWS, seed),
+            partial(_prior_draws, snapshot, [] if draws.objection else potentials, seed),
             notes,
             priors={rv.name: _described(rv) for rv in model.free_RVs},
             seed=seed,
@@ -165,6 +162,15 @@ class Reader:
             problems=[*filter(None, [drawn.doubt]), *problems],
         )
         return Adopted(posterior, snapshot, cautions)
+
+
+def _prior_draws(snapshot: Snapshot, potentials: list[str], seed: int) -> Drawn:
+    if potentials:
+        warn(
+            f"draws from the prior ignore the potential {listed(potentials)}; if that is a prior "
+            "or a constraint, they are wrong, so write it as a distribution"
+        )
+    return snapshot.prior_draws(_PRIOR_DRAWS, seed)
 
 
 def _described(variable: Any) -> str:

@@ -9,6 +9,7 @@ the sample.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,18 +18,18 @@ from pytensor.graph.traversal import ancestors
 from pm_lifedist._bayes.reading import listed
 from pm_lifedist._bayes.user.draws import UserDraws, a_few
 from pm_lifedist._bayes.user.variables import imputed_lifetimes, parents
-from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._errors import LifedistError
 from pm_lifedist._numerics.namespace import Array, Floats
 from pm_lifedist._pymc.graphs import Drawn
 from pm_lifedist._pymc.log_terms import LogTerms, departures
-from pm_lifedist._pymc.observed import ObservedLaw, lifetimes_in
+from pm_lifedist._pymc.observed import ObservedLaw, lifetimes_in, uncensored
 
 _TOLERANCE = 1e-3
 # A term that varies by less than this is a constant, as a constraint is wherever it holds.
 _CONSTANT = 1e-9
 # The CDF's slope is taken over this step in log time, and only where the CDF keeps its digits.
 _STEP, _SLOPE_TOLERANCE, _LARGEST_LOG_ODDS = 1e-5, 0.01, 10.0
+_CURE = "a share that never fails"
 _OBSERVE_ALL = (
     "give all the units to one variable, a family of pml or pml.Censored(name, dist, ...), as "
     "observed=pml.Lifetimes(time, event, entry)"
@@ -42,7 +43,7 @@ class Fidelity:
     Attributes:
         wrong_law: Why no lives can be given, if none can.
         missing_units: Why the units that were read may not be all, if they may not.
-        cautions: Doubts that withhold nothing.
+        cautions: What to warn of, if the law stands.
         set_aside: The other terms of the likelihood, if they are taken to hold none of the units.
     """
 
@@ -72,29 +73,71 @@ def _couples(at_swaps: Floats) -> bool:
     return bool(abs(together - sum(singly)) > _CONSTANT * (1 + np.abs(at_swaps).max()))
 
 
-def _may_hold_units(
-    others: list[Array], own: list[Array], terms: LogTerms, few: UserDraws
-) -> list[Array]:
-    """Those of the `others` that could be the log-likelihood of units with this law.
+class _OtherTerms:
+    """The terms of the likelihood that vary, besides the variable's own."""
 
-    The log-survival usually couples the law's `own` variables, as a Weibull law's couples its shape
-    and scale. A term that does not, such as a prior on each, then holds no units.
-    """
-    sharing = [x for x in others if set(parents(terms.model, _inputs(terms.model, x))) & set(own)]
-    if not sharing:
-        return []
-    swaps, data = _swaps(few.variables, [rv.name for rv in own]), few.data
-    with np.errstate(all="ignore"):
-        log_survival = few.at_other(swaps).on_rows(np.arange(len(data))).logsf(data.time)
-    if not np.isfinite(log_survival).all() or not _couples(log_survival.sum(axis=1)):
-        return sharing
-    at_swaps = terms.each(swaps)
-    return [x for x in sharing if _couples(at_swaps[x])]
+    def __init__(self, terms: LogTerms, variable: Array, few: UserDraws) -> None:
+        self._terms, self._variable, self._few = terms, variable, few
+        self._model = model = terms.model
+        self._own = parents(model, variable.owner.inputs)
+        self.values, covariates = terms.each(few.variables), set(ancestors([variable]))
+        likelihood = [*model.observed_RVs, *model.potentials, *imputed_lifetimes(model)]
+        self.all = [x for x in likelihood if x not in covariates and _varies(self.values[x])]
 
+    def _parents(self, term: Array) -> list[Array]:
+        return parents(self._model, [term] if term in self._model.potentials else term.owner.inputs)
 
-def _inputs(model: Any, term: Array) -> list[Array]:
-    """What a term's log-density is computed from, besides a variable's own value."""
-    return [term] if term in model.potentials else term.owner.inputs
+    def added_variables(self, term: Array) -> list[Array]:
+        """Those that only a potential brings in, as it would a share that never fails."""
+        observed = set(ancestors(self._model.observed_RVs))
+        is_potential = term in self._model.potentials
+        return [rv for rv in self._parents(term) if is_potential and rv not in observed]
+
+    def _has_data(self, potential: Array) -> bool:
+        found, data = ancestors([potential], self._model.basic_RVs), self._terms.snapshot.data
+        return any(np.size(data.get(x, getattr(x, "data", 0))) > 1 for x in found if not x.owner)
+
+    @cached_property
+    def _at_swaps(self) -> dict[Array, Floats] | None:
+        """Each term at the `_swaps`, or None unless any unit's term would couple the variables.
+
+        It would if two of the law's parameters are free and its log-survival couples them, as a
+        Weibull law's does. With one, as in an exponential regression, a survivor at x = 0 would
+        not.
+        """
+        node, few = uncensored(self._variable).owner, self._few
+        if sum(bool(parents(self._model, [x])) for x in node.op.dist_params(node)) < 2:
+            return None
+        swaps = _swaps(few.variables, [rv.name for rv in self._own])
+        with np.errstate(all="ignore"):
+            laws = few.at_other(swaps).on_rows(np.arange(len(few.data)))
+            log_survival = laws.logsf(few.data.time).sum(axis=1)
+        is_coupled = np.isfinite(log_survival).all() and _couples(log_survival)
+        return self._terms.each(swaps) if is_coupled else None
+
+    def may_hold_units(self, term: Array) -> bool:
+        """False only where that is plain, as of a prior on each variable with no data in it."""
+        if self.added_variables(term):
+            return True
+        if set(self._own).isdisjoint(self._parents(term)):
+            return False
+        if term in self._model.potentials and self._has_data(term):
+            return True
+        return self._at_swaps is None or _couples(self._at_swaps[term])
+
+    def looks_like_the_rest(self, term: Array) -> bool:
+        """Whether no unit failed, or else all did and the term looks like their survivors."""
+        model, data = self._model, self._few.data
+        if data.n_failures < data.n_units:
+            return not data.n_failures
+        if term in model.potentials:
+            return self._has_data(term) or bool(self.added_variables(term))
+        if term in model.free_RVs:
+            return True
+        try:
+            return not lifetimes_in(model, term, self._terms.snapshot)[0].n_failures
+        except LifedistError:
+            return False
 
 
 def _named(model: Any, terms: list[Array]) -> str:
@@ -104,22 +147,6 @@ def _named(model: Any, terms: list[Array]) -> str:
         return "the observed" if term in model.observed_RVs else "the imputed"
 
     return listed([f"{kind(term)} {term.name!r}" for term in terms])
-
-
-def _is_split_by_outcome(data: Lifetimes, other: Array, terms: LogTerms) -> bool:
-    """Whether the units all failed and `other` looks like their survivors, or else none failed."""
-    model = terms.model
-    if data.n_failures < data.n_units:
-        return not data.n_failures
-    if other in model.potentials:
-        leaves = [x for x in ancestors([other], blockers=model.basic_RVs) if x.owner is None]
-        return any(np.size(terms.snapshot.data.get(x, getattr(x, "data", 0))) > 1 for x in leaves)
-    try:
-        return (
-            other in model.free_RVs or not lifetimes_in(model, other, terms.snapshot)[0].n_failures
-        )
-    except LifedistError:
-        return False
 
 
 def _own_mismatch(law: ObservedLaw, own_term: Floats, few: UserDraws) -> str:
@@ -154,26 +181,22 @@ def _is_slope_of_cdf(few: UserDraws) -> bool:
 
 def fidelity(terms: LogTerms, law: ObservedLaw, draws: UserDraws, is_named: bool) -> Fidelity:
     """`is_named` is whether the user chose the variable, and so set the other terms aside."""
-    model, variable = terms.model, law.variable
-    few = draws.at_other(a_few(draws.variables))
-    found = terms.each(few.variables)
-    if mismatch := _own_mismatch(law, found[variable], few):
+    model, few = terms.model, draws.at_other(a_few(draws.variables))
+    others = _OtherTerms(terms, law.variable, few)
+    if mismatch := _own_mismatch(law, others.values[law.variable], few):
         return Fidelity(f"{mismatch}; {_OBSERVE_ALL}")
-    likelihood = [*model.observed_RVs, *model.potentials, *imputed_lifetimes(model)]
-    others = [x for x in likelihood if x is not variable and _varies(found[x])]
-    suspects = _may_hold_units(others, parents(model, variable.owner.inputs), terms, few)
-    names, naming = [x.name for x in others], f"var_name={law.name!r}"
+    suspects = list(filter(others.may_hold_units, others.all))
+    names, naming = [x.name for x in others.all], f"var_name={law.name!r}"
     if is_named:
-        if split := [x for x in suspects if _is_split_by_outcome(draws.data, x, terms)]:
-            kind = "failures" if draws.data.n_failures else "survivors"
-            caution = (
-                f"{law.name!r} holds only {kind}. If the rest of their sample is in "
-                f"{_named(model, split)}, then LOO, checks and forecasts are wrong; {_OBSERVE_ALL}"
-            )
-            return Fidelity(cautions=[caution], set_aside=names)
-        return Fidelity(set_aside=names)
+        rest = list(filter(others.looks_like_the_rest, suspects))
+        caution = (
+            f"{law.name!r} holds only {'failures' if draws.data.n_failures else 'survivors'}. If "
+            f"the rest of their sample is in {_named(model, rest)}, then LOO, checks and forecasts "
+            f"are wrong, and so are the lives if that adds {_CURE}; {_OBSERVE_ALL}"
+        )
+        return Fidelity(cautions=[caution] * bool(rest), set_aside=names)
     if not suspects:
-        unread = [x for x in others if x in model.observed_RVs]
+        unread = [x for x in others.all if x not in model.potentials]
         caution = f"the answers are for {law.name!r} and not {_named(model, unread)}; say {naming}"
         return Fidelity(cautions=[caution] * bool(unread), set_aside=names)
     reason = f"the likelihood also has {_named(model, suspects)}, which may hold"
@@ -181,10 +204,14 @@ def fidelity(terms: LogTerms, law: ObservedLaw, draws: UserDraws, is_named: bool
         f"For survivors, late entry or other units, {_OBSERVE_ALL}. For a prior or unrelated "
         f"data, set that aside with {naming}"
     )
-    potentials = [x for x in suspects if x in model.potentials]
-    if extra := [x for x in parents(model, potentials) if x not in set(ancestors([variable]))]:
+    if added := sorted({rv.name for x in suspects for rv in others.added_variables(x)}):
         return Fidelity(
-            f"{reason} a part of the law that {law.name!r} lacks, such as a share that never "
-            f"fails: it depends on {listed([x.name for x in extra])}. {remedy}"
+            f"{reason} more units or a part of the law, such as {_CURE}: it brings in "
+            f"{listed(added)}. {remedy}"
         )
-    return Fidelity(missing_units=f"{reason} units that {law.name!r} lacks. {remedy}")
+    missing = f"{reason} units that {law.name!r} lacks. {remedy}"
+    caution = (
+        f"LOO, checks and the forecast for these units are withheld: {missing}. The lives stand "
+        f"unless it changes the law, as by {_CURE}"
+    )
+    return Fidelity(missing_units=missing, cautions=[caution])

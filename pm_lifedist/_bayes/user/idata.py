@@ -115,6 +115,17 @@ def recorded_data(groups: Mapping[str, xr.Dataset]) -> dict[str, Array]:
     }
 
 
+def may_be_overwritten(groups: Mapping[str, xr.Dataset]) -> bool:
+    """Whether the recorded data may date from predictive sampling, and not from the fit."""
+    if "posterior_predictive" not in groups:
+        return False
+    predicted = groups["posterior_predictive"].attrs.get("created_at", "")
+    written = (
+        groups[name].attrs.get("created_at", predicted) for name in DATA_GROUPS if name in groups
+    )
+    return any(time >= predicted for time in written)
+
+
 def recorded_log_density(groups: Mapping[str, xr.Dataset]) -> Floats | None:
     """What the sampler gave as the log posterior of each draw, with the chains end to end."""
     statistics, drawn = groups.get("sample_stats", xr.Dataset()), groups["posterior"]

@@ -20,6 +20,7 @@ from pm_lifedist._bayes.user.idata import (
     Groups,
     data_groups,
     in_model_order,
+    may_be_overwritten,
     other_labels,
     recorded_data,
     recorded_log_density,
@@ -32,10 +33,11 @@ from pm_lifedist._pymc.log_terms import LogTerms, PointFunction, departures
 
 _TOLERANCE = 0.01
 # Shifts are in standard deviations of the draws, which this many of them give well enough.
-_SHIFTS, _DRAWS_FOR_SPREAD, _MOST_DIRECTIONS = (0.3, 1.5, 5.0, 16.0), 200, 24
+_SHIFTS, _DRAWS_FOR_SPREAD, _MOST_DIRECTIONS = (0.3, 1.0, 2.5, 6.0, 16.0), 200, 24
 # By Markov's inequality, a fixed shift adds g to the log-density of a true draw with probability
-# under exp(-g).
-_IMPOSSIBLE_GAIN = 8.0
+# under exp(-g). So a sampler's median draw cannot gain 4. An approximation is given more room: it
+# fails only if every draw gains 8.
+_SAMPLERS_LIMIT, _APPROXIMATIONS_LIMIT = (0.5, 4.0), (0.0, 8.0)
 _CURRENT = "that the model holds"
 _OVERWRITES = "sample_posterior_predictive(extend_inferencedata=True)"
 
@@ -66,7 +68,7 @@ class _Evidence:
         self.log_density = recorded_log_density(self.groups)
         self.labels = other_labels(model, self.drawn)
         self.was_reordered = other_labels(model, groups["posterior"]) != self.labels
-        self.may_be_overwritten = "posterior_predictive" in groups
+        self.may_be_overwritten = may_be_overwritten(groups)
 
     def candidates(self) -> Iterator[tuple[str, dict[str, Array]]]:
         """The values that the data may have had, with words for those that are not `idata`'s."""
@@ -88,8 +90,9 @@ class _Evidence:
         gap = ""
         if self.log_density is not None:
             recorded = a_few({"": self.log_density})[""]
-            # NumPyro records the potential energy, which has the other sign.
-            gaps = (departures(total, sign * recorded, _TOLERANCE) for sign in (1, -1))
+            # NumPyro records the potential energy, which has the other sign. Chains may be mixed.
+            signs = 1, -1, np.where(total * recorded < 0, -1, 1)
+            gaps = (departures(total, sign * recorded, _TOLERANCE) for sign in signs)
             found = min(gaps, key=lambda gaps: (np.count_nonzero(gaps), gaps.max()))
             # Rounding at the end of a variable's range can spoil a draw or two.
             if np.count_nonzero(found) <= len(found) // 8:
@@ -124,6 +127,11 @@ class _Evidence:
                 "Bambi shifts the intercept after sampling, unless its model is made with "
                 "center_predictors=False"
             )
+        is_cut = self.log_density is not None and (
+            self.groups["sample_stats"].sizes["draw"] != self.drawn.sizes["draw"]
+        )
+        if is_cut:
+            return "If you renumbered the draws, do the same in sample_stats; or else sample again"
         overwritten = (
             f". Or, if {_OVERWRITES} followed pm.set_data, it overwrote the data in idata: set "
             "the model's data back to those of the fit"
@@ -152,14 +160,14 @@ def _directions(terms: LogTerms, variables: Drawn) -> Iterator[tuple[int, Array]
             yield i, spread * (np.arange(spread.size) == entry).reshape(spread.shape)
 
 
-def _displacement(terms: LogTerms, variables: Drawn) -> str:
+def _displacement(terms: LogTerms, variables: Drawn, is_sampled: bool) -> str:
     """A shift that makes the draws far more probable, if there is one.
 
-    The best shift is chosen at one draw, and must then do as much for each of the others.
+    The best shift is chosen at two draws, and then tried at the others.
     """
     few = terms.coordinates(a_few(variables))
     before = terms.total(few)
-    if not len(usable := np.flatnonzero(np.isfinite(before))) > 1:
+    if not len(usable := np.flatnonzero(np.isfinite(before))) > 8:
         return ""
 
     def gains(position: int, move: Array, draws: Array) -> Array:
@@ -170,13 +178,14 @@ def _displacement(terms: LogTerms, variables: Drawn) -> str:
     moves = [(i, way * n * step) for (i, step), _ in directions for n in _SHIFTS for way in (1, -1)]
     if not moves:
         return ""
-    position, move = max(moves, key=lambda each: gains(each[0], each[1], usable[:1]).item())
-    if (gain := gains(position, move, usable[1:]).min()) < _IMPOSSIBLE_GAIN:
+    position, move = max(moves, key=lambda each: gains(each[0], each[1], usable[[0, -1]]).sum())
+    share, limit = _SAMPLERS_LIMIT if is_sampled else _APPROXIMATIONS_LIMIT
+    if (gain := np.quantile(gains(position, move, usable[1:-1]), share, method="lower")) < limit:
         return ""
     name = terms.model.free_RVs[position].name
     return (
         f"the draws lie far from this model's posterior: shifting {name} raises its log-density by "
-        f"{gain:.3g} or more. They may be from another model or other data, or from an "
+        f"{gain:.3g}. They may be from another model or other data, or from an "
         "approximation that has not converged"
     )
 
@@ -196,7 +205,9 @@ def verified(model: Any, groups: Groups) -> Verified:
         if mismatch:
             mismatches.append(mismatch)
             continue
-        doubt = "" if evidence.log_density is not None else _displacement(terms, evidence.variables)
+        doubt = ""
+        if evidence.log_density is None:
+            doubt = _displacement(terms, evidence.variables, bool(groups.get("sample_stats")))
         accepted.append((Verified(evidence.groups, terms, doubt), source))
         if not doubt:
             return _with_its_data(evidence, *accepted[-1])
@@ -217,14 +228,18 @@ def _with_its_data(evidence: _Evidence, found: Verified, source: str) -> Verifie
         )
         others = {name: x for name, x in found.groups.items() if name not in DATA_GROUPS}
         return Verified(others | data_groups(model, snapshot), found.terms, found.doubt)
+    is_unproved = evidence.log_density is None and evidence.may_be_overwritten and not source
     if snapshot.changed:
+        proof = "the values with which the draws were made, which idata holds"
+        doubt = (
+            f"those that idata holds. If {_OVERWRITES} overwrote them, the answers are wrong; to "
+            f"use the model's, drop {' and '.join(DATA_GROUPS)} from idata"
+        )
         warn(
             f"the model's {listed(snapshot.changed)} changed after sampling; the answers use "
-            "the values with which the draws were made, which idata holds"
+            + (doubt if is_unproved else proof)
         )
-    is_unproved = evidence.log_density is None and evidence.may_be_overwritten
-    is_unproved &= not (source or snapshot.changed)
-    if is_unproved and (unlike := Snapshot(model, data_as_built(model)).changed):
+    elif is_unproved and (unlike := Snapshot(model, data_as_built(model)).changed):
         warn(
             f"{listed(unlike)} changed after the model was built. If that was between sampling and "
             f"{_OVERWRITES}, the data in idata may be overwritten and the answers wrong; set the "

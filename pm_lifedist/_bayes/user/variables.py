@@ -43,7 +43,7 @@ def domains_of(model: Any, snapshot: Snapshot, variables: Mapping[str, Array]) -
 
 def parents(model: Any, graphs: list[Array]) -> list[Array]:
     """The free variables that the graphs depend on directly."""
-    found = set(ancestors(graphs, blockers=model.free_RVs))
+    found = set(ancestors(graphs, blockers=model.basic_RVs))
     return [rv for rv in model.free_RVs if rv in found]
 
 
@@ -72,10 +72,12 @@ def imputed_lifetimes(model: Any) -> list[Array]:
     def is_imputed(rv: Array) -> bool:
         own = set(parents(model, rv.owner.inputs))
         siblings = [x for x in model.observed_RVs if own <= upstream[x] and rv not in upstream[x]]
-        if not (own and siblings):
+        # PyMC gives this name to the missing values of an observed variable.
+        if not (own and siblings) or rv.name.endswith("_unobserved"):
             return False
-        if any(rv in upstream[x] for x in model.observed_RVs):
-            return label_of(rv) in {label_of(uncensored(x)) for x in siblings}
+        if followers := [x for x in model.observed_RVs if rv in upstream[x]]:
+            are_indicators = not any(x.type.dtype.startswith("float") for x in followers)
+            return are_indicators and label_of(rv) in {label_of(uncensored(x)) for x in siblings}
         transform = model.rvs_to_transforms[rv]
         is_cut = transform and type(transform) is not type(_default_transform(rv.owner.op, rv))
         return bool(is_cut) or any(rv in upstream[x] for x in model.potentials)
