@@ -21,7 +21,7 @@ from pm_lifedist._data.formulas import (
 )
 from pm_lifedist._data.headings import heading_for
 from pm_lifedist._data.lifetimes import Floats
-from pm_lifedist._data.temperatures import UNITS, unit_in_heading, unit_in_values
+from pm_lifedist._data.temperatures import UNITS, unit_in_heading, units_in_values
 from pm_lifedist._errors import DataError, ModelError, suggestion
 
 # Rows times terms. A fit holds several copies of the matrix, at 8 bytes a cell.
@@ -206,19 +206,20 @@ def temperature_doubts(formula: str, table: pd.DataFrame) -> Iterator[str]:
         for temperature in factor.temperatures_without_unit:
             is_column = temperature.columns == [temperature.name]
             if is_column and (unit := unit_in_heading(temperature.name)):
-                evidence = "its heading suggests"
+                units, evidence = [unit], "its heading suggests"
             else:
                 columns = _complete(table, temperature.columns).items()
                 values = temperature.values({name: plain_column(x) for name, x in columns})
                 if not pd.api.types.is_numeric_dtype(values):
                     continue
-                unit = unit_in_values(values)
+                units = units_in_values(values)
                 evidence = f"its values, {values.min():g} to {values.max():g}, suggest"
-            if unit and unit != "C":
+            if units and units != ["C"]:
+                names = " or ".join(UNITS[unit] for unit in units)
+                calls = " or ".join(f"arrhenius(..., '{unit}')" for unit in [*units, "C"])
                 yield (
                     f"{factor.name} takes the temperature for {UNITS['C']}, but {evidence} "
-                    f"{UNITS[unit]}; state the unit, as in arrhenius(..., '{unit}') or "
-                    "arrhenius(..., 'C')"
+                    f"{names}; state the unit, as in {calls}"
                 )
 
 

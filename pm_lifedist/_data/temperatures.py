@@ -36,8 +36,8 @@ def unit_in_heading(heading: str) -> str | None:
     return named[-1] if named else None
 
 
-def unit_in_values(values: Any) -> str | None:
-    """The unit other than Celsius that they look to be in."""
+def units_in_values(values: Any) -> list[str]:
+    """The units other than Celsius that they look to be in."""
 
     def are_round(degrees: Any) -> bool:
         return np.allclose(degrees, 5 * np.round(degrees / 5), rtol=0, atol=1e-6)
@@ -45,5 +45,7 @@ def unit_in_values(values: Any) -> str | None:
     levels = np.unique(np.asarray(values, dtype=float))
     # Tests are run at round temperatures: 185 and 257 °F are 85 and 125 °C.
     if len(levels) > 1 and are_round(_celsius_from(levels)) and not are_round(levels):
-        return "F"
-    return "K" if len(levels) and levels[0] > _LEAST_LIKE_KELVIN else None
+        return ["F"]
+    if not len(levels) or levels[0] <= _LEAST_LIKE_KELVIN:
+        return []
+    return ["K"] if are_round(np.round(levels - _FREEZING_KELVIN)) else ["K", "F"]
