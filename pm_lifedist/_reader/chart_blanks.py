@@ -10,12 +10,15 @@ import numpy as np
 
 from pm_lifedist._errors import DataError
 from pm_lifedist._numerics.namespace import Flags, Floats
+from pm_lifedist._reader import periods
 from pm_lifedist._reader.options import option
 from pm_lifedist._reader.roles import Roles
 from pm_lifedist._reader.table import Column, counted, listing
 
 # Where a typical cell has this many returns, a period with none is a surprise.
 _MANY_RETURNS = 5
+# Where this many are expected, there are none less than once in a thousand times.
+_SURELY_SOME = 7
 
 
 class Chart(NamedTuple):
@@ -66,8 +69,8 @@ def watched_cells(roles: Roles, chart: Chart, columns_are_ages: bool) -> Flags:
     unstated = [limit for limit in (calendar, warranty) if limit.stated is None]
     watched = _without_blank_ends(roles, unstated, watched, written)
     is_busy = chart.counts.any() and np.median(chart.counts[chart.counts > 0]) >= _MANY_RETURNS
-    if is_busy:
-        _doubt_ends_of_zeros(roles, unstated, watched, chart.counts > 0)
+    if chart.counts[watched].any():
+        _doubt_ends_of_zeros(roles, unstated, watched, chart)
     if warranty.stated != np.inf and (is_busy or (chart.counts[written] == 0).any()):
         _doubt_blanks(roles, chart.returns, watched & ~written)
     return watched
@@ -112,16 +115,19 @@ def _without_blank_ends(
     return watched
 
 
-def _doubt_ends_of_zeros(
-    roles: Roles, limits: list[_Limit], watched: Flags, has_returns: Flags
-) -> None:
+def _doubt_ends_of_zeros(roles: Roles, limits: list[_Limit], watched: Flags, chart: Chart) -> None:
     """A spreadsheet's formulas give 0 for months to come."""
-    roles.doubts += [
-        f"the chart has only zeros {limit.past(end)}, taken as no returns; give "
-        f"{limit.offer(end)} if those cells are {limit.meaning}, or {limit.offer(np.inf)}"
-        for limit, end, cells in _ends(limits, watched, has_returns)
-        if cells.sum() > 1
-    ]
+    units = np.broadcast_to(chart.shipped[:, None], watched.shape)
+    for limit, end, cells in _ends(limits, watched, watched & (chart.counts > 0)):
+        watched = watched & ~cells
+        # Early failures say little about the rate at the end.
+        recent = watched & (limit.clock >= np.median(limit.clock[watched]))
+        expected = units[cells].sum() * chart.counts[recent].sum() / units[recent].sum()
+        if cells.sum() > 1 and expected > _SURELY_SOME:
+            roles.doubts.append(
+                f"the chart has only zeros {limit.past(end)}, taken as no returns; give "
+                f"{limit.offer(end)} if those cells are {limit.meaning}, or {limit.offer(np.inf)}"
+            )
 
 
 def _doubt_blanks(roles: Roles, returns: list[Column], blank: Flags) -> None:
@@ -139,6 +145,7 @@ def _calendar(roles: Roles, chart: Chart) -> _Limit:
     as_of, stated = roles.options.as_of, None
     if as_of is not None:
         named = [column for column in roles.matching(str(as_of)) if column in columns]
+        named = named or [column for column in columns if periods.are_same(as_of, column.name)]
         if len(named) != 1:
             raise DataError(
                 f"{option('as_of', as_of)} must name the chart's last period so far, by its "

@@ -12,10 +12,12 @@ from pm_lifedist._reader.numerals import glimpse_counts, glimpse_numbers, holds_
 from pm_lifedist._reader.options import option
 from pm_lifedist._reader.roles import Roles, offer
 from pm_lifedist._reader.rows import Rows, from_counts, group
-from pm_lifedist._reader.table import Column, heading, is_gap, mostly
+from pm_lifedist._reader.table import Column, heading, is_gap, listing, mostly
 from pm_lifedist._reader.values import Values
 
 _TOTALS = re.compile(r"total|sum|surviv|remain|gesamt", re.IGNORECASE)
+# A small chart's rows may all rise by chance.
+_FEWEST_RISES = 6
 
 
 def _returns(roles: Roles, shipped: Column) -> list[Column]:
@@ -121,6 +123,8 @@ def read_chart(roles: Roles, values: Values, notes: list[str]) -> Rows:
         "which was shipped after the last period of returns; correct it",
     )
     watched = watched_cells(roles, Chart(returns, sizes, ages, counts, filled), are_ages)
+    by_age = np.argsort(ages[0], kind="stable")
+    _doubt_running_totals(roles, counts[:, by_age], (watched & filled)[:, by_age])
     since = np.maximum(ages - _period_lengths(ages[0]), 0)
     if (late := (since.min(axis=1) > 0) & (sizes > 0)).any():
         roles.doubts.append(
@@ -134,10 +138,12 @@ def read_chart(roles: Roles, values: Values, notes: list[str]) -> Rows:
         taken = ", taken as exact at whole periods"
     notes.append(f"a Nevada chart with {watched.any(axis=0).sum()} periods of returns{taken}")
     present_ages = np.where(watched.any(axis=0), ages, 0).max(axis=1)
-    if not are_ages and (last_ages < present_ages)[sizes > 0].any():
-        notes.append(
-            f"survivors censored at age {last_ages.max():g}, where a forecast starts them unless "
-            "it is given a fleet"
+    have_aged = not are_ages and (last_ages < present_ages)[sizes > 0].any()
+    if have_aged or last_ages.max() >= (roles.options.warranty or np.inf):
+        roles.doubts.append(
+            f"units past the warranty are censored at age {last_ages.max():g}, so a forecast "
+            "restarts them there and counts failures that the warranty does not cover; give the "
+            "forecast a fleet of the units still covered"
         )
     return from_counts(_failures(roles, ages, since, counts), group(last_ages, False, survivors))
 
@@ -165,6 +171,36 @@ def _judge_neighbours(roles: Roles, returns: list[Column]) -> None:
         is_first = column.position == first - 1 and column.gaps.any()
         if is_alike and (is_first or column.position == last + 1):
             roles.doubts.append(f"{column} was not read as returns; {remedy}")
+
+
+def _doubt_jumps(
+    roles: Roles, returned: Floats, names: list[str], shipped: Floats, lots: list[str]
+) -> None:
+    if jumps := periods.jumps(returned, names):
+        roles.doubts.append(
+            f"the periods of returns step unevenly, {listing(jumps)}, and were read as written; "
+            "correct any heading that is mistyped, and add any column that is missing"
+        )
+    # A period may have no shipment or several, so only rows out of order are suspect.
+    steps = np.diff(shipped)
+    distinct, rows = np.unique(shipped, return_index=True)
+    jumps = periods.jumps(distinct, [lots[row] for row in rows])
+    if jumps and (steps < 0).any() and (steps > 0).any():
+        roles.doubts.append(
+            f"the shipments are out of order and step unevenly, {listing(jumps)}; correct any "
+            "period that is mistyped, or sort the rows"
+        )
+
+
+def _doubt_running_totals(roles: Roles, counts: Floats, written: Flags) -> None:
+    steps = np.concatenate([np.diff(row[kept]) for row, kept in zip(counts, written, strict=True)])
+    only_rise = (steps >= 0).all() and (steps > 0).sum() >= _FEWEST_RISES
+    if only_rise and "shipped" not in roles.options.columns:
+        roles.doubts.append(
+            "the returns never fall along a row, as in running totals, but were read as each "
+            f"period's own; {offer(shipped=roles.taken['shipped'])} confirms it, and totals must "
+            "be turned into their differences"
+        )
 
 
 def _period_lengths(ends: Floats) -> Floats:
@@ -211,16 +247,18 @@ def _ages(
                 f"the chart's ages are in {unit}, and cannot be given in {roles.options.unit}"
             )
         values.unit = unit
+        _doubt_jumps(roles, returned, names, shipped, lots)
     elif not filled[-1, -1] and filled[:, 0].all():
         # The columns are ages, and each shipment has been watched as far as its row is filled.
         if roles.options.as_of is not None:
             raise DataError(f"the chart's columns are ages, so leave out {option('as_of')}")
         stated = np.array([to_number(re.sub(r"\D", "", name), ".") for name in names])
         ages = stated if np.isfinite(stated).all() else np.arange(1.0, width + 1)
-        roles.doubts.append(
-            "the columns of returns were taken as ages, and each row's last value as the age that "
-            "its shipment has reached"
-        )
+        if "shipped" not in roles.options.columns:
+            roles.doubts.append(
+                "the columns of returns were taken as ages, and each row's last value as the age "
+                f"its shipment has reached; {offer(shipped=roles.taken['shipped'])} confirms it"
+            )
         return np.tile(ages, (rows, 1)), True
     else:
         returned = np.arange(width, dtype=float)

@@ -55,6 +55,21 @@ def place(lots: Sequence[Any], returns: Sequence[Any]) -> tuple[Floats, Floats, 
     return shipped, returned - cycle * np.floor((returned.min() - shipped.min()) / cycle), unit
 
 
+def are_same(one: Any, other: Any) -> bool:
+    placed = place([one], [other])
+    return placed is not None and bool(placed[0] == placed[1])
+
+
+def jumps(places: Floats, labels: Sequence[str]) -> list[str]:
+    """Words for each step, in order of time, that is unlike the usual one."""
+    order = np.argsort(places, kind="stable")
+    steps = np.diff(places[order])
+    usual = np.sort(steps)[(len(steps) - 1) // 2] if len(steps) else 0
+    # In days, months differ by a little.
+    odd = np.flatnonzero(np.abs(steps - usual) > usual / 4)
+    return [f"from {labels[order[i]]!r} to {labels[order[i + 1]]!r}" for i in odd]
+
+
 def _unwrapped(numbers: NDArray[np.int_], cycle: int) -> Floats:
     """Without years, each period is the nearest of its name in the direction of the list."""
     steps = np.diff(numbers) % cycle

@@ -1,5 +1,7 @@
 """Nevada charts: when each return happened, and for how long each shipment was watched."""
 
+import datetime as dt
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,7 +52,7 @@ def test_what_blanks_were_taken_for_is_told(rows, result, doubt):
     for content in every_form(rows):
         data = read(content)
         assert units(data) == expected(result), content
-        (warning,) = data.warnings
+        (warning,) = [text for text in data.warnings if "a forecast" not in text]
         assert doubt in warning
 
 
@@ -66,7 +68,6 @@ def test_what_blanks_were_taken_for_is_told(rows, result, doubt):
         (TO_COME, {"as_of": "Apr"}, THREE_MONTHS),
         (TO_COME, {"as_of": "Jun"}, "0-1x8 1-2x9 2-3x6 5+x77 4+x73 3+x67"),
         ("90,2,5,6,0,0 / 80,0,3,4,0,0 / 70,0,0,3,0,0", {"as_of": "apr"}, THREE_MONTHS),
-        (ENDED, {"warranty": 2}, TWO_MONTHS),
         (ENDED, {"warranty": "none"}, "0-1x10 1-2x10 4+x83 3+x73 2+x66 1+x58"),
     ],
 )
@@ -176,3 +177,67 @@ def test_forecast_matches_the_law_that_made_the_chart(shape):
     fit = pml.fit(read(pd.DataFrame(rows, columns=["Month", "Shipped", *names[1:]])), "Weibull")
     assert fit.params["shape"] == pytest.approx(shape, rel=0.04)
     assert fit.forecast(3, seed=1)["expected"].item() == pytest.approx(truth, rel=0.06)
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "result"),
+    [
+        (ENDED, {}, TWO_MONTHS),
+        (ENDED, {"warranty": 2}, TWO_MONTHS),
+        ("90,2,5,,", {"warranty": 2}, "0-1x2 1-2x5 2+x83"),
+    ],
+)
+def test_an_ended_warranty_warns_of_the_forecast(rows, options, result):
+    data = read(chart(rows), **options)
+    assert units(data) == expected(result)
+    assert "censored at age 2, so a forecast restarts them" in data.warnings[-1]
+
+
+YEAR = lines(
+    "Month,Shipped,Feb-24,Mar-24,Apr-24,May-24,Jun-24 / Jan-24,90,2,1,3,1,2 / "
+    "Feb-24,80,,3,1,2,1 / Mar-24,70,,,3,2,2 / Apr-24,70,,,,1,2"
+)
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "named"),
+    [
+        ("Jun-24", "Jun-25", "from 'May-24' to 'Jun-25'"),
+        ("Apr-24,May", "Apr-25,May", "from 'Jun-24' to 'Apr-25'"),
+        ("May-24,Jun-24", "Jun-24,Jul-24", "from 'Apr-24' to 'Jun-24'"),
+        ("Jun-24", "May-24", "from 'May-24' to 'May-24'"),
+        ("Mar-24,70", "Mar-23,70", "from 'Mar-23' to 'Jan-24'"),
+    ],
+)
+def test_periods_that_jump_are_named(right, wrong, named):
+    assert named in read(YEAR.replace(right, wrong)).warnings[0]
+
+
+def test_a_month_with_no_shipment_is_no_jump():
+    assert read(YEAR.replace("Mar-24,70,,,3,2,2\n", "")).warnings == ()
+
+
+def test_running_totals_are_doubted():
+    totals = chart("90,2,3,5,6 / 80,,1,3,4 / 70,,,3,4 / 60,,,,2")
+    assert "running totals" in read(totals).warnings[0]
+    assert read(totals, shipped="Shipped").warnings == ()
+    assert read(totals.replace("5,6", "7,6")).warnings == ()
+
+
+def test_improbable_months_of_zeros_are_doubted_in_a_quiet_chart():
+    quiet = chart("90,2,3,0,0 / 80,,3,0,0")
+    assert "as_of='Mar'" in read(quiet).warnings[0]
+    assert units(read(quiet, as_of="Mar")) == expected("0-1x5 1-2x3 2+x85 1+x77")
+    assert read(chart("90,0,1,0,0 / 80,,1,0,0")).warnings == ()
+
+
+@pytest.mark.parametrize("as_of", ["2024-04-01", dt.date(2024, 4, 1), "1 Apr 2024"])
+def test_the_last_period_may_be_spelt_another_way(as_of):
+    data = read(CONTAINERS["xlsx"](chart(TO_COME, HEADINGS[3])), as_of=as_of)
+    assert (units(data), data.warnings) == (expected(THREE_MONTHS), ())
+
+
+def test_ages_for_headings_can_be_confirmed():
+    table = lines("Lot,Shipped,M6,M12 / a,90,2,5 / b,80,3,")
+    assert "shipped='Shipped'" in read(table).warnings[0]
+    assert read(table, shipped="Shipped").warnings == ()
