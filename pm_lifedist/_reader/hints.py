@@ -30,13 +30,11 @@ _TIME = _Words(
 )
 _SERVICE = _Words(
     r"operat\w* serv\w* run\w* work\w* us(e|ed|age) field flight engine test\w* total elapsed "
-    r"surv\w* follow\w* up fu obs\w* study os overall [dpre]fs free event stay exposure "
-    r"breakdown rupture remission relapse recurrence progression life\w* leben\w* lauf\w*"
+    r"surv\w* follow\w* up fu obs\w* study os overall [dpre]fs free event stay betrieb\w* "
+    r"breakdown rupture remission relapse recurrence progression life\w* leben\w* lauf\w* "
+    r"vie vida driven owned tenure millions? thousands?"
 )
-_OTHER_ACTIVITY = _Words(
-    r"(wait|warte|repair|reparatur|diag|cure|soak|setup|down|lead|over|stand|idle|liefer)"
-    r"(ing|nosis)?(time|zeit|dauer)? delay attente espera attesa reparation reparacion"
-)
+_GERMAN_COMPOUND = _Words(r"\w+(zeit|zeiten|dauer|stunden)")
 _DATE = _Words(r"date dt day datum fecha data on")
 _FAILURE = _Words(
     r"n?fail\w* ttf dead deaths? died dod crack(ed|s) broken? breakdowns? defectives? fault[sy]? "
@@ -160,27 +158,32 @@ def suggests_time(name: str) -> bool:
     return any(_is_time(word) and (len(word) > 1 or len(parts) > 1) for word in parts)
 
 
-def ends_in_time(name: str) -> bool:
-    """Whether the heading runs a word for time into another, as stime and survtime do."""
-    return _Words(r"\w+(times?|days|hours|months|years) time\w+ surv\w?").within(name)
+def may_name_a_life(name: str) -> bool:
+    """Whether the heading is like stime, survtime or "Shots to failure", and not like downtime."""
+    found = (re.fullmatch(r"(\w+?)(times?|days|hours|months|years)", w) for w in _parts(name))
+    starts = [word[1] for word in found if word]
+    return (
+        any(len(start) <= 3 or start in _SERVICE or start in _FAILURE for start in starts)
+        or _Words(r"time\w+ surv\w?").within(name)
+        or ("to" in _parts(name) and outcome_of(name) == "failed" and not is_measure(name))
+    )
 
 
 def names_a_life(name: str) -> bool:
-    """Whether the heading is about time in service, as "Hours" and "Operating time" are."""
-    if name.casefold() == "t" or is_other_activity(name):
+    """Whether the heading plainly is the life, as "Operating time" is and "Hold time" is not."""
+    if re.search(r"^t$|\bper\b|\bof day\b|\bcycle time", " ".join(_parts(name))):
         return False
-    is_stated = vocabulary.role_of(name) or outcome_of(name) or _SERVICE.within(name)
-    return bool(is_stated or _parts(name)[:2] == ("time", "to"))
+    if vocabulary.role_of(name) or outcome_of(name) or _Words(r"life\w*").within(name):
+        return True
+    if "since" in _parts(name) and _BIRTH.within(name):
+        return True
+    is_vague = is_measure(name) or _GERMAN_COMPOUND.within(name)
+    return _only(name, _SERVICE, _UNIT) and (_SERVICE.within(name) or not is_vague)
 
 
-def is_other_activity(name: str) -> bool:
-    """Whether the heading times something that seldom is the lifetime, such as a wait."""
-    return _OTHER_ACTIVITY.within(name)
-
-
-def is_time_of_unknown(name: str) -> bool:
-    """Whether the heading is like "mixing time", whose first word may or may not be a life."""
-    return _parts(name)[-1:] in (("time",), ("duration",)) and not names_a_life(name)
+def may_measure_use(name: str) -> bool:
+    """Whether the heading is of a quantity in which lives are counted too."""
+    return suggests_time(name) or "starts" in _parts(name)
 
 
 def is_code(name: str) -> bool:
@@ -310,6 +313,10 @@ def edge_of(name: str) -> str | None:
     return None
 
 
+def may_be_age(name: str) -> bool:
+    return _Words(r"age\w* (entry|start)age \w*alter").within(name)
+
+
 def is_entry(name: str) -> bool:
     """Whether the heading says in words, and not by a number as in t1, that a span starts."""
     return edge_of(name) == "start" and "1" not in _parts(name)
@@ -381,6 +388,11 @@ def names_units(name: str) -> bool:
         word in _ID or word in _UNIT or word in _COUNTER or word in _GLUE for word in _parts(name)
     )
     return is_pure and (_ID.within(name) or _UNIT.within(name))
+
+
+def names_groups(name: str) -> bool:
+    groups = _Words(r"group\w* type model material supplier vendor treatment condition design")
+    return groups.within(name) or states_cause(name)
 
 
 def is_shipment(name: str) -> bool:

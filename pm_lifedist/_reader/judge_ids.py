@@ -2,8 +2,10 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import gammaln
 
 from pm_lifedist._reader import hints
+from pm_lifedist._reader.numerals import counts_up, holds_numbers
 from pm_lifedist._reader.roles import Roles
 from pm_lifedist._reader.rows import Rows
 from pm_lifedist._reader.summaries import MOST_ROWS_CHECKED
@@ -11,6 +13,8 @@ from pm_lifedist._reader.table import Column, is_gap
 
 # With a few names on many rows each, a column such as Machine may say where the units were made.
 _FEWEST_UNITS, _MOST_ROWS_EACH = 5, 5
+# Rows that could stand in fewer orders than this may rise by chance.
+_FEWEST_ORDERS = 1000
 
 
 def judge(roles: Roles, rows: Rows) -> None:
@@ -46,7 +50,7 @@ def _repeats_units(roles: Roles, column: Column, rows: Rows) -> bool:
     if names.is_unique or survivors.max() > 1:
         return False
     are_many = len(survivors) >= max(_FEWEST_UNITS, len(names) / _MOST_ROWS_EACH)
-    if hints.names_units(column.name) and are_many:
+    if are_many and (hints.names_units(column.name) or _is_log(column, names, lives["time"])):
         return True
     # Under any heading, a log ends each unit's rows with the age at which it was last seen.
     is_last = lives.index.isin(by_name.tail(1).index) | (
@@ -54,3 +58,17 @@ def _repeats_units(roles: Roles, column: Column, rows: Rows) -> bool:
     )
     fewest = 2 if hints.names_units(column.name) else _FEWEST_UNITS
     return bool(len(survivors) >= fewest and survivors.all() and np.all(is_last[lives["running"]]))
+
+
+def _is_log(column: Column, names: pd.Series, time: pd.Series) -> bool:
+    """Whether each name's rows stand together with rising ages, in a table not sorted by age."""
+    if hints.names_groups(column.name) or time.is_monotonic_increasing:
+        return False
+    # Numbers that do not count up are the levels of a stress.
+    if holds_numbers(column) and not counts_up(names.unique()):
+        return False
+    codes = pd.factorize(names)[0]
+    steps = np.diff(codes)
+    orders = gammaln(np.bincount(codes) + 1).sum()
+    rises = (steps >= 0).all() and (np.diff(time)[steps == 0] > 0).all()
+    return bool(rises and orders > np.log(_FEWEST_ORDERS))

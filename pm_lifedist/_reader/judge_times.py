@@ -1,6 +1,7 @@
 """Could a column with no role be a second time: an entry, an exit or a bound?"""
 
 import re
+from itertools import product
 
 import numpy as np
 
@@ -63,6 +64,24 @@ def judge(roles: Roles, column: Column, seen: Glimpse) -> None:
     )
     if is_likely or is_doubtful:
         roles.doubts.append(question)
+
+
+def judge_difference(roles: Roles, seen: Glimpse) -> None:
+    """A time that is one age less another is the time under observation, and not the life."""
+    if "time" in roles.options.columns or not roles.is_open("entry"):
+        return
+    numeric = roles.where(is_numeric)
+    ages = [column for column in numeric if hints.may_be_age(column.name)]
+    for entry, last in product(ages, numeric):
+        first = glimpse_numbers(entry)
+        agrees = np.isclose(glimpse_numbers(last) - first, seen.time) & (first > 0)
+        if agrees.sum() > max(2, 0.8 * len(agrees)):
+            time = roles.taken["time"]
+            roles.doubts.append(
+                f"{time} is {last} less {entry}, and was taken as the life; {offer(time=time)} "
+                f"confirms it, or give {offer(entry=entry, time=last)} if lives count from age 0"
+            )
+            return
 
 
 def judge_beside_bounds(roles: Roles, column: Column) -> None:

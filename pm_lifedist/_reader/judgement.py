@@ -84,6 +84,8 @@ def judge_unused(roles: Roles, rows: Rows) -> None:
             judge_times.judge_beside_bounds(roles, column)
         _as_endpoint(roles, column)
         _as_footer(roles, column)
+    if roles.has("time"):
+        judge_times.judge_difference(roles, seen)
     judge_ids.judge(roles, rows)
     _last_row_as_total(roles, rows)
     are_exact = rows.since is None and roles.options.within is None

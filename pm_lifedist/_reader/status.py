@@ -92,6 +92,7 @@ _MAYBE_NO_FAILURE = re.compile(
     r"|transplant|transfer|dropp?(ed)? ?out|\bnff\b|\bno\b|\bnot\b|\bstill\b|censor|suspend|surviv"
     r"|running|service|maintenance|overhaul|terminat|\bend\b|spare|decommission"
 )
+_SURVIVAL_CODE = re.compile(r"s|sus|r[./]?c|dnf|nf|n[td]f|cnd|(right )?trunc\w*|non ?fail\w*")
 # In a column of remarks, these tell of a unit that had not failed.
 _SURVIVAL_REMARK = re.compile(
     r"\b(still (\w+ing|in|on|ok|good|alive)\b|(not?|never|without|didn.t) (yet )?(fail|br[eo])"
@@ -104,6 +105,7 @@ _ENDINGS = re.compile(r"ok|nok|ng|churned|cancell?ed|scrapped|replaced|expired|b
 _UNKNOWN_CAUSES = {"unknown", "unk", "?", "masked", "undetermined", "unbekannt", "inconnu"}
 _ALL_WORDS = _WORDS | _LOOSE_WORDS | _SIDES
 _CODES = {"2", "-1"}
+_MOST_CODES_OFFERED = 4
 # As in surpyval, brms and MATLAB: left-censored, observed and right-censored.
 SIGNED_CODES = {"-1", "0", "1"}
 
@@ -201,7 +203,12 @@ def remarks_on_survival(text: str) -> bool:
 
 
 def may_be_no_failure(text: str) -> bool:
-    return bool(_MAYBE_NO_FAILURE.search(text))
+    return bool(_MAYBE_NO_FAILURE.search(text) or _SURVIVAL_CODE.fullmatch(text))
+
+
+def has_survival_code(labels: set[str]) -> bool:
+    """Whether a short form such as C or DNF stands among failure modes."""
+    return "c" in running_modes(labels) or any(map(_SURVIVAL_CODE.fullmatch, labels))
 
 
 def is_no_mode(text: str) -> bool:
@@ -289,7 +296,8 @@ def running_modes(labels: set[str]) -> set[str]:
     """The values in a column of failure modes that stand for no failure."""
     # Lone letters are modes, unless S or C stands among modes that are spelled out.
     letters = {text for text in labels if len(text) == 1 and text.isalpha()}
-    suspended = letters if letters in ({"s"}, {"c"}) and len(labels) > 2 else set()
+    has_others = not all(map(is_no_mode, labels - letters))
+    suspended = letters if letters <= {"s", "c"} and has_others else set()
     # Right is a kind of censoring beside Interval, and otherwise a part that fails.
     sides = labels & {"right"} if "interval" in labels else set()
     return {text for text in labels if is_no_mode(text)} | suspended | sides
@@ -364,7 +372,10 @@ def value_options(column: Column) -> str:
             f"{option('running', 0)} if every other code is a failure",
             f"{option('failed', 0)} if every other code is a unit still running",
         ]
-        return ", or ".join(remedies[:: -1 if "cens" in column.name.casefold() else 1])
+        either = ", or ".join(remedies[:: -1 if "cens" in column.name.casefold() else 1])
+        codes = sorted(map(int, labels - {"0"}))
+        alone = " or ".join(option("failed", code) for code in codes[:_MOST_CODES_OFFERED])
+        return f"{alone} if only that code is a failure, {either}" if len(codes) > 1 else either
     return (
         f"all the values that mean a failure with {option('failed')}, or all that mean a unit "
         f"still running with {option('running')}, between commas, from "

@@ -75,6 +75,10 @@ def find_status(roles: Roles) -> None:
     if is_told and not roles.has(*STATUS_ROLES, "cause"):
         keyword = "running" if roles.options.failed is None else "failed"
         found = roles.where(lambda c: is_suspect(c) or hints.suggests_status(c.name))
+        causes = roles.where(lambda column: hints.states_cause(column.name))
+        if len(causes) == 1 and found in ([], causes) and roles.is_open("cause"):
+            roles.take("cause", causes)
+            return
         offers = " or ".join(offer(event=column) for column in likeliest_first(found))
         raise DataError(
             f"{option(keyword)} needs a status column; give {offers or option('event')}"
@@ -158,7 +162,13 @@ def _take_modes(roles: Roles, columns: list[Column]) -> bool:
             and any(map(hints.names_a_mode, modes))
             and not any(map(status.is_status, modes))
         )
-        if is_stated and (modes < labels or any(map(status.may_be_no_failure, modes))):
+        names_modes = hints.may_be_cause(column.name) and any(map(hints.names_a_mode, modes))
+        is_coded = status.has_survival_code(labels) and (
+            is_stated or (names_modes and not roles.where(is_suspect))
+        )
+        if is_coded or (
+            is_stated and (modes < labels or any(map(status.may_be_no_failure, modes)))
+        ):
             is_sure = any(status.says_running(text, loosely=True) for text in labels)
             is_sure |= roles.has("end") and has_open_dates(roles.taken["end"])
         elif is_described and not roles.options.names_outcomes:

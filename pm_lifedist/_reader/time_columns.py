@@ -26,6 +26,8 @@ from pm_lifedist._reader.time_pairs import (
     span_options,
 )
 
+_FEW_LEVELS = 6
+
 
 def find_times(roles: Roles) -> None:
     if roles.options.as_of is not None and isinstance(roles.options.as_of, str):
@@ -108,32 +110,37 @@ def _candidates(roles: Roles, role: str) -> list[Column]:
 def _rivals(roles: Roles, column: Column, time: Column) -> bool:
     """Whether a column could be the lifetime as well as the one that the headings point to."""
     name = column.name
-    if _is_plain_time(time.name) or not (is_numeric(column) and is_measured(column)):
+    if _is_plain_time(time.name) or not is_numeric(column) or _has_other_role(column):
         return False
-    if vocabulary.role_of(name) or _counts_units(column) or numbers_the_rows(column):
-        return False
-    others = hints.is_last_inspection, hints.is_other_activity, hints.is_calendar, hints.bound_of
-    if any(is_other(name) for is_other in others):
-        return False
-    if hints.ends_in_time(name):
+    is_life, is_measure = hints.names_a_life(time.name), hints.is_measure(name)
+    if hints.may_name_a_life(name) or (hints.suggests_time(name) and not (is_life or is_measure)):
         return True
-    is_timed, is_measure = hints.suggests_time(name), hints.is_measure(name)
-    if is_timed and not is_measure and not hints.names_a_life(time.name):
-        return True
-    # Beside the likes of "wait time", the lifetime may have any heading.
     values = glimpse_numbers(column)
-    if not ((values >= 0).all() and 4 * len(set(values)) > min(len(values), 40)):
+    values = values[~np.isnan(values)]
+    levels = len(set(values))
+    if (values < 0).any() or 4 * levels <= min(len(column.glimpse), 40):
         return False
-    if hints.is_other_activity(time.name):
-        return is_timed or not is_measure
-    is_earlier = column.position < time.position
-    return is_earlier and not is_measure and hints.is_time_of_unknown(time.name)
+    if not is_life and time.name.casefold() != "t":
+        return not is_measure or hints.may_measure_use(name)
+    # Under any heading, a few levels may be the settings of a test.
+    return not is_measure and len(set(time.sample)) <= min(_FEW_LEVELS, levels / 3)
+
+
+def _has_other_role(column: Column) -> bool:
+    name = column.name
+    # "Part number" is a label, and "Number of shots" is not.
+    is_label = hints.names_units(name) or not (
+        is_measured(column) or "of" in vocabulary.words(name)
+    )
+    others = vocabulary.role_of, hints.is_last_inspection, hints.is_calendar, hints.bound_of
+    is_named = is_label or any(is_other(name) for is_other in others)
+    return is_named or _counts_units(column) or numbers_the_rows(column)
 
 
 def _is_plain_time(name: str) -> bool:
     """Whether the heading is like "time", and more than a unit or a letter."""
-    is_slight = vocabulary.is_bare_unit(name) or name.casefold() == "t"
-    return vocabulary.role_of(name) == "time" and not is_slight
+    is_stated = vocabulary.role_of(name) == "time" and not vocabulary.is_bare_unit(name)
+    return is_stated and hints.names_a_life(name)
 
 
 def _refuse_bounds_beside(roles: Roles, time: Column) -> None:

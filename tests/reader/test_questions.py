@@ -163,3 +163,84 @@ def test_an_id_that_repeats(table):
 )
 def test_groups_are_not_ids(table):
     assert read(lines(table)).warnings == ()
+
+
+SHOTS = [2101, 808, 2745, 326, 1824, 1156, 936, 1490, 612]
+
+
+@pytest.mark.parametrize(
+    ("other", "values", "life"),
+    [
+        ("Dwell time (ms)", range(11, 29, 2), "Operations to failure"),
+        ("Exposure time", range(11, 29, 2), "Number of shots"),
+        ("Cycle time (s)", range(11, 29, 2), "Nf"),
+        ("Time to charge", range(11, 29, 2), "Starts"),
+        ("Haltezeit", range(11, 29, 2), "Lastwechsel"),
+        ("Test time", [10, 30, 60] * 3, "Landings"),
+    ],
+)
+def test_a_life_under_any_heading_rivals_a_time_that_is_not_plain(other, values, life):
+    frame = pd.DataFrame({other: values, life: SHOTS})
+    for columns in [other, life], [life, other]:
+        assert f"time={life!r}" in message(frame[columns])
+    assert read(frame, time=life).time.tolist() == SHOTS
+
+
+@pytest.mark.parametrize(
+    "life",
+    [
+        "Bearing life",
+        "Stunden",
+        "Betriebsstunden",
+        "Time to relapse",
+        "Miles driven",
+        "Days since install",
+    ],
+)
+def test_a_plain_life_has_no_rival(life):
+    data = read(pd.DataFrame({life: SHOTS, "Temp": 80, "viscosity": range(11, 29, 2)}))
+    assert (data.time.tolist(), data.warnings) == (SHOTS, ())
+
+
+@pytest.mark.parametrize("heading", ["Failure Mode", "Cause", "Reason"])
+@pytest.mark.parametrize("code", ["S", "C", "RC", "DNF", "Non-failure", "Truncated"])
+def test_a_code_for_survivors_among_the_modes(heading, code):
+    table = lines(f"Hours,{heading} / 5,Seal / 8,{code} / 9,Shaft / 14,{code}")
+    if len(code) == 1:
+        assert units(read(table)) == expected("5 8+ 9 14+")
+    else:
+        assert "may not be a failure; give --running" in message(table)
+    assert units(read(table, running=code)) == expected("5 8+ 9 14+")
+
+
+def test_modes_that_are_no_code_for_survivors():
+    assert read(lines("Hours,Failure Mode / 5,A / 8,C / 9,B")).n_failures == 3
+    assert read(lines("Hours,Cause / 5,Seal / 8,Idle / 9,Shaft"), running="Idle").n_failures == 2
+
+
+def test_a_log_is_known_by_its_rows():
+    hours = np.add.outer([50, 10, 70, 30, 20, 60], [0, 45, 200]).ravel()
+    log = pd.DataFrame({"Crane": np.repeat([*"UVWXYZ"], 3), "Hours": hours})
+    assert "'Crane' repeats" in read(log).warnings[0]
+    for ordinary in (
+        log.rename(columns={"Crane": "Lot"}),
+        log.rename(columns={"Crane": "Supplier"}),
+        log.sort_values("Hours"),
+        log.assign(Hours=np.sort(hours)),
+        log.assign(Hours=hours[::-1]),
+        log.assign(Crane=np.repeat([200, 250, 300, 350, 400, 450], 3)),
+    ):
+        assert read(ordinary).warnings == ()
+
+
+def test_a_time_that_is_one_age_less_another():
+    table = lines("death,ageentry,age,time / 1,70,78,8 / 0,81,83,2 / 1,66,77,11 / 1,75,79,4")
+    assert "entry='ageentry'" in read(table).warnings[0]
+    assert units(read(table, entry="ageentry", time="age")) == expected("70>78 81>83+ 66>77 75>79")
+    assert read(table, time="time").warnings == ()
+
+
+def test_each_of_several_codes_is_offered_as_the_failure():
+    table = lines("time,status / 5,2 / 8,0 / 9,1 / 14,2")
+    assert "failed=2" in message(table)
+    assert units(read(table, failed=2)) == expected("5 8+ 9+ 14")
