@@ -71,6 +71,11 @@ def _for_tabs(top: list[str]) -> Iterator[Splitter]:
 
 
 def _for_spaces(top: list[str]) -> Iterator[Splitter]:
+    # pandas and R print each row's name at the left, under no heading.
+    margin = max((len(line.partition(" ")[0]) for line in top[1:]), default=0)
+    has_row_names = all(line[0] != " " for line in top[1:]) and top[0][: margin + 1].isspace()
+    if has_row_names:
+        yield partial(_at_right_edges, _right_edges(top), True)
     if len({len(line.split()) for line in top}) == 1:
         return
     yield _at_gutters
@@ -78,6 +83,23 @@ def _for_spaces(top: list[str]) -> Iterator[Splitter]:
     ink = {i for line in top for i, character in enumerate(line) if character != " "}
     outline = "".join("x" if i in ink else " " for i in range(max(ink) + 1))
     yield partial(_at_places, [phrase.start() for phrase in _PHRASE.finditer(outline)])
+    if not has_row_names:
+        yield partial(_at_right_edges, _right_edges(top), False)
+
+
+def _right_edges(top: list[str]) -> list[int]:
+    """The places at which a word ends on every line."""
+    return sorted(set.intersection(*({w.end() for w in re.finditer(r"\S+", line)} for line in top)))
+
+
+def _at_right_edges(edges: list[int], has_row_names: bool, line: str) -> list[str]:
+    """The cells of columns that are flush right, and may be only one space apart."""
+    if has_row_names:
+        name = line.partition(" ")[0]
+        line = " " * len(name) + line[len(name) :]
+    if not edges or len(line.rstrip()) != edges[-1]:
+        return [line]
+    return _at_places([0, *(edge + 1 for edge in edges[:-1])], line)
 
 
 def _at_places(starts: list[int], line: str) -> list[str]:

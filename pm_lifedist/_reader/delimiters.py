@@ -13,6 +13,8 @@ from pm_lifedist._reader.table import LineError, quoted
 
 # A control character that text does not hold, so that each line stays one cell.
 ONE_COLUMN = "\x1f"
+_LINED_UP = re.compile(r"[\d.]+(  +[\d.]+)+")
+_HEADINGS = re.compile(r"\S  +[^\W\d]")
 
 
 def find_delimiter(lines: list[str], options: Options) -> str:
@@ -20,6 +22,9 @@ def find_delimiter(lines: list[str], options: Options) -> str:
     lines = [without_mark(line.strip(" ")) for line in lines]
     scores = {mark: sum(_splits(line, mark) for line in lines) for mark in DELIMITERS.values()}
     numbers = [index for index, line in enumerate(lines) if _is_one_number(line)]
+    # Lined-up columns may have so many empty cells that most lines hold one number.
+    if numbers and any(map(_LINED_UP.fullmatch, lines)) and any(map(_HEADINGS.search, lines)):
+        return " "
     if 2 * len(numbers) > max(scores.values()):
         return _delimiter_of_numbers(lines, numbers, options)
     # In "12,5 1" the comma is a decimal mark.

@@ -5,19 +5,27 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pm_lifedist._reader import alignment, layout, limits, lists
+from pm_lifedist._errors import DataError
+from pm_lifedist._reader import alignment, hints, layout, limits, lists, vocabulary
 from pm_lifedist._reader.delimiters import ONE_COLUMN, find_delimiter
 from pm_lifedist._reader.numerals import counts_up, is_number
 from pm_lifedist._reader.options import DELIMITERS, Options, option
-from pm_lifedist._reader.table import SAMPLE_ROWS, LineError, Table, counted
+from pm_lifedist._reader.roles import STATUS_ROLES
+from pm_lifedist._reader.status import is_status
+from pm_lifedist._reader.table import SAMPLE_ROWS, LineError, Table, counted, mostly
 
 _SAMPLE_LINE_LENGTH = 2000
+_MOST_CODES = 6
+# A database's shell draws a rule under the header, and counts the rows at the end.
+_RULE = re.compile(r"^(-+\+)+-+$|^(-{3,} )+-{3,}$", re.MULTILINE)
+_ROW_COUNT = re.compile(r"\(\d+ rows?( affected)?\)")
 
 
 def read_text(text: str, options: Options, notes: list[str]) -> Table:
@@ -26,6 +34,9 @@ def read_text(text: str, options: Options, notes: list[str]) -> Table:
     delimiter = options.separator
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
         delimiter, text = delimiter or declared[1], text[declared.end() :]
+    if _ROW_COUNT.fullmatch(last := text[-100:].rstrip().rpartition("\n")[2]):
+        text = _RULE.sub("", text[: text.rindex(last)], count=1)
+        notes.append("skipped the count of rows")
     sample = _first_lines(text)
     delimiter = delimiter or find_delimiter(sample, options)
     if tabbed := alignment.as_tab_separated(text, sample, delimiter, options):
@@ -52,7 +63,7 @@ def _read_delimited(text: str, delimiter: str, options: Options, notes: list[str
         names = [name for name in names if name not in ("", "#")]
     first_line = records[first][0]
     body = text[sum(map(len, islice(_lines(text), first_line - 1))) :]
-    has_row_names = bool(names) and _has_row_names(len(names or []), top[first:], body, delimiter)
+    has_row_names = names and _has_row_names(names, top[first:], body, delimiter, options)
     if options.columns.get("time") == "all" or (
         not options.columns
         and not has_row_names
@@ -80,21 +91,38 @@ def _read_delimited(text: str, delimiter: str, options: Options, notes: list[str
     return table
 
 
-def _has_row_names(width: int, rows: list[list[str]], body: str, delimiter: str) -> bool:
+def _has_row_names(
+    names: list[str], rows: list[list[str]], body: str, delimiter: str, options: Options
+) -> bool:
     """Whether each row begins with a name that has no heading, as R's write.table leaves it."""
     rows = [row[:-1] if delimiter == " " and not row[-1] else row for row in rows if any(row)]
-    if any(len(row) != width + 1 for row in rows) or not any(row[-1].strip() for row in rows):
+    if any(len(row) != len(names) + 1 for row in rows) or not any(row[-1].strip() for row in rows):
         return False
-    names = [row[0] for row in rows]
-    if len(set(names)) < len(names) or len(names) < 2:
+    columns = [[cell.strip() for cell in column] for column in zip(*rows, strict=True)]
+    first, second = columns[:2]
+    if len(set(first)) < len(first) or len(first) < 2:
         return False
-    # Otherwise the extra cell may be half of a number such as 1,234.
-    return (
-        body.startswith('"')
-        or (len(names) > 2 and names[0] in ("0", "1") and counts_up(names))
-        or (width > 1 and delimiter == "\t" and all(map(str.isdecimal, names)))
-        or (delimiter in "\t;" and not any(map(is_number, names)))
-    )
+    kinds = vocabulary.is_identifier, hints.names_units, hints.is_calendar
+    heads_counter = any(is_kind(names[0]) for is_kind in kinds)
+    is_counter = len(first) > 2 and first[0] in ("0", "1") and counts_up(first)
+    if body.startswith('"') or (is_counter and (counts_up(second) or not heads_counter)):
+        return True
+    # The extra cell may be half of a number such as 1,234, or it may be the last one.
+    if delimiter == "," and all(map(str.isdecimal, first + second)):
+        return False
+    has_names = all(cell.isdecimal() or not is_number(cell) for cell in first)
+    return has_names and any(map(partial(_heads_next, options), names, columns, columns[1:]))
+
+
+def _heads_next(options: Options, name: str, own: list[str], following: list[str]) -> bool:
+    """Whether a heading cannot be that of the cells below it, and suits those to their right."""
+    chosen = {role for role, choice in options.columns.items() if choice == name}
+    if {*chosen, vocabulary.role_of(name)} & {*STATUS_ROLES} or vocabulary.mentions_status(name):
+        has_many_values = len(set(own)) > min(len(own) - 1, _MOST_CODES)
+        is_no_status = has_many_values and not mostly(is_status, own, 0.5)
+        return is_no_status and mostly(is_status, following, 0.9)
+    is_time = "time" in chosen or vocabulary.mentions_time(name)
+    return is_time and not any(map(layout.is_value, own)) and all(map(layout.is_value, following))
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -146,6 +174,12 @@ def _check_alignment(table: Table, width: int) -> None:
         # Between spaces an empty cell leaves no trace, so those after it move left.
         if is_extra or (table.delimiter == " " and column.position == width > 2):
             wrong = column.spread(((cell != "") == is_extra for cell in column.distinct), bool)
+            if is_extra and wrong.all() and column is table.columns[-1]:
+                raise DataError(
+                    f"every row has more cells than the header's {width}; add the missing heading, "
+                    "at the start if the rows begin with their names and else at the end, or put "
+                    f"quotation marks around any cell that holds {table.delimiter!r}"
+                )
             if wrong.any() and table.lines is not None:
                 raise LineError(
                     f"the row has {'more' if is_extra else 'fewer'} cells than the header's "

@@ -150,15 +150,28 @@ def _sheet_rows(content: bytes, choice: str | int | None) -> tuple[str, Grid]:
             sheet.reset_dimensions()
         sheet = _choose_sheet(book.worksheets, choice)
         rows: Grid = []
-        width = 0
+        width, farthest = 0, None
         for number, row in enumerate(map(_trimmed, sheet.values)):
             if row:
-                width = max(width, len(row))
+                if len(row) > width:
+                    width, farthest = len(row), _stray_cell(row, number)
+                if farthest and (number + 1) * width > limits.MAX_CELLS:
+                    raise DataError(
+                        f"cell {farthest}, far to the right, takes the sheet over the limit of "
+                        f"{limits.MAX_CELLS:,} cells; clear it, or move it next to the table"
+                    )
                 limits.check_shape(number + 1, width)
                 rows += [[] for _ in range(number - len(rows))]
                 rows.append(row)
             limits.check_shape(number + 1)
         return sheet.title, rows
+
+
+def _stray_cell(row: list[Any], number: int) -> str | None:
+    """The name of the row's last cell, if most of those before it are empty."""
+    from openpyxl.utils import get_column_letter
+
+    return f"{get_column_letter(len(row))}{number + 1}" if 2 * row.count(None) > len(row) else None
 
 
 def _trimmed(row: Sequence[Any]) -> list[Any]:

@@ -211,3 +211,44 @@ def test_empty_cells_keep_their_places():
 
 def test_columns_one_space_apart_are_not_merged():
     assert "fewer cells" in message("hours  ok age\n  120   F 48\n  340   S 51\n  200   F\n")
+
+
+FRAME = pd.DataFrame({"Time (h)": [1450.5, 460.25, 12000, 87], "failed": [1, 0, 1, 0]})
+SITES = FRAME.assign(site=["Plant A", "B", "Plant C", "Plant A"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        SITES.to_string(index=False),
+        SITES.set_axis([2, 5, 11, 40]).to_string(),
+        FRAME.set_axis([2, 5, 11, 40]).to_string(),
+        table("time status", "fan{t} {t} {s}"),
+        "time,status\n2,1450.5,1\n6,460.25,0\n8,12000,1\n13,87,0\n",
+        table(" time | status\n------+-------", " {t} | {s}") + "(4 rows)\n",
+        table("Time (h)  Status\n--------- ------", "{t:<10}{s}") + "\n(4 rows affected)\n",
+    ],
+)
+def test_tables_as_programs_print_them(text):
+    data = read(text)
+    assert_clean(data)
+    assert data.warnings == ()
+
+
+def test_lined_up_columns_that_are_half_empty():
+    data = read("lower   upper\n10      20\n        10\n30\n")
+    assert (data.lower.tolist(), data.upper.tolist()) == ([10, 0, 30], [20, 10, np.inf])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "hours\ttemp\n290\t60\t1\n140\t80\t2\n515\t100\t3\n",
+        "hours\tfailed\n140\t1\t1\n290\t0\t1\n515\t1\t0\n",
+        "unit\thours\nU1\t290\t4\nU2\t140\t2\nU3\t515\t3\n",
+        "id\thours\n1\t290\t4\n2\t140\t2\n3\t515\t3\n",
+        "time,status\n2,450,1\n6,460,0\n8,120,1\n",
+    ],
+)
+def test_a_first_column_that_could_be_data_is_not_taken_for_row_names(text):
+    assert "add the missing heading" in message(text)

@@ -5,7 +5,7 @@ import zipfile
 
 import openpyxl
 import pytest
-from reading import as_workbook, expected, lines, message, read, units
+from reading import as_workbook, expected, lines, message, read, units, workbook
 
 
 def book(table, *merged):
@@ -118,3 +118,8 @@ def test_formatting_far_from_the_table_does_not_count_towards_the_limits(cells, 
     saved.save(content := io.BytesIO())
     data = read(content.getvalue())
     assert (data.time.tolist(), data.n_failures, data.covariates) == (times, 2000, None)
+
+
+def test_a_stray_cell_that_breaks_the_limit_is_named():
+    rows = [["hours"], [5], {"A": 8, "XFD": "x"}, *([time] for time in range(10, 3200))]
+    assert "cell XFD3" in message(workbook(Data=rows))
