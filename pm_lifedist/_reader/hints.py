@@ -181,6 +181,13 @@ def names_a_life(name: str) -> bool:
     return _only(name, _SERVICE, _UNIT) and (_SERVICE.within(name) or not is_vague)
 
 
+def is_usually_a_life(name: str) -> bool:
+    """Whether the heading is like "Days to churn", "Time since surgery" or "Age (years)"."""
+    first, *rest = _parts(name) or ("",)
+    is_span = rest[:1] in (["to"], ["since"]) and "repair" not in rest
+    return is_span or (first == "age" and all(map(_is_time, rest)))
+
+
 def may_measure_use(name: str) -> bool:
     """Whether the heading is of a quantity in which lives are counted too."""
     return suggests_time(name) or "starts" in _parts(name)

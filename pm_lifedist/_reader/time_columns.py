@@ -121,7 +121,10 @@ def _rivals(roles: Roles, column: Column, time: Column) -> bool:
     if (values < 0).any() or 4 * levels <= min(len(column.glimpse), 40):
         return False
     if not is_life and time.name.casefold() != "t":
-        return not is_measure or hints.may_measure_use(name)
+        if hints.may_measure_use(name):
+            return True
+        if not hints.is_usually_a_life(time.name):
+            return not is_measure
     # Under any heading, a few levels may be the settings of a test.
     return not is_measure and len(set(time.sample)) <= min(_FEW_LEVELS, levels / 3)
 

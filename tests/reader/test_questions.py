@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from reading import CONTAINERS, expected, lines, message, read, units
 
+from pm_lifedist import read_lifetimes
+
 LIVES = "201,1,80,3 / 17,0,50,27 / 221,1,40,19 / 6,1,80,16 / 136,0,40,11"
 BOUNDS = "54,60,8 / 90,96,3 / 96,{0},4 / 42,48,15"
 MODES = "100,200,{0} / 250,250,{1} / 600,600,{2} / 700,700,{2}"
@@ -244,3 +246,12 @@ def test_each_of_several_codes_is_offered_as_the_failure():
     table = lines("time,status / 5,2 / 8,0 / 9,1 / 14,2")
     assert "failed=2" in message(table)
     assert units(read(table, failed=2)) == expected("5 8+ 9+ 14")
+
+
+@pytest.mark.parametrize("heading", ["Time to churn", "Days since surgery", "Age (years)"])
+def test_a_plain_life_is_not_doubted_beside_any_covariate(heading):
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame({heading: rng.uniform(1, 900, 30), "status": [1, 0] * 15})
+    data = read_lifetimes(table.assign(fee=rng.uniform(10, 90, 30)))
+    assert list(data.time) == list(table[heading])
+    assert not data.warnings
