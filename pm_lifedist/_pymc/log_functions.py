@@ -9,7 +9,9 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.continuous import WaldRV, WeibullBetaRV
+from pymc.distributions.custom import CustomDistRV
 from pymc.distributions.mixture import MixtureRV
+from pymc.logprob.abstract import _logcdf
 from pytensor.tensor.random.basic import ExponentialRV, GammaRV
 
 from pm_lifedist._errors import ModelError
@@ -63,6 +65,9 @@ def _log_tail(dist: Array, time: Array, upper: bool) -> Array:
         return top + pt.log(pt.exp(each - top[..., None]).sum(axis=-1))
     if formula := _LOG_TAILS.get((type(node.op), upper)):
         return formula(time, *node.op.dist_params(node))
+    if isinstance(node.op, CustomDistRV):  # PyMC 5 would pass the user's logcdf a stray keyword.
+        log_cdf = _logcdf(node.op, time, *node.inputs)
+        return pt.log1mexp(log_cdf) if upper else log_cdf
     return (pm.logccdf if upper else pm.logcdf)(dist, time, warn_rvs=False)
 
 
