@@ -204,7 +204,8 @@ class CompiledLaw(Law):
     def reaches_below_zero(self, values: Values) -> bool:
         """Whether any of these laws gives negative times a probability, however small."""
         _, table = self._flat(values, -1e-300)
-        return bool((self._at(table[0], table[1:])[0] > -np.inf).any())
+        with np.errstate(all="ignore"):
+            return bool((self._at(table[0], table[1:])[0] > -np.inf).any())
 
     def at(self, xp: Namespace, values: Values, log_time: Array, density: bool) -> Probability:
         shape, table = self._flat(values, log_time)

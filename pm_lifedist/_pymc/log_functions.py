@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 import pymc as pm
@@ -12,12 +11,25 @@ from pymc.distributions.continuous import WaldRV, WeibullBetaRV
 from pymc.distributions.custom import CustomDistRV
 from pymc.distributions.mixture import MixtureRV
 from pymc.logprob.abstract import _logcdf
-from pytensor.tensor.random.basic import ExponentialRV, GammaRV
+from pytensor.tensor.random.basic import ExponentialRV, GammaRV, LogNormalRV, NormalRV
 
 from pm_lifedist._errors import ModelError
 from pm_lifedist._numerics.namespace import Array
 from pm_lifedist._numerics.special import log_gamma_tail
 from pm_lifedist._numerics.tensors import TENSORS, as_double
+
+
+def _normal_tail(upper: bool, time: Array, mu: Array, sigma: Array) -> Array:
+    return TENSORS.log_ndtr((-1 if upper else 1) * (time - mu) / sigma)
+
+
+def _log_normal_tail(upper: bool, time: Array, mu: Array, sigma: Array) -> Array:
+    return _normal_tail(upper, pt.log(time), mu, sigma)
+
+
+def _weibull_tail(upper: bool, time: Array, shape: Array, scale: Array) -> Array:
+    log_survival = -((time / scale) ** shape)
+    return log_survival if upper else pt.log1mexp(log_survival)
 
 
 def _gamma_tail(upper: bool, time: Array, shape: Array, scale: Array) -> Array:
@@ -34,15 +46,15 @@ def _wald_tail(upper: bool, time: Array, mu: Array, lam: Array, shift: Array) ->
     return pt.switch(has_started, tail, 0.0 if upper else -np.inf)
 
 
-# Log tails that PyMC lets underflow or, for the Wald under PyMC 5, gets wrong. A key is the op,
-# and whether the tail is the upper one.
-_LOG_TAILS: dict[tuple[type, bool], Callable[..., Array]] = {
-    (WeibullBetaRV, True): lambda time, shape, scale: -((time / scale) ** shape),
-    (ExponentialRV, True): lambda time, scale: -time / scale,
-    (GammaRV, True): partial(_gamma_tail, True),
-    (GammaRV, False): partial(_gamma_tail, False),
-    (WaldRV, True): partial(_wald_tail, True),
-    (WaldRV, False): partial(_wald_tail, False),
+# PyMC lets some of these tails underflow. PyMC 5 also gets the Wald's wrong, and writes the
+# normal's in a function that JAX lacks.
+_LOG_TAILS: dict[type, Callable[..., Array]] = {
+    NormalRV: _normal_tail,
+    LogNormalRV: _log_normal_tail,
+    WeibullBetaRV: _weibull_tail,
+    ExponentialRV: lambda upper, time, scale: _weibull_tail(upper, time, 1, scale),
+    GammaRV: _gamma_tail,
+    WaldRV: _wald_tail,
 }
 
 
@@ -52,6 +64,7 @@ def label_of(dist: Array) -> str:
 
 
 def _log_tail(dist: Array, time: Array, upper: bool) -> Array:
+    """The log-survival if `upper`, and else the log-CDF."""
     node = dist.owner
     if isinstance(node.op, MixtureRV):
         _, weights, *parts = node.inputs
@@ -63,8 +76,8 @@ def _log_tail(dist: Array, time: Array, upper: bool) -> Array:
         # PyTensor's own logsumexp underflows until a rewrite has seen it.
         top = TENSORS.value(TENSORS.maximum(each.max(axis=-1), -1e300))
         return top + pt.log(pt.exp(each - top[..., None]).sum(axis=-1))
-    if formula := _LOG_TAILS.get((type(node.op), upper)):
-        return formula(time, *node.op.dist_params(node))
+    if formula := _LOG_TAILS.get(type(node.op)):
+        return formula(upper, time, *node.op.dist_params(node))
     if isinstance(node.op, CustomDistRV):  # PyMC 5 would pass the user's logcdf a stray keyword.
         log_cdf = _logcdf(node.op, time, *node.inputs)
         return pt.log1mexp(log_cdf) if upper else log_cdf
