@@ -113,6 +113,18 @@ def test_files_of_format_version_2():
     assert np.isfinite(own.posterior.b_life(10).to_numpy()).all()
 
 
+def test_files_of_format_version_3():
+    # Five failures in a time on test of 21, of which 6 is a survivor's, in a potential.
+    both = pml.load(SAVED / "3-own-model.nc")
+    assert both.table.loc["scale[0]", "mle"] == pytest.approx(21 / 5)
+    assert both.posterior.idata["posterior"].indexes["month"][0] == pd.Period("2024-01", "M")
+    assert np.isfinite(both.posterior.b_life(10).to_numpy()).all()
+    assert "The lives stand" in repr(both)
+    with pytest.raises(pml.ModelError, match="potential 'running'"):
+        both.loo()
+    assert pml.load(SAVED / "3-posterior.nc").data.n_failures == 5
+
+
 def test_bad_files_are_named(tmp_path):
     path, record = tmp_path / "file", json.loads((SAVED / "1-fit.json").read_text())
     marker = tmp_path / "ran"
