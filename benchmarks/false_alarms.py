@@ -175,7 +175,11 @@ def custom():
     def logcdf(t, shape, scale):
         return pt.log1mexp(-((t / scale) ** shape))
 
-    pm.CustomDist("life", *shape_and_scale(), logp=logp, logcdf=logcdf, observed=LIFE)
+    def random(shape, scale, rng, size):
+        return scale * rng.weibull(shape, size)
+
+    functions = {"logp": logp, "logcdf": logcdf, "random": random}
+    pm.CustomDist("life", *shape_and_scale(), **functions, observed=LIFE)
 
 
 @model
@@ -193,6 +197,13 @@ def drawn(sampler):
     if sampler == "smc":
         return pm.sample_smc(400, **common)
     return pm.sample(200, tune=200, nuts_sampler=sampler, **common)
+
+
+def alarms_before_and_after_prediction(own, idata, var_name):
+    found = alarms(own, idata, var_name)
+    options = {"extend_inferencedata": True, "random_seed": 1, "progressbar": False}
+    pm.sample_posterior_predictive(idata, own, **options)
+    return found + alarms(own, idata, var_name)
 
 
 def alarms(own, idata, var_name):
@@ -220,17 +231,17 @@ def main():
     logging.getLogger("pymc").setLevel(logging.ERROR)
     results = []
     for name in options.models:
-        with pm.Model() as own:
-            returned = MODELS[name]()
-        own, var_name = (returned, None) if isinstance(returned, pm.Model) else (own, returned)
         for sampler in options.samplers:
+            with pm.Model() as own:
+                returned = MODELS[name]()
+            own, var_name = (returned, None) if isinstance(returned, pm.Model) else (own, returned)
             try:
                 with own:
                     idata = drawn(sampler)
             except Exception as error:  # The sampler's own failure leaves nothing to test.
                 print(f"{name}, {sampler}: not sampled ({error!r:.100})", flush=True)
                 continue
-            results.append(alarms(own, idata, var_name))
+            results.append(alarms_before_and_after_prediction(own, idata, var_name))
             print(f"{name}, {sampler}: {'; '.join(results[-1]) or 'quiet'}", flush=True)
     count = sum(map(bool, results))
     print(f"PyMC {pm.__version__}: {count} alarms in {len(results)} runs")

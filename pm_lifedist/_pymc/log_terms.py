@@ -23,6 +23,21 @@ _REWRITES = ["fast_compile", "stabilize", "local_check_parameter_to_ninf_switch"
 _STABLE = Mode(linker="py", optimizer=RewriteDatabaseQuery(include=_REWRITES))
 
 
+def term_graphs(model: Any) -> dict[Array, Array]:
+    """The total log-density of each free variable, observed variable and potential, in that order.
+
+    None has a Jacobian.
+    """
+    # PyMC 5's predictive sampling leaves the model listing its observed variables twice.
+    owners = list(dict.fromkeys([*model.free_RVs, *model.observed_RVs, *model.potentials]))
+    terms = model.logp(owners, jacobian=False, sum=False)
+    return dict(zip(owners, map(_total, terms), strict=True))
+
+
+def _total(term: Array) -> Array:
+    return pt.as_tensor(named_dims.plain(term)).sum()
+
+
 def coordinates_of(model: Any, snapshot: Snapshot, draws: Drawn) -> list[Array]:
     """The draws of each free variable on the unconstrained scale on which PyMC samples it."""
     transforms = model.rvs_to_transforms
@@ -62,14 +77,13 @@ class LogTerms:
 
     def __init__(self, model: Any, snapshot: Snapshot) -> None:
         self.model, self.snapshot = model, snapshot
-        self._owners = [*model.free_RVs, *model.observed_RVs, *model.potentials]
+        self._graphs = term_graphs(model)
         jacobians = [
             transform.log_jac_det(model.rvs_to_values[rv], *rv.owner.inputs)
             for rv in model.free_RVs
             if (transform := model.rvs_to_transforms[rv])
         ]
-        terms = [*model.logp(jacobian=False, sum=False), *model.replace_rvs_by_values(jacobians)]
-        totals = [pt.as_tensor(named_dims.plain(term)).sum() for term in terms]
+        totals = [*self._graphs.values(), *map(_total, model.replace_rvs_by_values(jacobians))]
         self._function = PointFunction(model, snapshot, totals)
 
     def coordinates(self, draws: Drawn) -> list[Array]:
@@ -77,7 +91,7 @@ class LogTerms:
 
     def each(self, draws: Drawn) -> dict[Array, Floats]:
         """By the variable or potential that it belongs to."""
-        return dict(zip(self._owners, self._function(self.coordinates(draws)), strict=False))
+        return dict(zip(self._graphs, self._function(self.coordinates(draws)), strict=False))
 
     def total(self, coordinates: Sequence[Array]) -> Floats:
         """The log posterior that a sampler follows, with the Jacobian of each transform."""

@@ -84,6 +84,16 @@ def test_the_recorded_log_density_exposes_foreign_draws(model, variables):
             function(model(), idata_of(variables, **recorded()))
 
 
+def test_predictive_sampling_on_the_same_data_changes_nothing():
+    model, observed = model_of(), _arviz.dataset({"life": TIME}, ("life_dim_0",))
+    idata = idata_of(observed_data=observed, **recorded())
+    pm.sample_posterior_predictive(idata, model, extend_inferencedata=True, progressbar=False)
+    both = quietly(pml.compare, model, idata)
+    assert b10(both.posterior) == pytest.approx(B10, rel=0.01)
+    sample = stats.CensoredData.right_censored(TIME, ~EVENT)
+    assert both.mle.params["k"] == pytest.approx(stats.weibull_min.fit(sample, floc=0)[0], rel=1e-4)
+
+
 def test_bambis_shift_is_named():
     idata = idata_of({"s": S / 4}, **recorded())
     idata = changed(idata, "posterior", lambda x: x.assign_attrs(modeling_interface="bambi"))

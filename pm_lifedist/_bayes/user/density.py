@@ -17,7 +17,7 @@ from pm_lifedist._bayes.user.variables import group_effects
 from pm_lifedist._numerics.namespace import Array, Floats
 from pm_lifedist._pymc import named_dims
 from pm_lifedist._pymc.graphs import Snapshot
-from pm_lifedist._pymc.log_terms import coordinates_of
+from pm_lifedist._pymc.log_terms import coordinates_of, term_graphs
 
 
 class Density:
@@ -59,7 +59,7 @@ class Density:
         ]
 
     def _compiled(self, model: Any, snapshot: Snapshot) -> Any:
-        terms = [named_dims.plain(x).sum() for x in model.logp(jacobian=False, sum=False)]
+        terms = list(term_graphs(model).values())
         priors, zero = dict(zip(model.free_RVs, terms, strict=False)), pt.zeros(())
         # A group effect's prior is part of the model's structure. Powers of a lognormal density
         # move its centre, where powers of its log's density only widen it.

@@ -81,7 +81,8 @@ class _OtherTerms:
         self._model = model = terms.model
         self._own = parents(model, variable.owner.inputs)
         self.values, covariates = terms.each(few.variables), set(ancestors([variable]))
-        likelihood = [*model.observed_RVs, *model.potentials, *imputed_lifetimes(model)]
+        priors = set(model.free_RVs) - set(imputed_lifetimes(model))
+        likelihood = [x for x in self.values if x not in priors]
         self.all = [x for x in likelihood if x not in covariates and _varies(self.values[x])]
 
     def _parents(self, term: Array) -> list[Array]:
@@ -173,9 +174,7 @@ def _is_slope_of_cdf(few: UserDraws) -> bool:
         # A hazard may jump at a failure time, so any slope between the two sides' will do.
         sides = np.log([here.value - before.value, after.value - here.value]) - np.log(_STEP)
         errors = sides - here.log_slope
-        is_wrong = (errors > _SLOPE_TOLERANCE).all(axis=0) | (errors < -_SLOPE_TOLERANCE).all(
-            axis=0
-        )
+        is_wrong = np.maximum(errors.min(axis=0), -errors.max(axis=0)) > _SLOPE_TOLERANCE
     return not (is_wrong & (np.abs(here.value) < _LARGEST_LOG_ODDS)).any()
 
 
