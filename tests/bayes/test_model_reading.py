@@ -62,12 +62,16 @@ def test_survivors_elsewhere_leave_only_the_lives(idiom):
         assert_only_lives(pml.from_pymc(model, idata_of(**recorded())))
 
 
-@pytest.mark.parametrize("law", ["Weibull", "competing"])
+@pytest.mark.parametrize("law", ["Weibull", "competing", "by the risk at that time"])
 def test_survivors_at_one_time_are_not_taken_for_a_prior(law):
-    """The log-survival of competing exponentials is a sum of a term in each, as a prior is."""
+    """In the last two, the log-survival is a sum of terms in single variables, as a prior is."""
     with pm.Model() as model:
         k, s = priors()
-        shape, scale = (k, s) if law == "Weibull" else (1, 1 / (k / 1e4 + 1 / s))
+        shape, scale = {
+            "Weibull": (k, s),
+            "competing": (1, 1 / (k / 1e4 + 1 / s)),
+            "by the risk at that time": (k, 120 * (s / 120) ** (1 / k)),
+        }[law]
         pml.Weibull("failed", shape, scale, observed=FAILED)
         pm.Potential("running", -20 * (120 / scale) ** shape)
     with pytest.warns(pml.LifedistWarning, match="potential 'running', which may hold units"):

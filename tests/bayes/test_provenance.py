@@ -53,6 +53,7 @@ def changed(idata, name, change):
         recorded(values=-LP),
         recorded(values=LP.astype("float32") + 7),
         recorded(values=LP * [[1], [-1]]),
+        recorded(values=LP - np.log(K * S)),
         recorded(values=0 * LP),
         {
             "sample_stats": _arviz.dataset(
@@ -61,7 +62,17 @@ def changed(idata, name, change):
         },
         {},
     ],
-    ids=["PyMC", "nutpie", "NumPyro", "single", "mixed", "Metropolis last", "two steps", "nothing"],
+    ids=[
+        "PyMC",
+        "nutpie",
+        "NumPyro",
+        "single",
+        "mixed",
+        "untransformed",
+        "Metropolis last",
+        "two steps",
+        "nothing",
+    ],
 )
 def test_every_samplers_record_is_understood(statistics):
     post = quietly(pml.from_pymc, model_of(), idata_of(**statistics))
@@ -126,6 +137,8 @@ def test_a_selection_of_the_draws():
     idata, model = idata_of(**recorded()), model_of()
     one = pml.from_pymc(model, idata.sel(chain=1))
     assert b10(one) == pytest.approx(np.median((S * (-np.log(0.9)) ** (1 / K))[1]), rel=0.01)
+    with pytest.warns(pml.SamplingWarning):
+        assert len(pml.from_pymc(model, idata.isel(draw=[0])).summary()) == 2
     thinned = changed(idata, "posterior", lambda x: x.isel(chain=[1, 0], draw=slice(1, None, 2)))
     assert b10(pml.from_pymc(model, thinned)) == pytest.approx(B10, rel=0.03)
     for change, message in [

@@ -117,12 +117,14 @@ class _OtherTerms:
         return self._terms.each(swaps) if is_coupled else None
 
     def may_hold_units(self, term: Array) -> bool:
-        """False only where that is plain, as of a prior on each variable with no data in it."""
+        """False only where that is plain, as of a prior on each variable beside censored data."""
         if self.added_variables(term):
             return True
         if set(self._own).isdisjoint(self._parents(term)):
             return False
-        if term in self._model.potentials and self._has_data(term):
+        # At one age, such as 1 for a Weibull law stated by its rate, survivors couple nothing.
+        has_survivors = self._few.data.n_failures < self._few.data.n_units
+        if term in self._model.potentials and (self._has_data(term) or not has_survivors):
             return True
         return self._at_swaps is None or _couples(self._at_swaps[term])
 

@@ -55,7 +55,7 @@ def _with_chains(group: xr.Dataset) -> xr.Dataset:
 
 
 def _check_draws(variable: Array, draws: xr.DataArray) -> None:
-    if not set(_arviz.DRAWS) <= set(draws.dims) or draws.sizes["draw"] < 2 or not draws.size:
+    if not set(_arviz.DRAWS) <= set(draws.dims) or not draws.size:
         raise ModelError(
             f"idata must hold draws of {variable.name} by chain and draw, but its sizes are "
             f"{dict(draws.sizes)}; select draws by a slice or a list, and do not stack them"

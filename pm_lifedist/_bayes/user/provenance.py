@@ -90,9 +90,11 @@ class _Evidence:
         gap = ""
         if self.log_density is not None:
             recorded = a_few({"": self.log_density})[""]
+            # The sampler may have run with the transforms removed.
+            totals = total, np.sum([*terms.each(a_few(self.variables)).values()], axis=0)
             # NumPyro records the potential energy, which has the other sign. Chains may be mixed.
             signs = 1, -1, np.where(total * recorded < 0, -1, 1)
-            gaps = (departures(total, sign * recorded, _TOLERANCE) for sign in signs)
+            gaps = (departures(x, sign * recorded, _TOLERANCE) for x in totals for sign in signs)
             found = min(gaps, key=lambda gaps: (np.count_nonzero(gaps), gaps.max()))
             # Rounding at the end of a variable's range can spoil a draw or two.
             if np.count_nonzero(found) <= len(found) // 8:
@@ -136,7 +138,15 @@ class _Evidence:
             f". Or, if {_OVERWRITES} followed pm.set_data, it overwrote the data in idata: set "
             "the model's data back to those of the fit"
         )
-        return "Sample this model again" + overwritten * self.may_be_overwritten
+        harmless = (
+            ". If the two models differ only in transforms or in variables that only predict, drop "
+            "lp or logp from idata's sample_stats"
+        )
+        return (
+            "Sample this model again"
+            + overwritten * self.may_be_overwritten
+            + harmless * (self.log_density is not None)
+        )
 
 
 def _are_close(one: Array, other: Array) -> bool:
