@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import pytensor
 import pytensor.tensor as pt
-from pymc.logprob.utils import CheckParameterValue
 from pytensor.compile.builders import OpFromGraph
 from pytensor.graph.basic import Constant
 from pytensor.graph.replace import graph_replace
@@ -25,7 +24,7 @@ from pm_lifedist._laws.law import Law, Values
 from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Namespace
 from pm_lifedist._numerics.probability import Link, Probability
 from pm_lifedist._numerics.tensors import TENSORS
-from pm_lifedist._pymc.log_functions import log_functions
+from pm_lifedist._pymc.log_functions import is_check, log_functions
 
 _FARTHEST_LOG_TIME = 700.0
 _BISECTIONS = 64
@@ -137,7 +136,7 @@ def _parts(graphs: Sequence[Array], time: Array) -> list[Array]:
 def _unchecked(graphs: list[Array]) -> tuple[list[Array], list[Array]]:
     """The graphs without PyMC's checks of parameters, and the conditions of those checks."""
     conditions: list[Array] = []
-    while check := next((x.owner for x in ancestors(graphs) if _is_check(x)), None):
+    while check := next((x.owner for x in ancestors(graphs) if is_check(x)), None):
         conditions += map(pt.as_tensor, check.inputs[1:])
         graphs = graph_replace(graphs, {check.outputs[0]: check.inputs[0]})
     return graphs, conditions
@@ -166,10 +165,6 @@ def _for_any_length(nodes: list[Any], time: Array, swaps: dict[Array, Array]) ->
             outputs = op.make_node(*inputs).outputs
         rebuilt |= zip(node.outputs, outputs, strict=True)
     return rebuilt
-
-
-def _is_check(variable: Array) -> bool:
-    return variable.owner is not None and isinstance(variable.owner.op, CheckParameterValue)
 
 
 def _varies(part: Array) -> bool:

@@ -11,6 +11,8 @@ from pymc.distributions.continuous import WaldRV, WeibullBetaRV
 from pymc.distributions.custom import CustomDistRV
 from pymc.distributions.mixture import MixtureRV
 from pymc.logprob.abstract import _logcdf
+from pymc.logprob.utils import CheckParameterValue
+from pytensor.graph.traversal import ancestors
 from pytensor.tensor.random.basic import ExponentialRV, GammaRV, LogNormalRV, NormalRV
 
 from pm_lifedist._errors import ModelError
@@ -63,6 +65,18 @@ def label_of(dist: Array) -> str:
     return op._print_name[0] if hasattr(op, "_print_name") else type(op).__name__
 
 
+def is_check(variable: Array) -> bool:
+    return variable.owner is not None and isinstance(variable.owner.op, CheckParameterValue)
+
+
+def _with_checks(tail: Array, dist: Array, time: Array) -> Array:
+    """The tail behind the checks of parameters that PyMC puts on the distribution's density."""
+    density = pm.logp(dist, time, warn_rvs=False)
+    for check in filter(is_check, ancestors([density], blockers=dist.owner.inputs)):
+        tail = check.owner.op(tail, *check.owner.inputs[1:])
+    return tail
+
+
 def _log_tail(dist: Array, time: Array, upper: bool) -> Array:
     """The log-survival if `upper`, and else the log-CDF."""
     node = dist.owner
@@ -77,7 +91,7 @@ def _log_tail(dist: Array, time: Array, upper: bool) -> Array:
         top = TENSORS.value(TENSORS.maximum(each.max(axis=-1), -1e300))
         return top + pt.log(pt.exp(each - top[..., None]).sum(axis=-1))
     if formula := _LOG_TAILS.get(type(node.op)):
-        return formula(upper, time, *node.op.dist_params(node))
+        return _with_checks(formula(upper, time, *node.op.dist_params(node)), dist, time)
     if isinstance(node.op, CustomDistRV):  # PyMC 5 would pass the user's logcdf a stray keyword.
         log_cdf = _logcdf(node.op, time, *node.inputs)
         return pt.log1mexp(log_cdf) if upper else log_cdf

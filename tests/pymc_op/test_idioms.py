@@ -178,6 +178,15 @@ def test_any_distribution_draws_given_entry_and_keeps_a_far_survival():
     assert stats.kstest(draws**2 - 30**2, "expon").pvalue > 0.01
 
 
+@pytest.mark.parametrize("law", [pm.Normal, pm.LogNormal, pm.Weibull, pm.Wald])
+def test_an_invalid_parameter_makes_censored_rows_impossible(law):
+    with pm.Model() as model:
+        data = pml.Lifetimes.from_intervals([0, 2], [2, np.inf])
+        pml.Censored("t", law.dist(3, pm.Flat("s")), observed=data)
+    assert np.isfinite(logp_of(model, {"s": 0.5})).all()
+    assert (logp_of(model, {"s": -0.5}) == -np.inf).all()
+
+
 def test_a_gamma_keeps_both_far_tails_and_their_slopes():
     ends = [(800, np.inf), (2e4, np.inf), (600, np.inf), (300, np.inf), (0, 1), (0, 8), (0, 150)]
     data = pml.Lifetimes.from_intervals(*np.transpose(ends))
