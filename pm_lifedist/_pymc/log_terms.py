@@ -16,7 +16,7 @@ from pytensor.graph.rewriting.db import RewriteDatabaseQuery
 
 from pm_lifedist._numerics.namespace import Array, Floats
 from pm_lifedist._pymc import named_dims
-from pm_lifedist._pymc.graphs import Drawn, Snapshot
+from pm_lifedist._pymc.graphs import Drawn, DrawnFunction, Snapshot
 
 # PyMC's log-densities count on the stabilising rewrites to keep them from underflowing.
 _REWRITES = ["fast_compile", "stabilize", "local_check_parameter_to_ninf_switch"]
@@ -38,14 +38,14 @@ def _total(term: Array) -> Array:
     return pt.as_tensor(named_dims.plain(term)).sum()
 
 
-def coordinates_of(model: Any, snapshot: Snapshot, draws: Drawn) -> list[Array]:
-    """The draws of each free variable on the unconstrained scale on which PyMC samples it."""
+def to_coordinates(model: Any, snapshot: Snapshot) -> DrawnFunction:
+    """Puts draws of each free variable on the unconstrained scale on which PyMC samples it."""
     transforms = model.rvs_to_transforms
     forward = [
         transform.forward(rv, *rv.owner.inputs) if (transform := transforms[rv]) else rv
         for rv in model.free_RVs
     ]
-    return snapshot.function(snapshot.detached(forward))(draws)
+    return snapshot.function(snapshot.detached(forward))
 
 
 class PointFunction:
@@ -77,7 +77,7 @@ class LogTerms:
 
     def __init__(self, model: Any, snapshot: Snapshot) -> None:
         self.model, self.snapshot = model, snapshot
-        self._graphs = term_graphs(model)
+        self._graphs, self.coordinates = term_graphs(model), to_coordinates(model, snapshot)
         jacobians = [
             transform.log_jac_det(model.rvs_to_values[rv], *rv.owner.inputs)
             for rv in model.free_RVs
@@ -85,9 +85,6 @@ class LogTerms:
         ]
         totals = [*self._graphs.values(), *map(_total, model.replace_rvs_by_values(jacobians))]
         self._function = PointFunction(model, snapshot, totals)
-
-    def coordinates(self, draws: Drawn) -> list[Array]:
-        return coordinates_of(self.model, self.snapshot, draws)
 
     def each(self, draws: Drawn) -> dict[Array, Floats]:
         """By the variable or potential that it belongs to."""

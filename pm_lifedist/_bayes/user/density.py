@@ -17,7 +17,7 @@ from pm_lifedist._bayes.user.variables import group_effects
 from pm_lifedist._numerics.namespace import Array, Floats
 from pm_lifedist._pymc import named_dims
 from pm_lifedist._pymc.graphs import Snapshot
-from pm_lifedist._pymc.log_terms import coordinates_of, term_graphs
+from pm_lifedist._pymc.log_terms import term_graphs, to_coordinates
 
 
 class Density:
@@ -34,7 +34,7 @@ class Density:
         rvs = model.free_RVs
         self._values = values = [model.rvs_to_values[rv] for rv in rvs]
         self._rv_names = [rv.name for rv in rvs]
-        found = coordinates_of(model, snapshot, variables)
+        found = to_coordinates(model, snapshot)(variables)
         self._shapes = [x.shape[1:] for x in found]
         self.points = np.hstack([x.reshape(len(x), -1) for x in found])
         initial = model.initial_point(0)

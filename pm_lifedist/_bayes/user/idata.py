@@ -74,17 +74,22 @@ def _as_text(labels: Iterable[Any]) -> pd.Index:
     return pd.Index([str(label) for label in pd.Index(list(labels))])
 
 
-def _labelled_dims(model: Any, group: xr.Dataset) -> Iterator[tuple[str, pd.Index, pd.Index]]:
-    """Each dimension that both label, with the model's labels and the group's."""
+def _unlike_dims(model: Any, group: xr.Dataset) -> Iterator[tuple[str, pd.Index, pd.Index]]:
+    """Each dimension that the two label differently, with the model's labels and the group's."""
     for dim, labels in model.coords.items():
-        if labels is not None and dim in group.indexes:
-            yield dim, _as_text(labels), _as_text(group.indexes[dim])
+        if labels is None or dim not in group.indexes:
+            continue
+        # Labels nearly always agree as they are, and there may be one for each unit.
+        if not group.indexes[dim].equals(pd.Index(list(labels))):
+            wanted, found = _as_text(labels), _as_text(group.indexes[dim])
+            if not wanted.equals(found):
+                yield dim, wanted, found
 
 
 def in_model_order(model: Any, group: xr.Dataset) -> xr.Dataset:
     """The group with its named axes, and the entries along them, in the model's order."""
-    for dim, wanted, found in _labelled_dims(model, group):
-        if wanted.is_unique and sorted(wanted) == sorted(found) and not wanted.equals(found):
+    for dim, wanted, found in _unlike_dims(model, group):
+        if wanted.is_unique and sorted(wanted) == sorted(found):
             group = group.isel({dim: found.get_indexer(wanted)})
     for name, dims in model.named_vars_to_dims.items():
         if name in group and set(dims) <= set(group[name].dims):
@@ -100,9 +105,8 @@ def other_labels(model: Any, drawn: xr.Dataset) -> dict[str, tuple[list[str], li
     used = {dim for rv in model.free_RVs for dim in drawn[rv.name].dims}
     return {
         dim: (list(wanted), list(found))
-        for dim, wanted, found in _labelled_dims(model, drawn)
+        for dim, wanted, found in _unlike_dims(model, drawn)
         if dim in used
-        and not wanted.equals(found)
         and (sorted(wanted) == sorted(found) or not found.equals(_as_text(range(len(wanted)))))
     }
 
