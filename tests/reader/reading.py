@@ -9,8 +9,9 @@ from collections import Counter
 import openpyxl
 import pandas as pd
 import pytest
+from outcomes import read_lifetimes
 
-from pm_lifedist import DataError, LifedistWarning, read_lifetimes
+from pm_lifedist import DataError, LifedistWarning
 
 INF = float("inf")
 TIMES = [1450.5, 460.25, 12000.0, 87.0]

@@ -6,10 +6,10 @@ from importlib import resources
 import numpy as np
 import pandas as pd
 import pytest
+from outcomes import read_lifetimes
 from reading import CLEAN, ROWS, assert_clean, message, read, table, workbook
 
 from pm_lifedist import datasets
-from pm_lifedist._reader import read_lifetimes
 
 COMMAS = ("1450,5", "460,25", "12000", "87")
 FORMS = {

@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from outcomes import read_lifetimes
 from reading import CONTAINERS, expected, lines, message, read, units
-
-from pm_lifedist import read_lifetimes
 
 LIVES = "201,1,80,3 / 17,0,50,27 / 221,1,40,19 / 6,1,80,16 / 136,0,40,11"
 BOUNDS = "54,60,8 / 90,96,3 / 96,{0},4 / 42,48,15"

@@ -8,12 +8,13 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
+from outcomes import read_lifetimes
 from reading import CLEAN, FAILED, ROWS, TIMES, assert_clean, message, workbook
 from scipy.stats import CensoredData
 
 from pm_lifedist import DataError
 from pm_lifedist._conversion import as_lifetimes
-from pm_lifedist._reader import limits, read_lifetimes
+from pm_lifedist._reader import limits
 
 
 def test_paths_streams_and_standard_input(tmp_path, monkeypatch):
