@@ -17,16 +17,16 @@ import pandas as pd
 from scipy import special, stats
 
 import pm_lifedist as pml
-from pm_lifedist._estimate.batch import estimate_each
-from pm_lifedist._estimate.calibration import MULTIPLES, Replicates
-from pm_lifedist._estimate.scheme import scheme_of
-from pm_lifedist._estimate.signed_root import Profiles
-from pm_lifedist._estimate.wald import linearised
-from pm_lifedist._model.likelihood import likelihood
+from pm_lifedist._inference.bounds.calibration import MULTIPLES, Replicates
+from pm_lifedist._inference.bounds.signed_root import Profiles
+from pm_lifedist._inference.point.batch import estimate_each
+from pm_lifedist._inference.point.wald import linearised
 from pm_lifedist._model.model import Model
+from pm_lifedist._model.objective.likelihood import likelihood
 from pm_lifedist._numerics.namespace import NUMPY
 from pm_lifedist._predict.draws import ModelDraws
 from pm_lifedist._predict.quantities import of_law
+from pm_lifedist._predict.simulation.observation_plan import scheme_of
 
 LAWS = {
     "Weibull": {"shape": 2.0, "scale": 1000.0},

@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 
 import pm_lifedist as pml
 
-with resources.as_file(resources.files(pml) / "_data/bundled/armature_bars.csv") as file:
+with resources.as_file(resources.files(pml) / "_data/bundled/life_tests/armature_bars.csv") as file:
     bars = pml.read_lifetimes(file, unit="hours")
 
 post = pml.sample(bars, pml.competing(early="Weibull", degradation="Weibull"), seed=1)

@@ -2,7 +2,7 @@
 
 import lazy_loader
 
-from pm_lifedist._version import VERSION as _VERSION
+from pm_lifedist._base.version import VERSION as _VERSION
 
 # The public names are listed in __init__.pyi and load on first use.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -5,9 +5,9 @@ from importlib import resources as _resources
 import numpy as _np
 import pandas as _pd
 
+from pm_lifedist._base.errors import DataError as _DataError
+from pm_lifedist._base.errors import suggestion as _suggestion
 from pm_lifedist._data.lifetimes import Lifetimes as _Lifetimes
-from pm_lifedist._errors import DataError as _DataError
-from pm_lifedist._errors import suggestion as _suggestion
 
 __all__ = ["load", "names"]
 
@@ -115,7 +115,9 @@ def load(name: str) -> _Lifetimes:
             f"there is no bundled data set {name!r}.{_suggestion(name, names())} "
             f"Choose from: {', '.join(names())}"
         )
-    with (_resources.files("pm_lifedist._data") / "bundled" / f"{name}.csv").open("rb") as file:
+    bundled = _resources.files("pm_lifedist._data") / "bundled"
+    paths = (bundled / kind / f"{name}.csv" for kind in ("papers", "life_tests"))
+    with next(path for path in paths if path.is_file()).open("rb") as file:
         table = _pd.read_csv(file)
     unit, source = _UNIT_AND_SOURCE[name]
     if "upper" in table:

@@ -1,7 +1,7 @@
 """Generators: each takes a family, or its label, and returns a new family. They stack."""
 
 from pm_lifedist._families.generator import public as _public
-from pm_lifedist._laws import generators as _published
+from pm_lifedist._laws.kinds import generators as _published
 
 __all__ = [
     "binomial",

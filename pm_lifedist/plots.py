@@ -1,8 +1,8 @@
 """Plots of data, fits, posteriors and studies. Each takes and returns matplotlib axes."""
 
-from pm_lifedist._plots.average_plots import plausible_laws
-from pm_lifedist._plots.data_plots import box, timeline, ttt
-from pm_lifedist._plots.fit_plots import (
+from pm_lifedist._display.plots.average_plots import plausible_laws
+from pm_lifedist._display.plots.data_plots import box, timeline, ttt
+from pm_lifedist._display.plots.fit_plots import (
     cdf,
     density,
     hazard,
@@ -13,16 +13,16 @@ from pm_lifedist._plots.fit_plots import (
     survival,
     weibull,
 )
-from pm_lifedist._plots.forecast_plot import forecast
-from pm_lifedist._plots.incidence_plot import incidence
-from pm_lifedist._plots.posterior_plots import (
+from pm_lifedist._display.plots.forecast_plot import forecast
+from pm_lifedist._display.plots.incidence_plot import incidence
+from pm_lifedist._display.plots.posterior_plots import (
     loo_pit,
     posterior,
     predictive_density,
     predictive_survival,
 )
-from pm_lifedist._plots.region_plot import region
-from pm_lifedist._plots.study_plot import study
+from pm_lifedist._display.plots.region_plot import region
+from pm_lifedist._display.plots.study_plot import study
 
 __all__ = [
     "box",

@@ -4,8 +4,8 @@ import tempfile
 
 import pytest
 
-from pm_lifedist._compile.cache import FOLDER_VARIABLE
 from pm_lifedist._families import registry
+from pm_lifedist._numerics.compile.cache import FOLDER_VARIABLE
 
 
 @pytest.fixture(autouse=True)

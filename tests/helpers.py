@@ -13,13 +13,14 @@ from pytensor.compile.mode import Mode
 
 import pm_lifedist as pml
 
+REFERENCE, SAVED = (Path(__file__).with_name(name) for name in ("reference", "saved"))
 BUILT_IN = pml.families()
 QUICK = Mode(linker="py", optimizer="fast_compile")
 
 
 @functools.cache
 def reference(name):
-    return json.loads((Path(__file__).parent / "reference" / f"{name}.json").read_text())
+    return json.loads((REFERENCE / f"{name}.json").read_text())
 
 
 def life_test(feature):
@@ -65,7 +66,7 @@ def quiet_fit(*args, **kwargs):
 
 
 def survreg():
-    return pd.read_csv(Path(__file__).parent / "reference" / "survreg.csv")
+    return pd.read_csv(REFERENCE / "survreg.csv")
 
 
 def censor(lives, limit):

@@ -20,7 +20,7 @@ from unittest import mock
 import matplotlib.pyplot as plt
 
 import pm_lifedist as pml
-from pm_lifedist._cli import main as command_line
+from pm_lifedist._api.cli.launch import main as command_line
 
 DOCS = Path(__file__).resolve().parents[1]
 FIGURES = DOCS / "images" / "output"

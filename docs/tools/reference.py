@@ -5,18 +5,21 @@ import re
 
 import pm_lifedist as pml
 
-# A name goes under the first title that lists it, or else the package that defines it.
+# A name goes under the title that lists it, or else the nearest package that defines it.
 GROUPS = {
-    "Data": ("_data", "_reader", "datasets"),
-    "The whole analysis": ("_analyze", "_analysis"),
+    "Data": ("_data", "datasets"),
+    "The whole analysis": ("_api.analyze", "_workflows.analysis"),
     "Families and laws": ("_families", "_laws"),
-    "Fits and bounds": ("fit", "rank", "_estimate"),
-    "The posterior": ("PredictiveCheck", "Loo", "_api", "_bayes"),
+    "Fits and bounds": ("fit", "rank", "_inference"),
+    "The posterior": (
+        *("PredictiveCheck", "Loo", "ModelAverage"),
+        *("_api", "_inference.posterior", "_inference.comparison"),
+    ),
     "Your own PyMC model": ("build_model", "from_pymc", "_pymc"),
     "Decisions": ("Replacement", "_predict"),
-    "Studies and files": ("_study", "_loading"),
-    "Plots": ("_plots",),
-    "Errors and warnings": ("_errors",),
+    "Studies and files": ("_workflows", "_api.loading"),
+    "Plots": ("_display",),
+    "Errors and warnings": ("_base",),
     "Other": (),
 }
 INTRODUCTION = """<!-- Written by tools/reference.py from the docstrings; edit those, not this. -->
@@ -42,8 +45,9 @@ def grouped():
     groups = {title: {} for title in GROUPS}
     # Functions before classes, since users call the first and are handed the second.
     for name, thing in sorted(public_objects().items(), key=lambda p: inspect.isclass(p[1])):
-        package = thing.__module__.split(".")[1]
-        groups[titles.get(name) or titles.get(package, "Other")][name] = thing
+        path = thing.__module__.split(".")[1:]
+        keys = [name, *(".".join(path[:depth]) for depth in range(len(path), 0, -1))]
+        groups[next((titles[key] for key in keys if key in titles), "Other")][name] = thing
     return {title: members for title, members in groups.items() if members}
 
 

@@ -1,1 +1,1 @@
-"""Lifetime data: the container, the file reader and the bundled data sets."""
+"""`Lifetimes`, and the ways to get one."""

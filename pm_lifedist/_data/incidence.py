@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.empirical import product_limit
 from pm_lifedist._data.lifetimes import Lifetimes, has_intervals, has_latest
-from pm_lifedist._errors import DataError
 from pm_lifedist._numerics.namespace import Floats
 
 UNKNOWN = "unknown"

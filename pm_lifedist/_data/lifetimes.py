@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pm_lifedist._errors import DataError, ModelError, suggestion
+from pm_lifedist._base.errors import DataError, ModelError, suggestion
 from pm_lifedist._numerics.namespace import Flags, Floats, Indices
 
 if TYPE_CHECKING:

@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 from pm_lifedist._families.family import Family, Traits
-from pm_lifedist._laws import baselines, maps
-from pm_lifedist._laws import generators as g
-from pm_lifedist._laws.chain import Baseline, Scaled
+from pm_lifedist._laws.kinds import baselines, maps
+from pm_lifedist._laws.kinds import generators as g
+from pm_lifedist._laws.kinds.chain import Baseline, Scaled
+from pm_lifedist._laws.kinds.steps import Step
 from pm_lifedist._laws.law import Law, TimeScale
 from pm_lifedist._laws.parameters import Parameter, Role
-from pm_lifedist._laws.steps import Step
 
 CATALOGUE: list[Family] = []
 

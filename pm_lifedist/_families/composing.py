@@ -4,11 +4,11 @@ import json
 import re
 from collections.abc import Callable, Mapping, Sequence
 
-from pm_lifedist._errors import ModelError
+from pm_lifedist._base.errors import ModelError
 from pm_lifedist._families.family import Family
-from pm_lifedist._laws import composite
-from pm_lifedist._laws.causes import MOST_MODES, are_numbered
+from pm_lifedist._laws.kinds import composite
 from pm_lifedist._laws.law import Law, Part
+from pm_lifedist._laws.likelihood.causes import MOST_MODES, are_numbered
 from pm_lifedist._laws.named import law_of
 
 # A quoted name, a bracket or comma, or a run of anything else.

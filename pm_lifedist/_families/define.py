@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from pm_lifedist._compile.tracing import UNTRACEABLE, digest
-from pm_lifedist._errors import ModelError
+from pm_lifedist._base.errors import ModelError
 from pm_lifedist._families import registry
 from pm_lifedist._families.family import Family
 from pm_lifedist._families.generator import Generator, public
-from pm_lifedist._laws.bound import bind
-from pm_lifedist._laws.chain import Baseline
-from pm_lifedist._laws.generators import Transformation
+from pm_lifedist._laws.evaluated_law import bind
+from pm_lifedist._laws.kinds.chain import Baseline
+from pm_lifedist._laws.kinds.generators import Transformation
+from pm_lifedist._laws.kinds.steps import Map
 from pm_lifedist._laws.law import Law
 from pm_lifedist._laws.named import law_of
 from pm_lifedist._laws.parameters import Parameter, domain_of
-from pm_lifedist._laws.steps import Map
+from pm_lifedist._numerics.compile.tracing import UNTRACEABLE, digest
 from pm_lifedist._numerics.jet import JETS, Jet
 from pm_lifedist._numerics.namespace import NUMPY, Array, Namespace
 from pm_lifedist._numerics.probability import Probability, from_tails

@@ -7,16 +7,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pm_lifedist._errors import ModelError
-from pm_lifedist._families.frozen import FrozenLaw
+from pm_lifedist._base.errors import ModelError
+from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._families.signatures import showing_parameters, signature_of
-from pm_lifedist._laws.chain import Scaled
-from pm_lifedist._laws.cure import cured
-from pm_lifedist._laws.generators import Transformation
+from pm_lifedist._laws.kinds.chain import Scaled
+from pm_lifedist._laws.kinds.cure import cured
+from pm_lifedist._laws.kinds.generators import Transformation
+from pm_lifedist._laws.kinds.threshold import shifted
 from pm_lifedist._laws.law import Law, TimeScale
 from pm_lifedist._laws.named import NamedLaw, check_jointly, check_names, law_of
 from pm_lifedist._laws.parameters import Parameter, checked, requirement
-from pm_lifedist._laws.threshold import shifted
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class Family(NamedLaw):
             ...     pml.Weibull("life", 2, scale, observed=pml.Lifetimes([3, 8], [1, 0]))
             life
         """
-        from pm_lifedist._pymc.variables import add_variable
+        from pm_lifedist._pymc.op.variables import add_variable
 
         return add_variable(self, name, params, arguments)
 
@@ -98,7 +98,7 @@ class Family(NamedLaw):
             >>> print(pm.logcdf(pml.Weibull.dist(shape=2, scale=100), 100).eval().round(3))
             -0.459
         """
-        from pm_lifedist._pymc.variables import unnamed_variable
+        from pm_lifedist._pymc.op.variables import unnamed_variable
 
         return unnamed_variable(self, params, arguments)
 

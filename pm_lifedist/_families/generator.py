@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 from pm_lifedist._families import registry
 from pm_lifedist._families.family import Family, generated
-from pm_lifedist._laws.generators import Transformation
+from pm_lifedist._laws.kinds.generators import Transformation
+from pm_lifedist._laws.kinds.steps import Step
 from pm_lifedist._laws.parameters import Parameter
-from pm_lifedist._laws.steps import Step
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 
-from pm_lifedist._errors import ModelError, suggestion
+from pm_lifedist._base.errors import ModelError, suggestion
 from pm_lifedist._families import catalogue, composing
 from pm_lifedist._families.family import Family, generated
-from pm_lifedist._laws.generators import PUBLISHED, Transformation
+from pm_lifedist._laws.kinds.generators import PUBLISHED, Transformation
 
 
 def plain_key(label: str) -> str:

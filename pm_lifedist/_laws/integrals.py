@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import integrate, special
 
-from pm_lifedist._errors import warn
-from pm_lifedist._laws.bound import BoundLaw
-from pm_lifedist._laws.chain import Derived
+from pm_lifedist._base.errors import warn
+from pm_lifedist._laws.evaluated_law import BoundLaw
+from pm_lifedist._laws.kinds.chain import Derived
 from pm_lifedist._laws.law import Law, Values
 from pm_lifedist._numerics.namespace import LARGEST_LOG, NUMPY, Array, Namespace
 from pm_lifedist._numerics.probability import DensityFirst, Probability

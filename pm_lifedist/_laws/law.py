@@ -7,11 +7,11 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, replace
+from enum import Enum
 from functools import cached_property
 from typing import Self
 
 from pm_lifedist._laws.parameters import Parameter
-from pm_lifedist._laws.steps import Nesting
 from pm_lifedist._numerics.namespace import Array, Namespace
 from pm_lifedist._numerics.probability import Link, Probability
 
@@ -274,3 +274,10 @@ class Law(ABC):
     def identity(self) -> str:
         """A digest of the law's structure and a user's formulas, the same in every process."""
         return hashlib.sha256(repr(self).encode()).hexdigest()
+
+
+class Nesting(Enum):
+    """Where in a law's parameters it becomes a simpler law."""
+
+    INSIDE = "inside their range"
+    AT_EDGE = "at an edge of their range"

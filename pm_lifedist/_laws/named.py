@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pm_lifedist._base.errors import DataError, ModelError, suggestion
 from pm_lifedist._data.lifetimes import Lifetimes
-from pm_lifedist._errors import DataError, ModelError, suggestion
 from pm_lifedist._laws.law import Law
 from pm_lifedist._laws.parameters import Parameter
 from pm_lifedist._numerics.namespace import Array

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from pm_lifedist._errors import ModelError
+from pm_lifedist._base.errors import ModelError
 from pm_lifedist._numerics.domains import POSITIVE, REAL, Domain
 from pm_lifedist._numerics.namespace import Array
 

@@ -1,1 +1,1 @@
-"""A model as stated, with its coordinates, its priors and its likelihood."""
+"""A model bound to data: its coordinates, predictor, priors and objective."""

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
-from pm_lifedist._arviz import OBSERVED, UNIT, variable_name
 from pm_lifedist._data.lifetimes import Lifetimes, unit_rows
-from pm_lifedist._model.priors import Priors
+from pm_lifedist._model.priors.resolve import Priors
+from pm_lifedist._numerics.arviz_adapter import OBSERVED, UNIT, variable_name
 from pm_lifedist._numerics.tensors import TENSORS
 
 

@@ -5,20 +5,20 @@ from dataclasses import asdict, replace
 import numpy as np
 import pandas as pd
 
+from pm_lifedist._base.errors import SavedFileError
+from pm_lifedist._base.records import Record
 from pm_lifedist._data.lifetimes import Lifetimes, has_latest
-from pm_lifedist._errors import SavedFileError
 from pm_lifedist._families.registry import family
 from pm_lifedist._model.space import Space, make_space
 from pm_lifedist._numerics.domains import Domain
-from pm_lifedist._optimize.problem import Variable
-from pm_lifedist._records import Record
+from pm_lifedist._numerics.optimize.problem import Variable
 
 _COLUMNS = ("lower", "upper", "entry", "count")
 
 
 def _column_record(column: pd.Series) -> Record:
     """Categories keep their order, since the first is a regression's reference level."""
-    from pm_lifedist._data.design import plain_column
+    from pm_lifedist._data.formulas.design import plain_column
 
     column = plain_column(column)
     if isinstance(column.dtype, pd.CategoricalDtype):

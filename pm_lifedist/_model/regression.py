@@ -7,18 +7,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from pm_lifedist._conversion import as_lifetimes
+from pm_lifedist._base.errors import DataError, ModelError, warn
+from pm_lifedist._data.conversion import as_lifetimes
 from pm_lifedist._data.lifetimes import Lifetimes
-from pm_lifedist._errors import DataError, ModelError, warn
 from pm_lifedist._families.family import Family
-from pm_lifedist._laws.bound import BoundLaw
+from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.named import check_names, law_of
 from pm_lifedist._laws.parameters import domain_of
 from pm_lifedist._numerics.domains import REAL, Domain
 from pm_lifedist._numerics.namespace import Array
 
 if TYPE_CHECKING:
-    from pm_lifedist._data.design import Design
+    from pm_lifedist._data.formulas.design import Design
 
 Formulas = str | Mapping[str, str] | None
 # The second name is for a law in which "scale" is one of several parameters that are times.
@@ -86,7 +86,7 @@ def formula_doubts(formula: Formulas, data: Lifetimes) -> list[str]:
     """Where the formulas may misread the covariates."""
     if formula is None or data.covariates is None:
         return []
-    from pm_lifedist._data.design import as_table, temperature_doubts
+    from pm_lifedist._data.formulas.design import as_table, temperature_doubts
 
     table, doubts = as_table(data.covariates), list[str]()
     for terms in formula.values() if isinstance(formula, Mapping) else [formula]:
@@ -97,7 +97,7 @@ def formula_doubts(formula: Formulas, data: Lifetimes) -> list[str]:
 def _carrying(data: Lifetimes, formula: Formulas, covariates: Any) -> Lifetimes:
     if formula is None:
         raise ModelError("covariates were given without a formula; add one, such as 'temp'")
-    from pm_lifedist._data.design import as_table
+    from pm_lifedist._data.formulas.design import as_table
 
     data = copy.copy(data)
     data.covariates = as_table(covariates)
@@ -112,7 +112,7 @@ def regressions_for(
     """The regressions asked for, and the family with a time scale if they need one."""
     if formula is None:
         return family, []
-    from pm_lifedist._data.design import Design, as_table
+    from pm_lifedist._data.formulas.design import Design, as_table
 
     if data.covariates is None:
         raise ModelError("a formula needs covariates=, a table with a row for each row of data")

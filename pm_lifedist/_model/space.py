@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
+from pm_lifedist._base.errors import DataError, ModelError
 from pm_lifedist._data.lifetimes import Lifetimes
-from pm_lifedist._errors import DataError, ModelError
 from pm_lifedist._families.family import Family
-from pm_lifedist._families.frozen import FrozenLaw, frozen
-from pm_lifedist._laws.bound import BoundLaw, bind, bind_at_unit_scale
-from pm_lifedist._laws.causes import suspects
+from pm_lifedist._families.frozen.law import FrozenLaw, frozen
+from pm_lifedist._laws.evaluated_law import BoundLaw, bind, bind_at_unit_scale
 from pm_lifedist._laws.law import Split, TimeScale
+from pm_lifedist._laws.likelihood.causes import suspects
 from pm_lifedist._laws.named import check_jointly, check_names, check_support, law_of
 from pm_lifedist._laws.parameters import checked, domain_of
 from pm_lifedist._model.regression import Formulas, Regression, regressions_for
 from pm_lifedist._model.thresholds import ceiling, delayed_failures
 from pm_lifedist._numerics.domains import POSITIVE, REAL, Domain
 from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Namespace
-from pm_lifedist._optimize.problem import Variable
+from pm_lifedist._numerics.optimize.problem import Variable
 
 # A variable that can stand in for the family's own time parameter.
 MEDIAN = "median"

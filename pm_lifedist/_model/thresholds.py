@@ -3,8 +3,8 @@
 import numpy as np
 
 from pm_lifedist._data.lifetimes import Lifetimes, last_time
-from pm_lifedist._laws.causes import failures_of
 from pm_lifedist._laws.law import Law
+from pm_lifedist._laws.likelihood.causes import failures_of
 from pm_lifedist._numerics.namespace import Flags
 
 

@@ -1,1 +1,1 @@
-"""Array namespaces and special functions."""
+"""Namespaces, special functions, kernels, Newton and NUTS. None knows of lifetimes."""

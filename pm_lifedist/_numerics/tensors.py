@@ -12,7 +12,7 @@ from pytensor.gradient import DisconnectedType
 from pytensor.scalar.basic import UnaryScalarOp
 from pytensor.tensor.elemwise import Elemwise
 
-from pm_lifedist._errors import ModelError
+from pm_lifedist._base.errors import ModelError
 from pm_lifedist._numerics.namespace import Array, Iteration, Namespace
 
 _ROOT_2 = np.sqrt(2.0)

@@ -1,1 +1,1 @@
-"""Answers, cross-validation and predictive checks, from draws of a law."""
+"""Answers, simulation and checks, from draws of a law."""

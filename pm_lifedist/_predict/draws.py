@@ -12,12 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pm_lifedist._base.errors import ModelError
 from pm_lifedist._data.lifetimes import Lifetimes, has_latest
-from pm_lifedist._errors import ModelError
-from pm_lifedist._families.frozen import FrozenLaw
-from pm_lifedist._families.pointwise import bound_law_of
-from pm_lifedist._laws.bound import BoundLaw
-from pm_lifedist._laws.likelihood import Observations, kinds_in, log_likelihood
+from pm_lifedist._families.frozen.law import FrozenLaw
+from pm_lifedist._families.frozen.pointwise import bound_law_of
+from pm_lifedist._laws.evaluated_law import BoundLaw
+from pm_lifedist._laws.likelihood.row_kinds import Observations, kinds_in, log_likelihood
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Indices, Namespace
 
@@ -159,7 +159,7 @@ class ModelDraws(LawDraws):
         values = {name: value[draws] for name, value in self.values.items()}
         if max(map(len, values.values()), default=0) * len(rows) < _CELLS_FOR_A_KERNEL:
             return super().on_cells(formula, rows, draws, *arrays)
-        from pm_lifedist._compile.kernels import on_grid
+        from pm_lifedist._numerics.compile.kernels import on_grid
 
         space = self.space
         covariates = [x for design in space.data_rows for x in design[rows].T]

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
-from pm_lifedist import _arviz
+from pm_lifedist._base.printing import Printable
+from pm_lifedist._numerics import arviz_adapter
 from pm_lifedist._numerics.namespace import Floats, Indices
 from pm_lifedist._predict.draws import LawDraws
-from pm_lifedist._printing import Printable
 
 MOST_PARETO_K = 0.7
 
@@ -17,7 +17,7 @@ MOST_PARETO_K = 0.7
 def left_out(draws: LawDraws, rows: Indices, efficiency: float) -> tuple[Floats, Floats, Floats]:
     """By row and draw, the log-likelihood and the log weights without it; then Pareto k."""
     log_likelihood = draws.log_likelihood(rows).T
-    return log_likelihood, *_arviz.smoothed_weights(-log_likelihood, efficiency)
+    return log_likelihood, *arviz_adapter.smoothed_weights(-log_likelihood, efficiency)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

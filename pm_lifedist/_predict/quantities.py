@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pm_lifedist._families.frozen import FrozenLaw
-from pm_lifedist._families.pointwise import bound_law_of
+from pm_lifedist._base.options import check_level
+from pm_lifedist._families.frozen.law import FrozenLaw
+from pm_lifedist._families.frozen.pointwise import bound_law_of
 from pm_lifedist._laws.integrals import quick_log_mean
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.domains import POSITIVE, Domain
 from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Indices
-from pm_lifedist._options import check_level
 from pm_lifedist._predict.draws import LawDraws
 
 # Far more than the rounding in a sum of weights, and far less than one draw's share.

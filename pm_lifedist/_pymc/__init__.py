@@ -1,1 +1,1 @@
-"""The PyMC op, which carries a law."""
+"""Our laws in PyMC, and PyMC's distributions as laws."""

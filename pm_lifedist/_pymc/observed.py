@@ -14,18 +14,18 @@ from pymc.distributions.distribution import PartialObservedRV
 from pymc.distributions.truncated import TruncatedRV
 from pytensor.tensor.random.basic import BernoulliRV, BetaBinomialRV, BinomialRV, PoissonRV
 
+from pm_lifedist._base.errors import DataError, ModelError, suggestion
 from pm_lifedist._data.lifetimes import Lifetimes, same_rows
-from pm_lifedist._errors import DataError, ModelError, suggestion
 from pm_lifedist._laws.named import NamedLaw, law_of
 from pm_lifedist._laws.parameters import Parameter, is_valid
 from pm_lifedist._numerics.namespace import Array, Floats, Indices
-from pm_lifedist._pymc import named_dims
-from pm_lifedist._pymc.censored import CensoredLifetimeRV
-from pm_lifedist._pymc.distribution import LifetimeRV
-from pm_lifedist._pymc.foreign import CompiledLaw, split_at_time
-from pm_lifedist._pymc.graphs import MISFITS, Drawn, Snapshot
-from pm_lifedist._pymc.log_functions import label_of
-from pm_lifedist._pymc.rows import layout_of
+from pm_lifedist._pymc.graphs import named_dims
+from pm_lifedist._pymc.graphs.evaluation import MISFITS, Drawn, Snapshot
+from pm_lifedist._pymc.graphs.log_functions import label_of
+from pm_lifedist._pymc.graphs.pymc_distribution_law import CompiledLaw, split_at_time
+from pm_lifedist._pymc.op.censored import CensoredLifetimeRV
+from pm_lifedist._pymc.op.distribution import LifetimeRV
+from pm_lifedist._pymc.op.observed_rows import layout_of
 
 Parameters = dict[str, Floats]
 _FOR_LOG_TIMES = (

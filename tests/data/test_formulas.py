@@ -9,11 +9,11 @@ import formulaic
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import SAVED
 
 import pm_lifedist as pml
-from pm_lifedist._data.design import Design
+from pm_lifedist._data.formulas.design import Design
 
-SAVED = Path(__file__).parents[1] / "saved"
 RNG = np.random.default_rng(1)
 LIVES = RNG.weibull(2, 60)
 TABLE = pd.DataFrame(
@@ -157,7 +157,7 @@ def test_a_repeated_transform_keeps_what_it_learnt(name, transform):
 
 
 def test_a_design_that_cannot_repeat_its_rows_is_refused(monkeypatch):
-    monkeypatch.setitem(sys.modules["pm_lifedist._data.expressions"]._PLAIN, "I", np.cumsum)
+    monkeypatch.setitem(sys.modules["pm_lifedist._data.formulas.factors"]._PLAIN, "I", np.cumsum)
     with pytest.raises(pml.ModelError, match="changes with the rows"):
         fit("I(x)")
 
@@ -228,7 +228,7 @@ def test_many_levels_on_many_rows_are_fitted():
 def test_a_saved_design_past_the_limits_opens(tmp_path, monkeypatch):
     saved = fit("lot")
     saved.save(tmp_path / "fit.json")
-    monkeypatch.setattr("pm_lifedist._data.design.MOST_TERMS", 1)
+    monkeypatch.setattr("pm_lifedist._data.formulas.design.MOST_TERMS", 1)
     with pytest.raises(pml.ModelError, match="the limit"):
         fit("lot")
     assert pml.load(tmp_path / "fit.json").coef == saved.coef

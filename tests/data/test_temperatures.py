@@ -9,7 +9,7 @@ import pytest
 from scipy import constants
 
 import pm_lifedist as pml
-from pm_lifedist._cli import main
+from pm_lifedist._api.cli.launch import main
 
 CELSIUS, LIVES = np.repeat([85.0, 125.0], 3), [700, 900, 1400, 50, 100, 150]
 # With two temperatures, an Exponential regression passes through each one's mean life.

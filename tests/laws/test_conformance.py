@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import pm_lifedist as pml
-from pm_lifedist._laws.bound import bind
+from pm_lifedist._laws.evaluated_law import bind
 from pm_lifedist._laws.named import law_of
 from pm_lifedist._numerics.jet import JETS, Jet
 

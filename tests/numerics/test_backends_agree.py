@@ -10,8 +10,8 @@ import pytest
 from scipy import stats
 
 import pm_lifedist as pml
-from pm_lifedist._compile.kernels import RowSums
-from pm_lifedist._compile.tracing import TRACED_JETS, Graph
+from pm_lifedist._numerics.compile.kernels import RowSums
+from pm_lifedist._numerics.compile.tracing import TRACED_JETS, Graph
 from pm_lifedist._numerics.jet import JETS, Jet
 from pm_lifedist._numerics.namespace import NUMPY
 from pm_lifedist._numerics.tensors import TENSORS

@@ -15,8 +15,8 @@ from pathlib import Path
 import typer
 
 import pm_lifedist as pml
-from pm_lifedist._cli import main
-from pm_lifedist._cli.commands import app
+from pm_lifedist._api.cli.commands import app
+from pm_lifedist._api.cli.launch import main
 
 SAVED = Path(__file__).parents[1] / "saved"
 COMMANDS = [

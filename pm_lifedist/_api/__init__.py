@@ -1,0 +1,1 @@
+"""The entry points: public functions that span the layers, and the command line."""

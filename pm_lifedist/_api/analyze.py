@@ -1,0 +1,187 @@
+"""The whole analysis as users hold it, above both the choice of a law and the report."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pm_lifedist._base.errors import LifedistError, ModelError, warn
+from pm_lifedist._base.files import PathLike
+from pm_lifedist._base.options import check_count, check_level, checked_seed
+from pm_lifedist._base.printing import Printable, as_text
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._display.text import summary
+from pm_lifedist._families.family import Family
+from pm_lifedist._inference.choice.fit_ranking import candidates
+from pm_lifedist._inference.choice.model_average import ModelAverage
+from pm_lifedist._inference.comparison.build import Questions
+from pm_lifedist._inference.comparison.result import Comparison
+from pm_lifedist._inference.posterior.result import Posterior
+from pm_lifedist._model.model import Fixed
+from pm_lifedist._model.priors.resolve import PriorChoices
+from pm_lifedist._model.regression import Formulas, with_covariates
+from pm_lifedist._numerics.nuts.settings import CHAINS, TUNE, Settings
+from pm_lifedist._predict.answers.forecast import checked_horizons, running_rows
+from pm_lifedist._predict.answers.predictor import Delegating
+from pm_lifedist._workflows.analysis import verdict
+from pm_lifedist._workflows.analysis.cautions import OnlyThePrior, cautions
+from pm_lifedist._workflows.analysis.failure_modes import ByMode
+from pm_lifedist._workflows.analysis.run import select
+from pm_lifedist._workflows.analysis.state import Selection
+
+
+class Analysis(Delegating, Printable):
+    """The result of `analyze`. Its lives and reliabilities are averaged over the plausible laws.
+
+    Attributes:
+        data: The lifetimes that were analysed.
+        ranking: Every family that was fitted, by AIC, as `rank` gives it.
+        comparisons: MLE, MAP and posterior side by side, for each law that was examined in full.
+        average: The plausible laws' posteriors and weights, or None if none can be trusted.
+        by_mode: If the data name several failure modes, the posterior of their competing laws.
+        seed: The seed that gives this analysis again.
+
+    Examples:
+        >>> analysis = pml.analyze([10, 20, 60, 35], ["Weibull"], seed=1)
+        >>> analysis.recommended, list(analysis.b_life(10))
+        ('Weibull', ['estimate', 'lower', 'upper'])
+    """
+
+    def __init__(self, selection: Selection) -> None:
+        self._selection = selection
+        self.data: Lifetimes = selection.data
+        self.ranking: pd.DataFrame = selection.ranking
+        self.comparisons: dict[str, Comparison] = selection.comparisons
+        self.average: ModelAverage | None = selection.average
+        modes = selection.modes
+        self.by_mode: Posterior | None = modes.posterior if isinstance(modes, ByMode) else None
+        self.seed: int = selection.seed
+
+    @property
+    def recommended(self) -> str | None:
+        """The label of the best single law, or None if no law can be stood behind."""
+        return self._selection.recommended
+
+    @property
+    def reasons(self) -> list[str]:
+        """Why that law is recommended, or why none is."""
+        return verdict.reasons(self._selection)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What could make the answers mislead, the gravest first."""
+        return list(map(str, cautions(self._selection)))
+
+    @property
+    def _delegate(self) -> ModelAverage:
+        if self.average is None:
+            raise ModelError(f"the analysis has no answer. {' '.join(self.reasons)}")
+        if not self.data.n_failures:
+            warn(str(OnlyThePrior()))
+        return self.average
+
+    def report(self, folder: PathLike, title: str = "the data") -> Path:
+        """Write report.html, which needs no network, and each of its plots as a PNG file.
+
+        Args:
+            folder: Made if it is missing. Files of the same names in it are replaced.
+            title: What the page's heading calls the data.
+
+        Returns:
+            The path of the page.
+
+        Examples:
+            >>> analysis = pml.analyze([10, 20, 60, 35], ["Weibull"], seed=1)
+            >>> analysis.report("results").name
+            'report.html'
+        """
+        from pm_lifedist._display.report.folder import write_report
+
+        return write_report(self._selection, Path(folder), title)[0]
+
+    def _blocks(self) -> list[Any]:
+        return list(summary.blocks(self._selection))
+
+    def __repr__(self) -> str:
+        return as_text(self._blocks())
+
+
+def selection_of(analysis: Analysis) -> Selection:
+    return analysis._selection
+
+
+def analyze(
+    data: Lifetimes | ArrayLike,
+    families: Iterable[Family | str] | None = None,
+    *,
+    seed: int | None = None,
+    best: int = 3,
+    priors: PriorChoices = None,
+    fixed: Fixed = None,
+    formula: Formulas = None,
+    covariates: Any = None,
+    times: ArrayLike = (),
+    forecast: ArrayLike = (),
+    at: Any = None,
+    methods: Sequence[str] = (),
+    level: float = 0.95,
+    draws: int | None = None,
+    tune: int = TUNE,
+    chains: int = CHAINS,
+    target_accept: float | None = None,
+    progress: bool | None = None,
+) -> Analysis:
+    """Rank the laws, sample and check the best, and answer from their average.
+
+    This is what the command `pm-lifedist analyze` does. The options from `draws` on are those of
+    `sample`.
+
+    Args:
+        data: Lifetimes, or failure times.
+        families: The laws to consider, all of which are sampled. By default, all that suit the
+            data are ranked, and the plausible ones are sampled.
+        seed: The same seed gives the same analysis.
+        best: With the default families, how many of the best by AIC to examine in full, as
+            candidates for `recommended`.
+        priors: As for `sample`. Each applies to the families that have its name.
+        fixed: Values at which to hold parameters, in each family that has them.
+        formula: As for `fit`.
+        covariates: The table for `formula`; by default that of `data`.
+        times: Times at which the printed answer and the report give the reliability.
+        forecast: Further times within which they forecast the failures among the survivors.
+        at: For a regression, the rows of covariates at which they answer; by default their mean.
+        methods: Other estimators to set beside the MLE and the MAP.
+        level: The level of their intervals.
+
+    Returns:
+        The analysis. Print it, ask it for lives and reliabilities, or write its `report`.
+
+    Examples:
+        >>> import pm_lifedist as pml
+        >>> fans = pml.datasets.load("generator_fans")
+        >>> pml.analyze(fans, ["Exponential", "Weibull"], seed=1).recommended
+        'Exponential'
+    """
+    best, seed = check_count("best", best), checked_seed(seed)
+    check_level(level)
+    settings = Settings(draws, tune, chains, target_accept, progress)
+    if at is not None and formula is None:
+        raise LifedistError(
+            "at gives the covariates at which a regression answers, and there is no formula; "
+            "for the reliability at some ages, use times="
+        )
+    lifetimes = with_covariates(data, formula, covariates)
+    models = [replace(m, priors=priors) for m in candidates(lifetimes, families, fixed, formula)]
+    asked = Questions(times, at, methods, level)
+    asked.ages()  # Bad times are refused before the long work.
+    if np.size(forecast):
+        checked_horizons(forecast)
+        running_rows(lifetimes)
+    most = best if families is None else None
+    selection = select(lifetimes, models, most, asked, seed, settings)
+    selection.horizons = forecast
+    return Analysis(selection)

@@ -1,0 +1,1 @@
+"""The command line. Only running a command imports the numerical libraries."""

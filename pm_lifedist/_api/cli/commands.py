@@ -1,0 +1,396 @@
+"""The commands and their flags."""
+
+import contextlib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import pm_lifedist as pml
+from pm_lifedist._api.cli import files, flags, parsing, terminal
+from pm_lifedist._api.cli.flags import MODEL, OUTPUT, Texts, option
+from pm_lifedist._base.errors import LifedistError
+from pm_lifedist._base.output_checks import check_outputs, output_folder
+from pm_lifedist._numerics.nuts.settings import CHAINS, TUNE
+
+_SAMPLER, _STUDY = "Sampler", "Study"
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode="rich",
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"pm-lifedist {pml.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def overview(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version",
+            metavar=flags.SWITCH,
+            callback=_print_version,
+            is_eager=True,
+            help="Show the version.",
+        ),
+    ] = False,
+) -> None:
+    """Lifetime analysis, with maximum likelihood, MAP and posterior side by side.
+
+    Try: pm-lifedist analyze weeks_50 --at 5
+    """
+
+
+@app.command()
+@flags.with_reading_flags
+def analyze(
+    source: flags.Data,
+    *,
+    reading: dict[str, str],
+    family: flags.Families = None,
+    best: Annotated[
+        int, option(MODEL, "N", "With no --family, how many of the best to examine.", "--best")
+    ] = 3,
+    method: Annotated[
+        Texts, option(MODEL, "NAME", "Another estimator to compare; repeatable.", "--method")
+    ] = None,
+    fix: flags.Fixed = None,
+    prior: flags.Priors = None,
+    formula: flags.Formulas = None,
+    seed: flags.Seed = None,
+    at: flags.Times = None,
+    forecast: flags.Horizons = None,
+    covariates: flags.Covariates = None,
+    level: flags.Level = 0.95,
+    draws: Annotated[
+        int | None, option(_SAMPLER, "N", "Draws per chain; by default, as needed.", "--draws")
+    ] = None,
+    tune: Annotated[int, option(_SAMPLER, "N", "Warm-up steps per chain.", "--tune")] = TUNE,
+    chains: Annotated[int, option(_SAMPLER, "N", "The number of chains.", "--chains")] = CHAINS,
+    target_accept: Annotated[
+        float | None,
+        option(_SAMPLER, "SHARE", "By default, raised until none diverge.", "--target-accept"),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        option(
+            OUTPUT, "FOLDER", "For the report and plots; by default DATA-report.", "--output", "-o"
+        ),
+    ] = None,
+    save: flags.Save = None,
+    as_json: flags.Json = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Rank the laws, compare MLE, MAP and posterior, and write a report.
+
+    Example: pm-lifedist analyze generator_fans --at 5000 --seed 1
+    """
+    data = files.read(source, reading, quiet)
+    terms = parsing.formula(formula, data)
+    request: dict[str, Any] = {
+        "fixed": parsing.values("--fix", fix),
+        "times": parsing.numbers("--at", at),
+        "forecast": parsing.numbers("--forecast", forecast),
+        "at": parsing.covariates(covariates, data, terms),
+        "methods": parsing.items(method),
+        "priors": parsing.priors(prior),
+        "draws": draws,
+        "tune": tune,
+        "chains": chains,
+        "target_accept": target_accept,
+    }
+    labels = [pml.family(label).label for label in family or ()] or None
+    name = Path("stdin" if source == "-" else source)
+    folder = output or Path(f"{name.stem}-report")
+    with output_folder(folder):
+        from pm_lifedist._api.analyze import selection_of
+        from pm_lifedist._display.report.folder import PAGE, write_report
+        from pm_lifedist._display.text import analysis_views
+
+        check_outputs(folder / PAGE, save, source=source)
+        analysis = pml.analyze(
+            data,
+            labels,
+            best=best,
+            formula=terms,
+            seed=seed,
+            level=level,
+            progress=not quiet,
+            **request,
+        )
+        found = selection_of(analysis)
+        report, *drawn = write_report(found, folder, name.name, save, source=source)
+        if save and found.featured:
+            found.comparisons[found.featured].save(save)
+        elif save:
+            terminal.note(f"warning: no family was sampled, so {save} was not written")
+    if as_json:
+        terminal.show_json(analysis_views.record(found) | {"report": str(report)})
+    else:
+        terminal.show(analysis_views.blocks(found))
+    if not quiet:
+        terminal.note(f"Wrote {report}" + f" and {len(drawn)} plots beside it" * bool(drawn))
+
+
+@app.command()
+@flags.with_reading_flags
+def fit(
+    source: flags.Data,
+    *,
+    reading: dict[str, str],
+    family: flags.OneFamily,
+    method: Annotated[
+        str, option(MODEL, "NAME", "mle, map, or another estimator such as mps or ad.", "--method")
+    ] = "mle",
+    fix: flags.Fixed = None,
+    prior: flags.Priors = None,
+    formula: flags.Formulas = None,
+    seed: flags.Seed = None,
+    at: flags.Times = None,
+    covariates: flags.Covariates = None,
+    level: flags.Level = 0.95,
+    bounds: flags.Bounds = None,
+    side: flags.Side = "both",
+    bootstrap: Annotated[
+        int | None,
+        option(flags.PREDICTIONS, "N", "Take the intervals from N refits.", "--bootstrap"),
+    ] = None,
+    forecast: flags.Horizons = None,
+    group: Annotated[
+        str | None, option(MODEL, "COLUMN", "Fit each value of this column on its own.", "--group")
+    ] = None,
+    csv: flags.Csv = None,
+    save: flags.Save = None,
+    as_json: flags.Json = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Estimate one family's parameters, with B10, median life and reliabilities.
+
+    Example: pm-lifedist fit generator_fans --family Weibull --at 5000
+    """
+    from pm_lifedist._base.options import checked_seed
+    from pm_lifedist._display.text import views
+    from pm_lifedist._numerics.optimize.status import FAILED
+
+    request = parsing.request(level, bounds, side, seed)
+    if bootstrap is not None:
+        parsing.refuse_beside("--bootstrap", bounds=bounds)
+    check_outputs(save, csv, source=source)
+    label, data = parsing.one_family(family), files.read(source, reading, quiet)
+    if group is not None:
+        parsing.refuse_beside(
+            "--group",
+            method=method.lower() != "mle",
+            prior=prior,
+            formula=formula,
+            at=at,
+            covariates=covariates,
+            forecast=forecast,
+            bounds=bounds,
+            side=side != "both",
+            bootstrap=bootstrap,
+            save=save,
+        )
+        _fit_groups(data, label, group, parsing.values("--fix", fix), level, csv, as_json, quiet)
+        return
+    terms, times = parsing.formula(formula, data), parsing.numbers("--at", at)
+    rows = parsing.covariates(covariates, data, terms)
+    if times and terms and not rows:
+        raise LifedistError("a regression predicts at given values; add --covariates NAME=VALUE")
+    fixed, priors = parsing.values("--fix", fix), parsing.priors(prior)
+    result = pml.fit(data, label, method, fixed, priors=priors, formula=terms)
+    refits = None if bootstrap is None else (bootstrap, checked_seed(seed))
+    view = views.FitView(result, times, rows, request, refits)
+    view.add_forecast(parsing.numbers("--forecast", forecast), seed)
+    if save:
+        result.save(save)
+    if csv:
+        files.write_csv(csv, view.table())
+    if as_json:
+        terminal.show_json(view.record())
+    else:
+        terminal.show(view.blocks())
+    if result.status == FAILED:
+        raise typer.Exit(1)
+
+
+def _fit_groups(
+    data: "pml.Lifetimes",
+    label: str,
+    group: str,
+    fixed: dict[str, float] | None,
+    level: float,
+    csv: Path | None,
+    as_json: bool,
+    quiet: bool,
+) -> None:
+    from pm_lifedist._display.text import group_views
+
+    label = pml.family(label).label
+    table = pml.fit_groups(data, label, group, fixed=fixed, level=level, progress=not quiet)
+    if csv:
+        files.write_csv(csv, table.reset_index(allow_duplicates=True))
+    if as_json:
+        terminal.show_json(group_views.record(table, label, level, data))
+    else:
+        terminal.show(group_views.blocks(table, label, level))
+
+
+@app.command()
+@flags.with_reading_flags
+def rank(
+    source: flags.Data,
+    *,
+    reading: dict[str, str],
+    family: flags.Families = None,
+    by: Annotated[
+        str, option(MODEL, "NAME", "aic, aicc, bic, hqic, or loo, which samples.", "--by")
+    ] = "aic",
+    fix: flags.Fixed = None,
+    formula: flags.Formulas = None,
+    seed: flags.Seed = None,
+    csv: flags.Csv = None,
+    as_json: flags.Json = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Fit many families and list them, best first.
+
+    Example: pm-lifedist rank weeks_50 --family Weibull --family ETIITLHL
+    """
+    from pm_lifedist._display.text import views
+
+    check_outputs(csv, source=source)
+    data, by = files.read(source, reading, quiet), by.lower()
+    fixed, terms = parsing.values("--fix", fix), parsing.formula(formula, data)
+    table = pml.rank(
+        data, family or None, by, fixed=fixed, formula=terms, seed=seed, progress=not quiet
+    )
+    if csv:
+        files.write_csv(csv, table.reset_index(names="family"))
+    if as_json:
+        terminal.show_json(views.ranking_record(table, by, data))
+    else:
+        terminal.show(views.ranking_blocks(table, by))
+
+
+@app.command()
+def simulate(
+    *,
+    family: flags.OneFamily,
+    params: Annotated[
+        list[str],
+        option(
+            MODEL,
+            "NAME=VALUE",
+            "The true values, as in shape=2,scale=1. Repeat it for more settings.",
+            "--params",
+        ),
+    ],
+    method: Annotated[
+        Texts, option(MODEL, "NAMES", "The estimators, as in mle,mps; by default mle.", "--method")
+    ] = None,
+    fix: Annotated[
+        Texts,
+        option(
+            MODEL,
+            "NAME=VALUE",
+            "Hold a parameter; a bare name is held at its truth.",
+            "--fix",
+            "--fixed",
+        ),
+    ] = None,
+    prior: flags.Priors = None,
+    seed: flags.Seed = None,
+    sizes: Annotated[
+        Texts, option(_STUDY, "SIZES", "The sample sizes; by default 25,100.", "--sizes")
+    ] = None,
+    replicates: Annotated[int, option(_STUDY, "N", "Samples of each size.", "--replicates")] = 1000,
+    censoring: Annotated[
+        float | None, option(_STUDY, "SHARE", "The share to outlast the test.", "--censoring")
+    ] = None,
+    workers: Annotated[
+        int | None, option(_STUDY, "N", "Processes to use; by default one a core.", "--workers")
+    ] = None,
+    checkpoint: Annotated[
+        Path | None,
+        option(_STUDY, "FILE", "Record progress here, and resume from it.", "--checkpoint"),
+    ] = None,
+    at: flags.Times = None,
+    level: flags.Level = 0.95,
+    save: flags.Save = None,
+    csv: flags.Csv = None,
+    estimates_csv: Annotated[
+        Path | None, option(OUTPUT, "FILE", "Write a row for each fit as CSV.", "--estimates-csv")
+    ] = None,
+    as_json: flags.Json = False,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Study the bias, error and coverage of estimators by Monte Carlo.
+
+    Example: pm-lifedist simulate --family Weibull --params shape=2,scale=1 --method mle,mps
+    """
+    import loky
+
+    from pm_lifedist._base.options import check_count
+    from pm_lifedist._display.text import views
+
+    check_outputs(checkpoint, save, csv, estimates_csv)
+    given = parsing.numbers("--sizes", sizes)
+    counts = [check_count("each size", int(n) if n.is_integer() else n) for n in given]
+    with contextlib.ExitStack() as stack:
+        executor = None
+        if workers is not None:
+            executor = loky.ProcessPoolExecutor(check_count("--workers", workers))
+            stack.callback(executor.shutdown, kill_workers=True)
+        study = pml.simulate(
+            parsing.one_family(family),
+            [parsing.values("--params", [text]) for text in params],
+            counts or (25, 100),
+            parsing.items(method) or ["mle"],
+            replicates,
+            seed,
+            executor,
+            fixed=parsing.held_in_study(fix),
+            priors=parsing.priors(prior),
+            censoring=censoring,
+            times=parsing.numbers("--at", at) or None,
+            level=level,
+            checkpoint=checkpoint,
+            progress=not quiet,
+        )
+    if save:
+        study.save(save)
+    if csv:
+        files.write_csv(csv, study.summary())
+    if estimates_csv:
+        files.write_csv(estimates_csv, study.estimates)
+    if as_json:
+        terminal.show_json(views.study_record(study))
+    else:
+        terminal.show(views.study_blocks(study))
+
+
+@app.command()
+def families(
+    label: Annotated[
+        str | None, typer.Argument(metavar="LABEL", help="A family to describe in full.")
+    ] = None,
+    as_json: flags.Json = False,
+) -> None:
+    """List the families, or describe one.
+
+    Example: pm-lifedist families HLUG-TI
+    """
+    from pm_lifedist._display.text import views
+
+    found = [pml.family(name) for name in ([label] if label else pml.families())]
+    if as_json:
+        terminal.show_json([views.family_record(family) for family in found])
+    else:
+        terminal.show(str(found[0].__doc__).splitlines() if label else views.family_blocks(found))

@@ -1,0 +1,57 @@
+"""Reading a command's data, and writing its files without harm to it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pm_lifedist as pml
+from pm_lifedist._api.cli import terminal
+from pm_lifedist._base.errors import DataError, suggestion
+from pm_lifedist._base.files import write_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from pm_lifedist._data.lifetimes import Lifetimes
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def read(source: str, reading: Mapping[str, Any], quiet: bool) -> Lifetimes:
+    """Read a file or, if there is none of that name, a bundled data set. Say what was read."""
+    from pm_lifedist._data.lifetimes import describe
+
+    bundled = pml.datasets.names()
+    if source in bundled and not os.path.isfile(source):
+        if reading:
+            flag = next(iter(reading)).replace("_", "-")
+            raise DataError(f"{source} is a bundled data set, not a file, so leave out --{flag}")
+        data = pml.datasets.load(source)
+        origin = f"{source}: {data.source}"
+    elif source == "-" or os.path.exists(source):
+        data = pml.read_lifetimes(source, **reading)
+        origin = str(data.source)
+    else:
+        raise DataError(
+            f"there is no file or bundled data set {source!r}.{suggestion(source, bundled)} "
+            f"The bundled ones are {', '.join(bundled)}"
+        )
+    if not quiet:
+        terminal.note(f"Read {origin}")
+        terminal.note(describe(data))
+    return data
+
+
+def _as_text(cell: Any) -> Any:
+    """A leading apostrophe stops a spreadsheet from running text as a formula."""
+    is_formula = isinstance(cell, str) and cell.lstrip(" \n").startswith(_FORMULA_STARTS)
+    return f"'{cell}" if is_formula else cell
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    text = {name: table[name].map(_as_text) for name in table.select_dtypes(exclude="number")}
+    safe = table.assign(**text).rename(columns=_as_text)
+    write_text(path, safe.to_csv(index=False, lineterminator="\n"))

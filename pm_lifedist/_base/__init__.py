@@ -1,0 +1,1 @@
+"""Errors, options, files, records and progress, which every other package uses."""

@@ -1,0 +1,17 @@
+"""Names, as messages and tables show them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+_MOST_LISTED = 8
+
+
+def listed(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_LISTED
+    return ", ".join(names) if more < 2 else f"{', '.join(names[:_MOST_LISTED])} and {more} more"
+
+
+def scalar_names(name: str, shape: tuple[int, ...]) -> list[str]:
+    """As in "b", "a[2]" or "w[0, 1]": by position, as `covariates` gives an index."""
+    return [f"{name}{list(index)}" if shape else name for index in np.ndindex(shape)]

@@ -1,1 +1,0 @@
-"""Posteriors, comparisons and averages."""

@@ -1,1 +1,0 @@
-"""A PyMC model that the user wrote: its draws as a posterior of ours, and its MLE and MAP."""

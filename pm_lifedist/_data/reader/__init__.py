@@ -1,0 +1,1 @@
+"""Reading lifetimes from files, as people really save them."""

@@ -1,0 +1,162 @@
+"""Dates, and the time that passes between them."""
+
+import re
+from datetime import UTC, date, datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from pm_lifedist._base.errors import DataError
+from pm_lifedist._data.reader.cells.status import is_open_end
+from pm_lifedist._data.reader.cells.table import NEEDS_AGE, Column, mostly, once_per_column, quoted
+from pm_lifedist._data.reader.options import DATE_ORDERS, option
+from pm_lifedist._data.reader.words.vocabulary import UNITS, month_number, unit_of
+from pm_lifedist._numerics.namespace import Floats
+
+DAY = 86_400.0
+_SECONDS = {
+    "seconds": 1.0,
+    "minutes": 60.0,
+    "hours": 3600.0,
+    "days": DAY,
+    "weeks": 7 * DAY,
+    "months": 365.25 / 12 * DAY,
+    "years": 365.25 * DAY,
+}
+_ISO = re.compile(r"\d{4}-\d\d-\d\d.*|(19|20)\d{6}")
+_WRITTEN = re.compile(
+    r"(\d{1,4}|[^\W\d_]{3,10})[-/. ]+(\d{1,2}|[^\W\d_]{3,10})[-/., ]+(\d{1,4})"
+    r"(?:[ ,]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?)?"
+)
+_STAND_IN = re.compile(r"(9999|2999|0000)-|1899-12-3|\d\d[-/.]\d\d[-/.](9999|2999|0000)|00:00:00$")
+_SHORT_WITH_HYPHENS = re.compile(r"\d\d-\d\d-\d\d\b")
+
+
+def is_date(cell: Any) -> bool:
+    return any(not np.isnan(timestamp(cell, order)) for order in DATE_ORDERS)
+
+
+@once_per_column
+def holds_dates(column: Column) -> bool:
+    filled = [cell for cell in column.sample if not is_open_end(cell)]
+    return mostly(is_date, filled, 0.5)
+
+
+def is_no_date(cell: Any) -> bool:
+    """Whether the cell says that the day has not come, as a gap or a database's stand-in does."""
+    return is_open_end(cell) or bool(_STAND_IN.match(str(cell)))
+
+
+def glimpse_dates(column: Column) -> Floats:
+    """The column's glimpse in seconds or NaN, in the order of day and month that suits it best."""
+    readings = [np.array([_moment(c, order) for c in column.glimpse]) for order in ("dmy", "mdy")]
+    best = min(readings, key=lambda seconds: np.isnan(seconds).sum())
+    return np.where(np.isinf(best), np.nan, best)
+
+
+def read_as_of(value: Any, order: str | None) -> float:
+    """The date of the records in seconds."""
+    readings = {timestamp(value, name) for name in ([order] if order else ["dmy", "mdy"])}
+    valid = [seconds for seconds in readings if not np.isnan(seconds)]
+    if len(valid) != 1:
+        problem = "could be day first or month first" if valid else "is not a date or a column"
+        raise DataError(f"{option('as_of')} {quoted(value)} {problem}; write it as in 2024-01-31")
+    return valid[0]
+
+
+@once_per_column
+def holds_durations(column: Column) -> bool:
+    return any(isinstance(cell, timedelta) for cell in column.sample)
+
+
+def seconds_in(unit: str) -> float:
+    name = UNITS.get(unit.lower())
+    if name not in _SECONDS:
+        raise DataError(
+            f"dates and durations cannot be counted in {unit!r}; {option('unit')} must be one of "
+            + ", ".join(_SECONDS)
+        )
+    return _SECONDS[name]
+
+
+def seconds_of(name: str) -> float:
+    """The length of the unit in a heading, or 0 if it has no unit of the clock or the calendar."""
+    return _SECONDS.get(unit_of(name) or "", 0)
+
+
+def read_durations(column: Column) -> Floats:
+    """The column's durations in seconds."""
+    seconds = column.spread(
+        cell.total_seconds() if isinstance(cell, timedelta) else np.nan for cell in column.distinct
+    )
+    column.refuse(np.isnan(seconds), "which is not a duration; correct it", NEEDS_AGE)
+    return seconds
+
+
+def read_dates(columns: list[Column], order: str | None, notes: list[str]) -> list[Floats]:
+    """Each column's dates in seconds, or inf. One order of day and month must serve them all."""
+    orders = [order] if order else ["dmy", "mdy"]
+    if not order and any(_SHORT_WITH_HYPHENS.match(str(cell)) for cell in columns[0].sample):
+        orders.append("ymd")
+    readings = {
+        name: np.array(
+            [column.spread(_moment(c, name) for c in column.distinct) for column in columns]
+        )
+        for name in orders
+    }
+    failures = {name: int(np.isnan(reading).sum()) for name, reading in readings.items()}
+    best, *others = sorted(orders, key=failures.__getitem__)
+    for column, seconds in zip(columns, readings[best], strict=True):
+        column.refuse(np.isnan(seconds), "which is not a date; write it as in 2024-01-31")
+    for other in others:
+        differs = readings[other] != readings[best]
+        if differs.any() and not failures[other]:
+            row, index = np.argwhere(differs.T)[0]
+            raise DataError(
+                f"{columns[index]} holds {quoted(columns[index].cells.iloc[row])}, which could be "
+                f"{DATE_ORDERS[best]} or {DATE_ORDERS[other]}; give {option('date_order', best)} "
+                f"or {option('date_order', other)}",
+                int(row),
+            )
+    if any(failures.values()):
+        notes.append(f"dates {DATE_ORDERS[best]}")
+    return list(readings[best])
+
+
+def _moment(cell: Any, order: str) -> float:
+    return np.inf if is_no_date(cell) else timestamp(cell, order)
+
+
+def timestamp(cell: Any, order: str) -> float:
+    text = cell.isoformat() if isinstance(cell, date) else str(cell)
+    try:
+        if written := _WRITTEN.fullmatch(text.lower()):
+            moment = _written_date(written, order)
+        elif _ISO.fullmatch(text):
+            moment = datetime.fromisoformat(text)
+        else:
+            return np.nan
+    except ValueError:
+        return np.nan
+    # Local time would make the result depend on the computer's daylight saving.
+    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+
+
+def _written_date(written: re.Match[str], order: str) -> datetime:
+    first, second, third, hour, minute, seconds, half_day = written.groups()
+    if first.isalpha():
+        order = "mdy"
+    elif len(first) == 4:
+        order = "ymd"
+    elif second.isalpha() and order == "mdy":
+        order = "dmy"
+    parts = dict(zip(order, (first, second, third), strict=True))
+    month = parts["m"]
+    if month.isalpha():
+        month = str(month_number(month))
+    year = datetime.strptime(parts["y"], "%y" if len(parts["y"]) == 2 else "%Y").year
+    hours = int(hour or 0)
+    if half_day:
+        hours = hours % 12 + (12 if half_day == "pm" else 0)
+    moment = datetime(year, int(month), int(parts["d"]), hours, int(minute or 0))
+    return moment + timedelta(seconds=float(seconds or 0))

@@ -1,0 +1,198 @@
+"""Columns of raw cells, whatever they were read from."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, wraps
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pm_lifedist._base.errors import DataError
+from pm_lifedist._numerics.namespace import Flags
+
+SAMPLE_ROWS = 500
+_FEW_CELLS = 40
+Fact = TypeVar("Fact")
+
+# Stands in a workbook's cell for a formula that was saved without its value.
+UNSAVED = "#UNSAVED!"
+NEEDS_AGE = "a unit still running belongs in the data too, at its age when last seen"
+NO_SAVED_VALUE = (
+    "a formula with no saved value; open the workbook in a spreadsheet program and save it again"
+)
+
+_MISSING_MARKERS = {"", "na", "n/a", "nan", "null", "#n/a", "-", UNSAVED.lower()}
+# How Minitab, SAS, TCGA and people write that a cell has no value.
+_GAP = re.compile(r"\*|\.|'?[-\u2013\u2014]+|none|nat|<na>|n\.a\.?|\[?not (applicable|available)]?")
+_SPREADSHEET_ERROR = re.compile(r"#(N/[ADB]|NV|Н/Д|[^\W\d]+(/0)?[!?]|¡\S+!)")  # noqa: RUF001
+
+
+@dataclass(eq=False)
+class Column:
+    """A column with its heading, which may be empty, and its position from 1."""
+
+    name: str
+    position: int
+    cells: pd.Series
+    facts: dict[object, Any] = field(default_factory=dict, repr=False)
+
+    def __str__(self) -> str:
+        return f"column {quoted(self.name) if self.name else self.position}"
+
+    @cached_property
+    def _factorized(self) -> tuple[NDArray[np.intp], list[Any]]:
+        try:
+            codes, values = pd.factorize(self.cells, use_na_sentinel=False)
+        except TypeError:  # A DataFrame's cells may be lists, which have no hash.
+            codes, values = pd.factorize(self.cells.map(str))
+        return codes, [tidy(value) for value in values.tolist()]
+
+    @property
+    def distinct(self) -> list[Any]:
+        """The different cells, trimmed, so that each needs parsing only once."""
+        return self._factorized[1]
+
+    def spread(self, results: Iterable[Any], dtype: type = float) -> NDArray[Any]:
+        """Turn a result for each of `distinct` into a result for each row."""
+        return np.fromiter(results, dtype)[self._factorized[0]]
+
+    def where(self, test: Callable[[Any], bool]) -> Flags:
+        """Whether each row's cell passes the test."""
+        return self.spread(map(test, self.distinct), bool)
+
+    @property
+    def handle(self) -> str | int:
+        """What an option takes to choose this column."""
+        return self.name or self.position
+
+    @cached_property
+    def joined(self) -> str | None:
+        """All the cells between NUL characters, for searching in bulk, if they are all text."""
+        try:
+            return "\0".join(self.cells.to_numpy(dtype=object).tolist())
+        except TypeError:
+            return None
+
+    @cached_property
+    def glimpse(self) -> list[Any]:
+        """The cells of some rows from all parts of the table, the same rows in every column."""
+        return [tidy(cell) for cell in self.cells.iloc[glimpsed(len(self.cells))].tolist()]
+
+    @cached_property
+    def gaps(self) -> Flags:
+        """Which cells of `glimpse` have no value."""
+        return np.array([is_gap(cell) for cell in self.glimpse], dtype=bool)
+
+    @cached_property
+    def sample(self) -> list[Any]:
+        """The filled cells of `glimpse`."""
+        return [cell for cell in self.glimpse if not is_missing(cell)]
+
+    @cached_property
+    def filled(self) -> list[Any]:
+        """The cells of `sample` that are not gaps of any kind."""
+        return [cell for cell in self.sample if not is_gap(cell)]
+
+    def refuse(self, bad: Flags, problem: str, if_empty: str = "") -> None:
+        """Report the first bad cell, if there is one."""
+        if bad.any():
+            row, others = int(bad.argmax()), int(bad.sum()) - 1
+            cell = tidy(self.cells.iloc[row])
+            found = f"holds {quoted(cell)}, {problem}"
+            if cell == "":
+                found = f"is empty; {if_empty or problem}"
+            elif cell == UNSAVED:
+                found = f"holds {NO_SAVED_VALUE}"
+            elif is_error(cell):
+                found = f"holds the spreadsheet error {cell}; correct the formula behind it"
+            more = f" ({others:,} more like it)" if others else ""
+            raise DataError(f"{self} {found}{more}", row)
+
+
+@dataclass
+class Table:
+    """The columns, and the line of the file, or row of the DataFrame, that each row came from.
+
+    `merged` holds the positions of the columns in which one cell was spread over several rows.
+    """
+
+    columns: list[Column]
+    lines: NDArray[np.intp] | None = None
+    delimiter: str | None = None
+    merged: set[int] = field(default_factory=set)
+
+    @property
+    def has_header(self) -> bool:
+        return any(column.name for column in self.columns)
+
+
+class LineError(DataError):
+    """A problem whose `row` is a line of the file, or a row of the sheet, counted from 1."""
+
+
+def once_per_column(function: Callable[[Column], Fact]) -> Callable[[Column], Fact]:
+    """Keep the answer with the column, since many layouts ask the same of it."""
+
+    @wraps(function)
+    def remembering(column: Column) -> Fact:
+        if function not in column.facts:
+            column.facts[function] = function(column)
+        return column.facts[function]
+
+    return remembering
+
+
+def mostly(test: Callable[[Any], bool], cells: Sequence[Any], share: float) -> bool:
+    """Whether at least this share of the cells pass. A unanimous few from all parts settle it."""
+    few = {bool(test(cell)) for cell in cells[:: max(len(cells) // _FEW_CELLS, 1)]}
+    return few.pop() if len(few) == 1 else sum(map(test, cells)) >= share * len(cells) > 0
+
+
+def tidy(cell: Any) -> Any:
+    """Trim text, and turn every kind of null into empty text."""
+    if isinstance(cell, str):
+        return cell.strip()
+    return "" if pd.isna(cell) is True else cell
+
+
+def is_missing(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.lower() in _MISSING_MARKERS
+
+
+def is_error(cell: Any) -> bool:
+    """Whether a spreadsheet failed to work out the cell, which says nothing about the unit."""
+    return isinstance(cell, str) and bool(_SPREADSHEET_ERROR.fullmatch(cell.upper()))
+
+
+def is_gap(cell: Any) -> bool:
+    """Whether the cell was left without a value on purpose."""
+    if not isinstance(cell, str) or cell[:1].isdecimal() or is_error(cell):
+        return False
+    return is_missing(cell) or bool(_GAP.fullmatch(cell.lower()))
+
+
+def glimpsed(rows: int) -> slice:
+    return slice(None, None, max(rows // SAMPLE_ROWS, 1))
+
+
+def heading(cell: Any) -> str:
+    return " ".join(str(tidy(cell)).split())
+
+
+def quoted(cell: Any) -> str:
+    """Show a cell briefly and on one line."""
+    text = str(cell)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listing(items: Iterable[Any], most: int = 12) -> str:
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")

@@ -1,0 +1,1 @@
+"""Which column serves which role, and what doubt remains."""

@@ -1,0 +1,160 @@
+"""Could a column with no role count the units on each row?"""
+
+import numpy as np
+
+from pm_lifedist._base.errors import DataError
+from pm_lifedist._data.reader.cells.numerals import glimpse_counts, numbers_the_rows
+from pm_lifedist._data.reader.cells.table import Column
+from pm_lifedist._data.reader.guess.time_pairs import follow_on
+from pm_lifedist._data.reader.layouts.rows import Glimpse
+from pm_lifedist._data.reader.options import option
+from pm_lifedist._data.reader.roles import Roles, offer
+from pm_lifedist._data.reader.words import hints, vocabulary
+from pm_lifedist._numerics.namespace import Floats
+
+# People group like units to keep a table short.
+_LONGEST_GROUPED_TABLE = 60
+# Failures come in ones and twos, while survivors are taken off test together.
+_FEW = 3
+
+
+def judge(roles: Roles, column: Column, seen: Glimpse) -> None:
+    name, counts = column.name, glimpse_counts(column)
+    if counts is None:
+        return
+    if seen.failed.all() and roles.has("time") and roles.is_open("failures"):
+        _judge_as_tally(roles, column, counts, seen)
+    if hints.suggests_time(name) or hints.is_derived(name):
+        return
+    are_distinct = len(set(zip(*seen, strict=True))) == len(counts)
+    is_schedule = are_distinct and follow_on(seen.since, np.where(seen.failed, seen.time, np.inf))
+    # "Number of events" is also a unit's history, which is 0 for some.
+    is_stated = hints.states_count(name) and (counts.min() > 0 or not hints.outcome_of(name))
+    if is_stated or (hints.is_frequency(name) and roles.has("upper")):
+        roles.take("count", [column])
+        return
+    batches = _batch_ratio(counts, seen) if are_distinct else 0
+    if hints.is_measure(name) or _names_the_rows(column, counts):
+        return
+    is_short = are_distinct and len(column.cells) <= _LONGEST_GROUPED_TABLE
+    is_bare = hints.is_frequency(name) or hints.may_be_count(name)
+    is_hinted = is_bare or hints.is_counted(name)
+    is_small = is_hinted and (counts.min() == 1 or (is_bare and np.median(counts) < 20))
+    is_batched = batches >= 2 and len(counts) > 4 and (np.diff(seen.time) >= 0).all()
+    is_timetable = 0 < counts.min() <= _FEW and seen.failed.all() and _is_timetable(seen.time)
+    question = (
+        f"{column} may count the units on each row; give {offer(count=column)} if it does, or "
+        + option("count", "none")
+    )
+    if is_hinted and (is_schedule or batches >= _FEW):
+        roles.take("count", [column])
+        roles.doubts.append(
+            f"{column} was taken to count the units on each row; {offer(count=column)} confirms it"
+        )
+    elif hints.is_frequency(name):
+        raise DataError(question)
+    elif counts.max() <= 1 or column.gaps.any():
+        return
+    elif is_schedule or (is_bare and counts.min() <= _FEW) or (is_short and batches >= _FEW):
+        raise DataError(question)
+    elif is_short and (is_small or is_batched or is_timetable):
+        roles.doubts.append(question)
+
+
+def _judge_as_tally(roles: Roles, column: Column, counts: Floats, seen: Glimpse) -> None:
+    """The column may be a running total of failures, or the periods in which they were counted."""
+    name, time = column.name, roles.taken["time"]
+    if numbers_the_rows(column):
+        is_guessed = "time" not in roles.options.columns and not hints.suggests_time(time.name)
+        if is_guessed and hints.suggests_time(name) and glimpse_counts(time) is not None:
+            roles.doubts.append(
+                f"{time} was taken as the ages; give {offer(time=column, failures=time)} if it "
+                f"counts the failures at each age in {column}, or {offer(time=time)}"
+            )
+    elif (
+        hints.is_cumulative(name)
+        and hints.outcome_of(name) == "failed"
+        and len(counts) == len(column.cells)
+        and (np.diff([counts, seen.time]) >= 0).all()
+    ):
+        raise DataError(
+            f"{column} may count the failures so far; give {offer(failures=column)} if it does, "
+            f"with {option('at_risk')} for any column of the units on test, or "
+            f"{option('failures', 'none')} if each row is one unit"
+        )
+
+
+def judge_pair(roles: Roles, seen: Glimpse) -> None:
+    """With no status, two columns of counts at rising ages may be failures and survivors."""
+    found = {
+        column: counts
+        for column in roles.where(
+            lambda c: not hints.is_measure(c.name) and not hints.is_derived(c.name)
+        )
+        if (counts := glimpse_counts(column)) is not None
+        and not (hints.suggests_time(column.name) or _names_the_rows(column, counts))
+    }
+    rises = 2 < len(seen.time) <= _LONGEST_GROUPED_TABLE and (np.diff(seen.time) > 0).all()
+    if len(found) != 2 or not rises or not roles.is_open("failures", "count"):
+        return
+    (first, fewer), (second, more) = sorted(found.items(), key=lambda item: item[1].sum())
+    remedy = f"{offer(failures=first, suspensions=second)} if the second counts units still running"
+    if is_part := (fewer <= more).all():
+        remedy = (
+            f"{offer(failures=first, inspected=second)} if the second counts units inspected once"
+        )
+        if (more[1:] <= (more - fewer)[:-1]).all():
+            remedy += f", {offer(failures=first, at_risk=second)} if it counts units on test"
+    else:
+        remedy += " and the first failures, or the other way round"
+    question = (
+        f"{first} and {second} may count each row's units; give {remedy}, or "
+        f"{option('failures', 'none')} if each row is one unit"
+    )
+    is_round = _is_timetable(seen.time)
+    is_hinted = hints.abbreviates_tally(second.name) and (
+        is_part or hints.abbreviates_tally(first.name)
+    )
+    if (is_hinted and fewer.min() <= 5) or (
+        is_round and min(*fewer, *more) == 0 and more.max() > 10
+    ):
+        raise DataError(question)
+    if is_round and fewer.min() <= 5:
+        roles.doubts.append(question)
+        roles.declined.add("count")
+
+
+def _names_the_rows(column: Column, counts: Floats) -> bool:
+    if numbers_the_rows(column):
+        return True
+    if not vocabulary.is_identifier(column.name):
+        return False
+    # "Number of pumps" begins with its counting word, and "Pump number" does not.
+    words = vocabulary.words(column.name)
+    if len(words) > 1:
+        return not hints.is_counted(words[0])
+    if not hints.may_be_count(column.name) or counts.min() > 20 or len(counts) < 3:
+        return True
+    steps = np.diff(np.sort(counts))
+    return bool((steps == 1).mean() > 0.7 or (np.diff(counts) == 1).mean() > 0.5)
+
+
+def _batch_ratio(counts: Floats, seen: Glimpse) -> float:
+    """How much the largest group of survivors outnumbers the largest of a few failures."""
+    failures, survivors = counts[seen.failed], counts[~seen.failed]
+    if not (len(failures) and len(survivors)) or counts.min() < 1 or survivors.max() < 5:
+        return 0
+    ratio = float(survivors.max() / failures.max())
+    if failures.min() <= _FEW:
+        return ratio
+    return min(ratio, 2) if np.median(failures) <= 12 else 0
+
+
+def _is_timetable(time: Floats) -> bool:
+    """Failures do not come at even steps, but the rows of a table of counts do."""
+    steps = np.diff(time)
+    if len(steps) < 2 or steps.min() <= 0:
+        return False
+    if len(steps) < 3 or steps.min() <= 1:
+        return bool(np.allclose(steps, steps[0]))
+    return bool(np.median(steps) <= 2 * steps.min() and not (time % steps.min()).any())

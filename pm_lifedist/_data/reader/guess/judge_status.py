@@ -1,0 +1,226 @@
+"""Could a column with no role say that some of the rows are not failures?"""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from pm_lifedist._base.errors import DataError
+from pm_lifedist._data.reader.cells import dates, status
+from pm_lifedist._data.reader.cells.numerals import glimpse_counts, holds_numbers
+from pm_lifedist._data.reader.cells.table import Column, is_gap
+from pm_lifedist._data.reader.guess.status_columns import is_suspect, likeliest_first
+from pm_lifedist._data.reader.guess.time_columns import has_open_dates
+from pm_lifedist._data.reader.layouts.rows import Glimpse
+from pm_lifedist._data.reader.options import option
+from pm_lifedist._data.reader.roles import Roles, offer
+from pm_lifedist._data.reader.words import hints, vocabulary
+from pm_lifedist._numerics.namespace import Flags, Floats
+
+_ALL_FAILED = f"{option('event', 'none')} if every unit failed"
+# More empty cells than this are no longer the odd missing value.
+_MANY_GAPS = 0.25
+_REFERENCE = re.compile(r"[A-Za-z#]+[-/ ]?\d[-/\d]+")
+
+
+class _Question(NamedTuple):
+    text: str
+    must_stop: bool
+
+
+def judge(roles: Roles, columns: list[Column], seen: Glimpse) -> None:
+    """Judge the columns of a table that has no status, and name every candidate."""
+    columns = likeliest_first(columns)
+    asked = {column: found for column in columns if (found := _question(roles, column, seen))}
+    if not any(question.must_stop for question in asked.values()):
+        roles.doubts += [question.text for question in asked.values()]
+        return
+    first, *others = [column for column in asked if not column.where(is_gap).all()]
+    rest = ", ".join(f"{column} with {offer(event=column)}" for column in others)
+    raise DataError(
+        asked[first].text + (f". Other candidates, the likeliest first: {rest}" if rest else "")
+    )
+
+
+def _question(roles: Roles, column: Column, seen: Glimpse) -> _Question | None:
+    is_headed = hints.suggests_status(column.name)
+    is_possible = hints.is_code(column.name) and _holds_codes(column)
+    is_failure_date = hints.outcome_of(column.name) and "date" in vocabulary.words(column.name)
+    if (hints.states_status(column.name) or is_failure_date) and column.where(is_gap).all():
+        taken = "every unit" if seen.failed.all() else "every unit with an end"
+        return _Question(
+            f"{column} is empty, so {taken} was taken as failed; give {_ALL_FAILED}", False
+        )
+    if roles.has("upper"):
+        # Bounds can hide a survivor only as a row whose two bounds are equal.
+        are_equal = seen.since == seen.time
+        is_likely = _marks_only(column, are_equal) and (
+            is_suspect(column)
+            or (not holds_numbers(column) and (is_headed or _marks_last(column, are_equal, seen)))
+        )
+        # A covariate would vary among the other rows too.
+        is_possible |= _marks_only(column, are_equal) and len(set(_labels(column)[~are_equal])) == 1
+    elif dates.holds_dates(column):
+        is_likely = False
+        if not roles.has("end") or seen.failed.all():
+            return _about_dates(column)
+    elif question := _about_survivors(roles, column):
+        return question
+    else:
+        is_likely = (
+            is_suspect(column)
+            or _marks_end_of_test(column, seen.time)
+            or _may_hold_modes(column)
+            or (hints.is_code(column.name) and _tells_of_sides(roles, column))
+        )
+        labels = set(_labels(column))
+        is_possible |= _records_failures(column) or status.may_be_outcomes(labels)
+        is_possible |= any(map(status.remarks_on_survival, labels))
+    if not (is_likely or is_possible):
+        return None
+    verb = "looks like" if is_likely else "may be"
+    return _Question(f"{column} {verb} a status; give {_status_options(column)}", is_likely)
+
+
+def judge_second_status(roles: Roles, column: Column) -> None:
+    """Beside a status of failed or not, another column may tell how a failure was censored."""
+    if roles.has("time") and "left censored" in status.labels_of(column.sample):
+        roles.doubts.append(
+            f"{column} speaks of left censoring, but was not used; give {offer(event=column)} if "
+            "it is the status"
+        )
+
+
+def _about_dates(column: Column) -> _Question | None:
+    name = column.name
+    if not has_open_dates(column) or hints.is_routine_date(name):
+        return None
+    question = (
+        f"{column} has a date for only some units; give {offer(event=column)} if those are the "
+        f"failures, {offer(censored=column)} if they are the units that had not failed, or "
+        + _ALL_FAILED
+    )
+    is_end = vocabulary.date_role_of(name) or hints.date_role_of(name) or hints.outcome_of(name)
+    if is_end or column.gaps.mean() > _MANY_GAPS:
+        return _Question(question, True)
+    return None if name.casefold() == "date" else _Question(question, False)
+
+
+def _about_survivors(roles: Roles, column: Column) -> _Question | None:
+    """Stop at numbers under a heading such as Suspensions."""
+    is_headed = hints.outcome_of(column.name) == "running" and hints.is_only_outcome(column.name)
+    if not (is_headed and holds_numbers(column) and roles.has("time")) or is_suspect(column):
+        return None
+    remedies = []
+    if glimpse_counts(column) is not None and not hints.suggests_time(column.name):
+        remedies.append(f"{offer(removed=column)} if each row is a failure with so many withdrawn")
+        if sum(map(holds_numbers, roles.unused)) > 1:
+            others = f"{offer(suspensions=column)} if another column counts the failures"
+            remedies.insert(0, others)
+    if not remedies or column.gaps.any():
+        lists = offer(failure_times=roles.taken["time"], suspension_times=column)
+        remedies.append(f"{lists} if it lists their times")
+    return _Question(
+        f"{column} seems to hold units still running; give {', '.join(remedies)}, or {_ALL_FAILED}",
+        True,
+    )
+
+
+def _holds_codes(column: Column) -> bool:
+    """Whether there are several small codes, of which 0 is far the commonest."""
+    codes = glimpse_counts(column)
+    if codes is None or status.holds_status(column) or not 2 < len(set(codes)) <= 10:
+        return False
+    return bool((codes == 0).mean() > 2 / len(set(codes)))
+
+
+def _records_failures(column: Column) -> bool:
+    """Whether only some units have an entry such as a claim, a repair or a job's number."""
+    if not _MANY_GAPS < column.gaps.mean() < 1:
+        return False
+    cells = [str(cell) for cell in column.filled]
+    are_references = len(set(cells)) == len(cells) > 1 and all(map(_REFERENCE.fullmatch, cells))
+    return hints.date_role_of(column.name) == "end" or (
+        are_references and not vocabulary.is_identifier(column.name)
+    )
+
+
+def _tells_of_sides(roles: Roles, column: Column) -> bool:
+    """Left and right are kinds of censoring in a table of counts, and elsewhere mostly sides."""
+    return roles.has("count") and status.explains_itself(column, loosely=True)
+
+
+def _labels(column: Column) -> np.ndarray:
+    return np.array([status.label(cell) for cell in column.glimpse])
+
+
+def _marks_only(column: Column, rows: Flags) -> bool:
+    """Whether one of a few values occurs only on these rows."""
+    labels = _labels(column)
+    return 1 < len(set(labels)) <= 5 and bool(set(labels[rows]) - set(labels[~rows]))
+
+
+def _marks_last(column: Column, rows: Flags, seen: Glimpse) -> bool:
+    """Whether one value marks just these rows, which outlast all the others."""
+    is_last = seen.time[rows].max() == seen.time.max()
+    return bool(is_last and rows.sum() > 1 and len(set(_labels(column)[rows])) == 1)
+
+
+def _marks_end_of_test(column: Column, time: Floats) -> bool:
+    """Whether one value marks just the units that share the longest time, as when a test stops."""
+    at_end = time == time.max()
+    if at_end.sum() < 3 or at_end.all() or hints.is_measure(column.name):
+        return False
+    return len(set(_labels(column)[at_end])) == 1 and _marks_only(column, at_end)
+
+
+def _may_hold_modes(column: Column) -> bool:
+    """Whether the column describes failures, and has nothing to say of some units."""
+    labels = set(_labels(column))
+    if not hints.may_be_cause(column.name):
+        return "none" in labels and any(map(hints.names_a_mode, labels))
+    blank = {text for text in labels if status.is_no_mode(text)}
+    if holds_numbers(column):
+        return bool(hints.outcome_of(column.name) == "failed" and column.gaps.mean() > _MANY_GAPS)
+    if any(map(status.may_be_no_failure, labels)):
+        return True
+    is_telling = hints.outcome_of(column.name) or blank - {""} or column.gaps.mean() > _MANY_GAPS
+    return bool(blank and blank != labels and is_telling)
+
+
+def _status_options(column: Column) -> str:
+    """The options that read this column's values, whichever way round they are meant."""
+    labels = set(map(status.label, column.distinct))
+    filled, event = labels - {""}, offer(event=column)
+    if status.explains_itself(column, loosely=True):
+        return f"{event} if it is, or {_ALL_FAILED}"
+    if labels == status.SIGNED_CODES:
+        return (
+            f"{offer(censored=column)} if -1 is left-censored, 0 a failure and 1 still running, "
+            f"or {event} and {status.value_options(column)}; or give {_ALL_FAILED}"
+        )
+    if filled == {"1", "2"}:
+        return f"{event} with {option('failed', 1)} or {option('failed', 2)}, or {_ALL_FAILED}"
+    if status.are_flags(filled) and len(labels) == 2 and ("" not in labels or filled <= set("x+*")):
+        return (
+            f"{event} if it marks failures, {offer(censored=column)} if it marks units still "
+            f"running, or {_ALL_FAILED}"
+        )
+    if labels == {"+", "-"} or (len(filled) == 1 and "" in labels):
+        mark = min(filled)
+        if status.says_running(mark):
+            return f"{event} with {option('running', mark)} if the other units failed"
+        return (
+            f"{event} with {option('failed', mark)} if that marks failures, or with "
+            f"{option('running', mark)} if it marks units still running, or {_ALL_FAILED}"
+        )
+    if _may_hold_modes(column) or _records_failures(column):
+        blank = sorted(x for x in labels if status.is_no_mode(x) or status.may_be_no_failure(x))
+        running = option("running", ",".join(blank))
+        return f"{event} with {running} if those units had not failed, or {_ALL_FAILED}"
+    remarks = sorted(filter(status.remarks_on_survival, labels))
+    if not all(map(status.says_running, remarks)):
+        running = option("running", ",".join(remarks))
+        return f"{event} with {running} if all the other units failed, or {_ALL_FAILED}"
+    remedy = f"{event} and {status.value_options(column)}"
+    return remedy if any(map(status.says_running, labels)) else f"{remedy}; or give {_ALL_FAILED}"

@@ -1,0 +1,151 @@
+"""Could a column with no role be a second time: an entry, an exit or a bound?"""
+
+import re
+from itertools import product
+
+import numpy as np
+
+from pm_lifedist._base.errors import DataError
+from pm_lifedist._data.reader.cells.numerals import glimpse_numbers, numbers_the_rows
+from pm_lifedist._data.reader.cells.table import Column
+from pm_lifedist._data.reader.guess.time_columns import is_numeric
+from pm_lifedist._data.reader.guess.time_pairs import are_inspections, may_be_entry
+from pm_lifedist._data.reader.layouts.rows import Glimpse
+from pm_lifedist._data.reader.options import option
+from pm_lifedist._data.reader.roles import Roles, offer
+from pm_lifedist._data.reader.words import hints, vocabulary
+from pm_lifedist._numerics.namespace import Floats
+
+# An order between two columns that shuffled rows would keep less often than this is no accident.
+_CHANCE = 1e-4
+
+
+def judge(roles: Roles, column: Column, seen: Glimpse) -> None:
+    if not is_numeric(column) or numbers_the_rows(column):
+        return
+    name, values = column.name, glimpse_numbers(column)
+    # With the time and the status stated, only a heading can still make a column a second time.
+    if roles.options.states_lives and not (hints.is_entry(name) or hints.is_last_inspection(name)):
+        return
+    known = np.isfinite(values) & (values != -1)
+    other, own = values[known], seen.time[known]
+    equal = values == seen.time
+    if len(other) < 2 or equal[known].all() or np.allclose(other, own**2):
+        return
+    is_chosen = "time" in roles.options.columns
+    # An entry or an exit is never the age of a failure, and never missing.
+    must_be_bound = bool((equal & seen.failed).any() or not known.all())
+    if (other <= own).all() and other.min() >= 0 and roles.is_open("entry", "last_inspected"):
+        is_linked = _is_no_accident(other, own)
+        is_named = _is_named(roles, name, "start", "lower", is_linked)
+        is_likely = is_named or hints.is_last_inspection(name)
+        # A failure's lower bound is 0, its own time, or the time of an earlier inspection.
+        is_likely |= is_linked and equal.any() and (other == 0).any()
+        is_likely |= known.all() and are_inspections(column, roles.taken["time"])
+        question = _about_earlier(roles, column, must_be_bound or hints.is_last_inspection(name))
+    elif (other >= own).all() and not is_chosen:
+        is_linked = _is_no_accident(own, other)
+        is_likely = _is_named(roles, name, "end", "upper", is_linked)
+        # A time that survivors reach and failures do not is the end of the watch.
+        if not is_likely and not seen.failed.all() and equal[~seen.failed].all():
+            return
+        is_likely |= is_linked and equal.any() and not known.all()
+        question = _about_later(roles, column, must_be_bound, bool(seen.failed.all()))
+    else:
+        return
+    if is_likely and not is_chosen:
+        raise DataError(question)
+    is_other_measure = hints.is_derived(name) or (
+        hints.is_measure(name) and not _is_same_kind_of_time(roles, name)
+    )
+    may_be_age = name.casefold() == "age" or not is_other_measure
+    is_doubtful = (is_linked and not is_other_measure) or (
+        may_be_age and _move_together(other, own)
+    )
+    if is_likely or is_doubtful:
+        roles.doubts.append(question)
+
+
+def judge_difference(roles: Roles, seen: Glimpse) -> None:
+    """A time that is one age less another is the time under observation, and not the life."""
+    if "time" in roles.options.columns or not roles.is_open("entry"):
+        return
+    numeric = roles.where(is_numeric)
+    ages = [column for column in numeric if hints.may_be_age(column.name)]
+    for entry, last in product(ages, numeric):
+        first = glimpse_numbers(entry)
+        agrees = np.isclose(glimpse_numbers(last) - first, seen.time) & (first > 0)
+        if agrees.sum() > max(2, 0.8 * len(agrees)):
+            time = roles.taken["time"]
+            roles.doubts.append(
+                f"{time} is {last} less {entry}, and was taken as the life; {offer(time=time)} "
+                f"confirms it, or give {offer(entry=entry, time=last)} if lives count from age 0"
+            )
+            return
+
+
+def judge_beside_bounds(roles: Roles, column: Column) -> None:
+    lower = roles.taken["lower"]
+    if (
+        roles.is_open("entry")
+        and vocabulary.role_of(column.name) == "time"
+        and may_be_entry(column, lower)
+    ):
+        roles.doubts.append(
+            f"{column} is never above {lower}; give {offer(entry=column)} if it is the age at "
+            f"which each unit came under observation, or {option('entry', 'none')}"
+        )
+
+
+def _is_no_accident(low: Floats, high: Floats) -> bool:
+    """Whether `low` being at most `high` on every row is more than their sizes explain."""
+    shares = np.searchsorted(np.sort(low), high, side="right") / len(low)
+    return bool(np.log(shares).sum() < np.log(_CHANCE))
+
+
+def _move_together(one: Floats, other: Floats) -> bool:
+    """Whether two columns share a scale and rise together, as ages of the same units do."""
+    if len(one) < 8 or max(one.min(), other.min()) >= min(one.max(), other.max()):
+        return False
+    return bool(np.corrcoef(one, other)[0, 1] > 0.9)
+
+
+def _is_same_kind_of_time(roles: Roles, name: str) -> bool:
+    """A patient's age at the start is a covariate, unless the lifetime is an age too."""
+    words, own = vocabulary.words(name), vocabulary.words(roles.taken["time"].name)
+    return hints.suggests_time(name) and ("age" not in words or "age" in own)
+
+
+def _is_named(roles: Roles, name: str, edge: str, bound: str, is_linked: bool) -> bool:
+    stems = {re.sub(r"[\W\d_]+$", "", text.casefold()) for text in (name, roles.taken["time"].name)}
+    if len(stems) == 1 and name:
+        return True
+    if hints.edge_of(name) != edge and hints.bound_of(name) != bound:
+        return False
+    # L, min and high head many things but times.
+    is_plain = vocabulary.role_of(name) == bound or (hints.edge_of(name) == edge and name.isalpha())
+    is_timed = _is_same_kind_of_time(roles, name) and not vocabulary.is_bare_unit(name)
+    return is_linked or is_plain or is_timed
+
+
+def _about_earlier(roles: Roles, column: Column, must_be_bound: bool) -> str:
+    remedy = f"{offer(last_inspected=column)} if each failure lies between the two"
+    if must_be_bound:
+        remedy += f", or {option('last_inspected', 'none')}"
+    else:
+        entry = f"{offer(entry=column)} if it is the age at which each unit came under observation"
+        remedy = f"{entry}, {remedy}, or {option('entry', 'none')}"
+    return f"{column} is never above {roles.taken['time']}; give {remedy}"
+
+
+def _about_later(roles: Roles, column: Column, must_be_bound: bool, all_failed: bool) -> str:
+    time = roles.taken["time"]
+    remedies = []
+    if not must_be_bound:
+        remedies.append(f"{offer(entry=time, time=column)} if they are ages at entry and at exit")
+    if must_be_bound or all_failed:
+        remedies.append(f"{offer(lower=time, upper=column)} if each failure lies between them")
+    return (
+        f"{column} is never below {time}; give {', '.join(remedies)}, or {offer(time=time)} alone "
+        f"if {column} is a covariate"
+    )

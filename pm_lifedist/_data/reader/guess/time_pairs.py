@@ -1,0 +1,134 @@
+"""What two columns of times may be to each other: the ends of a span, two lists, or parts."""
+
+from itertools import pairwise, permutations, starmap
+
+import numpy as np
+
+from pm_lifedist._base.errors import DataError
+from pm_lifedist._data.reader.cells import dates
+from pm_lifedist._data.reader.cells.numerals import (
+    glimpse_counts,
+    glimpse_numbers,
+    holds_numbers,
+)
+from pm_lifedist._data.reader.cells.table import Column, listing
+from pm_lifedist._data.reader.options import option
+from pm_lifedist._data.reader.roles import Roles, offer, offer_sum
+from pm_lifedist._data.reader.words import hints, vocabulary
+from pm_lifedist._numerics.namespace import Floats
+
+
+def are_ordered(first: Column, second: Column) -> bool:
+    """Whether the second is never less than the first, open ends aside."""
+    low, high = glimpse_numbers(first), glimpse_numbers(second)
+    return bool((low < high).any() and not ((low > high) & (high > 0)).any())
+
+
+def has_open_ends(column: Column) -> bool:
+    values = glimpse_numbers(column)
+    return bool(np.isinf(values).any() or (values == -1).any() or "*" in column.glimpse)
+
+
+def are_inspections(lower: Column, upper: Column) -> bool:
+    return follow_on(np.nan_to_num(glimpse_numbers(lower)), glimpse_numbers(upper))
+
+
+def follow_on(low: Floats, high: Floats) -> bool:
+    """Whether the spans follow one another, as those of a schedule of inspections do."""
+    ends = high[np.isfinite(high) & (high > low)]
+    return len(ends) > 1 and bool(np.isin(ends, low).sum() >= max(len(ends) - 1, 0.6 * len(ends)))
+
+
+def may_be_entry(column: Column, lower: Column) -> bool:
+    """Whether a column is never above the lower bounds, those of left-censored rows aside."""
+    entry, low = glimpse_numbers(column), glimpse_numbers(lower)
+    return bool((entry >= 0).all() and (entry < low).any() and not (entry > low)[low > 0].any())
+
+
+def meet(first: Column, second: Column) -> bool:
+    return bool((glimpse_numbers(first) == glimpse_numbers(second)).any())
+
+
+def span_options(roles: Roles, first: Column, second: Column) -> str:
+    bounds = f"{offer(lower=first, upper=second)} if each failure lies between them"
+    ages = f"{offer(entry=first, time=second)} if they are ages at entry and at exit"
+    difference = f"{offer(start=first, end=second)} if the lifetime is their difference"
+    is_schedule = meet(first, second) and are_inspections(first, second)
+    if first.gaps.any() or has_open_ends(second) or is_schedule:
+        return bounds
+    if second.gaps.any():
+        return f"{bounds}, or {difference}"
+    # Between bounds, a unit still running would have an open end or the same age twice.
+    if roles.named("event", "censored") and not meet(first, second):
+        return f"{ages}, or {difference}"
+    return f"{ages}, {difference}, or {bounds}"
+
+
+def lists_options(first: Column, second: Column) -> str:
+    return ", or ".join(
+        f"{offer(failure_times=one, suspension_times=other)} if {one} lists failures and the "
+        "other units still running"
+        for one, other in permutations((first, second))
+    )
+
+
+def refuse_parts(roles: Roles, times: list[Column]) -> None:
+    """Stop at an age that is split over columns, such as years and months."""
+    for time in times:
+        parts = [c for c in roles.where(holds_numbers) if _differ_in_unit(c, time)]
+        parts = sorted([time, *parts], key=lambda column: -dates.seconds_of(column.name))
+        if len(parts) > 1 and all(starmap(_is_remainder, pairwise(parts))):
+            raise DataError(
+                f"{listing(parts)} may be the parts of one age; give "
+                f"{offer_sum('time', parts)} to add them up, or "
+                f"choose one with {option('time')}"
+            )
+
+
+def _differ_in_unit(one: Column, other: Column) -> bool:
+    """Whether two headings are the same but for their units of time."""
+    names = one.name, other.name
+    units = {dates.seconds_of(name) for name in names if len(name) > 1} - {0}
+    return len(units) == 2 and len({*map(vocabulary.stem, names)}) == 1
+
+
+def _is_remainder(whole: Column, part: Column) -> bool:
+    """Whether a column holds what is left over from the whole units in the column before it."""
+    if glimpse_counts(whole) is None or part.position != whole.position + 1:
+        return False
+    most = np.ceil(dates.seconds_of(whole.name) / dates.seconds_of(part.name))
+    is_date = any(hints.is_calendar(c.name) or c.name.casefold() == "year" for c in (whole, part))
+    return most <= 366 and not is_date and not (glimpse_numbers(part) >= most).any()
+
+
+def refuse_pair(roles: Roles, columns: list[Column]) -> None:
+    """Where two columns look like the ends of one span, choosing either alone would be wrong."""
+    if not 1 < len(columns) <= 5 or not roles.table.has_header:
+        return
+    for first, second in permutations(columns, 2):
+        if len(columns) > 2 and not (has_open_ends(second) or are_inspections(first, second)):
+            continue
+        if are_ordered(first, second) and _are_akin(first, second):
+            remedy = span_options(roles, first, second)
+            if first.gaps.any() and not second.gaps.any():
+                both = offer(failure_times=first, suspension_times=second)
+                remedy += f", or {both} if the first is the age at failure and the second today's"
+            if not (second.gaps.any() or has_open_ends(second)):
+                flags = roles.named("event")
+                status = {"event": flags[0]} if len(flags) == 1 else {}
+                alone = " or ".join(offer(time=column, **status) for column in (second, first))
+                remedy += f"; if only one of them is a time, give {alone}"
+            raise DataError(
+                f"{first} is never above {second}, so they may be the ends of a span; give {remedy}"
+            )
+
+
+def _are_akin(first: Column, second: Column) -> bool:
+    """Whether two columns measure one thing, by their headings or because their ranges overlap."""
+    one, other = (" ".join(vocabulary.words(column.name)) for column in (first, second))
+    units = {vocabulary.unit_of(first.name), vocabulary.unit_of(second.name)} - {None}
+    if hints.edge_of(first.name) or (len(other) > 2 and other[:3] == one[:3] and len(units) < 2):
+        return True
+    low, high = glimpse_numbers(first), glimpse_numbers(second)
+    overlap = np.nanmax([0, *low]) >= np.nanmin([np.inf, *high])
+    return bool(has_open_ends(second) or (overlap and len(low) > 3 and len(units) < 2))

@@ -1,0 +1,190 @@
+"""From delimited text to a table."""
+
+import contextlib
+import csv
+import io
+import re
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pm_lifedist._base.errors import DataError
+from pm_lifedist._data.reader.cells.numerals import counts_up, is_number
+from pm_lifedist._data.reader.cells.status import is_status
+from pm_lifedist._data.reader.cells.table import SAMPLE_ROWS, LineError, Table, counted, mostly
+from pm_lifedist._data.reader.input import alignment, headers, limits, number_lists
+from pm_lifedist._data.reader.input.delimiters import ONE_COLUMN, find_delimiter
+from pm_lifedist._data.reader.options import DELIMITERS, Options, option
+from pm_lifedist._data.reader.roles import STATUS_ROLES
+from pm_lifedist._data.reader.words import hints, vocabulary
+
+_SAMPLE_LINE_LENGTH = 2000
+_MOST_CODES = 6
+# A database's shell draws a rule under the header, and counts the rows at the end.
+_RULE = re.compile(r"^(-+\+)+-+$|^(-{3,} )+-{3,}$", re.MULTILINE)
+_ROW_COUNT = re.compile(r"\(\d+ rows?( affected)?\)")
+
+
+def read_text(text: str, options: Options, notes: list[str]) -> Table:
+    """Read text whose every line ends with a line feed."""
+    limits.check_shape(text.count("\n"))
+    delimiter = options.separator
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
+        delimiter, text = delimiter or declared[1], text[declared.end() :]
+    if _ROW_COUNT.fullmatch(last := text[-100:].rstrip().rpartition("\n")[2]):
+        text = _RULE.sub("", text[: text.rindex(last)], count=1)
+        notes.append("skipped the count of rows")
+    sample = _first_lines(text)
+    delimiter = delimiter or find_delimiter(sample, options)
+    if tabbed := alignment.as_tab_separated(text, sample, delimiter, options):
+        notes.append("columns lined up with tabs or spaces")
+        return _read_delimited(tabbed, "\t", options, notes)
+    for name, mark in DELIMITERS.items():
+        if mark == delimiter != "," and not options.delimiter:
+            notes.append(f"{name}-separated")
+    return _read_delimited(text, delimiter, options, notes)
+
+
+def _first_lines(text: str) -> list[str]:
+    return [line[:-1][:_SAMPLE_LINE_LENGTH] for line in islice(_lines(text), SAMPLE_ROWS)]
+
+
+def _read_delimited(text: str, delimiter: str, options: Options, notes: list[str]) -> Table:
+    if delimiter != " ":
+        limits.check_shape(1, text.count(delimiter))
+    records = list(islice(_records(text, delimiter, 1), SAMPLE_ROWS))
+    top = [cells for _, cells in records]
+    header, first = headers.find_header(top, options)
+    names = None if header is None else top[header]
+    if names and delimiter == " ":
+        names = [name for name in names if name not in ("", "#")]
+    first_line = records[first][0]
+    body = text[sum(map(len, islice(_lines(text), first_line - 1))) :]
+    has_row_names = names and _has_row_names(names, top[first:], body, delimiter, options)
+    if options.columns.get("time") == "all" or (
+        not options.columns
+        and not has_row_names
+        and delimiter != ONE_COLUMN
+        and number_lists.is_list(_first_lines(body), names, delimiter)
+    ):
+        headers.note_skipped(top, None, first, notes)
+        notes.append("every number taken as a failure time")
+        return number_lists.read_list(body, first_line, delimiter)
+
+    headers.note_skipped(top, header, first, notes)
+    cells, lines = _split(body, delimiter, first_line, max(map(len, [names or [], *top[first:]])))
+    if spanning := int((np.diff(lines) > 1).sum()):
+        notes.append(f"{counted(spanning, 'row')} with a quoted cell of several lines")
+    if names and has_row_names:
+        notes.append("row names in the first column")
+        if all(row[0].isdecimal() for row in top[first:] if row):
+            cells = cells.iloc[:, 1:]
+        else:
+            names = ["", *names]
+    table = headers.build_table(names or [], cells, lines, notes)
+    table.delimiter = delimiter
+    if names:
+        _check_alignment(table, len(names))
+    return table
+
+
+def _has_row_names(
+    names: list[str], rows: list[list[str]], body: str, delimiter: str, options: Options
+) -> bool:
+    """Whether each row begins with a name that has no heading, as R's write.table leaves it."""
+    rows = [row[:-1] if delimiter == " " and not row[-1] else row for row in rows if any(row)]
+    if any(len(row) != len(names) + 1 for row in rows) or not any(row[-1].strip() for row in rows):
+        return False
+    columns = [[cell.strip() for cell in column] for column in zip(*rows, strict=True)]
+    first, second = columns[:2]
+    if len(set(first)) < len(first) or len(first) < 2:
+        return False
+    kinds = vocabulary.is_identifier, hints.names_units, hints.is_calendar
+    heads_counter = any(is_kind(names[0]) for is_kind in kinds)
+    is_counter = len(first) > 2 and first[0] in ("0", "1") and counts_up(first)
+    if body.startswith('"') or (is_counter and (counts_up(second) or not heads_counter)):
+        return True
+    # The extra cell may be half of a number such as 1,234, or it may be the last one.
+    if delimiter == "," and all(map(str.isdecimal, first + second)):
+        return False
+    has_names = all(cell.isdecimal() or not is_number(cell) for cell in first)
+    return has_names and any(map(partial(_heads_next, options), names, columns, columns[1:]))
+
+
+def _heads_next(options: Options, name: str, own: list[str], following: list[str]) -> bool:
+    """Whether a heading cannot be that of the cells below it, and suits those to their right."""
+    chosen = {role for role, choice in options.columns.items() if choice == name}
+    if {*chosen, vocabulary.role_of(name)} & {*STATUS_ROLES} or vocabulary.mentions_status(name):
+        has_many_values = len(set(own)) > min(len(own) - 1, _MOST_CODES)
+        is_no_status = has_many_values and not mostly(is_status, own, 0.5)
+        return is_no_status and mostly(is_status, following, 0.9)
+    is_time = "time" in chosen or vocabulary.mentions_time(name)
+    return is_time and not any(map(headers.is_value, own)) and all(map(headers.is_value, following))
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (line[0] for line in re.finditer(r".*\n", text))
+
+
+def _records(text: str, delimiter: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
+    """Each record with the line on which it begins."""
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
+    line = first_line
+    with contextlib.suppress(csv.Error):
+        for cells in reader:
+            if cells and cells[-1].endswith("\n") and text.endswith(cells[-1].split('"')[-1]):
+                break
+            yield line, cells
+            line = first_line + reader.line_num
+        else:
+            return
+    raise LineError('a cell does not end; close its quotation mark (") or remove it', line)
+
+
+def _split(
+    body: str, delimiter: str, first_line: int, width: int
+) -> tuple[pd.DataFrame, NDArray[np.intp]]:
+    line_count = body.count("\n")
+    limits.check_shape(line_count, width)
+    # pandas is much faster, but only the csv module follows ragged and many-line records.
+    if delimiter.isascii():
+        with contextlib.suppress(pd.errors.ParserError):
+            cells = pd.read_csv(
+                io.BytesIO(body.encode(errors="replace")),
+                sep=delimiter,
+                names=range(width),
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+            if len(cells) == line_count:
+                return cells, first_line + np.arange(line_count)
+    lines, rows = zip(*_records(body, delimiter, first_line), strict=True)
+    return headers.pad(rows, width), np.array(lines)
+
+
+def _check_alignment(table: Table, width: int) -> None:
+    """Refuse rows whose cells may have slipped under the wrong headings."""
+    for column in table.columns:
+        is_extra = column.position > width
+        # Between spaces an empty cell leaves no trace, so those after it move left.
+        if is_extra or (table.delimiter == " " and column.position == width > 2):
+            wrong = column.spread(((cell != "") == is_extra for cell in column.distinct), bool)
+            if is_extra and wrong.all() and column is table.columns[-1]:
+                raise DataError(
+                    f"every row has more cells than the header's {width}; add the missing heading, "
+                    "at the start if the rows begin with their names and else at the end, or put "
+                    f"quotation marks around any cell that holds {table.delimiter!r}"
+                )
+            if wrong.any() and table.lines is not None:
+                raise LineError(
+                    f"the row has {'more' if is_extra else 'fewer'} cells than the header's "
+                    f"{width}; put quotation marks around any cell that holds the delimiter "
+                    f"{table.delimiter!r}, or give another with {option('delimiter')}",
+                    int(table.lines[wrong.argmax()]),
+                )

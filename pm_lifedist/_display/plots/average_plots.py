@@ -1,0 +1,147 @@
+"""The plausible laws, which agree where there are data and fan out beyond them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from pm_lifedist._base.errors import ModelError
+from pm_lifedist._display.plots.axes import (
+    DATA,
+    GUIDE,
+    axes,
+    in_unit,
+    labelled,
+    legend_label,
+    line_style,
+)
+from pm_lifedist._display.plots.empirical_curves import Evidence
+from pm_lifedist._display.plots.paper import weibull_paper
+from pm_lifedist._families.frozen.pointwise import bound_law_of
+from pm_lifedist._inference.choice.fit_average import FitAverage, fitted_law
+from pm_lifedist._inference.comparison.rows import law_at
+from pm_lifedist._laws.likelihood.row_kinds import log_within
+from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._predict.answers.predictor import central_bounds, covariate_table
+from pm_lifedist._predict.draws import LawDraws
+from pm_lifedist._predict.quantities import AMOUNT, RELIABILITY, Quantity
+
+if TYPE_CHECKING:
+    from pm_lifedist._inference.choice.model_average import ModelAverage
+
+_GRID = 41
+_KEY_BELOW: dict[str, Any] = {
+    "loc": "upper center",
+    "bbox_to_anchor": (0.45, -0.17),
+    "ncols": 2,
+    "frameon": False,
+}
+_LEAST_WEIGHT_SHOWN, _MOST_LAWS_SHOWN = 0.005, 8
+# The view runs from about B0.5 to B80, but no further than this many times the last time seen.
+_SHARES_IN_VIEW, _MOST_REACH = (0.005, 0.8), 10.0
+
+
+def _members(average: ModelAverage | FitAverage) -> Mapping[str, LawDraws]:
+    if isinstance(average, FitAverage):
+        return {label: fitted_law(fit) for label, fit in average.fits.items()}
+    from pm_lifedist._inference.choice.model_average import ModelAverage
+    from pm_lifedist._inference.posterior.result import draws_of
+
+    if not isinstance(average, ModelAverage):
+        raise ModelError(
+            "this plot takes an average, as made by average or held by an analysis as .average, "
+            f"not {type(average).__name__}"
+        )
+    return {label: draws_of(posterior) for label, posterior in average.posteriors.items()}
+
+
+def plausible_laws(
+    average: ModelAverage | FitAverage,
+    ax: Axes | None = None,
+    *,
+    paper: Literal["survival", "weibull"] = "survival",
+    level: float = 0.95,
+    covariates: Any = None,
+) -> Axes:
+    """Each law of an average, out beyond the data, over the average's pointwise band.
+
+    Args:
+        average: From `average`, or an analysis's `average`.
+        ax: Where to draw; by default a new figure.
+        paper: "survival" for the share surviving, or "weibull" for the per cent failed on Weibull
+            paper, which stretches the early failures.
+        level: The level of the band, which holds at each time on its own.
+        covariates: For a regression, the one row at which to draw; by default their mean.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> fans = pml.datasets.load("generator_fans")
+        >>> both = pml.average([pml.fit(fans, law) for law in ("Weibull", "LogNormal")])
+        >>> pml.plots.plausible_laws(both, paper="weibull").get_ylabel()
+        'Per cent failed'
+    """
+    if paper not in ("survival", "weibull"):
+        raise ModelError(f"paper is 'survival' or 'weibull', not {paper!r}")
+    members, weights = _members(average), average.weights
+    labels = sorted(weights, key=lambda label: -weights[label])[:_MOST_LAWS_SHOWN]
+    labels = [label for label in labels if weights[label] >= _LEAST_WEIGHT_SHOWN]
+    leading, on_paper = members[labels[0]], paper == "weibull"
+    is_regression = any(draws.conditions.any() for draws in members.values())
+    at = None if covariates is None else covariate_table(covariates, is_regression)
+    if at is not None and len(at) != 1:
+        raise ModelError("this plot shows one row of covariates; draw one for each")
+    evidence, ax = Evidence(leading.data), axes(ax)
+
+    lives = Quantity(
+        lambda draws: np.hstack([law_at(draws, at).ppf(p) for p in _SHARES_IN_VIEW]), [AMOUNT] * 2
+    )
+    early, late = np.median([np.median(lives(members[label]), axis=0) for label in labels], axis=0)
+    if is_regression and np.isfinite(late):
+        first, last = early, 1.5 * late
+    else:
+        last = np.clip(late, 1.5 * evidence.last, _MOST_REACH * evidence.last)
+        first = min(early, 0.7 * evidence.positions()[0].min(initial=evidence.last))
+    first = max(first, 1e-8 * last)
+    times = np.geomspace(first, last, _GRID) if on_paper else np.linspace(0, last**0.5, _GRID) ** 2
+    hazards = Quantity(
+        lambda draws: law_at(draws, at).cumulative_hazard(times), [RELIABILITY] * _GRID
+    )
+
+    def height(survival: Floats) -> Floats:
+        return 100 * (1 - survival) if on_paper else survival
+
+    _, lower, upper = height(central_bounds(average, hazards, level)).T
+    band = f"{100 * level:g}% band" + " of the average" * (len(members) > 1)
+    ax.fill_between(times, lower, upper, color=GUIDE, alpha=0.25, linewidth=0, label=band)
+    shown = []
+    for position, label in enumerate(labels):
+        shown.append(height(np.exp(-np.median(hazards(members[label]), axis=0))))
+        name = f"{label} ({weights[label]:.0%})" if len(members) > 1 else label
+        ax.plot(times, shown[-1], linewidth=1.3, label=legend_label(name), **line_style(position))
+    if not is_regression:
+        seen, failed = evidence.positions() if on_paper else evidence.corners()
+        failed = _among_all(failed if on_paper else 1 - failed, evidence, leading)
+        style: dict[str, Any] = {"ls": "", "marker": "o", "markersize": 3.5} if on_paper else {}
+        ax.plot(seen, height(1 - failed), color=DATA, label=evidence.label, **style)
+        ax.axvline(evidence.last, color=GUIDE, linewidth=1, label="end of the data")
+        shown.append(height(1 - failed))
+    ax.set_xlim(times[0], last)
+    x = in_unit("Time", evidence.data)
+    if on_paper:
+        weibull_paper(ax, np.r_[shown[0], shown[-1]].clip(1e-3, 99.9))
+        return labelled(ax, x, "Per cent failed", **_KEY_BELOW)
+    ax.set_ylim(0, 1.02)
+    return labelled(ax, x, "Share surviving", **_KEY_BELOW)
+
+
+def _among_all(failed: Floats, evidence: Evidence, draws: LawDraws) -> Floats:
+    """Truncated data show only shares within their window. The law supplies what lies outside."""
+    law = bound_law_of(law_at(draws, None))
+    with np.errstate(all="ignore"):
+        window = log_within(law, np.array(evidence.origin), np.array(evidence.horizon))
+        return np.median(np.exp(law.logcdf(evidence.origin))) + np.median(np.exp(window)) * failed

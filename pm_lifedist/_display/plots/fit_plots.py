@@ -1,0 +1,376 @@
+"""Plots of point estimates against the data."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from pm_lifedist._base.errors import ModelError
+from pm_lifedist._base.printing import number
+from pm_lifedist._data.lifetimes import same_rows
+from pm_lifedist._display.plots.axes import (
+    DATA,
+    GUIDE,
+    SHADE,
+    axes,
+    diagonal,
+    given_entry,
+    in_unit,
+    labelled,
+    legend_label,
+    line_style,
+    marker_style,
+    plain_log_ticks,
+    require,
+)
+from pm_lifedist._display.plots.empirical_curves import Evidence
+from pm_lifedist._display.plots.paper import weibull_paper
+from pm_lifedist._families.frozen.law import FrozenLaw
+from pm_lifedist._families.frozen.pointwise import bound_law_of
+from pm_lifedist._inference.bounds.default_bounds import shown_bounds
+from pm_lifedist._inference.bounds.profile import Profile
+from pm_lifedist._inference.results.fit import Fit, estimate_of
+from pm_lifedist._laws.likelihood.row_kinds import log_within
+from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._numerics.optimize.status import CONVERGED
+from pm_lifedist._predict.quantities import RELIABILITY, of_law
+
+Fits = Fit | Iterable[Fit]
+
+_GRID, _BAND_GRID = 400, 31
+
+
+@dataclass(frozen=True)
+class _Model:
+    """A fitted law given a life between `origin` and `horizon`, as the data's own curve is."""
+
+    label: str
+    fit: Fit
+    law: FrozenLaw
+    origin: float
+    horizon: float
+
+    def _log_share(self, start: ArrayLike, end: ArrayLike) -> Floats:
+        with np.errstate(all="ignore"):
+            return log_within(bound_law_of(self.law), np.asarray(start), np.asarray(end))
+
+    def cdf(self, time: Floats) -> Floats:
+        return np.exp(
+            self._log_share(self.origin, time) - self._log_share(self.origin, self.horizon)
+        )
+
+    def pdf(self, time: Floats) -> Floats:
+        return np.exp(self.law.logpdf(time) - self._log_share(self.origin, self.horizon))
+
+    def hazard(self, time: Floats) -> Floats:
+        if self.horizon == np.inf:
+            return self.law.hazard(time)
+        return np.exp(self.law.logpdf(time) - self._log_share(time, self.horizon))
+
+    def ppf(self, share: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return bound_law_of(self.law).draw_between(
+                share, *np.array([self.origin, self.horizon])
+            )
+
+
+def _prepared(fits: Fits) -> tuple[list[_Model], Evidence]:
+    listed = list(fits) if isinstance(fits, Iterable) else [fits]
+    if not listed:
+        raise ModelError("there is nothing to plot; give at least one fit")
+    for fit in listed:
+        require(fit, Fit, "fit")
+        if fit.coef:
+            raise ModelError("a regression has a law for each row; check it with plots.residuals")
+        if not same_rows(fit.data, listed[0].data):
+            raise ModelError("the fits are to different data; give each its own plot")
+    evidence, mixed = Evidence(listed[0].data), len({fit.method for fit in listed}) > 1
+    models = []
+    for fit in listed:
+        notes = ", ".join([fit.method] * mixed + [fit.status] * (fit.status != CONVERGED))
+        label = f"{fit.family.label} ({notes})" if notes else fit.family.label
+        models.append(
+            _Model(legend_label(label), fit, fit.distribution, evidence.origin, evidence.horizon)
+        )
+    return models, evidence
+
+
+def _draw_curves(
+    ax: Axes, models: list[_Model], times: Floats, curve: Callable[[_Model, Floats], Floats]
+) -> Floats:
+    values = np.array([curve(model, times) for model in models])
+    for position, (model, row) in enumerate(zip(models, values, strict=True)):
+        ax.plot(times, row, label=model.label, **line_style(position))
+    return values
+
+
+def _over_bars(
+    fits: Fits,
+    ax: Axes | None,
+    name: str,
+    curve: Callable[[_Model, Floats], Floats],
+    accumulated: Callable[[Floats], Floats],
+) -> Axes:
+    """Draw a rate over the data's mean rate in each bin, given its integral from the survival."""
+    (models, evidence), ax = _prepared(fits), axes(ax)
+    edges, survival = evidence.bins()
+    with np.errstate(all="ignore"):
+        heights = np.diff(accumulated(survival)) / np.diff(edges)
+    heights[~np.isfinite(heights)] = np.nan
+    ax.bar(
+        edges[:-1],
+        heights,
+        np.diff(edges),
+        align="edge",
+        color=SHADE,
+        edgecolor="white",
+        label=evidence.label,
+    )
+    values = _draw_curves(ax, models, np.linspace(edges[0], edges[-1], _GRID)[1:], curve)
+    # A rate can be infinite at either end of the support, and must not flatten the rest.
+    inner = np.r_[heights, values[:, _GRID // 50 : -_GRID // 50].ravel()]
+    ax.set_ylim(0, 1.4 * inner[np.isfinite(inner)].max(initial=0) or 1)
+    origin = evidence.origin if curve is _Model.pdf else 0
+    return labelled(ax, in_unit("Time", evidence.data), given_entry(name, origin, evidence.horizon))
+
+
+def density(fits: Fits, ax: Axes | None = None) -> Axes:
+    """Fitted densities over a histogram, whose areas are the falls of the data's survival curve.
+
+    Args:
+        fits: A fit, or several to the same data. For a regression, use `residuals`.
+        ax: Where to draw; by default a new figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> axes = pml.plots.density(pml.fit(pml.datasets.load("weeks_50"), "Weibull"))
+    """
+    return _over_bars(fits, ax, "Density", _Model.pdf, np.negative)
+
+
+def hazard(fits: Fits, ax: Axes | None = None) -> Axes:
+    """Fitted hazards over the data's mean hazard in each bin that some unit outlasts.
+
+    Args:
+        fits: A fit, or several to the same data. For a regression, use `residuals`.
+        ax: Where to draw; by default a new figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> axes = pml.plots.hazard(pml.fit(pml.datasets.load("weeks_50"), "Weibull"))
+    """
+    return _over_bars(fits, ax, "Hazard rate", _Model.hazard, lambda s: -np.log(s))
+
+
+def _draw_band(
+    ax: Axes,
+    models: list[_Model],
+    times: Floats,
+    level: float | None,
+    height: Callable[[Floats], Floats],
+) -> None:
+    """Shade the bounds at each time, for a single fit. `height` is that of a share surviving."""
+    if level is None or len(models) > 1:
+        return
+    [model] = models
+
+    def cumulative_hazard(law: FrozenLaw, time: Floats) -> Floats:
+        if model.horizon == np.inf:
+            return law.cumulative_hazard(time) - law.cumulative_hazard(model.origin)
+        return -np.log1p(-np.minimum(replace(model, law=law).cdf(time), 1))
+
+    quantity = of_law(cumulative_hazard, times, None, RELIABILITY)
+    bounds = shown_bounds(estimate_of(model.fit), quantity, level)
+    if bounds.method:
+        label = f"{100 * level:g}% pointwise {bounds.name} band"
+        lower, upper = height(bounds.table[:, 1:]).T
+        ax.fill_between(times, lower, upper, color="C0", alpha=0.18, linewidth=0, label=label)
+
+
+def _over_steps(
+    fits: Fits, ax: Axes | None, level: float | None, name: str, height: Callable[[Floats], Floats]
+) -> Axes:
+    (models, evidence), ax = _prepared(fits), axes(ax)
+    times, surviving = evidence.corners()
+    ax.plot(times, height(surviving), color=DATA, linewidth=1, label=evidence.label)
+    grid = np.linspace(evidence.origin, evidence.last, _GRID)
+    _draw_curves(ax, models, grid, lambda model, time: height(1 - model.cdf(time)))
+    # A band opens quickly from the first age.
+    crowded = grid[0] + np.ptp(grid) * np.linspace(0, 1, _BAND_GRID) ** 1.5
+    _draw_band(ax, models, crowded, level, height)
+    ax.set_ylim(bottom=max(ax.get_ylim()[0], 0))
+    y = given_entry(name, evidence.origin, evidence.horizon)
+    return labelled(ax, in_unit("Time", evidence.data), y)
+
+
+def cdf(fits: Fits, ax: Axes | None = None, *, level: float | None = 0.95) -> Axes:
+    """Fitted distribution functions over the empirical, Kaplan-Meier or Turnbull curve.
+
+    A single fit gets a band of its bounds at each time, unless `level` is None.
+
+    Args:
+        fits: A fit, or several to the same data. For a regression, use `residuals`.
+        ax: Where to draw; by default a new figure.
+        level: That of a single fit's band. None leaves it out.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> axes = pml.plots.cdf(pml.fit(pml.datasets.load("weeks_50"), "Weibull"))
+    """
+    ax = _over_steps(fits, ax, level, "Share failed", lambda surviving: 1 - surviving)
+    ax.set_ylim(bottom=0)
+    return ax
+
+
+def survival(fits: Fits, ax: Axes | None = None, *, level: float | None = 0.95) -> Axes:
+    """Fitted reliabilities over the empirical, Kaplan-Meier or Turnbull curve.
+
+    Args:
+        fits: A fit, or several to the same data.
+        ax: Where to draw; by default a new figure.
+        level: That of a single fit's band, which holds at each time on its own. None leaves it out.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> pml.plots.survival(pml.fit(pml.datasets.load("generator_fans"), "Weibull")).get_ylabel()
+        'Share surviving'
+    """
+    return _over_steps(fits, ax, level, "Share surviving", lambda surviving: surviving)
+
+
+def pp(fits: Fits, ax: Axes | None = None) -> Axes:
+    """The fitted share failed against the observed one, at each failure time.
+
+    Args:
+        fits: A fit, or several to the same data. For a regression, use `residuals`.
+        ax: Where to draw; by default a new figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> axes = pml.plots.pp(pml.fit(pml.datasets.load("weeks_50"), "Weibull"))
+    """
+    (models, evidence), ax = _prepared(fits), axes(ax)
+    times, failed = evidence.positions()
+    for position, model in enumerate(models):
+        ax.plot(failed, model.cdf(times), ls="", label=model.label, **marker_style(position))
+    diagonal(ax)
+    return labelled(
+        ax,
+        "Observed share failed",
+        given_entry("Fitted share failed", evidence.origin, evidence.horizon),
+    )
+
+
+def qq(fits: Fits, ax: Axes | None = None) -> Axes:
+    """The failure times against the fitted quantiles. An infinite quantile is left out.
+
+    Args:
+        fits: A fit, or several to the same data. For a regression, use `residuals`.
+        ax: Where to draw; by default a new figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> axes = pml.plots.qq(pml.fit(pml.datasets.load("weeks_50"), "Weibull"))
+    """
+    (models, evidence), ax = _prepared(fits), axes(ax)
+    times, failed = evidence.positions()
+    for position, model in enumerate(models):
+        ax.plot(model.ppf(failed), times, ls="", label=model.label, **marker_style(position))
+    diagonal(ax, through=evidence.origin)
+    data = evidence.data
+    return labelled(ax, in_unit("Fitted quantile", data), in_unit("Observed time", data))
+
+
+def weibull(fits: Fits, ax: Axes | None = None, *, level: float | None = 0.95) -> Axes:
+    """Per cent failed against time on Weibull paper, where a Weibull law is a straight line.
+
+    A single fit gets a band of its bounds at each time, unless `level` is None.
+
+    Args:
+        fits: A fit, or several to the same data. For a regression, use `residuals`.
+        ax: Where to draw; by default a new figure.
+        level: That of a single fit's band. None leaves it out.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> axes = pml.plots.weibull(pml.fit(pml.datasets.load("weeks_50"), "Weibull"))
+    """
+    (models, evidence), ax = _prepared(fits), axes(ax)
+    times, failed = evidence.positions()
+    ax.plot(times, 100 * failed, "o", color=DATA, markersize=3.5, label=evidence.label)
+    first = evidence.origin + 0.8 * (times.min(initial=evidence.last) - evidence.origin)
+    grid = np.geomspace(first, evidence.last, _GRID)
+    fitted = _draw_curves(ax, models, grid, lambda model, time: 100 * model.cdf(time))
+    band_grid = np.geomspace(first, evidence.last, _BAND_GRID)
+    _draw_band(ax, models, band_grid, level, lambda surviving: 100 * (1 - surviving))
+    weibull_paper(ax, 100 * failed if len(failed) else fitted)
+    y = given_entry("Per cent failed", evidence.origin, evidence.horizon)
+    return labelled(ax, in_unit("Time", evidence.data), y)
+
+
+def residuals(fit: Fit, ax: Axes | None = None) -> Axes:
+    """The cumulative hazard of the Cox-Snell residuals, which a good fit puts on the diagonal.
+
+    Args:
+        fit: Any fit, with or without covariates.
+        ax: Where to draw; by default a new figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> motors = pml.datasets.load("motor_insulation")
+        >>> fit = pml.fit(motors, "Weibull", formula="arrhenius(temp)")
+        >>> axes = pml.plots.residuals(fit)
+    """
+    require(fit, Fit, "fit")
+    (values, failed), ax = Evidence(fit.residuals()).positions(), axes(ax)
+    label = legend_label(fit.family.label)
+    ax.plot(values, -np.log1p(-failed), ls="", label=label, **marker_style(0))
+    diagonal(ax, "perfect fit")
+    return labelled(ax, "Cox-Snell residual", "Cumulative hazard of the residuals")
+
+
+def profile(profile: Profile, ax: Axes | None = None) -> Axes:
+    """A profile log-likelihood, with the estimate and the cut that gives its interval.
+
+    Args:
+        profile: The result of `Fit.profile`.
+        ax: Where to draw; by default a new figure.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> fit = pml.fit(pml.datasets.load("generator_fans"), "Weibull")
+        >>> axes = pml.plots.profile(fit.profile("shape"))
+    """
+    require(profile, Profile, "Fit.profile")
+    ax, values = axes(ax), profile.curve.index.to_numpy()
+    ax.plot(values, profile.curve.to_numpy(), color="C0")
+    ax.axvline(profile.estimate, color=DATA, linewidth=1, label=f"MLE {number(profile.estimate)}")
+    ax.axhline(profile.cutoff, color=GUIDE, linestyle="--", linewidth=1)
+    lower, upper = profile.interval
+    label = f"{100 * profile.level:g}% interval, {number(lower)} to {number(upper)}"
+    ax.axvspan(max(lower, values[0]), min(upper, values[-1]), color=SHADE, zorder=0, label=label)
+    ax.set_ylim(bottom=max(profile.curve.min(), profile.cutoff - 3))
+    if 0 < 30 * values[0] < values[-1]:
+        ax.set_xscale("log")
+        plain_log_ticks(ax.xaxis)
+    return labelled(ax, profile.name, "Profile log-likelihood")

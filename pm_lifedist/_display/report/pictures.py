@@ -1,0 +1,224 @@
+"""The plots of an analysis, drawn as PNG images without a display."""
+
+import io
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from pm_lifedist._base.errors import warn
+from pm_lifedist._display.plots import (
+    average_plots,
+    data_plots,
+    fit_plots,
+    forecast_plot,
+    incidence_plot,
+    posterior_plots,
+)
+from pm_lifedist._display.text.summary import place
+from pm_lifedist._inference.posterior.result import Posterior
+from pm_lifedist._numerics import arviz_adapter
+from pm_lifedist._numerics.optimize.status import FAILED
+from pm_lifedist._predict.answers.predictor import space_of
+from pm_lifedist._workflows.analysis.answers import is_regression
+from pm_lifedist._workflows.analysis.failure_modes import ByMode
+from pm_lifedist._workflows.analysis.state import Selection
+
+_INCHES, _INCHES_WITH_KEY, _WIDTH_IN_DOTS = (5.2, 3.6), (5.2, 4.6), 780
+_MOST_POSTERIORS, _MOST_GROUPS, _MOST_TRACES = 12, 8, 4
+_FORECAST_STEPS = 6
+_LONGEST_FILE_NAME = 120
+
+_CAPTIONS: dict[Callable[..., Any], str] = {
+    data_plots.timeline: "How long each unit was watched, and whether it failed.",
+    data_plots.ttt: "Total time on test. Above the diagonal the hazard rises with age, and below "
+    "it the hazard falls.",
+    forecast_plot.forecast: "The failures to come among the units still running, over all "
+    "those laws.",
+    incidence_plot.incidence: "The share failed by each mode. A good model follows the steps.",
+    fit_plots.cdf: "The share failed by each time. A good law follows the data's curve.",
+    fit_plots.weibull: "Weibull paper, which stretches the early failures that set B10.",
+    fit_plots.density: "The densities, over a histogram of the data.",
+    fit_plots.hazard: "The failure rate of surviving units, over the data's mean rate in each bin.",
+    fit_plots.pp: "P-P plot. A good law puts the points on the diagonal.",
+    fit_plots.qq: "Q-Q plot, which shows misfit in the longest lives.",
+    fit_plots.residuals: "Cox-Snell residuals. A good model puts the points on the diagonal.",
+    posterior_plots.predictive_survival: "The data's survival curve should stay mostly inside the "
+    "band.",
+    posterior_plots.predictive_density: "Most points should fall inside the band.",
+    posterior_plots.loo_pit: "Each unit is predicted from the others. The line should stay inside "
+    "the band.",
+}
+_PAPERS = {
+    "weibull": "Weibull paper, which stretches the early failures. The band holds at each age on "
+    "its own.",
+    "survival": "The share surviving. Where the curves part, the law decides and not the data.",
+}
+_SAMPLER_CAPTIONS = {
+    "trace": "Trace plot. The chains should overlap, with no drift.",
+    "rank": "Rank plot. Each chain should hold its share of every rank.",
+    "energy": "Energy plot. The two curves should be about as wide as each other.",
+    "pair": "Pair plot, which shows what the data can only tell together, and any divergences.",
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    section: str
+    file_name: str
+    caption: str
+    png: bytes
+
+
+def file_stem(text: str) -> str:
+    """The user's text, reduced to what is safe in a file name on any system."""
+    return (
+        re.sub(r"[^\w.]+", "-", text)
+        .strip("-.")
+        .encode()[:_LONGEST_FILE_NAME]
+        .decode(errors="ignore")
+    )
+
+
+@dataclass(frozen=True)
+class _Wanted:
+    """A picture to draw. `name` goes into its file's name."""
+
+    section: str
+    name: str
+    caption: str
+    draw: Callable[[], Figure]
+
+
+def _plotted(
+    section: str,
+    plot: Callable[..., Axes],
+    *arguments: Any,
+    detail: str = "",
+    caption: str = "",
+    inches: tuple[float, float] = _INCHES,
+    **options: Any,
+) -> _Wanted:
+    def draw() -> Figure:
+        figure = Figure(inches, layout="constrained")
+        plot(*arguments, ax=figure.subplots(), **options)
+        return figure
+
+    return _Wanted(section, f"{plot.__name__} {detail}", caption or _CAPTIONS[plot], draw)
+
+
+def _of_average(analysis: Selection) -> Iterator[_Wanted]:
+    at = analysis.asked.rows()
+    for paper, caption in _PAPERS.items():
+        yield _plotted(
+            "laws",
+            average_plots.plausible_laws,
+            analysis.average,
+            detail=paper,
+            caption=caption + place(analysis),
+            inches=_INCHES_WITH_KEY,
+            paper=paper,
+            level=analysis.asked.level,
+            covariates=None if at is None else at.iloc[:1],
+        )
+
+
+def _of_sampler(posterior: Posterior) -> Iterator[_Wanted]:
+    names = space_of(posterior).names[:_MOST_TRACES]
+
+    def draw(kind: str) -> Figure:
+        figure = arviz_adapter.diagnostic_figure(kind, posterior.idata, names)
+        figure.set_size_inches(*(1.3 * side for side in _INCHES))
+        figure.set_layout_engine("constrained")
+        for text in figure.findobj(Text):
+            text.set_fontsize(10)
+        for ax in figure.axes:
+            ax.tick_params(labelsize=9)
+        return figure
+
+    for kind, caption in _SAMPLER_CAPTIONS.items():
+        if kind != "pair" or len(names) > 1:
+            yield _Wanted("sampler", kind, caption, partial(draw, kind))
+
+
+def _wanted(analysis: Selection) -> Iterator[_Wanted]:
+    data, featured = analysis.data, analysis.comparisons.get(analysis.featured or "")
+    has_terms = featured is not None and bool(featured.mle.coef)
+    yield _plotted("data", data_plots.timeline, data)
+    if data.n_failures and not has_terms:
+        yield _plotted("data", data_plots.ttt, data)
+    if isinstance(modes := analysis.modes, ByMode):
+        if not is_regression(analysis):
+            yield _plotted(
+                "modes", incidence_plot.incidence, modes.posterior, level=analysis.asked.level
+            )
+        yield _plotted(
+            "modes", posterior_plots.predictive_survival, modes.check, detail="of the modes"
+        )
+    if analysis.average is not None:
+        yield from _of_average(analysis)
+        if analysis.forecast is not None:
+            horizons = np.linspace(0, analysis.forecast.index.max(), _FORECAST_STEPS + 1)[1:]
+            coming = analysis.average.forecast(horizons, analysis.asked.level, seed=analysis.seed)
+            yield _plotted("laws", forecast_plot.forecast, coming)
+    if featured is None:
+        return
+    ordered = dict.fromkeys([featured, *analysis.comparisons.values()])
+    fits = [c.mle for c in ordered if c.mle.status != FAILED and data.n_failures]
+    if fits and has_terms:
+        yield _plotted("fits", fit_plots.residuals, fits[0])
+    elif fits:
+        for plot in (
+            fit_plots.cdf,
+            fit_plots.weibull,
+            fit_plots.density,
+            fit_plots.hazard,
+            fit_plots.pp,
+            fit_plots.qq,
+        ):
+            yield _plotted("fits", plot, fits)
+    for row in featured.table.index[:_MOST_POSTERIORS]:
+        caption = f"Posterior of {row}."
+        yield _plotted(
+            "posterior", posterior_plots.posterior, featured, row, detail=row, caption=caption
+        )
+    for check in (
+        posterior_plots.predictive_survival,
+        posterior_plots.predictive_density,
+        posterior_plots.loo_pit,
+    ):
+        yield _plotted("check", check, featured.check())
+    worst_first = sorted(analysis.group_checks, key=lambda group: not group.check.failures)
+    for name, within in worst_first[:_MOST_GROUPS]:
+        caption = f"The units with {name}."
+        yield _plotted(
+            "groups", posterior_plots.predictive_survival, within, detail=name, caption=caption
+        )
+    yield from _of_sampler(featured.posterior)
+
+
+def pictures(analysis: Selection) -> list[Picture]:
+    """Draw every plot that suits the analysis. File names start with the featured family."""
+    drawn: dict[str, Picture] = {}
+    for wanted in _wanted(analysis):
+        image = io.BytesIO()
+        try:
+            figure = wanted.draw()
+            # Unlike savefig, this draws the figure once.
+            figure.set_dpi(_WIDTH_IN_DOTS / figure.get_figwidth())
+            FigureCanvasAgg(figure).print_png(image)
+        except ValueError as error:  # Ours, or ArviZ's on draws that hardly vary.
+            warn(f"the {wanted.name.strip()} plot is left out: {error}")
+            continue
+        stem = file_stem(f"{analysis.featured or ''} {wanted.name}")
+        if stem in drawn:
+            stem += f"-{len(drawn)}"
+        drawn[stem] = Picture(wanted.section, f"{stem}.png", wanted.caption, image.getvalue())
+    return list(drawn.values())

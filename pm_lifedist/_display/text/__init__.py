@@ -1,0 +1,1 @@
+"""Results as sentences and tables, and as records for JSON."""

@@ -1,0 +1,93 @@
+"""What analyze prints: blocks for a reader, and a record for JSON."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pm_lifedist._data.lifetimes import describe
+from pm_lifedist._display.text import summary, tables
+from pm_lifedist._display.text.summary import versions
+from pm_lifedist._display.text.views import Record, data_record
+from pm_lifedist._inference.comparison.result import Comparison
+from pm_lifedist._inference.posterior.result import notes_on
+from pm_lifedist._predict.checks.check import PredictiveCheck
+from pm_lifedist._workflows.analysis import answers, verdict
+from pm_lifedist._workflows.analysis.cautions import cautions
+from pm_lifedist._workflows.analysis.failure_modes import ByMode
+from pm_lifedist._workflows.analysis.state import Selection
+
+_RANKED_SHOWN = 8
+
+
+def _comparison_blocks(comparison: Comparison) -> Iterator[Any]:
+    yield from (f"{comparison.mle.family.label} on {describe(comparison.mle.data)}", "")
+    for title, table in tables.comparison_tables(comparison).items():
+        yield from (title, table)
+    yield from ("Posterior predictive check", tables.check_table(comparison.check()))
+    yield from (*tables.fit_figures(comparison), *notes_on(comparison.posterior), "")
+    yield from (*comparison.findings, "")
+
+
+def blocks(analysis: Selection) -> Iterator[Any]:
+    """The answer comes last, where a terminal leaves the reader."""
+    ranking, comparisons = analysis.ranking, analysis.comparisons
+    if len(ranking) > 1 and comparisons:
+        yield f"The best {min(len(ranking), _RANKED_SHOWN)} of {len(ranking)} families by AIC"
+        yield tables.ranking_table(ranking.head(_RANKED_SHOWN))
+    if analysis.featured:
+        yield from _comparison_blocks(comparisons[analysis.featured])
+    yield from summary.blocks(analysis)
+
+
+def _check_record(check: PredictiveCheck) -> Record:
+    return {"passed": check.passed, "statistics": check.statistics}
+
+
+def _law_record(law: answers.LawAnswer) -> Record:
+    return {"weight": law.weight, "problems": law.posterior.problems, "answers": law.table}
+
+
+def _modes_record(modes: ByMode) -> Record:
+    return {
+        "family": modes.posterior.family.label,
+        "failures": modes.failures,
+        "answers": modes.table,
+        "problems": modes.posterior.problems,
+        "check": _check_record(modes.check),
+    }
+
+
+def _comparison_record(comparison: Comparison) -> Record:
+    loo = comparison.loo()
+    return {
+        "status": comparison.mle.status,
+        "loglik": comparison.mle.loglik,
+        "level": comparison.level,
+        "table": comparison.table,
+        "divergences": comparison.divergences,
+        "problems": comparison.posterior.problems,
+        "loo": {name: getattr(loo, name) for name in ("elpd", "se", "p_loo", "n_unreliable")},
+        "check": _check_record(comparison.check()),
+        "findings": comparison.findings,
+        "priors": comparison.posterior.priors,
+    }
+
+
+def record(analysis: Selection) -> Record:
+    return {
+        "recommended": analysis.recommended,
+        "reasons": verdict.reasons(analysis),
+        "warnings": list(map(str, cautions(analysis))),
+        "answers": answers.averaged(analysis),
+        "laws": {label: _law_record(law) for label, law in answers.by_law(analysis).items()},
+        "zero_failure_bounds": answers.without_failures(analysis),
+        "modes": _modes_record(analysis.modes) if isinstance(analysis.modes, ByMode) else None,
+        "forecast": analysis.forecast,
+        "forecast_by_mode": analysis.forecast_by_mode,
+        "groups": {name: _check_record(check) for name, check in analysis.group_checks},
+        "ranking": analysis.ranking,
+        "comparisons": {k: _comparison_record(c) for k, c in analysis.comparisons.items()},
+        "errors": {label: str(error) for label, error in analysis.errors.items()},
+        "data": data_record(analysis.data),
+        "seed": analysis.seed,
+        "versions": versions(),
+    }

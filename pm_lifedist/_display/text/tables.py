@@ -1,0 +1,119 @@
+"""Results as tables of text, narrow enough for a terminal, and shared with the HTML report."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from pm_lifedist._base.printing import number
+
+if TYPE_CHECKING:
+    from pm_lifedist._inference.comparison.result import Comparison
+    from pm_lifedist._predict.checks.check import PredictiveCheck
+    from pm_lifedist._workflows.analysis.group_checks import GroupCheck
+
+# Each column's heading, and its decimals if not four significant digits.
+Columns = Mapping[str, tuple[str, int | None]]
+
+_MIXING: Columns = {
+    "r_hat": ("R-hat", 3),
+    "ess_bulk": ("bulk ESS", 0),
+    "ess_tail": ("tail ESS", 0),
+    "mcse": ("MCSE", None),
+    "prior_sensitivity": ("prior sensitivity", 2),
+}
+_LOO: Columns = {
+    "elpd_loo": ("elpd", 2),
+    "elpd_diff": ("difference", 2),
+    "dse": ("its error", 2),
+    "stacking_weight": ("stacking weight", 3),
+}
+
+
+def _shown(table: pd.DataFrame, columns: Columns) -> pd.DataFrame:
+    def cell(value: float, decimals: int | None) -> str:
+        if pd.isna(value):
+            return "-"
+        return number(value) if decimals is None else f"{value:z,.{decimals}f}"
+
+    cells = {
+        heading: [cell(value, decimals) for value in table[key]]
+        for key, (heading, decimals) in columns.items()
+    }
+    return pd.DataFrame(cells, list(table.index))
+
+
+def _interval(level: float, prefix: str = "") -> Columns:
+    tail = 50 * (1 - level)
+    return {f"{prefix}lower": (f"{tail:g}%", None), f"{prefix}upper": (f"{100 - tail:g}%", None)}
+
+
+def estimates(table: pd.DataFrame, level: float, side: str = "both") -> pd.DataFrame:
+    bounds = _interval(level) if side == "both" else {side: (f"{100 * level:g}% {side}", None)}
+    return _shown(table, {"estimate": ("estimate", None), **bounds})
+
+
+def comparison_tables(comparison: Comparison) -> dict[str, pd.DataFrame]:
+    """The comparison's table in three parts, by title."""
+    from pm_lifedist._inference.comparison.result import shown_table
+
+    (table, bounds), level = shown_table(comparison), comparison.level
+    modes: Columns = {
+        "mle": ("MLE", None),
+        **_interval(level, "mle_"),
+        "map": ("MAP", None),
+        "map_shift": ("shift/SE", 2),
+        **{key: (key, None) for key in comparison.others},
+    }
+    posterior: Columns = {"mean": ("mean", None), "median": ("median", None), **_interval(level)}
+    return {
+        f"The MLE with its bounds ({bounds}), and the MAP": _shown(table, modes),
+        "Posterior, with its central interval": _shown(table, posterior),
+        "Diagnostics of the draws": _shown(table, _MIXING),
+    }
+
+
+def fit_figures(comparison: Comparison) -> list[str]:
+    mle = comparison.mle
+    return [
+        f"MLE: {mle.status}, log-likelihood {mle.loglik:.4f}, AIC {mle.aic:.2f}",
+        repr(comparison.loo()),
+    ]
+
+
+def check_table(check: PredictiveCheck) -> pd.DataFrame:
+    columns: Columns = {"observed": ("data", None), "median": ("replicates", None)}
+    return _shown(check.statistics, {**columns, **_interval(0.95), "p_value": ("p-value", 3)})
+
+
+def ranking_table(ranking: pd.DataFrame, by: str = "aic") -> pd.DataFrame:
+    columns = _LOO
+    if by != "loo":
+        columns = {
+            by: (by.upper(), 2),
+            f"delta_{by}": ("difference", 2),
+            "weight": (f"{by.upper()} weight", 3),
+        }
+    return _shown(ranking, {**columns, "k": ("k", 0), "status": ("status", None)})
+
+
+def with_intervals(table: pd.DataFrame, gap: str = " ") -> dict[str, str]:
+    """Each row of estimate, lower and upper as one cell."""
+    return {
+        name: ("{}" + gap + "({} to {})").format(*map(number, row))
+        for name, row in table.iterrows()
+    }
+
+
+def groups(checks: Sequence[GroupCheck]) -> pd.DataFrame:
+    rows = {
+        name: {
+            "units": number(check.data.n_units),
+            "failures": number(check.data.n_failures),
+            "check": "fails: " + "; ".join(check.failures) if check.failures else "passed",
+        }
+        for name, check in checks
+    }
+    return pd.DataFrame.from_dict(rows, orient="index")

@@ -1,1 +1,0 @@
-"""Objectives, the optimiser, fits, their intervals and their ranking."""

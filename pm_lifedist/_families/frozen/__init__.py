@@ -1,0 +1,1 @@
+"""A law at fixed parameters, and its properties."""

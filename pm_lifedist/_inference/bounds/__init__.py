@@ -1,0 +1,1 @@
+"""Confidence bounds for a point estimate, by each method."""

@@ -1,0 +1,148 @@
+"""The bootstrap, for every method."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from pm_lifedist._base.errors import FitWarning, ModelError, warn
+from pm_lifedist._base.files import PathLike
+from pm_lifedist._base.options import check_count
+from pm_lifedist._base.printing import Printable
+from pm_lifedist._base.records import write_json
+from pm_lifedist._data.empirical import censoring_times
+from pm_lifedist._data.lifetimes import Lifetimes, one_row_per_unit, with_counts
+from pm_lifedist._families.frozen.pointwise import bound_law_of
+from pm_lifedist._inference.point.batch import estimate_each
+from pm_lifedist._inference.point.estimate import Estimate
+from pm_lifedist._inference.point.methods import ANY, needs
+from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._numerics.optimize.status import CONVERGED, FAILED
+from pm_lifedist._predict.answers.predictor import SingleModel
+from pm_lifedist._predict.draws import ModelDraws
+from pm_lifedist._predict.quantities import Quantity, percentiles
+from pm_lifedist._predict.simulation.progressive import progressive_samples
+from pm_lifedist._predict.weighted_draws import Belief
+
+_ROWS_AT_ONCE = 200_000
+FitType = TypeVar("FitType", bound=SingleModel)
+
+
+@dataclass(repr=False, eq=False)
+class Bootstrap(SingleModel, Printable, Generic[FitType]):
+    """Refits to new samples, made by `Fit.bootstrap`. Its intervals are percentile intervals.
+
+    Complete and right-censored samples are drawn from the fitted law and censored like the data,
+    progressively if they were. With intervals, truncation or covariates, units are drawn from the
+    data instead.
+
+    Attributes:
+        fit: The original fit, which supplies each estimate.
+        statuses: The status of each refit. Only those that failed are left out of intervals.
+
+    Examples:
+        >>> fit = pml.fit([10, 20, 60], "Exponential")
+        >>> list(fit.bootstrap(200, seed=1).b_life(10))
+        ['estimate', 'lower', 'upper']
+    """
+
+    fit: FitType
+    _estimate: Estimate
+    statuses: list[str]
+    _points: Floats
+
+    def __post_init__(self) -> None:
+        self._space = self._estimate.space
+
+    def _draws(self, points: Floats) -> ModelDraws:
+        return ModelDraws.at_points(self._space, points, self._estimate.data)
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """A row for each refit, with its status."""
+        names = self._space.estimated_names
+        table = pd.DataFrame(self._draws(self._points).parameters(names), columns=names)
+        return table.assign(status=self.statuses)
+
+    def _summarise(self, quantity: Quantity, level: float) -> Floats:
+        usable = np.array(self.statuses) != FAILED
+        table = percentiles(quantity(self._draws(self._points[usable])), level)
+        table[:, 0] = self._estimate.value_of(quantity)
+        return table
+
+    def _beliefs(self, rng: np.random.Generator) -> list[Belief]:
+        return [self._estimate.belief(self._points)]
+
+    def save(self, path: PathLike) -> None:
+        """Write the refits and the original fit as JSON, which `load` reads.
+
+        Args:
+            path: The file to write. An old one is replaced only once the new one is whole.
+
+        Examples:
+            >>> fit = pml.fit([10, 20, 60], "Exponential")
+            >>> fit.bootstrap(200, seed=1).save("refits.json")
+        """
+        record = {"fit": self._estimate.record(), "statuses": self.statuses, "points": self._points}
+        write_json(path, "bootstrap", record)
+
+    def _blocks(self) -> list[Any]:
+        heading = (
+            f"Bootstrap of {self.family.label} by {self._estimate.method}: {tally(self.statuses)}"
+        )
+        return [heading, self.interval(), "The intervals are 95% percentile intervals."]
+
+
+def tally(found: Sequence[str]) -> str:
+    return ", ".join(f"{n} {status}" for status, n in pd.Series(found).value_counts().items())
+
+
+def _simulated(fit: Estimate, count: int, rng: np.random.Generator) -> list[Lifetimes]:
+    if (removed := fit.data.removed) is not None:
+        uniform = rng.random((count, len(removed)))
+        return progressive_samples(bound_law_of(fit.frozen()), removed, uniform)
+    units = one_row_per_unit(fit.data)
+    lives = fit.frozen().rvs((count, len(units)), rng)
+    limits = censoring_times(units, count, rng)
+    limits = np.where(np.isinf(limits) & np.isinf(lives), units.lower.max(), limits)
+    return [Lifetimes(np.minimum(t, c), t <= c) for t, c in zip(lives, limits, strict=True)]
+
+
+def _resampled(data: Lifetimes, count: int, rng: np.random.Generator) -> list[Lifetimes]:
+    counts = rng.multinomial(data.n_units, data.count / data.n_units, size=count)
+    return [with_counts(data, count) for count in counts]
+
+
+def refits(
+    fit: Estimate, replicates: int, seed: int | None
+) -> Iterator[tuple[list[Lifetimes], Floats, np.ndarray]]:
+    """New samples with their estimates and statuses, a batch at a time."""
+    fit.require_refitting()
+    rng, space = np.random.default_rng(seed), fit.space
+    by_cases = needs(fit.data, space)[0] == ANY
+    batch = max(1, _ROWS_AT_ONCE // (len(fit.data) if by_cases else fit.data.n_units))
+    for done in range(0, replicates, batch):
+        count = min(batch, replicates - done)
+        samples = _resampled(fit.data, count, rng) if by_cases else _simulated(fit, count, rng)
+        hint = np.clip(fit.point, -space.reach, space.reach)
+        yield samples, *estimate_each(space, fit.method, samples, hint, fit.penalty)[:2]
+
+
+def resample(fit: Estimate, replicates: int, seed: int | None) -> tuple[list[str], Floats]:
+    """The status and the coordinates of each refit."""
+    check_count("replicates", replicates, 2)
+    if not fit.space.size:
+        raise ModelError("every parameter is fixed, so there is nothing to bootstrap")
+    points, found = zip(*(batch[1:] for batch in refits(fit, replicates, seed)), strict=True)
+    statuses = np.concatenate(found).tolist()
+    if set(statuses) == {FAILED}:
+        raise ModelError("every refit failed, so there is no bootstrap interval")
+    if fit.status != CONVERGED or statuses.count(CONVERGED) < 0.975 * replicates:
+        warn(
+            f"the fit's status is {fit.status} and the refits' are {tally(statuses)}; an "
+            "interval that reaches a limit says only that the data leave that side open",
+            FitWarning,
+        )
+    return statuses, np.vstack(points)

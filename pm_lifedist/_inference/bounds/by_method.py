@@ -1,0 +1,97 @@
+"""A fit's confidence bounds by each method, and when each should be doubted."""
+
+from functools import partial
+
+import numpy as np
+from scipy.special import ndtri
+
+from pm_lifedist._inference.bounds.calibration import calibrated_quantiles
+from pm_lifedist._inference.bounds.signed_root import is_one_sided, lacks_profile, profiles_of
+from pm_lifedist._inference.point.estimate import Estimate
+from pm_lifedist._inference.point.fit_one import estimate
+from pm_lifedist._inference.point.methods import METHODS
+from pm_lifedist._laws.named import law_of
+from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._numerics.optimize.status import CONVERGED
+from pm_lifedist._predict.bound_options import BoundMethod, Request
+from pm_lifedist._predict.quantities import Quantity
+
+# With 50 complete failures a Wald bound still misses about twice as often as it says.
+_FEW, _FEW_PER_PARAMETER = 40, 10
+
+
+def bounds(fit: Estimate, quantity: Quantity, request: Request) -> Floats:
+    """A row of (estimate, lower, upper) for each result, as the quantity holds it."""
+    if request.method in (None, "wald") or not fit.space.size:
+        return request.from_central(partial(fit.wald, quantity), quantity.measures)
+    profiles, areas = profiles_of(fit, quantity), request.areas(quantity.measures)
+    if request.method == "calibrated":
+        ends = calibrated_quantiles(fit, profiles, areas, request.seed)
+    else:
+        [ends] = profiles.quantiles(areas)
+    if (endless := (ends[:, 0] == np.inf)).any():
+        ends[endless, 0] = _lower_if_all_fail(fit, quantity, areas[:, 0])[endless]
+    # Without a maximum, the estimate is only where the search stopped.
+    estimates = fit.value_of(quantity) if fit.has_maximum else np.full(len(ends), np.nan)
+    return np.column_stack([estimates, ends])
+
+
+def _lower_if_all_fail(fit: Estimate, quantity: Quantity, areas: Floats) -> Floats:
+    """Lower bounds from the edge where no unit is spared, the only place where a mean is finite."""
+    law, ends = law_of(fit.space.family), np.full(len(areas), np.inf)
+    shares = {p.name: 0.0 for p in law.parameters if p.domain == "share"}
+    space = fit.space.holding({name: 0.0 for name in shares if name in fit.space.names})
+    if (
+        not law.is_defective
+        or not 0 < space.size < fit.space.size
+        or any(regression.parameter in shares for regression in space.regressions)
+    ):
+        return ends
+    edge = estimate(space, fit.data, METHODS["mle"])
+    spare = ndtri(areas) ** 2 - 2 * max(fit.loglik - edge.loglik, 0)
+    if lacks_profile(edge) or not (spare > 0).any():
+        return ends
+    roots = -np.sqrt(np.maximum(spare, 0))
+    return np.where(
+        spare > 0, profiles_of(edge, quantity).values_with(roots[:, None])[0, :, 0], ends
+    )
+
+
+def has_few_failures(fit: Estimate) -> bool:
+    """Whether a Wald bound is known to miss far more often than it says."""
+    return are_few(fit.data.n_failures, fit.space.size)
+
+
+def are_few(failures: int, parameters: int) -> bool:
+    return failures < max(_FEW, _FEW_PER_PARAMETER * parameters)
+
+
+def doubt_about(fit: Estimate, method: BoundMethod | None) -> str | None:
+    """What to warn of, if bounds by this method cannot be relied on for this fit."""
+    if not fit.space.size:
+        return None
+    if method in (None, "wald"):
+        return _doubt_about_wald(fit)
+    if is_one_sided(fit.data):
+        if method == "calibrated":
+            return None
+        lack = "no failures" if fit.data.n_failures == 0 else "no unit seen running"
+        return f"with {lack} profile bounds are too hopeful; method='calibrated' gives exact ones"
+    if fit.status != CONVERGED:
+        return f"the fit's status is {fit.status}, so the bounds are only a guide"
+    return None
+
+
+def _doubt_about_wald(fit: Estimate) -> str | None:
+    better = "the posterior" if lacks_profile(fit) else "method='calibrated' or method='profile'"
+    if fit.covariance is None:
+        reason = f"{fit.method} has no standard errors"
+        if fit.status != CONVERGED:
+            reason = f"the fit's status is {fit.status}"
+        if is_one_sided(fit.data) and fit.method == "mle":
+            return f"no Wald interval, as {reason}; method='calibrated' gives an exact bound"
+        return f"no Wald interval, as {reason}; use bootstrap() or {better}"
+    if has_few_failures(fit):
+        failures = f"{fit.data.n_failures} failure{'s' * (fit.data.n_failures != 1)}"
+        return f"with {failures}, Wald bounds miss far more often than they say; use {better}"
+    return None

@@ -1,0 +1,65 @@
+"""The bounds that a person reads without having asked: the best that come at once, with a name."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pm_lifedist._inference.bounds.by_method import bounds, has_few_failures
+from pm_lifedist._inference.bounds.signed_root import is_one_sided, lacks_profile
+from pm_lifedist._inference.point.estimate import Estimate
+from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._numerics.optimize.status import FAILED
+from pm_lifedist._predict.bound_options import BoundMethod, Request
+from pm_lifedist._predict.quantities import Quantity
+
+# Rows times the cube of the parameters, beyond which profiles would keep a reader waiting.
+_MOST_WORK = 200_000
+_NAMES = {"wald": "Wald", "profile": "profile likelihood", "calibrated": "calibrated likelihood"}
+
+
+def best_quick_method(fit: Estimate) -> BoundMethod | None:
+    if fit.status == FAILED or not fit.space.size:
+        return None
+    if not lacks_profile(fit):
+        if is_one_sided(fit.data):
+            return "calibrated"
+        if len(fit.data) * fit.space.size**3 <= _MOST_WORK:
+            return "profile"
+    return None if fit.covariance is None else "wald"
+
+
+def method_name(fit: Estimate, method: BoundMethod) -> str:
+    return "exact" if method == "calibrated" and is_one_sided(fit.data) else _NAMES[method]
+
+
+def about_bounds(
+    fit: Estimate, method: BoundMethod, better: str, seed: int | None = None
+) -> list[str]:
+    """Name the bounds and, where it matters, point to calibrated ones as `better` spells it."""
+    named = f"These are {method_name(fit, method)} bounds" + f", seed {seed}" * (seed is not None)
+    if method == "calibrated" or lacks_profile(fit) or not has_few_failures(fit):
+        return [f"{named}."]
+    return [f"{named}. With few failures they can be too hopeful, so sign off with {better}."]
+
+
+@dataclass(frozen=True)
+class ShownBounds:
+    """Bounds with the words for them.
+
+    Attributes:
+        table: A row of (estimate, lower, upper) for each result, as it is shown.
+        method: None if there are no bounds.
+    """
+
+    table: Floats
+    method: BoundMethod | None
+    name: str
+    notes: list[str]
+
+
+def shown_bounds(fit: Estimate, quantity: Quantity, level: float) -> ShownBounds:
+    if (method := best_quick_method(fit)) is None:
+        return ShownBounds(np.full((len(quantity.measures), 3), np.nan), None, "none", [])
+    table = quantity.shown_with_bounds(bounds(fit, quantity, Request(level, method)))
+    notes = about_bounds(fit, method, "method='calibrated'")
+    return ShownBounds(table, method, method_name(fit, method), notes)

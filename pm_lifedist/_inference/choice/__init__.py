@@ -1,0 +1,1 @@
+"""Ranking several laws, recommending one, and averaging them."""

@@ -1,0 +1,1 @@
+"""The MLE, the MAP and the posterior, side by side."""

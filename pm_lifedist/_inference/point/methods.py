@@ -1,0 +1,110 @@
+"""The estimation methods, their names, and the data that each is defined for."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from pm_lifedist._base.errors import DataError, ModelError, suggestion
+from pm_lifedist._data.lifetimes import Lifetimes, has_intervals, has_latest
+from pm_lifedist._families.registry import plain_key
+from pm_lifedist._inference.point import distances, spacings
+from pm_lifedist._model.objective.likelihood import likelihood
+from pm_lifedist._model.objective.sums import Objective
+from pm_lifedist._model.space import Space
+
+COMPLETE, RIGHT_CENSORED, ANY = range(3)
+
+
+@dataclass(frozen=True)
+class Method:
+    key: str
+    name: str
+    objective: Callable[[Space, Sequence[Lifetimes]], Objective]
+    takes: int = RIGHT_CENSORED
+    aliases: tuple[str, ...] = ()
+
+
+METHODS = {
+    method.key: method
+    for method in (
+        Method("mle", "maximum likelihood", likelihood, ANY, ("ml",)),
+        Method("map", "maximum a posteriori", likelihood, ANY, ("posterior mode",)),
+        Method("ad", "Anderson-Darling", distances.anderson_darling),
+        Method("cvm", "Cramér-von Mises", distances.cramer_von_mises, aliases=("cm", "cv")),
+        Method(
+            "mps",
+            "maximum product of spacings",
+            spacings.maximum_spacing,
+            aliases=("maximum spacing", "msp", "mpsp"),
+        ),
+        Method(
+            "ols",
+            "least squares",
+            distances.least_squares,
+            aliases=("ordinary least squares", "ls"),
+        ),
+        Method("percentile", "percentile", distances.percentile, aliases=("pc", "pe")),
+        Method(
+            "rtad",
+            "right-tail Anderson-Darling",
+            distances.right_anderson_darling,
+            aliases=("rad",),
+        ),
+        Method("wls", "weighted least squares", distances.weighted_least_squares),
+        Method("ltad", "left-tail Anderson-Darling", distances.left_anderson_darling),
+        Method("msad", "spacing absolute distance", spacings.absolute, COMPLETE),
+        Method("msald", "spacing absolute-log distance", spacings.absolute_log, COMPLETE),
+        Method(
+            "ad2l",
+            "left-tail second-order Anderson-Darling",
+            distances.second_order_anderson_darling,
+            aliases=("adso", "adlts", "ltads", "Anderson-Darling left-tail second order"),
+        ),
+        Method("ks", "Kolmogorov", distances.kolmogorov, aliases=("Kolmogorov-Smirnov", "k")),
+        Method("mssd", "spacing square distance", spacings.square, COMPLETE),
+        Method("mssld", "spacing square-log distance", spacings.square_log, COMPLETE),
+        Method("msln", "spacing Linex distance", spacings.linex, COMPLETE, ("msl", "mslnd")),
+        Method("log_percentile", "log-percentile", distances.log_percentile, aliases=("partial",)),
+    )
+}
+
+# The papers add an E for "estimator", and "minimum" before a distance.
+_BY_NAME = {
+    plain_key(pattern.format(name)): method
+    for pattern in ("{}e", "minimum {}", "{} estimator", "{} estimation", "{}")
+    for method in METHODS.values()
+    for name in (method.key, method.name, *method.aliases)
+}
+
+
+def find_method(name: str) -> Method:
+    if not isinstance(name, str) or plain_key(name) not in _BY_NAME:
+        raise ModelError(
+            f"unknown method {name!r}.{suggestion(name, METHODS)} Choose from {', '.join(METHODS)}"
+        )
+    return _BY_NAME[plain_key(name)]
+
+
+def needs(data: Lifetimes, space: Space) -> tuple[int, str]:
+    """How general a method these data need, and why."""
+    if space.regressions:
+        return ANY, "a regression"
+    if space.causes:
+        return ANY, "failures with known causes"
+    if has_latest(data):
+        return ANY, "right-truncated data"
+    if has_intervals(data):
+        return ANY, "left- or interval-censored data"
+    if data.entry[data.count > 0].any():
+        return ANY, "data with delayed entry"
+    if (~data.event & (data.lower > 0) & (data.count > 0)).any():
+        return RIGHT_CENSORED, "right-censored data"
+    return COMPLETE, "complete data"
+
+
+def check_defined(method: Method, data: Lifetimes, space: Space) -> None:
+    needed, reason = needs(data, space)
+    if method.takes < needed:
+        working = ", ".join(key for key, other in METHODS.items() if other.takes >= needed)
+        raise ModelError(f"{method.key} is not defined for {reason}; use one of {working}")
+    if method.takes < ANY and data.n_failures == 0:
+        raise DataError(f"{method.key} needs at least one failure; use mle, map or sample")

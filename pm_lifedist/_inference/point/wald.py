@@ -1,0 +1,79 @@
+"""Standard errors and Wald intervals by the delta method, for many estimates at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from pm_lifedist._base.options import check_level
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._model.space import Space
+from pm_lifedist._numerics.namespace import NUMPY, Floats
+from pm_lifedist._predict.draws import LawDraws, ModelDraws
+from pm_lifedist._predict.quantities import Quantity
+
+_STEP = 1e-4  # In standard errors.
+
+
+@dataclass(frozen=True)
+class Linearised:
+    """A quantity at each estimate, and a small step either way along each principal axis.
+
+    `centre` is by estimate and result; `up` and `down` by estimate, axis and result.
+    """
+
+    quantity: Quantity
+    centre: Floats
+    up: Floats
+    down: Floats
+
+    @property
+    def effects(self) -> Floats:
+        """How far each result moves for one standard error along each axis."""
+        with np.errstate(invalid="ignore"):
+            return (self.up - self.down) / (2 * _STEP)
+
+    @property
+    def free_errors(self) -> Floats:
+        """The standard errors on the scale of the intervals."""
+        errors = np.empty(self.centre.shape)
+        with np.errstate(all="ignore"):
+            for j, measure in enumerate(self.quantity.measures):
+                high, low = measure.free(self.up[..., j]), measure.free(self.down[..., j])
+                errors[:, j] = np.linalg.norm(np.where(high == low, 0, high - low), axis=1)
+        return errors / (2 * _STEP)
+
+    def intervals(self, level: float) -> Floats:
+        """(estimate, lower, upper), by estimate and result."""
+        half_widths = -ndtri(check_level(level)) * self.free_errors
+        table = np.repeat(self.centre[..., None], 3, axis=-1)
+        with np.errstate(all="ignore"):
+            for j, measure in enumerate(self.quantity.measures):
+                middle = measure.domain.unconstrain(NUMPY, self.centre[:, j, None])
+                ends = middle + half_widths[:, j, None] * np.array([-1, 1])
+                table[:, j, 1:] = measure.domain.constrain(NUMPY, ends)
+        # That a life is infinite at the estimate says nothing about how short it could be.
+        table[np.isinf(self.centre) & (self.up.shape[1] > 0), 1:] = np.nan
+        return table
+
+
+def linearised(
+    quantity: Quantity, space: Space, data: Lifetimes, points: Floats, covariances: Floats
+) -> Linearised:
+    """`points` has a row of coordinates, and `covariances` a matrix, for each estimate."""
+    axes = np.linalg.cholesky(covariances).swapaxes(1, 2)
+    return linearised_along(quantity, lambda x: ModelDraws.at_points(space, x, data), points, axes)
+
+
+def linearised_along(
+    quantity: Quantity, draws_at: Callable[[Floats], LawDraws], points: Floats, axes: Floats
+) -> Linearised:
+    """`axes` has, for each estimate, independent moves of one standard error."""
+    count, size, width = axes.shape
+    moves = np.concatenate([np.zeros((count, 1, width)), axes, -axes], axis=1)
+    stencil = (points[:, None, :] + _STEP * moves).reshape(count * (2 * size + 1), width)
+    with np.errstate(all="ignore"):
+        found = quantity(draws_at(stencil))
+    found = found.reshape(count, 2 * size + 1, len(quantity.measures))
+    return Linearised(quantity, found[:, 0], found[:, 1 : size + 1], found[:, size + 1 :])

@@ -1,0 +1,1 @@
+"""The MAP and the posterior, of our models and of users' own."""

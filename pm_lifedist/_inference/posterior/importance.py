@@ -1,0 +1,67 @@
+"""A posterior by adaptive importance sampling, which for a few parameters needs no compiling."""
+
+import numpy as np
+from scipy import special, stats
+
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._inference.posterior.map_estimate import coordinate_modes
+from pm_lifedist._inference.posterior.result import Posterior, assemble
+from pm_lifedist._inference.posterior.sampling import unvisited_modes
+from pm_lifedist._model.priors.resolve import Priors
+from pm_lifedist._numerics import arviz_adapter
+from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._predict.loo import MOST_PARETO_K
+
+_DRAWS, _LEAST_EFFECTIVE = 4000, 1000
+_ROUNDS, _ROUND_SIZE, _FINAL_SIZE = 4, 1500, 12_000
+# The proposal's tails must be heavier than the posterior's.
+_FREEDOM = 4
+# A round's weights are flattened until this many of its points count, to keep its moments steady.
+_LEAST_EFFECTIVE_IN_ROUND = 100
+
+
+def _effective(weights: Floats) -> float:
+    return float(1 / (weights @ weights))
+
+
+def importance_sample(priors: Priors, data: Lifetimes, seed: int) -> Posterior | None:
+    """Draws resampled from a t law fitted to the posterior, or None if it does not fit well."""
+    space, rng = priors.space, np.random.default_rng([seed, 4])
+    objective, modes = coordinate_modes(priors, data)
+    if not modes.regular[0]:
+        return None
+    centre, spread = modes.point[0], np.linalg.inv(modes.hess[0])
+
+    def proposed(size: int) -> tuple[Floats, Floats]:
+        proposal = stats.multivariate_t(centre, spread, _FREEDOM)
+        points = proposal.rvs(size, rng).reshape(size, space.size)
+        log_ratios = -objective(points, np.zeros(size, dtype=int)) - proposal.logpdf(points)
+        log_ratios[~(np.abs(points) < space.reach).all(axis=1)] = -np.inf
+        return points, np.maximum(log_ratios - log_ratios.max(), -700)
+
+    try:
+        for _ in range(_ROUNDS):
+            points, log_ratios = proposed(_ROUND_SIZE)
+            while _effective(weights := special.softmax(log_ratios)) < _LEAST_EFFECTIVE_IN_ROUND:
+                log_ratios /= 2
+            centre, spread = weights @ points, np.cov(points.T, aweights=weights)
+        points, log_ratios = proposed(_FINAL_SIZE)
+    except (np.linalg.LinAlgError, ValueError):  # The proposal has collapsed.
+        return None
+    [log_weights], [pareto_k] = arviz_adapter.smoothed_weights(log_ratios)
+    effective = _effective(weights := np.exp(log_weights))
+    if not (pareto_k <= MOST_PARETO_K and effective >= _LEAST_EFFECTIVE):
+        return None
+    # Systematic resampling repeats a point no more often than it must.
+    marks = (np.arange(_DRAWS) + rng.random()) / _DRAWS * weights.sum()
+    chosen = rng.permutation(np.searchsorted(weights.cumsum(), marks).clip(max=len(points) - 1))
+    draws = points[chosen][None]
+    account = (
+        f"Importance sampling: {_DRAWS:,} draws, resampled from {effective:,.0f} effective ones, "
+        f"Pareto k {pareto_k:.2f}, seed {seed}"
+    )
+    statistics = {"log_importance_ratio": log_ratios[chosen][None]}
+    problems = unvisited_modes(space, modes, draws)
+    posterior = assemble(priors, data, draws, statistics, seed, account, problems, by_unit=False)
+    posterior.pareto_k = float(pareto_k)
+    return posterior

@@ -1,0 +1,47 @@
+"""Posterior modes: the MAP, and the mode in the sampler's coordinates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from pm_lifedist._base.errors import ModelError
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._inference.point.fit_one import estimate
+from pm_lifedist._inference.point.methods import METHODS
+from pm_lifedist._inference.results.fit import Fit
+from pm_lifedist._inference.search.multistart import distinct, search
+from pm_lifedist._model.objective.likelihood import likelihood
+from pm_lifedist._model.objective.sums import Objective
+from pm_lifedist._model.priors.resolve import Priors
+from pm_lifedist._numerics.namespace import Array, Indices, Namespace
+from pm_lifedist._numerics.optimize.newton import Runs
+
+
+def map_estimate(priors: Priors, data: Lifetimes) -> Fit:
+    """The mode in the variables on which the priors are stated, with no Jacobian."""
+    found = estimate(priors.space, data, METHODS["map"], None if priors.are_flat else priors)
+    return Fit(replace(found, priors=priors.descriptions()))
+
+
+@dataclass(frozen=True)
+class _InCoordinates:
+    priors: Priors
+
+    def __call__(self, xp: Namespace, values: Mapping[str, Array], sample: Indices) -> Array:
+        total = self.priors(xp, values, sample)
+        for variable in self.priors.space.variables:
+            free = variable.domain.unconstrain(xp, values[variable.name])
+            total = total - variable.domain.log_jacobian(xp, free)
+        return total
+
+
+def coordinate_modes(
+    priors: Priors, data: Lifetimes, compiled: bool = False
+) -> tuple[Objective, Runs]:
+    """Minus the log posterior density of the coordinates, and its minima, best first."""
+    priors.require_proper()
+    priors.require_spread_in(data)
+    objective = replace(likelihood(priors.space, [data], _InCoordinates(priors)), compiled=compiled)
+    runs = distinct(search(objective))
+    if runs.value[0] == float("inf"):
+        raise ModelError("the priors and fixed values rule these data out; check their units")
+    return objective, runs

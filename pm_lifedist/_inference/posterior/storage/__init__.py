@@ -1,0 +1,1 @@
+"""Posteriors as netCDF files."""

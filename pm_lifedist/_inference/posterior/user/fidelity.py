@@ -1,0 +1,218 @@
+"""The test that our reading of a model reproduces its likelihood.
+
+At a few draws, the log-likelihood of the units that were read must equal their variable's own
+term, up to a constant. Any other term that varies may hold more units, such as survivors in a
+`pm.Potential`. The law is then still right, but LOO, checks and forecasts would use only a part of
+the sample.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pytensor.graph.traversal import ancestors
+
+from pm_lifedist._base.errors import LifedistError
+from pm_lifedist._base.names import listed
+from pm_lifedist._model.user.variables import imputed_lifetimes, parents
+from pm_lifedist._numerics.namespace import Array, Floats
+from pm_lifedist._predict.user_draws import UserDraws, a_few
+from pm_lifedist._pymc.graphs.evaluation import Drawn
+from pm_lifedist._pymc.graphs.log_terms import LogTerms, departures
+from pm_lifedist._pymc.observed import ObservedLaw, lifetimes_in, uncensored
+
+_TOLERANCE = 1e-3
+# A term that varies by less than this is a constant, as a constraint is wherever it holds.
+_CONSTANT = 1e-9
+# The CDF's slope is taken over this step in log time, and only where the CDF keeps its digits.
+_STEP, _SLOPE_TOLERANCE, _LARGEST_LOG_ODDS = 1e-5, 0.01, 10.0
+_CURE = "a share that never fails"
+_OBSERVE_ALL = (
+    "give all the units to one variable, a family of pml or pml.Censored(name, dist, ...), as "
+    "observed=pml.Lifetimes(time, event, entry)"
+)
+
+
+@dataclass(frozen=True)
+class Fidelity:
+    """What the test found. Each text gives the reason, and what to write instead.
+
+    Attributes:
+        wrong_law: Why no lives can be given, if none can.
+        missing_units: Why the units that were read may not be all, if they may not.
+        cautions: What to warn of, if the law stands.
+        set_aside: The other terms of the likelihood, if they are taken to hold none of the units.
+    """
+
+    wrong_law: str = ""
+    missing_units: str = ""
+    cautions: list[str] = field(default_factory=list)
+    set_aside: list[str] = field(default_factory=list)
+
+
+def _varies(term: Floats) -> bool:
+    finite = term[np.isfinite(term)]
+    return bool(len(finite)) and np.ptp(finite) > _CONSTANT * (1 + np.abs(finite).max())
+
+
+def _swaps(few: Drawn, names: list[str]) -> Drawn:
+    """The first draw; then that with each named variable, and lastly all, from the last draw."""
+    rows = np.vstack([np.zeros(len(names)), np.eye(len(names)), np.ones(len(names))])
+    from_last = dict(zip(names, -rows.T.astype(int), strict=True))
+    return {name: x[from_last.get(name, np.zeros(len(rows), int))] for name, x in few.items()}
+
+
+def _couples(at_swaps: Floats) -> bool:
+    """Whether a function at the `_swaps` is more than a sum of functions of single variables."""
+    if not np.isfinite(at_swaps).all():
+        return True
+    *singly, together = at_swaps[1:] - at_swaps[0]
+    return bool(abs(together - sum(singly)) > _CONSTANT * (1 + np.abs(at_swaps).max()))
+
+
+class _OtherTerms:
+    """The terms of the likelihood that vary, besides the variable's own."""
+
+    def __init__(self, terms: LogTerms, variable: Array, few: UserDraws) -> None:
+        self._terms, self._variable, self._few = terms, variable, few
+        self._model = model = terms.model
+        self._own = parents(model, variable.owner.inputs)
+        self.values, covariates = terms.each(few.variables), set(ancestors([variable]))
+        priors = set(model.free_RVs) - set(imputed_lifetimes(model))
+        likelihood = [x for x in self.values if x not in priors]
+        self.all = [x for x in likelihood if x not in covariates and _varies(self.values[x])]
+
+    def _parents(self, term: Array) -> list[Array]:
+        return parents(self._model, [term] if term in self._model.potentials else term.owner.inputs)
+
+    def added_variables(self, term: Array) -> list[Array]:
+        """Those that only a potential brings in, as it would a share that never fails."""
+        observed = set(ancestors(self._model.observed_RVs))
+        is_potential = term in self._model.potentials
+        return [rv for rv in self._parents(term) if is_potential and rv not in observed]
+
+    def _has_data(self, potential: Array) -> bool:
+        found, data = ancestors([potential], self._model.basic_RVs), self._terms.snapshot.data
+        return any(np.size(data.get(x, getattr(x, "data", 0))) > 1 for x in found if not x.owner)
+
+    @cached_property
+    def _at_swaps(self) -> dict[Array, Floats] | None:
+        """Each term at the `_swaps`, or None unless any unit's term would couple the variables.
+
+        It would if two of the law's parameters are free and its log-survival couples them, as a
+        Weibull law's does. With one, as in an exponential regression, a survivor at x = 0 would
+        not.
+        """
+        node, few = uncensored(self._variable).owner, self._few
+        if sum(bool(parents(self._model, [x])) for x in node.op.dist_params(node)) < 2:
+            return None
+        swaps = _swaps(few.variables, [rv.name for rv in self._own])
+        with np.errstate(all="ignore"):
+            laws = few.at_other(swaps).on_rows(np.arange(len(few.data)))
+            log_survival = laws.logsf(few.data.time).sum(axis=1)
+        is_coupled = np.isfinite(log_survival).all() and _couples(log_survival)
+        return self._terms.each(swaps) if is_coupled else None
+
+    def may_hold_units(self, term: Array) -> bool:
+        """False only where that is plain, as of a prior on each variable beside censored data."""
+        if self.added_variables(term):
+            return True
+        if set(self._own).isdisjoint(self._parents(term)):
+            return False
+        # At one age, such as 1 for a Weibull law stated by its rate, survivors couple nothing.
+        has_survivors = self._few.data.n_failures < self._few.data.n_units
+        if term in self._model.potentials and (self._has_data(term) or not has_survivors):
+            return True
+        return self._at_swaps is None or _couples(self._at_swaps[term])
+
+    def looks_like_the_rest(self, term: Array) -> bool:
+        """Whether no unit failed, or else all did and the term looks like their survivors."""
+        model, data = self._model, self._few.data
+        if data.n_failures < data.n_units:
+            return not data.n_failures
+        if term in model.potentials:
+            return self._has_data(term) or bool(self.added_variables(term))
+        if term in model.free_RVs:
+            return True
+        try:
+            return not lifetimes_in(model, term, self._terms.snapshot)[0].n_failures
+        except LifedistError:
+            return False
+
+
+def _named(model: Any, terms: list[Array]) -> str:
+    def kind(term: Array) -> str:
+        if term in model.potentials:
+            return "the potential"
+        return "the observed" if term in model.observed_RVs else "the imputed"
+
+    return listed([f"{kind(term)} {term.name!r}" for term in terms])
+
+
+def _own_mismatch(law: ObservedLaw, own_term: Floats, few: UserDraws) -> str:
+    rows = np.flatnonzero(few.data.count)
+    gaps = departures(own_term, few.log_likelihood(rows) @ few.data.count[rows], _TOLERANCE)
+    # PyMC's own log-survival can lose its digits at a draw that is far out.
+    gaps = gaps[np.isfinite(own_term)]
+    if np.count_nonzero(gaps) > len(gaps) / 2:
+        return (
+            f"the log-likelihood of the lifetimes in {law.name!r}, as they were read, departs from "
+            f"the model's by up to {gaps.max():.3g}"
+        )
+    if law.has_foreign_density and not _is_slope_of_cdf(few):
+        return f"the logp of {law.name!r} is not the log-density that goes with its logcdf"
+    return ""
+
+
+def _is_slope_of_cdf(few: UserDraws) -> bool:
+    """A hand-written logp may allow for censoring itself, and so hide the survivors."""
+    rows = np.flatnonzero(few.data.time > 0)
+    law, log_time = few.on_rows(rows, slice(1)), np.log(few.data.time[rows])
+    with np.errstate(all="ignore"):
+        before, here, after = (law.at(log_time + x, True) for x in (-_STEP, 0, _STEP))
+        # A hazard may jump at a failure time, so any slope between the two sides' will do.
+        sides = np.log([here.value - before.value, after.value - here.value]) - np.log(_STEP)
+        errors = sides - here.log_slope
+        is_wrong = np.maximum(errors.min(axis=0), -errors.max(axis=0)) > _SLOPE_TOLERANCE
+    return not (is_wrong & (np.abs(here.value) < _LARGEST_LOG_ODDS)).any()
+
+
+def fidelity(terms: LogTerms, law: ObservedLaw, draws: UserDraws, is_named: bool) -> Fidelity:
+    """`is_named` is whether the user chose the variable, and so set the other terms aside."""
+    model, few = terms.model, draws.at_other(a_few(draws.variables))
+    others = _OtherTerms(terms, law.variable, few)
+    if mismatch := _own_mismatch(law, others.values[law.variable], few):
+        return Fidelity(f"{mismatch}; {_OBSERVE_ALL}")
+    suspects = list(filter(others.may_hold_units, others.all))
+    names, naming = [x.name for x in others.all], f"var_name={law.name!r}"
+    if is_named:
+        rest = list(filter(others.looks_like_the_rest, suspects))
+        caution = (
+            f"{law.name!r} holds only {'failures' if draws.data.n_failures else 'survivors'}. If "
+            f"the rest of their sample is in {_named(model, rest)}, then LOO, checks and forecasts "
+            f"are wrong, and so are the lives if that adds {_CURE}; {_OBSERVE_ALL}"
+        )
+        return Fidelity(cautions=[caution] * bool(rest), set_aside=names)
+    if not suspects:
+        unread = [x for x in others.all if x not in model.potentials]
+        caution = f"the answers are for {law.name!r} and not {_named(model, unread)}; say {naming}"
+        return Fidelity(cautions=[caution] * bool(unread), set_aside=names)
+    reason = f"the likelihood also has {_named(model, suspects)}, which may hold"
+    remedy = (
+        f"For survivors, late entry or other units, {_OBSERVE_ALL}. For a prior or unrelated "
+        f"data, set that aside with {naming}"
+    )
+    if added := sorted({rv.name for x in suspects for rv in others.added_variables(x)}):
+        return Fidelity(
+            f"{reason} more units or a part of the law, such as {_CURE}: it brings in "
+            f"{listed(added)}. {remedy}"
+        )
+    missing = f"{reason} units that {law.name!r} lacks. {remedy}"
+    caution = (
+        f"LOO, checks and the forecast for these units are withheld: {missing}. The lives stand "
+        f"unless it changes the law, as by {_CURE}"
+    )
+    return Fidelity(missing_units=missing, cautions=[caution])

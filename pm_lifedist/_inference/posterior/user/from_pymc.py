@@ -1,0 +1,234 @@
+"""From a user's model and any sampler's draws to a posterior."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+from pymc.data import MinibatchOp
+from pymc.distributions.simulator import SimulatorRV
+from pymc.printing import str_for_dist
+from pytensor.graph.traversal import ancestors
+
+from pm_lifedist._base.errors import LifedistError, ModelError, SamplingWarning, warn
+from pm_lifedist._base.interrupts import safe_interrupts
+from pm_lifedist._base.names import listed
+from pm_lifedist._data.lifetimes import unit_rows
+from pm_lifedist._inference.posterior.result import Posterior
+from pm_lifedist._inference.posterior.sampling import mixing_problem
+from pm_lifedist._inference.posterior.user.fidelity import fidelity
+from pm_lifedist._inference.posterior.user.idata import groups_of
+from pm_lifedist._inference.posterior.user.provenance import Verified, verified
+from pm_lifedist._inference.posterior.user.result import UserPosterior, user_draws_of, variables_in
+from pm_lifedist._model.user.variables import domains_of
+from pm_lifedist._numerics import arviz_adapter
+from pm_lifedist._predict.user_draws import MOST_CELLS, Rows, UserDraws
+from pm_lifedist._pymc.graphs import named_dims
+from pm_lifedist._pymc.graphs.evaluation import Drawn, Snapshot
+from pm_lifedist._pymc.graphs.log_terms import LogTerms
+from pm_lifedist._pymc.observed import ObservedLaw, chosen_variable
+
+_Read = TypeVar("_Read")
+_PRIOR_DRAWS = 2000
+
+
+def from_pymc(model: Any, idata: Any, var_name: str | None = None) -> Posterior:
+    """Make a posterior, with its checks, LOO and predictions, from a PyMC model of your own.
+
+    Neither the model nor the draws are changed. It refuses draws that do not belong to the model
+    and its data, and warns if they fail their diagnostics. If the lifetimes that it reads do not
+    reproduce the model's likelihood, it warns and withholds the answers that would be wrong.
+
+    Args:
+        model: The `pm.Model`.
+        idata: Draws of all its free variables: from `pm.sample` with any sampler, or from the
+            `sample` method of what `pm.fit` returns.
+        var_name: The observed variable to answer for. Naming it sets aside the model's other
+            observed variables and potentials, as holding none of its units.
+
+    Returns:
+        A `Posterior`. Its `covariates` arguments take new values of the model's `pm.Data`, as in
+        `{"x": [70.0], "lot": [1]}`, or rows of the data, as in `{"row": [0, 5]}`.
+
+    Examples:
+        >>> with pm.Model() as model:
+        ...     scale = pm.InverseGamma("scale", 3, 20)
+        ...     life = pml.Exponential("life", scale, observed=pml.Lifetimes([4, 9], [1, 0]))
+        ...     idata = pm.sample(chains=2, cores=1, random_seed=1, progressbar=False)
+        >>> print(round(pml.from_pymc(model, idata).b_life(10)["estimate"].item()))
+        1
+    """
+    check_model(model)
+    reader = Reader(model, var_name)
+    with safe_interrupts():  # Numba may compile the distribution.
+        return announced(reader.adopted(verified(model, groups_of(model, idata))))
+
+
+def check_model(model: Any) -> None:
+    if not hasattr(model, "free_RVs"):
+        raise ModelError(f"the first argument is a pm.Model, not a {type(model).__name__}")
+    if not model.free_RVs:
+        raise ModelError("the model has no free variables; use freeze() for a known law")
+    for rv in model.observed_RVs:
+        if isinstance(rv.owner.op, SimulatorRV):
+            raise ModelError(f"{rv.name} is a pm.Simulator, so the model has no likelihood")
+    likelihood = [*model.observed_RVs, *model.potentials, *model.rvs_to_values.values()]
+    if any(x.owner and isinstance(x.owner.op, MinibatchOp) for x in ancestors(likelihood)):
+        raise ModelError(
+            "the model sees a random pm.Minibatch of its data; build the same model on all the "
+            "data, and give that with these draws"
+        )
+
+
+@dataclass(frozen=True)
+class Adopted:
+    """A posterior, with the data behind it and what its user has yet to be warned of."""
+
+    posterior: UserPosterior
+    snapshot: Snapshot
+    cautions: list[str]
+
+
+def announced(found: Adopted) -> UserPosterior:
+    for caution in found.cautions:
+        warn(caution)
+    for problem in found.posterior.problems:
+        warn(f"{user_draws_of(found.posterior).name}: {problem}", SamplingWarning)
+    return found.posterior
+
+
+class Reader:
+    """Reads a model's lifetimes. If they are not needed, a model that has none is no error."""
+
+    def __init__(self, model: Any, var_name: str | None, needs_lifetimes: bool = True) -> None:
+        self._model, self._is_named = model, var_name is not None
+        self._needs_lifetimes = needs_lifetimes or self._is_named
+        self._variable = self._or_reason(partial(chosen_variable, model, var_name))
+
+    def _or_reason(self, read: Callable[[], _Read]) -> _Read | str:
+        try:
+            return read()
+        except LifedistError as error:
+            if self._needs_lifetimes:
+                raise
+            return str(error)
+
+    def _law_and_rows(self, snapshot: Snapshot, variables: Drawn) -> tuple[ObservedLaw, Rows]:
+        try:
+            law = ObservedLaw(self._model, self._variable, snapshot, variables)
+            return law, Rows.of(law, variables)
+        except (AssertionError, IndexError, TypeError) as error:
+            problem = str(error).strip().splitlines()[0]
+            raise ModelError(f"these draws do not suit this model: {problem}") from error
+
+    def _tested(self, terms: LogTerms, variables: Drawn) -> tuple[Rows | str, list[str], list[str]]:
+        """The rows or the reason for none; the warnings; and the other terms that are set aside."""
+        if isinstance(self._variable, str):
+            return self._variable, [], []
+        read = self._or_reason(partial(self._law_and_rows, terms.snapshot, variables))
+        if isinstance(read, str):
+            return read, [], []
+        law, rows = read
+        found = fidelity(terms, law, UserDraws(variables, rows), self._is_named)
+        if found.wrong_law:
+            return found.wrong_law, [f"lives, LOO and checks are withheld: {found.wrong_law}"], []
+        cautions = [*filter(None, [law.doubt()]), *found.cautions]
+        return replace(rows, missing_units=found.missing_units), cautions, found.set_aside
+
+    def adopted(self, drawn: Verified, seed: int = 0) -> Adopted:
+        model, groups, snapshot = self._model, dict(drawn.groups), drawn.terms.snapshot
+        variables = variables_in(groups["posterior"], [rv.name for rv in model.free_RVs])
+        rows, cautions, set_aside = self._tested(drawn.terms, variables)
+        notes = [f"{caution[0].upper()}{caution[1:]}." for caution in cautions]
+        if set_aside:
+            notes.append(f"Taken to hold none of these units: {listed(set_aside)}.")
+        draws, potentials = UserDraws(variables, rows), [x.name for x in model.potentials]
+        _add_log_likelihood(groups, draws)
+        _add_status(groups, draws)
+        sampler, problems = _diagnosis(groups, draws)
+        posterior = UserPosterior(
+            arviz_adapter.container(groups),
+            draws,
+            domains_of(model, snapshot, variables),
+            partial(_prior_draws, snapshot, [] if draws.objection else potentials, seed),
+            notes,
+            priors={rv.name: _described(rv) for rv in model.free_RVs},
+            seed=seed,
+            sampler=sampler,
+            problems=[*filter(None, [drawn.doubt]), *problems],
+        )
+        return Adopted(posterior, snapshot, cautions)
+
+
+def _prior_draws(snapshot: Snapshot, potentials: list[str], seed: int) -> Drawn:
+    if potentials:
+        warn(
+            f"draws from the prior ignore the potential {listed(potentials)}; if that is a prior "
+            "or a constraint, they are wrong, so write it as a distribution"
+        )
+    return snapshot.prior_draws(_PRIOR_DRAWS, seed)
+
+
+def _described(variable: Any) -> str:
+    while named_dims.dims_of(variable) is not None and not hasattr(variable.owner.op, "core_op"):
+        variable = variable.owner.inputs[0]
+    op = variable.owner.op
+    if named_dims.dims_of(variable) is not None:
+        return getattr(op.core_op, "_print_name", [op.core_op.name])[0]
+    return str_for_dist(variable).split(" ~ ")[-1]
+
+
+def _add_status(groups: dict[str, xr.Dataset], draws: UserDraws) -> None:
+    """ArviZ's censored plot finds the status under the variable's own name."""
+    constants = groups.get("constant_data", xr.Dataset())
+    if draws.has_rows and (upper := f"{draws.rows.name}_upper") in constants:
+        groups["constant_data"] = constants.assign(
+            {draws.rows.name: (constants[upper] < np.inf) * 1.0}
+        )
+
+
+def _add_log_likelihood(groups: dict[str, xr.Dataset], draws: UserDraws) -> None:
+    """Add each unit's, for ArviZ's own LOO, unless that would be large or is there already."""
+    if draws.objection or "log_likelihood" in groups or draws.rows.law is None:
+        return
+    name, entries = draws.rows.name, draws.rows.law.entries
+    if (entries.count != 1).any() or len(draws) * len(entries) > MOST_CELLS:
+        return
+    found = np.hstack([draws.log_likelihood(rows) for rows in draws.blocks(unit_rows(draws.data))])
+    drawn, observed = groups["posterior"], groups.get("observed_data", xr.Dataset())
+    dims = (*arviz_adapter.DRAWS, observed[name].dims[0] if name in observed else f"{name}_dim_0")
+    coords = {
+        d: group[d] for d, group in zip(dims, (drawn, drawn, observed), strict=True) if d in group
+    }
+    values = found.reshape(drawn.sizes["chain"], drawn.sizes["draw"], -1)
+    groups["log_likelihood"] = xr.Dataset({name: (dims, values)}, coords)
+
+
+def _diagnosis(groups: Mapping[str, xr.Dataset], draws: UserDraws) -> tuple[str, list[str]]:
+    """How the draws were made, and why they should not be trusted."""
+    chains, statistics = groups["posterior"].sizes["chain"], groups.get("sample_stats")
+    if not statistics and chains == 1:
+        account = (
+            f"{len(draws):,} draws with no sampler's diagnostics. If they are from an "
+            "approximation such as ADVI, the intervals may be too narrow; confirm with pm.sample"
+        )
+        return account, []
+    account = f"{chains} chain{'s' * (chains > 1)} of {len(draws) // chains:,} draws"
+    # A number that never varies, such as a 0 in a Cholesky factor, has nothing to mix.
+    columns = {name: x.reshape(chains, -1) for name, x in draws.columns.items() if np.ptp(x)}
+    slow = mixing_problem(columns) if columns else "the chains never moved"
+    remedy = "; draw more, centre and scale covariates, or use narrower priors" * (chains > 1)
+    problems = [slow + remedy] if slow else []
+    if statistics is not None and "diverging" in statistics:
+        divergences = int(statistics["diverging"].sum())
+        account += f", {divergences} divergences"
+        if divergences:
+            problems.append(
+                f"{divergences} divergences show that part of the posterior was missed; raise "
+                "target_accept, or write group effects as a spread times standard normals"
+            )
+    return account, problems

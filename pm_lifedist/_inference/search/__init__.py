@@ -1,0 +1,1 @@
+"""Finding the best optimum of an objective, and probing it for degeneracy."""

@@ -1,0 +1,222 @@
+"""Finding out why a likelihood has no regular maximum, beyond what a descent can see."""
+
+import functools
+import itertools
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import linprog
+
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._families.family import Family
+from pm_lifedist._inference.search.multistart import SAME_OPTIMUM
+from pm_lifedist._laws.evaluated_law import bind
+from pm_lifedist._laws.named import law_of
+from pm_lifedist._laws.parameters import domain_of
+from pm_lifedist._model.objective.sums import Objective
+from pm_lifedist._model.space import Space
+from pm_lifedist._numerics.domains import POSITIVE
+from pm_lifedist._numerics.jet import JETS, Jet
+from pm_lifedist._numerics.namespace import NUMPY, Floats
+from pm_lifedist._numerics.optimize.newton import Runs, descend
+from pm_lifedist._numerics.optimize.status import FAR
+
+# A law is compared with itself at these log odds, which span all but 0.5% of it.
+_PROBED_LOG_ODDS = np.linspace(-6, 6, 25)
+# Below these shares of the largest, a singular value of exact derivatives is rounding, and so is
+# an eigenvalue of a design's cross products.
+_NULL_SINGULAR_VALUE, _NULL_EIGENVALUE = 1e-11, 1e-12
+# A component of a unit direction that is smaller than this is rounding.
+_NO_PART = 1e-6
+# Rows of a design that agree to so many decimals are one constraint.
+_DECIMALS = 9
+
+# A spike is probed where the log of the sharp parameter has these sizes: far enough for the gain
+# to be steady, and near enough for a double to resolve the spike.
+_SPIKE_STAGES = np.array([16.0, 19.0, 22.0])
+# The other shapes rest at each of these in turn: a density has a pole only where some are below 1.
+_RESTING_SHAPES = (0.5, 0.1)
+# An unbounded likelihood gains at least this from stage to stage, and equally within this share.
+_SPIKE_GAIN, _STEADY_SHARE = 0.3, 0.05
+# Beyond this many rows, only so many at each end are probed. They decide, and thinning loses them.
+_MANY_ROWS, _END_ROWS = 2000, 20
+
+# A walk along a profile grows its coordinate by this share at a time, with so many Newton steps.
+_WALK_GROWTH, _WALK_ITERATIONS = 0.2, 30
+# It ends at the first of these, and others may follow to the second, where exp nears overflow.
+_WALK_END, _WALK_REACH = 400, 700.0
+# A limit this close to the optimum is a rival if it still gains this much in a stride.
+_RIVAL_EXCESS, _STILL_GAINING = 1, 1e-3
+# A profile that has risen by this much is outside any usual interval, and is left.
+_HOPELESS_EXCESS = 3
+
+
+def _generic_coordinate(position: int) -> float:
+    """A modest value that is special for no law, and unlike those at the other positions."""
+    return 0.4 * np.cos(1 + 2 * position)
+
+
+@functools.lru_cache(maxsize=256)
+def _null_directions(family: Family, fixed: tuple[tuple[str, float], ...]) -> Floats:
+    """The directions in the free parameters along which the law does not change."""
+    free = [p for p in family.parameters if p.name not in dict(fixed)]
+    params = dict(fixed) | {
+        p.name: domain_of(p).constrain(JETS, Jet.variable(i, _generic_coordinate(i)))
+        for i, p in enumerate(free)
+    }
+    plain = bind(NUMPY, law_of(family), {name: JETS.value(v) for name, v in params.items()})
+    with np.errstate(all="ignore"):
+        log_time = plain.log_quantile(plain.among_failing(_PROBED_LOG_ODDS))
+        grad = bind(JETS, law_of(family), params).at(log_time, density=False).log_odds.grad
+    jacobian = np.column_stack([grad.get(i, 0.0) + 0 * log_time for i in range(len(free))])
+    _, sizes, directions = np.linalg.svd(jacobian[np.isfinite(jacobian).all(axis=1)])
+    return directions[: len(sizes)][sizes < _NULL_SINGULAR_VALUE * sizes.max(initial=0)]
+
+
+def redundant(space: Space) -> tuple[dict[str, float], list[str]]:
+    """Parameters that no data could identify, and values at which to hold just enough of them."""
+    held: dict[str, float] = {}
+    involved: list[str] = []
+    regressed = [r.parameter for r in space.regressions if not r.on_time]
+    if law_of(space.family).pieces:  # Causes can tell these apart, and a descent finds the rest.
+        return held, involved
+    while len(free := space.holding(held).free_parameters) > 1:
+        null = _null_directions(space.family, tuple((dict(space.fixed) | held).items()))
+        names = [
+            name for name, part in zip(free, null.T, strict=True) if (abs(part) > _NO_PART).any()
+        ]
+        # Slopes on another parameter can tell these apart after all.
+        if not names or set(regressed) - {*involved, *names}:
+            break
+        involved += [name for name in names if name not in involved]
+        times = [scale.name for scale in law_of(space.family).time_scales]
+        name = min(names, key=lambda n: (n in times, n not in regressed))
+        held[name] = float(space.domain(name).constrain(NUMPY, 0.0))
+    return held, involved
+
+
+def _shapes(space: Space) -> list[str]:
+    scalars = [v for i, v in enumerate(space.variables[: space.n_scalars]) if i not in space.times]
+    return [variable.name for variable in scalars if variable.domain == POSITIVE]
+
+
+def can_spike(space: Space) -> bool:
+    """Whether the likelihood could be unbounded even though the failure times differ."""
+    return space.time is not None and len(_shapes(space)) > 1
+
+
+def spike(objective: Objective, data: Lifetimes, sample: int = 0) -> str | None:
+    """Describe a path on which the density at one failure, and so the likelihood, has no bound.
+
+    Such a path pins the time scale to the first or last failure while one parameter sharpens the
+    law and perhaps another makes up for it. It is too narrow for a descent to find.
+    """
+    space, failures = objective.space, np.compress(data.event & (data.count > 0), data.lower)
+    shapes = _shapes(space)
+    if space.time is None or not shapes or not len(failures):
+        return None
+    if not can_spike(space) and failures.min() < failures.max():
+        return None
+    paths = [
+        (anchor, sharp, sign, partner, rest)
+        for anchor, sharp, sign, rest in itertools.product(
+            (failures.max(), failures.min()), shapes, (1, -1), _RESTING_SHAPES
+        )
+        for partner in (None, *shapes)
+        if partner != sharp
+    ]
+    stages, shape = _SPIKE_STAGES, (len(paths), len(_SPIKE_STAGES))
+    values = {v.name: np.full(shape, v.value(NUMPY, 0.0)) for v in space.variables}
+    del values[space.names[space.time]]
+    anchors = values[space.times[space.time].stand_in] = np.empty(shape)
+    for i, (anchor, sharp, sign, partner, rest) in enumerate(paths):
+        anchors[i] = anchor
+        for name in shapes:
+            moving = sign * stages if name == sharp else -stages if name == partner else None
+            values[name][i] = rest if moving is None else np.exp(moving)
+    if objective.width > _MANY_ROWS:
+        ends = np.r_[0:_END_ROWS, -_END_ROWS:0]
+        rows = [
+            r.select(lambda a: a[:, ends]) if r.width > len(ends) else r for r in objective.rows
+        ]
+        objective = replace(objective, rows=rows)
+    flat = {name: value.ravel() for name, value in values.items()}
+    found = objective.at_values(flat, np.full(anchors.size, sample)).reshape(shape)
+    with np.errstate(invalid="ignore"):
+        first, second = -np.diff(found, axis=1).T
+        unbounded = (second > _SPIKE_GAIN) & (np.abs(first - second) < _STEADY_SHARE * second)
+    if not unbounded.any():
+        return None
+    anchor, sharp, sign, partner, _ = paths[int(unbounded.argmax())]
+    also = f" and {partner} -> 0" if partner else ""
+    return f"{sharp} -> {'inf' if sign > 0 else 0}{also} with the time scale at {anchor:g}"
+
+
+def beyond(objective: Objective, best: Runs) -> Floats | None:
+    """The direction to a rival limit, if there is one past a regular optimum that lies far out.
+
+    The walk follows the profile of each extreme coordinate further than a double could report.
+    A limit is a rival if it is better, or close and still gaining where the walk must end.
+    """
+    space, start = objective.space, best.point[0]
+    extreme = [i for i in range(space.n_scalars) if abs(start[i]) > FAR and i not in space.times]
+    if not extreme:
+        return None
+    pinned = np.eye(space.size, dtype=bool)[extreme]
+    point = np.tile(start, (len(extreme), 1))
+    heading = np.linalg.inv(best.hess[0])[extreme]
+    sample, reach = np.zeros(len(extreme), dtype=int), np.full(space.size, _WALK_REACH)
+    last = np.full(len(extreme), best.value[0])
+    while len(point):
+        stride = _WALK_GROWTH * point[pinned] / heading[pinned]
+        ahead = point + stride[:, None] * heading
+        runs = descend(objective, ahead, sample, _WALK_ITERATIONS, reach=reach, pinned=pinned)
+        heading, point = runs.point - point, runs.point
+        excess, ended = runs.value - best.value[0], np.abs(point[pinned]) > _WALK_END
+        gaining = runs.value < last - _STILL_GAINING
+        rival = (excess < -SAME_OPTIMUM) | (ended & (excess < _RIVAL_EXCESS) & gaining)
+        if rival.any():
+            return (point - start)[rival.argmax()]
+        state = point, heading, pinned, sample, runs.value
+        going = (excess < _HOPELESS_EXCESS) & ~ended
+        point, heading, pinned, sample, last = (a[going] for a in state)
+    return None
+
+
+def one_sided_group(space: Space, data: Lifetimes) -> str | None:
+    """Describe terms that set apart a group whose lives are bounded on one side only."""
+    if not space.regressions:
+        return None
+    bounded_above, bounded_below = np.isfinite(data.upper), data.lower > 0
+    failed = bounded_above & bounded_below & (data.count > 0)
+    side = (bounded_below * 1 - bounded_above) * (data.count > 0)
+    for regression in space.regressions:
+        design = regression.design
+        if not design.names or not failed.any() or not side.any():
+            continue
+        matrix = np.column_stack([np.ones(len(data)), design.matrix / design.spread])
+        sizes, axes = np.linalg.eigh(matrix[failed].T @ matrix[failed])
+        free = axes[:, sizes < _NULL_EIGENVALUE * sizes[-1]]
+        if not free.size:
+            continue
+        # Is there a direction that moves no failure and moves other lives only their open way?
+        effect = np.unique((side[:, None] * matrix @ free).round(_DECIMALS), axis=0)
+        found = linprog(-effect.sum(axis=0), -effect, np.zeros(len(effect)), bounds=(-1, 1))
+        if found.success and found.fun < -_NO_PART:
+            direction = free @ found.x
+            terms = np.array(regression.names)[np.abs(direction[1:]) > _NO_PART]
+            assert data.covariates is not None
+            apart = side * (matrix @ direction) > _NO_PART
+            group = data.covariates.rename(columns=str)[design.columns][apart]
+            lack = (
+                "there are no failures"
+                if side[apart].max() > 0
+                else "all had failed when first seen"
+            )
+            shared = [f"{c} = {group[c].iloc[0]}" for c in group if group[c].nunique() == 1]
+            where = f"with {' and '.join(shared)}" if shared else "that it sets apart"
+            return (
+                f"the coefficient of {', '.join(terms)} cannot be estimated, as {lack} among the "
+                f"units {where}; merge that category, or use a prior"
+            )
+    return None

@@ -1,0 +1,112 @@
+"""Telling the maxima that are worth reporting from those that a law's pieces make by themselves.
+
+The likelihood has no bound where a piece sits on one failure or a threshold meets the first, and
+has many small maxima on the way there.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logit
+
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._laws.evaluated_law import BoundLaw
+from pm_lifedist._laws.law import Piece
+from pm_lifedist._laws.likelihood.causes import failures_of, suspects
+from pm_lifedist._laws.named import law_of
+from pm_lifedist._model.space import Space
+from pm_lifedist._model.thresholds import delayed_failures
+from pm_lifedist._numerics.namespace import NUMPY, Array, Flags, Floats
+
+# A piece needs this many failures, and a narrow one more: a few fall close together by chance.
+LEAST_FAILURES, _LEAST_FAILURES_IF_NARROW = 3, 8
+# The log of the ratio of the quartiles of a Weibull law of shape 20.
+_NARROW = 0.0786
+# A descent that ends this close to a failure, as a share of its time, was stopped by it.
+_AT_FAILURE = 1e-5
+
+
+@dataclass(frozen=True)
+class Flaws:
+    """What is wrong with each of some points. Arrays are by piece or threshold, then by point.
+
+    Attributes:
+        failures: How many of the failures each piece accounts for.
+        is_thin: Whether it is there for too few of them.
+        is_narrow: Whether it is far narrower than the data.
+        stopped_at: The failure time that a threshold has run into, or NaN.
+    """
+
+    failures: Floats
+    is_thin: Flags
+    is_narrow: Flags
+    stopped_at: Floats
+
+    @property
+    def is_spurious(self) -> Flags:
+        return np.vstack([self.is_thin, np.isfinite(self.stopped_at)]).sum(axis=0) > 0
+
+
+def can_shrink(space: Space, data: Lifetimes, piece: Piece) -> bool:
+    """Whether a piece can close in on failures of its own choosing."""
+    law, scales = law_of(space.family), [scale.name for scale in piece.law.time_scales]
+    has_shape = any(p.name not in (*scales, *space.fixed) for p in piece.law.parameters)
+    is_known = len(piece.path) == 1 and failures_of(law, data, piece.path).any()
+    return bool(piece.path) and has_shape and not is_known
+
+
+def _failures_by_piece(law: BoundLaw, data: Lifetimes, rows: Flags) -> Floats:
+    log_time = np.log(
+        np.where(data.event | bool(law.law.thresholds), data.upper, (data.lower + data.upper) / 2)
+    )
+    logs = law.law.log_piece_shares(NUMPY, law.values, log_time[rows] - law.log_limit)
+    shares = np.exp(np.broadcast_arrays(*logs, np.zeros((1, rows.sum())))[:-1])
+    if modes := law.law.modes:
+        possible = suspects(law.law, data)[[modes.index(piece.path[0]) for piece in law.law.pieces]]
+        shares = shares * possible[:, None, rows]
+    return np.nan_to_num(shares / shares.sum(axis=0)) @ data.count[rows]
+
+
+def _log_width(law: BoundLaw, piece: Piece) -> Array:
+    own = BoundLaw(NUMPY, piece.law, law.values)
+    delay = sum(law.values[name] for name in piece.thresholds)
+    low, high = (delay + own.quantile(own.among_failing(z)) for z in logit([0.25, 0.75]))
+    return np.log(high / low)
+
+
+def flaws(space: Space, data: Lifetimes, points: Floats, regular: Flags) -> Flaws:
+    """`regular` says whether each point is a strict local maximum."""
+    rows, whole = np.isfinite(data.upper) & (data.count > 0), law_of(space.family)
+    size = (len(whole.pieces), len(points))
+    failures, is_narrow = np.zeros(size), np.zeros(size, dtype=bool)
+    stopped_at = np.full((len(whole.thresholds), len(points)), np.nan)
+    if not rows.any():
+        return Flaws(failures, is_narrow, is_narrow, stopped_at)
+    values, time = space.values_at(points[:, None, :]), data.upper[rows]
+    with np.errstate(all="ignore"):
+        law = space.law(NUMPY, values, space.offsets(values, [x[rows] for x in space.data_rows]))
+        failures[:] = _failures_by_piece(law, data, rows)
+        quartiles = np.quantile(
+            np.log(time), [0.25, 0.75], weights=data.count[rows], method="inverted_cdf"
+        )
+        narrow = min(_NARROW, np.ptp(quartiles) / 2 or _NARROW)
+        for j, piece in enumerate(whole.pieces):
+            is_narrow[j] = np.broadcast_to(
+                _log_width(law, piece) < narrow, (len(points), len(time))
+            )[:, 0]
+        for j, name in enumerate(whole.thresholds):
+            if name in space.fixed:
+                continue
+            piece = next(piece for piece in whole.pieces if name in piece.thresholds)
+            delay = sum(law.values[n] for n in piece.thresholds[: piece.thresholds.index(name) + 1])
+            can_stop = (data.event | delayed_failures(whole, data, name))[rows]
+            gaps = np.where(can_stop, np.abs(1 - delay / time), np.inf)
+            is_stopped = ~regular & (gaps.min(axis=1) < _AT_FAILURE)
+            stopped_at[j] = np.where(is_stopped, time[gaps.argmin(axis=1)], np.nan)
+    shrinks = np.array([can_shrink(space, data, piece) for piece in whole.pieces])[:, None]
+    is_narrow &= shrinks
+    least = np.where(
+        is_narrow, np.where(regular, _LEAST_FAILURES_IF_NARROW, np.inf), LEAST_FAILURES
+    )
+    # Three failures that are all but certainly a piece's own add up to a little under three.
+    return Flaws(failures, shrinks & (failures < least - 0.01), is_narrow, stopped_at)

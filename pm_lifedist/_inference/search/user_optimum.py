@@ -1,0 +1,191 @@
+"""The MLE and the MAP of a user's model, and which directions the objective leaves open."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pm_lifedist._model.user.density import Density
+from pm_lifedist._numerics.domains import REAL, Domain
+from pm_lifedist._numerics.namespace import Floats, Indices
+from pm_lifedist._numerics.optimize.newton import FLAT, Runs, descend
+from pm_lifedist._numerics.optimize.problem import Variable
+from pm_lifedist._numerics.optimize.status import BOUNDARY, CONVERGED, FAILED, RIDGE, explain
+
+_DRAWN_STARTS, _MOST_FOR_SEVERAL_STARTS, _ITERATIONS = 4, 40, 200
+# How far a coordinate may go: a log or log odds, and a number in units of its spread.
+_REACH_OF_LOG, _REACH_OF_NUMBER = 40.0, 1e4
+# Curvature is taken by differences of the gradient over this share of the posterior's spread.
+_STEP = 1e-3
+# A first descent is pulled this gently towards the posterior, so as not to wander along a ridge.
+_PULL = 1e-3
+# With a unit diagonal, an eigenvalue must pass both this and ten times the differences' error.
+_LEAST_EIGENVALUE = 1e-9
+# An objective that has levelled off is flatter than this, per standard error.
+_LEVEL = 1e-3
+
+
+@dataclass(frozen=True)
+class _Problem:
+    """Minus the objective, in coordinates free of units, over those that it depends on."""
+
+    density: Density
+    with_prior: bool
+    centre: Floats
+    unit: Floats
+    step: Floats
+    moving: Indices
+    variables: tuple[Variable, ...]
+    reach: Floats
+    pull: float = 0.0
+    n_samples: int = 1
+
+    @property
+    def space(self) -> _Problem:
+        return self
+
+    def moves(self, coordinates: Floats) -> Floats:
+        """The same moves in the model's coordinates."""
+        whole = np.zeros((*coordinates.shape[:-1], len(self.centre)))
+        whole[..., self.moving] = coordinates
+        return whole * self.unit
+
+    def _at(self, coordinates: Floats) -> tuple[float, Floats]:
+        value, slope = self.density(self.centre + self.moves(coordinates), self.with_prior)
+        return -value, -(slope * self.unit)[self.moving]
+
+    def differences(self, point: Floats) -> tuple[float, Floats, Floats]:
+        """The value, the gradient, and a Hessian whose asymmetry shows its error."""
+        value, slope = self._at(point)
+        if np.isfinite(value):
+            steps = (self.step / np.abs(self.unit))[self.moving]
+            hess = np.array([self._hessian_row(point, *each) for each in enumerate(steps)])
+            if np.isfinite(hess).all() and np.isfinite(slope).all():
+                return value, slope, hess
+        return np.inf, np.zeros(len(point)), np.eye(len(point))
+
+    def _hessian_row(self, point: Floats, index: int, step: float) -> Floats:
+        """Chains that did not mix overstate a spread, so the step also heeds the curvature."""
+
+        def over(size: float) -> Floats:
+            move = size * (np.arange(len(point)) == index)
+            return (self._at(point + move)[1] - self._at(point - move)[1]) / (2 * size)
+
+        row = over(step)
+        widths = step * np.sqrt(np.abs(row[index]))
+        return over(step * max(_STEP / widths, _STEP)) if widths > 10 * _STEP else row
+
+    def derivatives(self, points: Floats, sample: Indices) -> tuple[Floats, Floats, Floats]:
+        value, slope, hess = map(np.array, zip(*map(self.differences, points), strict=True))
+        return (
+            value + self.pull * (points * points).sum(axis=1) / 2,
+            slope + self.pull * points,
+            (hess + hess.swapaxes(1, 2)) / 2 + self.pull * np.eye(points.shape[1]),
+        )
+
+
+def _problem(
+    density: Density, domains: Mapping[str, Domain], with_prior: bool, starts: Floats
+) -> _Problem:
+    low, centre, high = np.quantile(density.points, [0.16, 0.5, 0.84], axis=0)
+    spread = np.where(high > low, (high - low) / 2, 1e-3 * (1 + np.abs(centre)))
+    slopes = np.array([density(start, with_prior)[1] for start in starts])
+    moving = np.flatnonzero((slopes != 0).any(axis=0))
+    ranges = [domains.get(name, REAL) for name in density.names]
+    is_log = np.array([domain != REAL for domain in ranges])
+    problem = _Problem(
+        density,
+        with_prior,
+        centre,
+        spread,
+        _STEP * np.where(is_log, np.minimum(spread, 1), spread),
+        moving,
+        tuple(Variable(density.names[i], ranges[i]) for i in moving),
+        np.where(is_log, _REACH_OF_LOG, _REACH_OF_NUMBER)[moving],
+    )
+    # Under a narrow prior, the likelihood's own width is the better unit.
+    curvature = np.ones(len(centre))
+    if len(moving):
+        curvature[moving] = np.diag(problem.differences(np.zeros(len(moving)))[2])
+    widths = spread / np.sqrt(np.where(curvature > 0, curvature, 1).clip(1e-8, 1))
+    # Under an upper bound alone, PyMC's coordinate grows as the variable falls.
+    signs = [-1.0 if domain.lower == -np.inf else 1.0 for domain in ranges]
+    return replace(problem, unit=np.where(is_log, signs, widths))
+
+
+@dataclass(frozen=True)
+class Mode:
+    """Where a descent ended, in the model's coordinates.
+
+    Attributes:
+        point: None if the objective had not levelled off, so that the place means nothing.
+        axes: Independent moves of one standard error, or None if there are none to stand behind.
+        open_axes: Moves, each of about the posterior's spread, that leave the objective as it is.
+    """
+
+    status: str
+    message: str
+    point: Floats | None = None
+    axes: Floats | None = None
+    open_axes: Floats | None = None
+
+
+def _principal_axes(hess: Floats) -> tuple[Floats, Floats]:
+    """Moves of one standard error along the curved axes, and of one unit along the flat ones."""
+    size = np.sqrt(np.maximum(np.diag(hess), 1))
+    scaled = hess / np.outer(size, size)
+    curvature, axes = np.linalg.eigh((scaled + scaled.T) / 2)
+    axes = axes.T / size
+    lengths = np.linalg.norm(axes, axis=1)
+    least = max(_LEAST_EIGENVALUE, 10 * np.abs(scaled - scaled.T).max())
+    flat = (curvature < least) | (curvature < FLAT * lengths**2)
+    return axes[~flat] / np.sqrt(curvature[~flat, None]), axes[flat] / lengths[flat, None]
+
+
+def _best_run(problem: _Problem, starts: Floats) -> Runs:
+    points = ((starts - problem.centre) / problem.unit)[:, problem.moving]
+    sample = np.zeros(len(points), dtype=int)
+    pulled = descend(replace(problem, pull=_PULL), points, sample, _ITERATIONS).best(len(points))
+    distinct = np.r_[True, ~(np.diff(pulled.value) < 1e-6)] & (pulled.value <= pulled.value[0] + 2)
+    return descend(problem, pulled.point[distinct], sample[distinct], _ITERATIONS).best()
+
+
+def find_mode(density: Density, domains: Mapping[str, Domain], with_prior: bool) -> Mode:
+    """Descend from the posterior's median, a few of its draws, and the model's own start."""
+    size, drawn = len(density.names), density.points[np.isfinite(density.points).all(axis=1)]
+    chosen = np.linspace(0, len(drawn) - 1, _DRAWN_STARTS).astype(int)
+    starts = np.vstack([np.median(drawn, axis=0), drawn[chosen], density.initial_point])
+    with np.errstate(all="ignore"):
+        problem = _problem(density, domains, with_prior, starts)
+        if not len(problem.moving):
+            return Mode(FAILED, "the objective depends on no free variable")
+        run = _best_run(problem, starts if size <= _MOST_FOR_SEVERAL_STARTS else starts[:1])
+        if not np.isfinite(run.value[0]):
+            return Mode(*explain(problem, run))
+        point = run.point[0]
+        _, slope, hess = problem.differences(point)
+        is_level = np.abs(slope / np.sqrt(np.maximum(np.diag(hess), 1))).max() < _LEVEL
+        # A ridge that bends looks curved for as long as any gradient is left.
+        for _ in range(2 * is_level):
+            axes, _ = _principal_axes(hess)
+            point = point - (axes @ slope) @ axes
+            _, slope, hess = problem.differences(point)
+        axes, flat = _principal_axes(hess)
+    status, message = explain(problem, replace(run, regular=np.array([is_level and not len(flat)])))
+    if not is_level:
+        if status != BOUNDARY:
+            status, message = (
+                FAILED,
+                "the descent stopped at a corner, or at an edge of the support",
+            )
+        return Mode(status, message)
+    idle = np.delete(np.diag(problem.unit), problem.moving, axis=0)
+    return Mode(
+        RIDGE if status == CONVERGED and len(idle) else status,
+        message,
+        problem.centre + problem.moves(point),
+        None if status == BOUNDARY else problem.moves(axes),
+        np.vstack([problem.moves(flat), idle]),
+    )

@@ -1,0 +1,1 @@
+"""Baselines, generators, and the laws that are made from other laws."""

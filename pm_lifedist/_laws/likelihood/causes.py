@@ -1,0 +1,142 @@
+"""Matching the causes in data to a law's modes, and what a known cause adds to the likelihood."""
+
+import copy
+from collections.abc import Collection
+
+import numpy as np
+
+from pm_lifedist._base.errors import DataError, suggestion
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._laws.evaluated_law import BoundLaw
+from pm_lifedist._laws.law import Law
+from pm_lifedist._numerics.namespace import NUMPY, Array, Flags, Floats, Indices, Namespace
+from pm_lifedist._numerics.probability import CERTAIN, log_sum
+
+# A double holds a bit for each of this many modes, even through its log and back.
+MOST_MODES = 40
+# The product of two numbers with logs this far from 0, or the square of one, is still a double.
+_DEEP = 300.0
+
+# Rules with a row of (node, log weight): Gauss and Legendre's on (0, 1), and Takahasi and Mori's
+# for a function that decays exponentially on (0, inf), at a rate from about 0.1 to 50.
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
+_OVER_INTERVAL = np.column_stack([(1 + _NODES) / 2, np.log(_WEIGHTS)])
+_STEPS = np.linspace(-2.9, 5.2, 56)
+_LOG_NODES = _STEPS - np.exp(-_STEPS)
+_OVER_HALF_LINE = np.column_stack([np.exp(_LOG_NODES), _LOG_NODES + np.log1p(np.exp(-_STEPS))])
+
+
+def are_numbered(names: tuple[str, ...]) -> bool:
+    return names == tuple(str(i) for i in range(1, len(names) + 1))
+
+
+def cause_codes(law: Law, data: Lifetimes) -> Floats:
+    """For each row, the sum of 2^i over the modes i that it may have failed by.
+
+    It is 0 where that could be any mode. So it is on every row if the law has no modes, or if its
+    modes have only numbers and the causes have names: such laws pool the causes.
+    """
+    codes, modes = np.zeros(len(data)), law.modes
+    if data.cause is None or not modes:
+        return codes
+    stated = {cause: cause.split("|") for cause in dict.fromkeys(data.cause.tolist()) if cause}
+    if are_numbered(modes) and not any(
+        name in modes for names in stated.values() for name in names
+    ):
+        return codes
+    for cause, names in stated.items():
+        rows = data.cause == cause
+        for name in (name for name in names if name not in modes):
+            raise DataError(
+                f"the cause {name!r} is none of the modes ({', '.join(modes)})."
+                f"{suggestion(name, modes)} Give competing() a law for every cause, by name",
+                int(rows.argmax()),
+            )
+        if len(names) < len(modes):
+            codes[rows] = sum(2.0 ** modes.index(name) for name in names)
+    if law.thresholds and (inexact := (codes > 0) & ~data.event).any():
+        raise DataError(
+            "the cause of a failure that is known only to lie in an interval cannot be used with "
+            "a threshold, which may lie in it too; leave out the threshold, or such rows' causes",
+            int(inexact.argmax()),
+        )
+    return codes
+
+
+def candidates(xp: Namespace, code: Array, count: int) -> list[Array]:
+    """Whether a code holds each mode. It may be off a whole number by rounding."""
+    found = []
+    for bit in (2.0**i for i in reversed(range(count))):
+        found.append(code > bit - 0.5)
+        code = xp.where(found[-1], code - bit, code)
+    return found[::-1]
+
+
+def causes_from(law: Law, codes: Floats) -> Array:
+    """The reverse of `cause_codes`."""
+    distinct, position = np.unique(codes, return_inverse=True)
+    named = np.transpose(candidates(NUMPY, distinct, len(law.modes)))
+    causes = ["|".join(np.array(law.modes)[chosen]) or None for chosen in named]
+    return np.array(causes, dtype=object)[position]
+
+
+def drawn_modes(law: BoundLaw, time: Floats, rng: np.random.Generator) -> Indices:
+    """The number of a mode for a failure at each time."""
+    with np.errstate(all="ignore"):
+        shares = np.exp(np.broadcast_arrays(time, *law.log_shares(np.log(time)))[1:])
+    return (np.cumsum(shares, axis=0)[:-1] < rng.random(time.shape)).sum(axis=0)
+
+
+def with_drawn_causes(law: BoundLaw, data: Lifetimes, rng: np.random.Generator) -> Lifetimes:
+    """Exact failures and survivors, with a cause drawn for each failure."""
+    drawn = np.array(law.law.modes, dtype=object)[drawn_modes(law, data.lower, rng)]
+    result = copy.copy(data)
+    result.cause = np.where(data.event, drawn, np.array(None))
+    return result
+
+
+def cause_at(law: BoundLaw, code: Array, log_time: Array) -> Array:
+    """The log of the probability that a failure at a time is by one of the modes in a code."""
+    xp, log_shares = law.xp, law.log_shares(log_time)
+    pairs = zip(candidates(xp, code, len(log_shares)), log_shares, strict=True)
+    return log_sum(xp, [xp.where(is_in, share, -CERTAIN) for is_in, share in pairs])
+
+
+def _averaged(law: BoundLaw, code: Array, end: Array, length: Array, rule: Floats) -> Array:
+    """The same, averaged over the density at log times that lie back from an `end`."""
+    xp = law.xp
+    # Against the density at the ends of the rule, none of its terms overflows.
+    first, last = (xp.value(law.at(end - length * back).log_density) for back in rule[[0, -1], 0])
+    level = xp.plain.maximum(xp.plain.maximum(first, last), -CERTAIN)
+
+    def terms(back: Array, log_weight: Array) -> list[Array]:
+        log_time = end - length * back
+        log_mass = xp.clip(law.at(log_time).log_density - level + log_weight, -_DEEP, _DEEP)
+        return [
+            xp.exp(log_mass + xp.maximum(cause_at(law, code, log_time), -_DEEP)),
+            xp.exp(log_mass),
+        ]
+
+    own, whole = xp.sums(terms, rule, [code, end, length, *law.values.values()])
+    return xp.log(own) - xp.log(whole)
+
+
+def cause_between(law: BoundLaw, code: Array, log_lower: Array, log_upper: Array) -> Array:
+    return _averaged(law, code, log_upper, log_upper - log_lower, _OVER_INTERVAL)
+
+
+def cause_before(law: BoundLaw, code: Array, log_upper: Array) -> Array:
+    return _averaged(law, code, log_upper, 1.0, _OVER_HALF_LINE)
+
+
+def suspects(law: Law, data: Lifetimes) -> Flags:
+    """By mode and row, whether the row holds failures that may be by that mode."""
+    codes, failed = cause_codes(law, data), np.isfinite(data.upper) & (data.count > 0)
+    named = np.reshape(candidates(NUMPY, codes, len(law.modes)), (-1, len(data))).astype(bool)
+    return failed & (named | (codes == 0))
+
+
+def failures_of(law: Law, data: Lifetimes, modes: Collection[str]) -> Flags:
+    """The rows of failures that can only be by one of some modes."""
+    possible, is_other = suspects(law, data), [mode not in modes for mode in law.modes]
+    return (possible.sum(axis=0) > 0) & (possible[is_other].sum(axis=0) == 0)

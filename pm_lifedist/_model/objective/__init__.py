@@ -1,0 +1,1 @@
+"""The sums over rows that are minimised or sampled, with their derivatives."""

@@ -1,0 +1,97 @@
+"""A model's terms as compiled sums, for the sampler and for an optimiser with much to do."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from pm_lifedist._model.space import Space
+from pm_lifedist._numerics.compile.kernels import RowSums
+from pm_lifedist._numerics.compile.tracing import (
+    MOST_NODES,
+    TRACED_JETS,
+    TRACED_SLOPES,
+    UNTRACEABLE,
+    Graph,
+)
+from pm_lifedist._numerics.jet import Jet
+from pm_lifedist._numerics.namespace import Array, Floats, Namespace
+
+# Compiling takes about 0.04 ms a node. A Hessian with more is left to NumPy, whose products of
+# matrices also do better on a wide design.
+_MOST_HESSIAN_NODES, _MOST_HESSIAN_SIZE = 12_000, 16
+
+# For each variable of a jet, the coordinates that it is a sum of, with their factors.
+_Parts = Mapping[int, Sequence[tuple[int, Array]]]
+
+
+def _outputs(term: Array, size: int, parts: _Parts, weight: Array, hessian: bool) -> list[Array]:
+    """The weighted value, gradient and perhaps Hessian, in one list."""
+    term = term if isinstance(term, Jet) else Jet(term, {}, {})
+    grad: list[Array] = [0.0] * size
+    hess: list[Array] = [0.0] * (size * size * hessian)
+    for variable, slope in term.grad.items():
+        for i, x in parts.get(variable, [(variable, 1.0)]):
+            grad[i] = weight * slope * x
+    for (first, second), curvature in term.hess.items() if hessian else ():
+        for i, x in parts.get(first, [(first, 1.0)]):
+            for j, y in parts.get(second, [(second, 1.0)]):
+                if i <= j:
+                    hess[i * size + j] = hess[j * size + i] = weight * curvature * x * y
+    return [weight * term.value, *grad, *hess]
+
+
+def _compiled(
+    size: int,
+    trace: Callable[[Namespace, Graph, list[Jet]], tuple[Array, _Parts]],
+    columns: Sequence[Floats],
+    hessian: bool,
+) -> RowSums | None:
+    if hessian and size > _MOST_HESSIAN_SIZE:
+        return None
+    xp = TRACED_JETS if hessian else TRACED_SLOPES
+    graph = Graph(_MOST_HESSIAN_NODES if hessian else MOST_NODES)
+    try:
+        with np.errstate(all="ignore"):
+            term, parts = trace(xp, graph, [Jet.variable(i, graph.point(i)) for i in range(size)])
+            outputs = _outputs(term, size, parts, graph.column(0) if columns else 1.0, hessian)
+        return RowSums(graph, outputs, columns)
+    except UNTRACEABLE:
+        return None
+
+
+def of_coordinates(
+    size: int, term: Callable[[Namespace, list[Jet]], Array], hessian: bool = False
+) -> RowSums | None:
+    """`term(xp, coordinates)` with its derivatives, or None if it cannot be compiled."""
+    return _compiled(size, lambda xp, graph, jets: (term(xp, jets), {}), (), hessian)
+
+
+def over_rows(
+    space: Space,
+    term: Callable[..., Array],
+    weight: Floats,
+    columns: Sequence[Floats],
+    designs: Sequence[Floats],
+    hessian: bool = False,
+) -> RowSums | None:
+    """The weighted sum of `term(law, *columns)` with its derivatives, or None likewise."""
+
+    def trace(xp: Namespace, graph: Graph, jets: list[Jet]) -> tuple[Array, _Parts]:
+        # A regression is one jet variable, numbered as its first slope, however many its terms.
+        first, shift = space.n_scalars, 1 + len(columns) - space.n_scalars
+        offsets, parts = {}, {}
+        for regression in (r for r in space.regressions if r.names):
+            slopes = range(first, first + len(regression.names))
+            parts[first] = [(i, graph.column(i + shift)) for i in slopes]
+            offset = sum(graph.point(i) * x for i, x in parts[first])
+            offsets[regression.parameter] = Jet.variable(first, offset)
+            first = slopes.stop
+        law = space.law(xp, space.values(xp, jets), offsets)
+        return term(law, *(graph.column(1 + i) for i in range(len(columns)))), parts
+
+    covariates = [
+        design[..., i] / spread
+        for regression, design in zip(space.regressions, designs, strict=True)
+        for i, spread in enumerate(regression.design.spread)
+    ]
+    return _compiled(space.size, trace, [weight, *columns, *covariates], hessian)

@@ -1,0 +1,1 @@
+"""The priors of a model: the defaults, and those that users state."""

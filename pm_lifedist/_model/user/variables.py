@@ -1,0 +1,85 @@
+"""What a model's graph says of its free variables: their ranges, and the part that each plays."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pymc.distributions.transforms import _default_transform
+from pytensor.graph.traversal import ancestors
+
+from pm_lifedist._base.names import scalar_names
+from pm_lifedist._numerics.domains import POSITIVE, Domain
+from pm_lifedist._numerics.namespace import Array
+from pm_lifedist._pymc.graphs.evaluation import Snapshot
+from pm_lifedist._pymc.graphs.log_functions import label_of
+from pm_lifedist._pymc.observed import uncensored
+
+_BY_TRANSFORM = {
+    "log": POSITIVE,
+    "log_exp_m1": POSITIVE,
+    "logodds": Domain(0, 1),
+    "simplex": Domain(0, 1),
+}
+
+
+def domains_of(model: Any, snapshot: Snapshot, variables: Mapping[str, Array]) -> dict[str, Domain]:
+    """The range of each number that has a known one, by its name."""
+    domains: dict[str, Domain] = {}
+    for rv in model.free_RVs:
+        transform, shape = model.rvs_to_transforms[rv], variables[rv.name].shape[1:]
+        names, kind = scalar_names(rv.name, shape), getattr(transform, "name", None)
+        if kind in _BY_TRANSFORM:
+            domains |= dict.fromkeys(names, _BY_TRANSFORM[kind])
+        elif kind == "interval" and hasattr(transform, "args_fn"):
+            lower, upper = transform.args_fn(*rv.owner.inputs)
+            ends = [-np.inf if lower is None else lower, np.inf if upper is None else upper]
+            if not parents(model, [end for end in ends if hasattr(end, "owner")]):
+                lows, highs = (np.broadcast_to(x, shape).ravel() for x in snapshot.evaluated(ends))
+                domains |= dict(zip(names, map(Domain, lows.tolist(), highs.tolist()), strict=True))
+    return domains
+
+
+def parents(model: Any, graphs: list[Array]) -> list[Array]:
+    """The free variables that the graphs depend on directly."""
+    found = set(ancestors(graphs, blockers=model.basic_RVs))
+    return [rv for rv in model.free_RVs if rv in found]
+
+
+def group_effects(model: Any) -> list[Array]:
+    """The vectors whose spread is itself estimated: in their prior, or as a factor of them."""
+    effects = {rv for rv in model.free_RVs if rv.ndim and parents(model, rv.owner.inputs)}
+    for product in ancestors([*model.observed_RVs, *model.potentials]):
+        scalar_op = getattr(getattr(product.owner, "op", None), "scalar_op", None)
+        if getattr(scalar_op, "identity", None) == 1:
+            factors = [parents(model, [factor]) for factor in product.owner.inputs]
+            alone = [found[0] for found in factors if len(found) == 1]
+            if any(not rv.ndim and model.rvs_to_transforms[rv] for rv in alone):
+                effects |= {rv for rv in alone if rv.ndim and not model.rvs_to_transforms[rv]}
+    effects -= set(imputed_lifetimes(model))
+    return [rv for rv in model.free_RVs if rv in effects]
+
+
+def imputed_lifetimes(model: Any) -> list[Array]:
+    """The free variables that stand for censored lives.
+
+    Each follows the same variables as an observed one, and is held to a range: by a transform, a
+    potential or an observed indicator. One that is left free only predicts, and informs nothing.
+    """
+    upstream = {x: set(ancestors([x])) for x in (*model.observed_RVs, *model.potentials)}
+
+    def is_imputed(rv: Array) -> bool:
+        own = set(parents(model, rv.owner.inputs))
+        siblings = [x for x in model.observed_RVs if own <= upstream[x] and rv not in upstream[x]]
+        # PyMC gives this name to the missing values of an observed variable.
+        if not (own and siblings) or rv.name.endswith("_unobserved"):
+            return False
+        if followers := [x for x in model.observed_RVs if rv in upstream[x]]:
+            are_indicators = not any(x.type.dtype.startswith("float") for x in followers)
+            return are_indicators and label_of(rv) in {label_of(uncensored(x)) for x in siblings}
+        transform = model.rvs_to_transforms[rv]
+        is_cut = transform and type(transform) is not type(_default_transform(rv.owner.op, rv))
+        return bool(is_cut) or any(rv in upstream[x] for x in model.potentials)
+
+    return list(filter(is_imputed, model.free_RVs))

@@ -1,0 +1,37 @@
+"""Running nutpie so that Ctrl-C stops it, on no more cores than this process may use."""
+
+from dataclasses import replace
+from typing import Any
+
+import nutpie
+import pandas as pd
+
+from pm_lifedist._numerics import arviz_adapter
+from pm_lifedist._numerics.compile.native import cores
+
+
+def run_nutpie(model: Any, *, chains: int, **settings: Any) -> Any:
+    """`nutpie.sample`, which itself answers Ctrl-C with the draws so far as if they were all."""
+    settings.setdefault("cores", min(cores(), chains))
+    sampler = nutpie.sample(model, chains=chains, blocking=False, **settings)
+    try:
+        return sampler.wait()
+    except KeyboardInterrupt:
+        sampler.cancel()
+        raise
+
+
+def sample_compiled(model: Any, **settings: Any) -> Any:
+    """The trace of a PyMC model that nutpie has compiled.
+
+    nutpie refuses labels such as periods, bins and tuples, so it is shown their positions.
+    """
+    labels = {dim: index.to_flat_index() for dim, index in model.coords.items()}
+    positions = {dim: pd.RangeIndex(len(index)) for dim, index in labels.items()}
+    groups = arviz_adapter.groups_of(run_nutpie(replace(model, _coords=positions), **settings))
+    return arviz_adapter.container(
+        {
+            name: group.assign_coords({d: (d, labels[d]) for d in group.dims if d in labels})
+            for name, group in groups.items()
+        }
+    )

@@ -1,0 +1,1 @@
+"""Batched Newton descent, free or on a constraint."""

@@ -1,0 +1,107 @@
+"""Telling a regular optimum from a boundary or a ridge, and naming the parameters to blame."""
+
+import numpy as np
+
+from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._numerics.optimize.newton import FLAT, Runs
+from pm_lifedist._numerics.optimize.problem import Coordinates
+
+CONVERGED, BOUNDARY, RIDGE, FAILED = "converged", "boundary", "ridge", "failed"
+REGULAR = "an interior optimum"
+# A coordinate this far out puts a parameter some 3,000 times from its usual size.
+FAR = 8.0
+# And this far, 160,000 times: a run that ends there without a minimum was heading for a limit.
+_AT_LIMIT = 12.0
+# A run that is held at the end of its range is there up to this rounding.
+_AT_REACH = 1e-9
+# A run on a ridge stops within this distance of its last gain. One towards a limit goes on.
+_STOPPED_DEAD = 0.2
+# A variable follows a leader if it moves by this much for each unit of the leader's.
+_FOLLOWING = 0.01
+# Curvatures below this share of the largest are rounding, and move no follower.
+_NEGLIGIBLE_CURVATURE = 1e-10
+# A density with a spike gains at least 1/2 for each unit of a log parameter. A limit gains less.
+_PLUNGING_SLOPE = 0.4
+# A variable takes part in a flat direction if its component in it is larger than this.
+_INVOLVED = 1e-3
+
+
+def _is_far(space: Coordinates, point: Floats) -> np.ndarray:
+    return np.abs(point) > np.minimum(_AT_LIMIT, space.reach - _AT_REACH)
+
+
+def _stopped_dead(runs: Runs) -> np.ndarray:
+    return runs.idle_distance < _STOPPED_DEAD
+
+
+def statuses(space: Coordinates, runs: Runs) -> np.ndarray:
+    """On a ridge a descent stops dead. Towards a limit it moves on, gaining ever less."""
+    stopped = runs.finished & _stopped_dead(runs) & ~_is_far(space, runs.point).any(axis=1)
+    return np.select(
+        [~np.isfinite(runs.value), runs.regular, stopped], [FAILED, CONVERGED, RIDGE], BOUNDARY
+    )
+
+
+def heading(space: Coordinates, run: Runs) -> Floats:
+    """Which way each variable runs, as 1 or -1, and 0 for one that settles.
+
+    Those that are far out lead, or else the one with the flattest profile. The curvature tells
+    which others must follow them.
+    """
+    point, hess = run.point[0], np.nan_to_num(run.hess[0], posinf=0, neginf=0)
+    way = np.sign(point) * _is_far(space, point)
+    if not way.any():
+        flattest = np.abs(np.linalg.eigh(hess)[1][:, 0]).argmax()
+        way[flattest] = np.sign(run.last_move[0, flattest] or point[flattest])
+    for leader in np.flatnonzero(way):
+        rest = np.arange(len(point)) != leader
+        inverse = np.linalg.pinv(hess[np.ix_(rest, rest)], _NEGLIGIBLE_CURVATURE, hermitian=True)
+        response = -way[leader] * inverse @ hess[rest, leader]
+        following = np.sign(response) * (np.abs(response) > _FOLLOWING)
+        way[rest] = np.where(way[rest], way[rest], following)
+    return way
+
+
+def at_one_edge(space: Coordinates, runs: Runs) -> np.ndarray:
+    """Whether each run levelled off with one variable at its edge, as into a nested family."""
+    alone = [np.count_nonzero(heading(space, runs[[i]])) == 1 for i in range(len(runs.value))]
+    return runs.finished & ~_stopped_dead(runs) & np.array(alone)
+
+
+def is_plunging(space: Coordinates, run: Runs) -> bool:
+    """Whether the objective was still falling steeply when the run reached the end of its range."""
+    distance = np.abs(run.last_move[0]).max()
+    far = _is_far(space, run.point[0]).any() and _stopped_dead(run)[0]
+    return bool(far and distance > 0 and run.last_fall[0] > _PLUNGING_SLOPE * distance)
+
+
+def limits(space: Coordinates, ways: Floats) -> str:
+    """Say which variables go where, as in "a -> 0, theta -> 1"."""
+    return ", ".join(
+        f"{v.name} -> {v.domain.upper if way > 0 else v.domain.lower:g}"
+        for v, way in zip(space.variables, ways, strict=True)
+        if way
+    )
+
+
+def flat_variables(space: Coordinates, hess: Floats) -> list[str]:
+    curvature, axes = np.linalg.eigh(hess)
+    flat = curvature <= max(FLAT, curvature[0])
+    return [
+        v.name
+        for v, part in zip(space.variables, axes[:, flat], strict=True)
+        if (abs(part) > _INVOLVED).any()
+    ]
+
+
+def explain(space: Coordinates, run: Runs) -> tuple[str, str]:
+    """The status of one run, and its message."""
+    [status] = statuses(space, run).tolist()
+    if status == CONVERGED:
+        return status, REGULAR
+    if status == FAILED:
+        return status, "the objective could not be computed at any start"
+    if status == RIDGE:
+        names = ", ".join(flat_variables(space, run.hess[0]))
+        return status, f"the objective is flat along a ridge, so the data do not identify {names}"
+    return status, f"the objective keeps improving as {limits(space, heading(space, run))}"

@@ -1,1 +1,0 @@
-"""Batched Newton descent, which knows nothing of lifetimes."""

@@ -1,0 +1,1 @@
+"""What engineers decide on: lives, forecasts and test plans."""

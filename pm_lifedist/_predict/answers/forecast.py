@@ -1,0 +1,147 @@
+"""The number of failures to come among units that are still running."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pm_lifedist._base.errors import DataError, LifedistError
+from pm_lifedist._base.options import check_level
+from pm_lifedist._data.conversion import as_lifetimes
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._families.frozen.pointwise import bound_law_of
+from pm_lifedist._laws.evaluated_law import BoundLaw
+from pm_lifedist._laws.likelihood.row_kinds import log_within
+from pm_lifedist._numerics.namespace import Array, Floats, Indices
+from pm_lifedist._predict.draws import LawDraws
+from pm_lifedist._predict.weighted_draws import Belief, evenly_spaced
+
+_SIMULATIONS = 20_000
+# Rows of like risk are pooled into this many groups. That keeps the mean, and all but keeps the
+# variance.
+_MOST_GROUPS = 50
+# Draws times rows: the most for one horizon, and at one time.
+_MOST_VALUES, _VALUES_AT_ONCE, _FEWEST_DRAWS = 20_000_000, 400_000, 100
+# Steps through the horizon at which the modes' shares are taken. They start short, since a new
+# unit's hazard can fall steeply.
+_STEPS = np.linspace(0, 1, 33) ** 2
+
+
+class _Fleet:
+    """The units at risk: the rows of the data or of another fleet that are still running."""
+
+    def __init__(self, own: LawDraws, other: Any, takes_covariates: bool) -> None:
+        self.is_own = other is None
+        data = own.whole_sample() if other is None else _as_fleet(other)
+        self.rows = running_rows(data)
+        self.age, self.count = data.lower[self.rows], data.count[self.rows]
+        self.covariates = data.covariates if takes_covariates else None
+
+    def laws(self, draws: LawDraws, part: Indices, chosen: Indices) -> BoundLaw:
+        if self.is_own:
+            return draws.on_rows(self.rows[part], chosen)
+        table = None if self.covariates is None else self.covariates.iloc[self.rows[part]]
+        law = bound_law_of(draws.at(table))
+        by_draw = {k: x[chosen] for k, x in law.values.items() if np.shape(x)[:-1] == (len(draws),)}
+        return law.with_values(by_draw)
+
+
+def running_rows(data: Lifetimes) -> Indices:
+    rows = np.flatnonzero(np.isinf(data.upper) & (data.count > 0))
+    if not len(rows):
+        raise DataError(
+            "no unit is still running, so there are no failures to come; give a result's forecast "
+            "a fleet=, as the ages of the units in service or Lifetimes(ages, event=0, count=...)"
+        )
+    return rows
+
+
+def _as_fleet(fleet: Any) -> Lifetimes:
+    if isinstance(fleet, Lifetimes | pd.DataFrame | str):
+        return as_lifetimes(fleet)
+    return Lifetimes(np.atleast_1d(fleet), event=0)
+
+
+def _risks(law: BoundLaw, age: Floats, horizon: float, by_mode: bool) -> Iterator[Array]:
+    """Each unit's probability of failing within the horizon, and then of doing so by each mode."""
+    alive = law.logsf(age)
+    # A unit that has outlived a draw's support fails at once.
+    total = np.nan_to_num(np.exp(log_within(law, age, age + horizon) - alive), nan=1.0)
+    yield total
+    if by_mode:
+        times = age + horizon * _STEPS[:, None, None]
+        steps = np.exp(log_within(law, times[:-1], times[1:]) - alive)
+        middles = np.log((times[:-1] + times[1:]) / 2)
+        for log_share in law.log_shares(middles):
+            yield np.nansum(steps * np.exp(log_share), axis=0)
+
+
+def _group_risks(
+    draws: LawDraws, fleet: _Fleet, horizon: float, by_mode: bool
+) -> tuple[Floats, Indices]:
+    """The mean risk by outcome, draw and group of units; and the size of each group."""
+    rows, cost = np.arange(len(fleet.rows)), len(_STEPS) if by_mode else 1
+    chosen = evenly_spaced(len(draws), max(_FEWEST_DRAWS, _MOST_VALUES // (len(rows) * cost)))
+    typical = next(_risks(fleet.laws(draws, rows, chosen[:1]), fleet.age, horizon, False))
+    order = np.argsort(np.ravel(typical), kind="stable")
+    groups = np.array_split(order, min(len(order), _MOST_GROUPS))
+    step, means = max(1, _VALUES_AT_ONCE // (len(chosen) * cost)), []
+    for group in groups:
+        failures: Array = 0.0
+        for part in np.split(group, np.arange(step, len(group), step)):
+            risks = _risks(fleet.laws(draws, part, chosen), fleet.age[part], horizon, by_mode)
+            shape = (len(chosen), len(part))
+            failures = (
+                failures + np.array([np.broadcast_to(r, shape) for r in risks]) @ fleet.count[part]
+            )
+        means.append(failures / fleet.count[group].sum())
+    sizes = np.array([fleet.count[group].sum() for group in groups])
+    return np.clip(np.stack(means, axis=-1), 0, 1), sizes
+
+
+def checked_horizons(horizons: ArrayLike) -> Floats:
+    spans = np.ravel(np.asarray(horizons, dtype=float))
+    if not len(spans) or not (np.isfinite(spans) & (spans >= 0)).all():
+        raise LifedistError(f"a horizon is a further time in service, 0 or more, not {horizons!r}")
+    return spans
+
+
+def forecast(
+    beliefs: Sequence[Belief],
+    horizons: ArrayLike,
+    level: float,
+    other_fleet: Any,
+    takes_covariates: bool,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    tail, spans = check_level(level), checked_horizons(horizons)
+    fleet = _Fleet(beliefs[0].draws, other_fleet, takes_covariates)
+    first = np.zeros(1, dtype=int)
+    known = {fleet.laws(belief.draws, first, first).law.modes for belief in beliefs}
+    modes = known.pop() if len(known) == 1 else ()
+    table = []
+    for horizon in spans:
+        expected, counts = np.zeros(1 + len(modes)), []
+        for belief in beliefs:
+            with np.errstate(all="ignore"):
+                risks, sizes = _group_risks(belief.draws, fleet, horizon, bool(modes))
+                central = risks, sizes
+                if belief.estimate is not None:
+                    central = _group_risks(belief.estimate, fleet, horizon, bool(modes))
+            expected += belief.weight * np.matmul(*central).mean(axis=1)
+            each = np.resize(rng.permutation(risks.shape[1]), round(belief.weight * _SIMULATIONS))
+            counts.append(rng.binomial(sizes, risks[:, each]).sum(axis=-1))
+        bounds = np.quantile(np.hstack(counts), [tail, 1 - tail], axis=1, method="inverted_cdf")
+        table.append(np.vstack([expected, bounds]).T.ravel())
+    suffixes = ["", *(f"_{mode}" for mode in modes)]
+    columns = [name + suffix for suffix in suffixes for name in ("expected", "lower", "upper")]
+    result = pd.DataFrame(table, pd.Index(np.ravel(horizons), name="horizon"), columns)
+    result = result.astype({name: int for i, name in enumerate(columns) if i % 3})
+    result.attrs = {
+        "level": level,
+        "units": int(fleet.count.sum()),
+        "unit": beliefs[0].draws.data.unit,
+    }
+    return result

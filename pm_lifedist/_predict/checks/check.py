@@ -1,0 +1,274 @@
+"""Predictive checks, on replicates that enter and are censored as the data were."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from pm_lifedist._base.errors import DataError, ModelError, warn
+from pm_lifedist._base.printing import Printable
+from pm_lifedist._data.empirical import product_limit
+from pm_lifedist._data.lifetimes import (
+    Lifetimes,
+    has_latest,
+    one_row_per_unit,
+    row_labels,
+    unit_rows,
+)
+from pm_lifedist._laws.likelihood.row_kinds import log_within
+from pm_lifedist._numerics import arviz_adapter
+from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._predict.draws import LawDraws
+from pm_lifedist._predict.loo import left_out
+from pm_lifedist._predict.simulation.replicates import ByUnit, Cohort, Sample, replicator
+
+_MOST_PIT_UNITS = 2000
+_MOST_IDATA_UNITS, _MOST_IDATA_VALUES = 20_000, 10_000_000
+# Several statistics are checked at once, so each must be well out before it counts.
+_ALARM = 0.005
+_DISTANCE = "largest gap in survival"
+
+
+@dataclass(frozen=True)
+class _Origin:
+    """What a check was made from: enough to replicate its units again."""
+
+    cohort: Cohort
+    source: str
+    seed: int
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PredictiveCheck(Printable):
+    """The data beside replicates from the posterior or the prior.
+
+    A failure known only to an interval is filled in from each draw before the comparison.
+
+    Attributes:
+        title: What was checked.
+        data: The units that were checked.
+        survival: By time, the observed Kaplan-Meier estimate, and the median and 95% band of
+            the replicates' estimates.
+        density: The same for observed failures per unit and per unit of time, by bin.
+        statistics: Each statistic, the replicates' median and 95% band, and its p-value: the
+            probability that a replicate's is larger.
+        loo_pit: For a posterior, each unit's leave-one-out probability integral transform, drawn
+            within its bounds if censored. A good model makes these uniform.
+
+    Examples:
+        >>> post = pml.sample(pml.datasets.load("generator_fans"), "Weibull", seed=1)
+        >>> post.check().failures
+        []
+    """
+
+    title: str
+    data: Lifetimes
+    survival: pd.DataFrame
+    density: pd.DataFrame
+    statistics: pd.DataFrame
+    loo_pit: Floats | None
+    _origin: _Origin | None = None
+
+    @cached_property
+    def idata(self) -> Any:
+        """The data and the replicates, censored alike, for ArviZ's predictive plots.
+
+        `observed_data` and `posterior_predictive` (or `prior_predictive`) each hold `time`, at
+        which a unit failed or was last seen, and `event`, which is 1 for a failure. A failure
+        known only to an interval is placed within it by one draw.
+        """
+        if (origin := self._origin) is None:
+            raise ModelError("only a check made by check() or prior_check() has replicates")
+        rng = np.random.default_rng([origin.seed, 3])
+        if origin.cohort.count.sum() > _MOST_IDATA_UNITS:
+            warn(f"idata needs a value for each unit, so it holds a random {_MOST_IDATA_UNITS:,}")
+        units = origin.cohort.at_most(_MOST_IDATA_UNITS, rng).expanded()
+        (observed, *_), replicates = zip(
+            *ByUnit(units).samples(rng, _MOST_IDATA_VALUES), strict=True
+        )
+        time, failed, _ = (np.array(part)[None] for part in zip(*replicates, strict=True))
+        # A unit that neither fails nor leaves is seen until the study ends.
+        time = np.where(np.isinf(time), observed.time.max(), time)
+        unit = (arviz_adapter.UNIT,)
+        groups = {
+            "observed_data": arviz_adapter.dataset(
+                {"time": observed.time, "event": observed.failed * 1}, unit
+            ),
+            f"{origin.source}_predictive": arviz_adapter.dataset(
+                {"time": time, "event": failed * 1}, (*arviz_adapter.DRAWS, *unit)
+            ),
+        }
+        return arviz_adapter.container(groups)
+
+    @property
+    def failures(self) -> list[str]:
+        """The statistics with a p-value within 0.005 of 0 or 1, and LOO-PIT if not uniform."""
+        p = self.statistics["p_value"]
+        # A gap smaller than the replicates' is no fault.
+        extreme = (p < _ALARM) | ((p > 1 - _ALARM) & (p.index != _DISTANCE))
+        return [*p.index[extreme], *["LOO-PIT uniformity"] * bool(self._is_uneven)]
+
+    @cached_property
+    def _is_uneven(self) -> bool:
+        return self.loo_pit is not None and stats.kstest(self.loo_pit, "uniform").pvalue < _ALARM
+
+    @property
+    def passed(self) -> bool:
+        """Whether something was tested, and nothing is among the `failures`."""
+        return len(self.statistics) > 0 and not self.failures
+
+    def _blocks(self) -> list[Any]:
+        return [self.title, self.statistics, verdict_of(self)]
+
+
+def verdict_of(check: PredictiveCheck) -> str:
+    if check.passed:
+        return "The data look like the replicates on every statistic."
+    if not check.failures:
+        return "Nothing could be tested: no replicate differs from the data in any statistic."
+    return f"The model fails to reproduce the data in: {'; '.join(check.failures)}."
+
+
+def predictive_checks(
+    draws: LawDraws,
+    source: str,
+    by: str | ArrayLike | None,
+    seed: int,
+    efficiency: float | None = None,
+) -> Any:
+    """One check, or one for each group. LOO-PIT needs the draws' `efficiency`."""
+    rng, data = np.random.default_rng([seed, 2]), draws.whole_sample()
+    title = f"{source.capitalize()} predictive check of {draws.label}"
+    if by is None:
+        cohort = Cohort(draws, np.arange(len(data)), data.count).with_counts(data.count)
+        return _check(_Origin(cohort, source, seed), title, rng, efficiency)
+    (name, units), checks = _units_by_group(data, by), {}
+    for value, group in units.groupby("label", dropna=False, observed=True):
+        count = group.groupby("row")["count"].sum()
+        cohort = Cohort(draws, count.index.to_numpy(), count.to_numpy())
+        origin = _Origin(cohort, source, seed)
+        checks[value] = _check(origin, f"{title}, {name} = {value}", rng, efficiency)
+    return checks
+
+
+def _units_by_group(data: Lifetimes, by: str | ArrayLike) -> tuple[str, pd.DataFrame]:
+    """The grouping's name, and the label, row and count of each set of units."""
+    rows, count = np.arange(len(data)), data.count
+    # A model whose counts were expanded has a label for each unit.
+    if (
+        np.shape(by.get_value() if hasattr(by, "get_value") else by)
+        == (data.n_units,)
+        != (len(data),)
+    ):
+        data, rows, count = (
+            one_row_per_unit(data),
+            unit_rows(data),
+            np.ones(data.n_units, dtype=int),
+        )
+    name, labels = row_labels(data, by, "by")
+    return name, pd.DataFrame({"label": labels, "row": rows, "count": count})[count > 0]
+
+
+def _summaries(
+    sample: Sample, data: Lifetimes, grid: Floats, edges: Floats
+) -> tuple[Floats, Floats, list[float]]:
+    """A sample's survival on the grid, its density in the bins, and statistics of its failures."""
+    time, failed, count = (column[sample.count > 0] for column in sample)
+    # Every unit of a right-truncated record fails, and the plain share left is the clearer curve.
+    entry = 0 * data.entry if has_latest(data) else data.entry
+    steps, survival = product_limit(time, failed, count, entry, data.count)
+    failures, weights = time[failed], count[failed]
+    density = np.histogram(failures, edges, weights=weights)[0] / np.diff(edges) / data.n_units
+    shape = [np.nan] * 3
+    if len(failures):
+        logs = np.log(failures)
+        variance = np.average((logs - np.average(logs, weights=weights)) ** 2, weights=weights)
+        shape = [failures.min(), failures.max(), np.sqrt(variance) * (np.ptp(logs) > 0)]
+    curve = np.append(1.0, survival)[np.searchsorted(steps, grid, side="right")]
+    return curve, density, [np.rint(weights.sum()), *shape]
+
+
+def _marks(data: Lifetimes) -> Floats:
+    """The times by which a tenth, half and nine tenths of the failures had happened."""
+    if not data.n_failures:
+        return np.zeros(0)
+    order = np.argsort(data.upper)
+    ranks = np.floor(np.array([0.1, 0.5, 0.9]) * (data.n_failures - 1))
+    return np.unique(
+        data.upper[order][np.searchsorted(data.count[order].cumsum(), ranks, side="right")]
+    )
+
+
+def _check(
+    origin: _Origin, title: str, rng: np.random.Generator, efficiency: float | None
+) -> PredictiveCheck:
+    cohort, data = origin.cohort, origin.cohort.data
+    first, last = data.entry.min(), data.time.max()
+    if last <= first:
+        raise DataError("no unit was watched for any time, so there is nothing to check")
+    marks = _marks(data)
+    grid = np.union1d(np.linspace(first, last, 201), marks)
+    edges = np.linspace(first, last, int(np.clip(np.sqrt(data.n_failures), 4, 30)) + 1)
+    study = replicator(cohort, np.union1d(grid, edges), rng)
+    data, observed, replicated = study.cohort.data, [], []
+    for own_sample, replicate in study.samples(rng):
+        replicated.append(_summaries(replicate, data, grid, edges))
+        if own_sample is not None:
+            observed.append(_summaries(own_sample, data, grid, edges))
+
+    (survival, density, shape), (survivals, densities, shapes) = (
+        [np.array(part) for part in zip(*samples, strict=True)]
+        for samples in (observed, replicated)
+    )
+    typical, at = survivals.mean(axis=0), np.searchsorted(grid, marks)
+    own, theirs = (
+        np.column_stack([rest, curves[:, at], np.abs(curves - typical).max(axis=1)])
+        for curves, rest in ((survival, shape), (survivals, shapes))
+    )
+    names = ["number of failures", "first failure", "last failure", "spread of log failure times"]
+    names += [*(f"survival at {mark:.6g}" for mark in marks), _DISTANCE]
+    table = _band(own, theirs, pd.Index(names, name="statistic"))
+    tied = np.isclose(theirs, own, rtol=1e-12, atol=0)
+    comparable = np.maximum((~np.isnan(theirs - own)).sum(axis=0), 1)
+    table["p_value"] = (((theirs > own) & ~tied).sum(axis=0) + tied.sum(axis=0) / 2) / comparable
+    # A statistic that no replicate can vary, such as the count without censoring, says nothing.
+    informative = ~tied.all(axis=0) & (~np.isnan(theirs - own)).any(axis=0)
+    is_defective = cohort.draws.on_rows(cohort.rows[:1], slice(1)).law.is_defective
+    informative[0] &= not cohort.failed.all() or is_defective
+    return PredictiveCheck(
+        title + study.note,
+        data,
+        _band(survival, survivals, pd.Index(grid, name="time")),
+        _band(density, densities, pd.IntervalIndex.from_breaks(edges, name="time")),
+        table[informative],
+        None if efficiency is None else _loo_pit(cohort, efficiency, rng),
+        origin,
+    )
+
+
+def _band(observed: Floats, replicated: Floats, index: pd.Index) -> pd.DataFrame:
+    band = pd.DataFrame(replicated, columns=index).quantile([0.5, 0.025, 0.975]).T
+    band.columns = ["median", "lower", "upper"]
+    band.insert(0, "observed", pd.DataFrame(observed).median().to_numpy())
+    return band
+
+
+def _loo_pit(cohort: Cohort, efficiency: float, rng: np.random.Generator) -> Floats:
+    cohort = cohort.at_most(_MOST_PIT_UNITS, rng)
+    draws, data, bounds = cohort.draws, cohort.draws.data, []
+    for rows in draws.blocks(cohort.rows):
+        law, weights = draws.on_rows(rows), np.exp(left_out(draws, rows, efficiency)[1]).T
+        entry, ends = data.entry[rows], np.array([data.lower[rows], data.upper[rows]])[:, None]
+        with np.errstate(all="ignore"):
+            shares = np.exp(
+                log_within(law, entry, ends) - log_within(law, entry, data.latest[rows])
+            )
+        bounds.append((weights * np.nan_to_num(shares)).sum(axis=1))
+    low, high = np.repeat(np.hstack(bounds), cohort.count, axis=1)
+    return low + rng.random(len(low)) * (high - low)

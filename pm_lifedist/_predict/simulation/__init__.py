@@ -1,0 +1,1 @@
+"""Running a life test again, with its units watched as they were."""

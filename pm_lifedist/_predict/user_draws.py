@@ -1,0 +1,274 @@
+"""Draws of a law, from the draws of a user's model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from pm_lifedist._base.errors import DataError, ModelError, suggestion
+from pm_lifedist._base.names import scalar_names
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._families.frozen.law import FrozenLaw
+from pm_lifedist._families.frozen.pointwise import bound_law_of
+from pm_lifedist._laws.evaluated_law import BoundLaw
+from pm_lifedist._laws.named import NamedLaw
+from pm_lifedist._numerics.namespace import Array, Floats, Indices
+from pm_lifedist._predict.draws import LawDraws, Selection
+from pm_lifedist._predict.weighted_draws import evenly_spaced
+
+if TYPE_CHECKING:
+    from pm_lifedist._pymc.observed import ObservedLaw
+
+ROW = "row"
+NEEDS_MODEL = (
+    "a saved posterior does not hold its model; build that again, and call "
+    "pml.from_pymc(model, loaded.idata)"
+)
+_CELLS_AT_ONCE, MOST_CELLS = 2_000_000, 20_000_000
+# Two rows' parameters can differ by this share through rounding alone.
+_ROUNDING = 1e-12
+
+
+def _size(variables: Mapping[str, Array]) -> int:
+    return len(next(iter(variables.values())))
+
+
+def _taken(variables: Mapping[str, Array], draws: Selection) -> dict[str, Array]:
+    return {name: values[draws] for name, values in variables.items()}
+
+
+def a_few(variables: Mapping[str, Array], count: int = 16) -> dict[str, Array]:
+    """Some evenly spaced draws: by default, enough to test a model at."""
+    return _taken(variables, evenly_spaced(_size(variables), count))
+
+
+def _in_batches(
+    law: ObservedLaw, variables: Mapping[str, Array]
+) -> Iterator[tuple[int, dict[str, Floats]]]:
+    step = max(1, _CELLS_AT_ONCE // len(law.entries))
+    for start in range(0, _size(variables), step):
+        batch = _taken(variables, slice(start, start + step))
+        yield _size(batch), law.on_entries(batch)
+
+
+def _conditions(law: ObservedLaw, variables: Mapping[str, Array]) -> Indices:
+    """A number for each entry, equal where random sums of their parameters' draws are."""
+    step = 1 + _size(variables) * len(law.entries) // MOST_CELLS
+    rng, names = np.random.default_rng(0), law.family.parameter_names
+    sums = np.zeros((len(names), len(law.entries)))
+    for _, found in _in_batches(law, _taken(variables, slice(None, None, step))):
+        for total, value in zip(sums, found.values(), strict=True):
+            total += rng.random(len(value)) @ np.clip(value, -1e300, 1e300)
+    ranks = np.zeros((len(names) + 1, len(law.entries)), dtype=int)
+    for rank, total in zip(ranks, sums, strict=False):
+        order = np.argsort(total)
+        rank[order[1:]] = np.cumsum(np.diff(total[order]) > _ROUNDING * np.abs(total[order[1:]]))
+    return np.unique(ranks, axis=1, return_inverse=True)[1].ravel()
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The data of one observed variable, and which of its rows share a law.
+
+    Attributes:
+        condition: A number from 0 for each row, equal where the laws are.
+        entry_of: For each such number, an entry of the variable that has it.
+        law: What gives the parameters, unless the posterior was loaded from a file.
+        missing_units: Why the model's likelihood may hold more units than `data`, if it may.
+    """
+
+    name: str
+    family: NamedLaw
+    data: Lifetimes
+    condition: Indices
+    entry_of: Indices
+    law: ObservedLaw | None = None
+    missing_units: str = ""
+
+    @classmethod
+    def of(cls, law: ObservedLaw, variables: Mapping[str, Array]) -> Rows:
+        """Expanded units are put back in their rows, unless those of one row differ."""
+        data, condition = law.data, _conditions(law, variables)
+        entry_of = np.unique(condition, return_index=True)[1]
+        if len(data) != len(law.entries) or (data.count != law.entries.count).any():
+            first = np.minimum(data.count.cumsum() - data.count, len(condition) - 1)
+            if (np.repeat(condition[first], data.count) == condition).all():
+                condition = condition[first]
+            else:
+                data = law.entries
+        return cls(law.name, law.family, data, condition, entry_of, law)
+
+    @property
+    def are_alike(self) -> bool:
+        return len(self.entry_of) == 1
+
+    def advice(self) -> str:
+        """How to say for which units an answer is wanted."""
+        observed = f"covariates={{'{ROW}': [0]}} for rows of the data"
+        if self.law is None:
+            return f"add {observed}. For new values, {NEEDS_MODEL}"
+        if self.law.row_inputs is None:
+            return (
+                f"add {observed}. For new units, all that differs between units must be in "
+                "pm.Data, and a unit's law must not depend on other rows, as it does through "
+                "x.mean(); centre with a plain number instead"
+            )
+        example = {name: self.law.inputs[name][:1].tolist() for name in self.law.needed_inputs}
+        return f"add covariates={example} with the values that you want, or {observed}"
+
+
+class UserDraws(LawDraws):
+    """The laws that the draws of a model's free `variables` give one observed variable."""
+
+    def __init__(
+        self,
+        variables: Mapping[str, Array],
+        rows: Rows | str,
+        table: Mapping[str, Floats] | None = None,
+    ) -> None:
+        """`rows` can be the reason why there are none. `table` was saved from the same name."""
+        self.variables, self._rows, self._saved = variables, rows, table
+
+    def at_other(self, variables: Mapping[str, Array]) -> UserDraws:
+        return UserDraws(variables, self._rows)
+
+    @property
+    def has_rows(self) -> bool:
+        return isinstance(self._rows, Rows)
+
+    @property
+    def objection(self) -> str:
+        """Why there can be no LOO or check, if there cannot."""
+        return self._rows if isinstance(self._rows, str) else self._rows.missing_units
+
+    @property
+    def can_be_checked(self) -> bool:
+        return not self.objection and (self.rows.law is not None or self._saved is not None)
+
+    @property
+    def rows(self) -> Rows:
+        if isinstance(self._rows, str):
+            raise ModelError(self._rows)
+        return self._rows
+
+    @property
+    def data(self) -> Lifetimes:  # type: ignore[override]
+        return self.rows.data
+
+    def whole_sample(self) -> Lifetimes:
+        if self.rows.missing_units:
+            raise ModelError(f"this needs every unit, but {self.rows.missing_units}")
+        return self.data
+
+    @property
+    def name(self) -> str:
+        return self.rows.name if self.has_rows else "the model"
+
+    @property
+    def label(self) -> str:
+        return self.rows.family.label
+
+    @property
+    def conditions(self) -> Floats:
+        return self.rows.condition[:, None] * 1.0
+
+    def __len__(self) -> int:
+        return _size(self.variables)
+
+    @cached_property
+    def columns(self) -> dict[str, Floats]:
+        """The draws of each number in the free variables."""
+        return {
+            label: column * 1.0
+            for name, values in self.variables.items()
+            for label, column in zip(
+                scalar_names(name, values.shape[1:]), values.reshape(len(self), -1).T, strict=True
+            )
+        }
+
+    def parameters(self, names: Sequence[str]) -> Floats:
+        return np.column_stack([self.columns[name] for name in names])
+
+    @property
+    def _law(self) -> ObservedLaw:
+        if self.rows.law is None:
+            raise ModelError(NEEDS_MODEL)
+        return self.rows.law
+
+    @cached_property
+    def table(self) -> Mapping[str, Floats]:
+        """Each parameter by draw and condition, with one column if the conditions share it."""
+        if self._saved is not None:
+            return self._saved
+        batches = [
+            {
+                name: np.broadcast_to(part := _columns(x, self.rows.entry_of), (size, len(part.T)))
+                for name, x in found.items()
+            }
+            for size, found in _in_batches(self._law, self.variables)
+        ]
+        return {name: np.vstack([batch[name] for batch in batches]) for name in batches[0]}
+
+    @property
+    def is_large(self) -> bool:
+        return len(self) * len(self.rows.entry_of) > MOST_CELLS
+
+    def _of_rows(self, rows: Indices, draws: Selection) -> FrozenLaw:
+        conditions, law = self.rows.condition[rows], self.rows.law
+        if self.is_large and law is not None and law.row_inputs is not None:
+            variables = _taken(self.variables, draws)
+            found = law.on_some_entries(variables, self.rows.entry_of[conditions])
+            return self._frozen(found, _size(variables))
+        found = {name: _columns(x, conditions)[draws] for name, x in self.table.items()}
+        return self._frozen(found, np.size(np.arange(len(self))[draws]))
+
+    def _frozen(self, parameters: Mapping[str, Floats], draws: int) -> FrozenLaw:
+        by_draw = {name: np.broadcast_to(x, (draws, x.shape[1])) for name, x in parameters.items()}
+        with np.errstate(all="ignore"):
+            return FrozenLaw(self.rows.family, by_draw)
+
+    def on_rows(self, rows: Indices, draws: Selection = slice(None)) -> BoundLaw:
+        return bound_law_of(self._of_rows(rows, draws))
+
+    def at(self, covariates: pd.DataFrame | None) -> FrozenLaw:
+        rows, law = self.rows, self.rows.law
+        inputs = {} if law is None else law.inputs
+        if covariates is not None and ROW in covariates and ROW not in inputs:
+            return self._of_rows(self._positions(covariates), slice(None))
+        if rows.are_alike and (covariates is None or (law is not None and not inputs)):
+            return self._of_rows(np.zeros(1, dtype=int), slice(None))
+        if covariates is None or law is None or law.row_inputs is None:
+            raise ModelError(f"the law of {rows.name} depends on the unit; {rows.advice()}")
+        described = () if self.data.covariates is None else self.data.covariates
+        unknown = [name for name in covariates if name not in inputs and name not in described]
+        # With every input given, a spare column cannot be a misspelt one.
+        if unknown and set(inputs) - set(covariates):
+            raise ModelError(
+                f"{rows.name} depends on no pm.Data {unknown[0]!r}."
+                f"{suggestion(unknown[0], inputs)} It depends on {', '.join(inputs)}"
+            )
+        if missing := [name for name in law.needed_inputs if name not in covariates]:
+            raise ModelError(f"covariates lacks {', '.join(missing)}; {rows.advice()}")
+        if not set(inputs) & set(covariates):
+            raise ModelError(f"covariates gives none of the pm.Data {', '.join(inputs)}")
+        return self._frozen(law.at(self.variables, covariates), len(self))
+
+    def _positions(self, covariates: pd.DataFrame) -> Indices:
+        if len(covariates.columns) > 1:
+            raise ModelError(f"{ROW} chooses units as they were observed, so give it alone")
+        positions = covariates[ROW].to_numpy()
+        if not (is_row := np.isin(positions, np.arange(len(self.data)))).all():
+            raise DataError(
+                f"{ROW} is a position in the data, from 0 to {len(self.data) - 1}, not "
+                f"{positions[~is_row].tolist()[0]!r}"
+            )
+        return positions.astype(int)
+
+
+def _columns(values: Floats, chosen: Indices) -> Floats:
+    return values if values.shape[1] == 1 else values[:, chosen]

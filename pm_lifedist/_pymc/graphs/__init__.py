@@ -1,0 +1,1 @@
+"""Evaluating the PyTensor graphs of a user's model, which is never changed."""

@@ -1,0 +1,1 @@
+"""The PyMC op that carries a law, and the likelihood of its observed rows."""

@@ -1,0 +1,1 @@
+"""Jobs of many fits: the analysis, studies, and fits by group."""

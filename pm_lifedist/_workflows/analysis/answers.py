@@ -1,0 +1,93 @@
+"""The lives and reliabilities that were asked for: on average, under each law, and as bounds."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from pm_lifedist._data.lifetimes import has_latest, last_time
+from pm_lifedist._families.catalogue import Weibull
+from pm_lifedist._inference.bounds.by_method import bounds
+from pm_lifedist._inference.bounds.default_bounds import shown_bounds
+from pm_lifedist._inference.comparison.rows import ComparedRows, life_rows
+from pm_lifedist._inference.point.fit_one import estimate
+from pm_lifedist._inference.point.methods import METHODS
+from pm_lifedist._inference.posterior.result import Posterior
+from pm_lifedist._inference.results.fit import Fit, estimate_of
+from pm_lifedist._model.model import Model
+from pm_lifedist._numerics.optimize.status import CONVERGED
+from pm_lifedist._predict.answers.predictor import COLUMNS, Predictor, central_bounds
+from pm_lifedist._predict.bound_options import Request
+from pm_lifedist._workflows.analysis.state import Selection
+
+# From chance failures to steep wear-out.
+_ASSUMED_SHAPES = (1.0, 2.0, 4.0)
+
+
+@dataclass(frozen=True)
+class LawAnswer:
+    """One law's answers. It has no weight if its draws are unsound, or it is only a reference."""
+
+    posterior: Posterior
+    weight: float | None
+    table: pd.DataFrame
+
+
+def is_regression(analysis: Selection) -> bool:
+    return any(model.formula is not None for model in analysis.models.values())
+
+
+def rows_asked(analysis: Selection) -> ComparedRows:
+    return life_rows(is_regression(analysis), analysis.asked.ages(), analysis.asked.rows())
+
+
+def answers_of(result: Predictor, analysis: Selection) -> pd.DataFrame:
+    rows = rows_asked(analysis)
+    found = central_bounds(result, rows.quantity, analysis.asked.level)
+    return pd.DataFrame(found, pd.Index(list(rows.subjects), name="quantity"), COLUMNS)
+
+
+def averaged(analysis: Selection) -> pd.DataFrame | None:
+    return answers_of(analysis.average, analysis) if analysis.average else None
+
+
+def by_law(analysis: Selection) -> dict[str, LawAnswer]:
+    """The laws in the average come first, by weight."""
+    weights = analysis.average.weights if analysis.average else {}
+    posteriors = analysis.posteriors | analysis.reference
+    return {
+        label: LawAnswer(
+            posteriors[label], weights.get(label), answers_of(posteriors[label], analysis)
+        )
+        for label in sorted(posteriors, key=lambda label: -weights.get(label, -1))
+    }
+
+
+def weibull_by_likelihood(analysis: Selection) -> tuple[pd.DataFrame, str] | None:
+    """Weibull's MLE with its bounds, and their name. This is the one answer that no prior moves."""
+    fit = analysis.fits.get(Weibull.label)
+    if not isinstance(fit, Fit) or fit.status != CONVERGED:
+        return None
+    rows = rows_asked(analysis)
+    found = shown_bounds(estimate_of(fit), rows.quantity, analysis.asked.level)
+    index = pd.Index(list(rows.subjects), name="quantity")
+    return (pd.DataFrame(found.table, index, COLUMNS), found.name) if found.method else None
+
+
+def without_failures(analysis: Selection) -> pd.DataFrame | None:
+    """If no unit failed, exact lower bounds (Weibayes), with a row for each assumed shape."""
+    data, asked = analysis.data, analysis.asked
+    if data.n_failures or is_regression(analysis) or has_latest(data):
+        return None
+    if not (data.lower > data.entry)[data.count > 0].any():
+        return None
+    stated = analysis.models.get(Weibull.label, Model(Weibull))
+    shapes = (
+        [stated.fixed["shape"]] if stated.fixed and "shape" in stated.fixed else _ASSUMED_SHAPES
+    )
+    rows = life_rows(False, asked.ages() or [last_time(data)], None)
+    request, found = Request(asked.level, "calibrated", "lower", analysis.seed), {}
+    for shape in shapes:
+        fit = estimate(replace(stated, fixed={"shape": shape}).space(data), data, METHODS["mle"])
+        found[shape] = rows.quantity.shown_with_bounds(bounds(fit, rows.quantity, request))[:, 1]
+    table = pd.DataFrame.from_dict(found, orient="index", columns=list(rows.subjects))
+    return table.rename_axis("shape")

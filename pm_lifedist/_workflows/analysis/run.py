@@ -1,0 +1,214 @@
+"""The whole job: rank the laws, examine the best few, and sample the other plausible ones."""
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pm_lifedist._base.errors import LifedistError, ModelError, suggestion, warn
+from pm_lifedist._base.progress import progress_bar
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._families.catalogue import Weibull
+from pm_lifedist._families.registry import competing, mixture
+from pm_lifedist._inference.choice.fit_average import fitted_law
+from pm_lifedist._inference.choice.fit_ranking import fit_each
+from pm_lifedist._inference.comparison.build import Questions, compare_estimates
+from pm_lifedist._inference.posterior.importance import importance_sample
+from pm_lifedist._inference.posterior.result import Posterior
+from pm_lifedist._inference.posterior.sampling import nuts
+from pm_lifedist._inference.results.fit import Fit
+from pm_lifedist._laws.named import law_of
+from pm_lifedist._model.model import Model
+from pm_lifedist._model.priors.resolve import PriorChoices, prior_names
+from pm_lifedist._model.space import Space
+from pm_lifedist._numerics.nuts.settings import Settings
+from pm_lifedist._numerics.optimize.status import CONVERGED
+from pm_lifedist._predict.answers.predictor import space_of
+from pm_lifedist._predict.similarity_weights import likeness
+from pm_lifedist._workflows.analysis.failure_modes import ByMode, by_mode, modes_in
+from pm_lifedist._workflows.analysis.state import Selection
+
+# How many more families to try when none of the best few gives draws to trust.
+_RESERVES = 2
+# A law this far behind in AIC has a twentieth of the best one's support.
+_PLAUSIBLE_AIC = 6.0
+_MOST_OTHERS, _MOST_MODES = 5, 10
+# Two parts have four or five parameters, which fewer failures cannot begin to tell apart.
+_FEWEST_FAILURES_FOR_TWO_PARTS = 10
+# A law at least this like one that is in the average would add little to it.
+_COPY = 0.5
+# With more rows, the many trial points of importance sampling cost more than compiling for NUTS.
+_MOST_ROWS_FOR_IMPORTANCE = 2000
+
+
+def select(
+    data: Lifetimes,
+    models: Sequence[Model],
+    best: int | None,
+    asked: Questions,
+    seed: int,
+    settings: Settings,
+) -> Selection:
+    """Rank the models, and examine the `best` converged ones by AIC, or else all of them.
+
+    The models share their formulas and priors, and each takes the priors whose names it has.
+    """
+    with progress_bar(settings.progress if len(models) > 1 else False) as bar:
+        fits = fit_each(data, bar.track(models, description=f"fitting {len(models)} families"))
+    priors, of_modes = models[0].priors, _model_of_modes(data, models)
+    spaces = {label: space_of(fit) for label, fit in fits.items() if isinstance(fit, Fit)}
+    _check_prior_names(priors, list(spaces.values()), of_modes)
+    own = {m.family.label: _with_own_priors(m, spaces.get(m.family.label)) for m in models}
+    found = Selection(data, own, fits, asked, seed)
+    _examine_best(found, best, settings)
+    if found.errors and not found.comparisons:
+        raise next(iter(found.errors.values()))  # The request is at fault, not the families.
+    if best is not None and any(c.check().failures for c in found.comparisons.values()):
+        _try_two_parts(found, models[0], settings)
+    if of_modes:
+        found.modes = _by_mode(found, of_modes, settings)
+    # With no failures and no knowledge either, a posterior would only repeat a default prior.
+    if data.n_failures or priors:
+        _sample_weibull(found, models[0], settings)
+        _sample_plausible(found, settings)
+    if isinstance(priors, Mapping):
+        used = {name for posterior in found.posteriors.values() for name in posterior.priors}
+        used |= set(found.modes.posterior.priors if isinstance(found.modes, ByMode) else ())
+        for name in sorted(set(priors) - used):
+            warn(f"the prior on {name} was not used, as no family that was sampled has it")
+    return found
+
+
+def _check_prior_names(priors: PriorChoices, spaces: list[Space], of_modes: Model | None) -> None:
+    known = list(dict.fromkeys(name for space in spaces for name in prior_names(space)))
+    known += of_modes.family.parameter_names if of_modes else ()
+    for name in priors if isinstance(priors, Mapping) and spaces else ():
+        if name not in known:
+            hint = suggestion(name, known) or f" They have {', '.join(known)}"
+            raise ModelError(f"none of the families can take a prior on {name!r}.{hint}")
+
+
+def _with_own_priors(model: Model, space: Space | None) -> Model:
+    if space is None or not isinstance(model.priors, Mapping):
+        return model
+    return replace(model, priors={k: v for k, v in model.priors.items() if k in prior_names(space)})
+
+
+def _examine_best(found: Selection, best: int | None, settings: Settings) -> None:
+    queue = found.ranking.index
+    if best is not None:
+        queue = queue[found.ranking["status"] == CONVERGED][: best + _RESERVES]
+    for tried, label in enumerate(queue):
+        if best is not None and tried >= best and found.recommended:
+            break
+        _examine(found, label, settings)
+
+
+def _examine(found: Selection, label: str, settings: Settings) -> None:
+    model, mle = found.models[label], found.fits[label]
+    try:
+        if isinstance(mle, Exception):
+            raise mle
+        comparison = compare_estimates(model, found.data, found.asked, found.seed, settings, mle)
+        # These are computed on first use, and an error in them belongs to this family.
+        _ = comparison.findings
+        found.comparisons[label] = comparison
+    except Exception as error:  # One family must not end the run.
+        found.errors[label] = error
+
+
+def _try_two_parts(found: Selection, example: Model, settings: Settings) -> None:
+    """Where single laws fail their checks, a weak batch or a second mode may be the reason."""
+    if found.data.n_failures < _FEWEST_FAILURES_FOR_TWO_PARTS:
+        return
+    models = []
+    for family in (mixture(Weibull, Weibull), competing(Weibull, Weibull)):
+        model = Model(family, formula=example.formula, priors=example.priors)
+        with contextlib.suppress(LifedistError):  # A formula may name a parameter that it lacks.
+            space = model.space(found.data)
+            # Causes called 1 and 2 would be matched to the modes, and change what AIC measures.
+            models += [] if space.causes else [_with_own_priors(model, space)]
+    for model, fit in zip(models, fit_each(found.data, models).values(), strict=True):
+        found.add(model, fit)
+    table = found.ranking
+    for label in (model.family.label for model in models):
+        if table.at[label, "delta_aic"] < _PLAUSIBLE_AIC:
+            _examine(found, label, settings)
+    found.comparisons = {k: found.comparisons[k] for k in table.index if k in found.comparisons}
+
+
+def _model_of_modes(data: Lifetimes, models: Sequence[Model]) -> Model | None:
+    """A Weibull law for each mode that the data name, if they name several."""
+    if len(modes := modes_in(data)) < 2:
+        return None
+    if len(modes) > _MOST_MODES:
+        warn(
+            f"the data name {len(modes)} failure modes, so they are pooled; for answers by mode, "
+            f"merge the rare ones to leave {_MOST_MODES} or fewer"
+        )
+        return None
+    family = competing(**dict.fromkeys(modes, Weibull))
+    return Model(family, formula=models[0].formula, priors=models[0].priors)
+
+
+def _by_mode(found: Selection, model: Model, settings: Settings) -> ByMode | Exception:
+    """A law of the user's own that explains the causes takes the place of `model`."""
+    try:
+        posterior = found.posteriors.get(found.featured or "")
+        if posterior is None or not space_of(posterior).causes:
+            priors = _with_own_priors(model, model.space(found.data)).priors_for(found.data)
+            posterior = nuts(priors, found.data, found.seed, settings)
+        return by_mode(posterior, found.asked.rows(), found.asked.level)
+    except LifedistError as error:
+        return error
+
+
+def _posterior(model: Model, found: Selection, settings: Settings) -> Posterior:
+    data, priors = found.data, model.priors_for(found.data)
+    # The parts of a law give its posterior several modes, which one proposal cannot cover.
+    is_easy = len(data) <= _MOST_ROWS_FOR_IMPORTANCE and not law_of(model.family).splits
+    quick = importance_sample(priors, data, found.seed) if is_easy else None
+    return quick or nuts(priors, data, found.seed, settings)
+
+
+def _sample_other(found: Selection, label: str, settings: Settings) -> None:
+    if label not in found.posteriors and label not in found.errors:
+        try:
+            posterior = _posterior(found.models[label], found, settings)
+            posterior.loo()
+            found.others[label] = posterior
+        except Exception as error:  # One family must not end the run.
+            found.errors[label] = error
+
+
+def _sample_weibull(found: Selection, example: Model, settings: Settings) -> None:
+    """Engineers are asked for Weibull's answer, whichever law fits best."""
+    if Weibull.label in found.models:
+        _sample_other(found, Weibull.label, settings)
+    elif found.data.n_failures:
+        try:
+            model = Model(Weibull, formula=example.formula)
+            found.reference[Weibull.label] = _posterior(model, found, settings)
+        except LifedistError as error:  # A formula may name a parameter that Weibull lacks.
+            warn(f"{Weibull.label} is not shown for reference: {error}")
+
+
+def _sample_plausible(found: Selection, settings: Settings) -> None:
+    """Add the laws that fit nearly as well as the best, but differ from those already there."""
+    aic = found.ranking["aic"].astype(float).dropna()
+    if aic.empty:
+        return
+    # A degenerate fit's AIC flatters it, so it ranks no higher than the first row.
+    behind = (aic - aic.iloc[0]).clip(lower=0)
+    # Simple laws go first: priors draw a flexible law towards one of them, so it adds less.
+    order = (behind + 2 * found.ranking["k"].astype(float))[aic.index].round(6)
+    plausible = order[behind < _PLAUSIBLE_AIC].sort_values(kind="stable").index
+    fits = {label: fit for label in plausible if isinstance(fit := found.fits[label], Fit)}
+    room = _MOST_OTHERS
+    for label, alike in zip(fits, likeness(list(map(fitted_law, fits.values()))), strict=True):
+        sound = [name for name, posterior in found.posteriors.items() if not posterior.problems]
+        is_new = label not in found.posteriors and label not in found.errors
+        if room and is_new and not (alike[np.isin(list(fits), sound)] >= _COPY).any():
+            _sample_other(found, label, settings)
+            room -= 1

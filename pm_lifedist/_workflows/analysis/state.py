@@ -1,0 +1,121 @@
+"""What an analysis found: the ranking, the laws that were sampled, and the choice among them."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._inference.choice.fit_ranking import ranking
+from pm_lifedist._inference.choice.model_average import ModelAverage, weighed_by_loo
+from pm_lifedist._inference.choice.recommendation import objection, recommended
+from pm_lifedist._inference.comparison.build import Questions
+from pm_lifedist._inference.comparison.result import Comparison
+from pm_lifedist._inference.posterior.result import Posterior
+from pm_lifedist._inference.results.fit import Fit
+from pm_lifedist._model.model import Model
+from pm_lifedist._predict.answers.predictor import Predictor
+from pm_lifedist._workflows.analysis.failure_modes import ByMode
+from pm_lifedist._workflows.analysis.group_checks import GroupCheck, checks_by_group
+
+
+@dataclass
+class Selection:
+    """Laws are held by label.
+
+    Attributes:
+        data: The lifetimes.
+        models: The laws that were considered.
+        fits: Their maximum likelihood fits, or what stopped each.
+        asked: The times, covariates and level of the answers.
+        seed: The seed of every posterior.
+        comparisons: The laws that were examined in full, in the order of the ranking.
+        others: The posteriors of further plausible laws, drawn only for the average.
+        reference: Weibull's posterior, if it is shown without being among the laws considered.
+        errors: What stopped each law that should have been sampled.
+        modes: Where the data have causes, the answers by mode, or what stopped them.
+        horizons: The further times within which to forecast failures.
+    """
+
+    data: Lifetimes
+    models: dict[str, Model]
+    fits: dict[str, Fit | Exception]
+    asked: Questions
+    seed: int
+    comparisons: dict[str, Comparison] = field(default_factory=dict)
+    others: dict[str, Posterior] = field(default_factory=dict)
+    reference: dict[str, Posterior] = field(default_factory=dict)
+    errors: dict[str, Exception] = field(default_factory=dict)
+    modes: ByMode | Exception | None = None
+    horizons: ArrayLike = ()
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """The families by AIC, converged fits first."""
+        return ranking(self.fits)
+
+    def add(self, model: Model, fit: Fit | Exception) -> None:
+        """Consider one more law."""
+        self.models[model.family.label], self.fits[model.family.label] = model, fit
+        vars(self).pop("ranking", None)
+
+    def objection(self, label: str) -> str:
+        """Why a family that was tried cannot be recommended, or nothing."""
+        if label in self.errors:
+            return objection(self.errors[label])
+        comparison = self.comparisons[label]
+        return objection(comparison.mle, comparison.posterior.problems)
+
+    def reservation(self, label: str) -> str:
+        """Why another sound family is to be preferred to this sound one, or nothing."""
+        own = self.comparisons[label]
+        if not own.check().passed:
+            return "it fails its predictive check"
+        # A flexible law can owe its AIC to a narrow peak that carries no posterior mass.
+        for name, other in self.comparisons.items():
+            is_rival = other.mle.n_parameters < own.mle.n_parameters and not self.objection(name)
+            if is_rival and other.check().passed and other.loo().elpd >= own.loo().elpd:
+                return f"{name} predicts at least as well by LOO with fewer parameters"
+        return ""
+
+    @property
+    def recommended(self) -> str | None:
+        """The first sound family that meets no reservation, or else the first sound one."""
+        return recommended({k: self.objection(k) for k in self.comparisons}, self.reservation)
+
+    @property
+    def featured(self) -> str | None:
+        """The family to show in full, whether or not it can be recommended."""
+        return self.recommended or next(iter(self.comparisons), None)
+
+    @property
+    def posteriors(self) -> dict[str, Posterior]:
+        """Those of the laws considered, sound or not."""
+        return {label: c.posterior for label, c in self.comparisons.items()} | self.others
+
+    @cached_property
+    def average(self) -> ModelAverage | None:
+        """The average of every posterior that can be trusted, whatever the status of its MLE."""
+        sound = {label: found for label, found in self.posteriors.items() if not found.problems}
+        return weighed_by_loo(sound) if sound else None
+
+    def _forecast_from(self, result: Predictor | None) -> pd.DataFrame | None:
+        if result is None or not np.size(self.horizons):
+            return None
+        return result.forecast(self.horizons, self.asked.level, seed=self.seed)
+
+    @cached_property
+    def forecast(self) -> pd.DataFrame | None:
+        """From the average of the laws, if one was asked for."""
+        return self._forecast_from(self.average)
+
+    @cached_property
+    def forecast_by_mode(self) -> pd.DataFrame | None:
+        return self._forecast_from(self.modes.posterior if isinstance(self.modes, ByMode) else None)
+
+    @cached_property
+    def group_checks(self) -> list[GroupCheck]:
+        """For a regression, the featured law's check within each group of each covariate."""
+        return checks_by_group(self.posteriors[self.featured]) if self.featured else []
