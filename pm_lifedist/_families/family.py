@@ -14,9 +14,10 @@ from pm_lifedist._laws.kinds.chain import Scaled
 from pm_lifedist._laws.kinds.cure import cured
 from pm_lifedist._laws.kinds.generators import Transformation
 from pm_lifedist._laws.kinds.threshold import shifted
-from pm_lifedist._laws.law import Law, TimeScale
+from pm_lifedist._laws.law import Law
 from pm_lifedist._laws.named import NamedLaw, check_jointly, check_names, law_of
 from pm_lifedist._laws.parameters import Parameter, checked, requirement
+from pm_lifedist._laws.time_scale import TimeScale
 
 
 @dataclass(frozen=True)
@@ -132,7 +133,7 @@ class Family(NamedLaw):
         """
         if self.has_time_scale or self._law.limit:
             return self
-        if self._law.pieces and not self.is_bounded:
+        if self._law.structure.pieces and not self.is_bounded:
             raise ModelError(
                 f"{self.label} is made from a family with no time scale; give that family one "
                 "first, by writing scaled(...) around it"
@@ -179,7 +180,7 @@ class Family(NamedLaw):
                 f"{self.label} has a bounded support, whose known upper limit a threshold would "
                 "move; subtract a known threshold from the times, or shift a family on (0, inf)"
             )
-        if self._law.leading_thresholds():
+        if self._law.structure.leading_thresholds():
             return self
         [name] = unused_names(["threshold"], self.parameter_names)
         formula = f"F(x) = G(x - {name}), with G the CDF of {self.label}"

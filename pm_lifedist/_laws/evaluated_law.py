@@ -81,7 +81,7 @@ class BoundLaw:
 
     def or_impossible(self, log_probability: Array) -> Array:
         """-inf in place of the finite log that stands for it before a threshold."""
-        if not self.law.thresholds:
+        if not self.law.structure.thresholds:
             return log_probability
         return self.xp.where(log_probability < -math.sqrt(CERTAIN), -math.inf, log_probability)
 
@@ -124,7 +124,7 @@ class BoundLaw:
             log_time = xp.log(xp.where(inside, time, 1.0))
             own_time = xp.where(inside, log_time, self.log_scale)
         values = self.values
-        if self.law.thresholds:
+        if self.law.structure.thresholds:
             values = {**values, EXACT_TIME: xp.where(inside, time, 1.0)}
         return AnyTime(self, time, log_time, self.law.at(xp, values, own_time, density))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import integrate, special
@@ -13,7 +13,7 @@ from scipy import integrate, special
 from pm_lifedist._base.errors import warn
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.kinds.chain import Derived
-from pm_lifedist._laws.law import Law, Values
+from pm_lifedist._laws.law import Law, Structure, Values
 from pm_lifedist._numerics.namespace import LARGEST_LOG, NUMPY, Array, Namespace
 from pm_lifedist._numerics.probability import DensityFirst, Probability
 
@@ -56,8 +56,8 @@ class _AlongComponent(Derived):
         return self.component.breaks(xp, values)
 
     @property
-    def components(self) -> tuple[str, ...]:
-        return ()
+    def structure(self) -> Structure:
+        return replace(self.parent.structure, components=())
 
 
 def _by_component(
@@ -67,7 +67,7 @@ def _by_component(
     whole, found = law.law, []
     times = [law.quantile(np.asarray(end)) for end in ends]
     for number, log_weight in enumerate(whole.log_weights(NUMPY, law.values)):
-        own = BoundLaw(NUMPY, whole.keeping([whole.components[number]]), law.values)
+        own = BoundLaw(NUMPY, whole.keeping([whole.structure.components[number]]), law.values)
         lower, upper = (
             np.where(np.isinf(end), end, np.minimum(own.log_odds(time), own.at_infinity().log_odds))
             for end, time in zip(ends, times, strict=True)
@@ -89,12 +89,12 @@ def expectation(
     log: bool = True,
 ) -> Array:
     """The integral of `function` dF between two log odds. With `log`, both are in logs."""
-    if law.law.components:
+    if law.law.structure.components:
         return _by_component(law, function, arguments, [lower, upper], log)
     names = list(law.values)
     # Each point of a law with parts costs a search, and all the laws' points are held at once.
     size = np.prod(np.broadcast_shapes(*map(np.shape, (*law.values.values(), lower, upper))))
-    tolerance, levels = (1e-8, 8) if law.law.splits and size > _MANY_LAWS else (1e-12, 10)
+    tolerance, levels = (1e-8, 8) if law.law.structure.splits and size > _MANY_LAWS else (1e-12, 10)
 
     def integrand(s: Array, origin: Array, *rest: Array) -> Array:
         # The solver drops elements as they converge, so the parameters travel as its arguments.

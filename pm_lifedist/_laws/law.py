@@ -1,8 +1,11 @@
-"""What every kind of law answers for. Nothing above this package asks which kind it has."""
+"""The interface of every kind of law: its mathematics, and a record of how it is put together.
+
+Code above this package never asks for a law's class. Where mixtures, modes or thresholds need
+special treatment, it reads `Law.structure`.
+"""
 
 from __future__ import annotations
 
-import hashlib
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Hashable, Mapping
@@ -12,6 +15,7 @@ from functools import cached_property
 from typing import Self
 
 from pm_lifedist._laws.parameters import Parameter
+from pm_lifedist._laws.time_scale import TimeScale
 from pm_lifedist._numerics.namespace import Array, Namespace
 from pm_lifedist._numerics.probability import Link, Probability
 
@@ -21,46 +25,6 @@ Values = Mapping[str, Array]
 # Values may also hold the time at which a law is asked for. Just past a threshold, its log would
 # have lost the digits that matter.
 EXACT_TIME = "the time itself"
-
-
-@dataclass(frozen=True)
-class TimeScale:
-    """A parameter that sets a time scale, and the conversion between the two.
-
-    Attributes:
-        power: The name of the exponent, for a rate that multiplies a power of time.
-        stand_in: The name of the time scale itself, where it is estimated in the parameter's place.
-    """
-
-    parameter: Parameter
-    power: str | None = None
-    stand_in: str = "time_scale"
-
-    @property
-    def name(self) -> str:
-        return self.parameter.name
-
-    @property
-    def sign(self) -> float:
-        """1 if the parameter grows with the time scale, and -1 if it falls."""
-        return -1.0 if self.power or self.parameter.role == "rate" else 1.0
-
-    def _log_per_log_scale(self, params: Mapping[str, Array]) -> Array:
-        return -params[self.power] if self.power else self.sign
-
-    def log_scale(self, xp: Namespace, params: Mapping[str, Array]) -> Array:
-        if self.parameter.role == "log_scale":
-            return params[self.name]
-        return xp.log(params[self.name]) / self._log_per_log_scale(params)
-
-    def parameter_value(self, xp: Namespace, values: Values) -> Array:
-        if self.parameter.role == "log_scale":
-            return values[self.name]
-        return xp.exp_with_log(values[self.name] * self._log_per_log_scale(values))
-
-    def suffixed(self, suffix: str) -> TimeScale:
-        parameter = replace(self.parameter, name=self.name + suffix)
-        return TimeScale(parameter, self.power and self.power + suffix, self.stand_in + suffix)
 
 
 @dataclass(frozen=True)
@@ -85,7 +49,7 @@ class Part:
         return {own.name: parameter.name for own, parameter in pairs}
 
     def holds(self, piece: Piece) -> bool:
-        return any(piece.law is own.law for own in self.law.pieces or [Piece(self.law)])
+        return any(piece.law is own.law for own in pieces_of(self.law))
 
 
 @dataclass(frozen=True)
@@ -119,6 +83,39 @@ class Piece:
 
 
 @dataclass(frozen=True)
+class Structure:
+    """How a law is made of others. Every field is empty for a law with no parts and no threshold.
+
+    Attributes:
+        parts: The parts at the outermost split.
+        modes: Their names, if they are failure modes, to which causes can be matched.
+        components: Their names, if they are populations, to one of which each unit belongs.
+        splits: Every split, each after those within its parts.
+        pieces: The undivided laws at the bottom.
+        thresholds: The parameters that delay a piece.
+    """
+
+    parts: tuple[Part, ...] = ()
+    modes: tuple[str, ...] = ()
+    components: tuple[str, ...] = ()
+    splits: tuple[Split, ...] = ()
+    pieces: tuple[Piece, ...] = ()
+    thresholds: tuple[str, ...] = ()
+
+    def leading_thresholds(self, modes: Collection[str] = ()) -> list[str]:
+        """The thresholds that delay every failure, or every failure by some of the modes."""
+        pieces = [piece for piece in self.pieces if not modes or piece.path[0] in modes]
+        return [name for name in self.thresholds if all(name in p.thresholds for p in pieces)]
+
+
+class Nesting(Enum):
+    """Where in a law's parameters it becomes a simpler law."""
+
+    INSIDE = "inside their range"
+    AT_EDGE = "at an edge of their range"
+
+
+@dataclass(frozen=True)
 class Law(ABC):
     """The mathematics of a family. A kind of law supplies `at` and `log_quantile`.
 
@@ -149,7 +146,7 @@ class Law(ABC):
         return {
             **values,
             **{t.name: values[t.name] + log_factor for t in self.time_scales},
-            **{name: values[name] * xp.exp(log_factor) for name in self.thresholds},
+            **{name: values[name] * xp.exp(log_factor) for name in self.structure.thresholds},
         }
 
     def start(self, xp: Namespace, values: Values) -> Array:
@@ -165,71 +162,40 @@ class Law(ABC):
         parameters = tuple(replace(p, name=p.name + suffix) for p in self.parameters)
         return replace(self, parameters=parameters)
 
-    # The next group is for laws that are made of others.
-
     @property
-    def parts(self) -> tuple[Part, ...]:
-        """The parts at the outermost split."""
-        return ()
+    def structure(self) -> Structure:
+        return Structure()
 
-    @property
-    def modes(self) -> tuple[str, ...]:
-        """The names of `parts`, if they are failure modes, to which causes can be matched."""
-        return ()
-
-    @property
-    def components(self) -> tuple[str, ...]:
-        """The names of `parts`, if each unit belongs to one of them."""
-        return ()
-
-    @property
-    def splits(self) -> tuple[Split, ...]:
-        """Every split, each after those within its parts."""
-        return ()
-
-    @property
-    def pieces(self) -> tuple[Piece, ...]:
-        """Empty, unless the law has parts or a threshold."""
-        return ()
+    # The next four are for laws that have parts.
 
     def log_shares(self, xp: Namespace, values: Values, log_time: Array) -> list[Array]:
-        """For each of `parts`, the log of the probability that a failure at a time is its own.
+        """For each part, the log of the probability that a failure at a time is its own.
 
         Added to the law's log hazard, that is the log hazard of failing by that part.
         """
         return []
 
     def log_piece_shares(self, xp: Namespace, values: Values, log_time: Array) -> list[Array]:
-        """The same for each of `pieces`."""
+        """The same for each piece."""
         return [0.0]
 
     def log_weights(self, xp: Namespace, values: Values) -> list[Array]:
-        """The log of the share of the units in each of `components`."""
+        """The log of the share of the units in each component."""
         return []
 
     def keeping(self, names: Collection[str]) -> Law:
         """The law with only some of its modes, or one of its components, at the same values."""
         return self
 
-    @cached_property
-    def thresholds(self) -> tuple[str, ...]:
-        return tuple(p.name for p in self.parameters if p.role == "threshold")
-
-    def leading_thresholds(self, modes: Collection[str] = ()) -> list[str]:
-        """The thresholds that delay every failure, or every failure by some of the modes."""
-        pieces = [piece for piece in self.pieces if not modes or piece.path[0] in modes]
-        return [name for name in self.thresholds if all(name in p.thresholds for p in pieces)]
-
     @property
     def follows_time_unit(self) -> bool:
-        """Whether `stretched` can do what it says."""
-        laws = [piece.law for piece in self.pieces] or [self]
-        return all(law.time_scales for law in laws)
+        """Whether every piece has a time scale, so that a change of unit leaves fits the same."""
+        return all(piece.law.time_scales for piece in pieces_of(self))
 
     @property
     def sole_time_scale(self) -> TimeScale | None:
         """The parameter that stretches the whole law by itself, if there is one."""
-        return self.time_scales[0] if self.time_scales and not self.pieces else None
+        return self.time_scales[0] if self.time_scales and not self.structure.pieces else None
 
     @property
     def is_bounded(self) -> bool:
@@ -270,14 +236,7 @@ class Law(ABC):
             return params[self.limit.name]
         return 1.0 if self.is_bounded else math.inf
 
-    @cached_property
-    def identity(self) -> str:
-        """A digest of the law's structure and a user's formulas, the same in every process."""
-        return hashlib.sha256(repr(self).encode()).hexdigest()
 
-
-class Nesting(Enum):
-    """Where in a law's parameters it becomes a simpler law."""
-
-    INSIDE = "inside their range"
-    AT_EDGE = "at an edge of their range"
+def pieces_of(law: Law) -> tuple[Piece, ...]:
+    """A law's pieces. One with no parts and no threshold is its own single piece."""
+    return law.structure.pieces or (Piece(law),)

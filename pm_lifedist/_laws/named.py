@@ -37,7 +37,7 @@ class NamedLaw:
     @property
     def modes(self) -> tuple[str, ...]:
         """The names of the failure modes, for a family made by `competing`. Otherwise empty."""
-        return self._law.modes
+        return self._law.structure.modes
 
     @property
     def is_bounded(self) -> bool:
@@ -67,7 +67,7 @@ def joint_requirements(
     family: NamedLaw, params: Mapping[str, Array]
 ) -> Iterator[tuple[str, Array]]:
     """Each condition on several of the parameters given, as text, and whether it holds."""
-    for split in law_of(family).splits:
+    for split in law_of(family).structure.splits:
         if len(names := [name for name in split.weights if name in params]) > 1:
             yield f"{' + '.join(names)} < 1", sum(params[name] for name in names) < 1
 

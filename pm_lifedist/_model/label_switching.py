@@ -19,7 +19,7 @@ def _signature(space: Space, part: Part) -> Hashable:
     )
     variables = (space.variables[i] for i in _positions(space, part))
     by_variable = tuple((v.domain, v.centre, space.own_priors.get(v.name)) for v in variables)
-    is_mode = any(part is mode for mode in law_of(space.family).parts)
+    is_mode = any(part is mode for mode in law_of(space.family).structure.parts)
     causes = tuple(is_mode and part.name in cause for cause in space.causes)
     return part.original, by_parameter, by_variable, causes
 
@@ -36,7 +36,7 @@ def _positions(space: Space, part: Part) -> list[int]:
 
 def twins(space: Space) -> Iterator[tuple[Split, list[int]]]:
     """Each set of parts that can be exchanged, as their numbers in a split."""
-    for split in law_of(space.family).splits:
+    for split in law_of(space.family).structure.splits:
         if any(name in space.fixed or name in space.own_priors for name in split.weights):
             continue
         groups: dict[Hashable, list[int]] = {}

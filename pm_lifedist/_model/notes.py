@@ -31,6 +31,6 @@ def model_notes(space: Space, fixed: dict[str, float], priors: dict[str, str]) -
     if not space.family.has_time_scale and not space.family.is_bounded:
         notes.append(
             f"{space.family.label} has no time scale, so this result depends on the time unit; "
-            f"scaled({'...' if law_of(space.family).pieces else space.family.label}) does not."
+            f"scaled({'...' if law_of(space.family).structure.pieces else space.family.label}) does not."
         )
     return notes

@@ -116,7 +116,9 @@ def regressions_for(
 
     if data.covariates is None:
         raise ModelError("a formula needs covariates=, a table with a row for each row of data")
-    is_one_of_several = _ALL_TIME_SCALES in family.parameter_names and law_of(family).pieces
+    is_one_of_several = (
+        _ALL_TIME_SCALES in family.parameter_names and law_of(family).structure.pieces
+    )
     everything = _EVERY_TIME if is_one_of_several else _ALL_TIME_SCALES
     formulas = dict(formula) if isinstance(formula, Mapping) else {everything: formula}
     if everything in formulas:
@@ -135,7 +137,7 @@ def regressions_for(
     for parameter in family.parameters:
         if parameter.name in by_parameter and parameter.domain == "integer":
             raise ModelError(f"{parameter.name} is a fixed integer and cannot take a formula")
-    for split in law.splits:
+    for split in law.structure.splits:
         if len(split.weights) > 1 and set(split.weights) & set(by_parameter):
             raise ModelError(
                 "with three or more components a formula on a weight could make the weights add "

@@ -14,10 +14,11 @@ from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._families.family import Family
 from pm_lifedist._families.frozen.law import FrozenLaw, frozen
 from pm_lifedist._laws.evaluated_law import BoundLaw, bind, bind_at_unit_scale
-from pm_lifedist._laws.law import Split, TimeScale
+from pm_lifedist._laws.law import Split
 from pm_lifedist._laws.likelihood.causes import suspects
 from pm_lifedist._laws.named import check_jointly, check_names, check_support, law_of
 from pm_lifedist._laws.parameters import checked, domain_of
+from pm_lifedist._laws.time_scale import TimeScale
 from pm_lifedist._model.regression import Formulas, Regression, regressions_for
 from pm_lifedist._model.thresholds import ceiling, delayed_failures
 from pm_lifedist._numerics.domains import POSITIVE, REAL, Domain
@@ -73,7 +74,9 @@ class Space:
     @property
     def unseen_parameters(self) -> list[str]:
         """The free parameters of the modes by which no unit failed."""
-        parts = [part for part in law_of(self.family).parts if part.name in self.unseen_modes]
+        parts = [
+            part for part in law_of(self.family).structure.parts if part.name in self.unseen_modes
+        ]
         return [name for part in parts for name in part.names.values() if name not in self.fixed]
 
     def with_weights(self, points: Floats, split: Split, weights: Floats) -> Floats:
@@ -125,7 +128,7 @@ class Space:
     ) -> BoundLaw:
         """The law where the regressions add `offsets`, by parameter, to their mean predictors."""
         law, params = law_of(self.family), {**self.fixed, **values}
-        for split in (split for split in law.splits if len(split.weights) > 1):
+        for split in (split for split in law.structure.splits if len(split.weights) > 1):
             rest: Array = 1 - sum(self.fixed.get(name, 0.0) for name in split.weights)
             for name in (name for name in split.weights if name not in self.fixed):
                 params[name] = (
@@ -239,7 +242,7 @@ def checked_fixed(family: Family, fixed: Mapping[str, Any] | None) -> dict[str, 
 
 def _check_fixed_thresholds(family: Family, data: Lifetimes, fixed: Mapping[str, float]) -> None:
     law = law_of(family)
-    for name in (name for name in law.thresholds if name in fixed):
+    for name in (name for name in law.structure.thresholds if name in fixed):
         if (early := delayed_failures(law, data, name) & (data.upper <= fixed[name])).any():
             raise DataError(
                 f"a unit failed by {data.upper[early][0]:g}, but nothing fails by the fixed "
@@ -283,11 +286,11 @@ def make_space(
             variables[scale.name] = replace(variables[scale.name], centre=scale.sign * centre)
     if not regressions:
         _check_fixed_thresholds(family, data, fixed)
-    for name in (name for name in law.thresholds if name in variables):
+    for name in (name for name in law.structure.thresholds if name in variables):
         variables[name] = replace(
             variables[name], centre=float(np.log(ceiling(law, data, name) / 2))
         )
-    for split in law.splits:
+    for split in law.structure.splits:
         free = [name for name in split.weights if name in variables]
         for name in free[len(free) == len(split.weights) :]:
             variables[name] = replace(variables[name], name=_OF_REST.format(name))

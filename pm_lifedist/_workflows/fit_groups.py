@@ -70,7 +70,7 @@ class _Fitter:
             return {}
         if (
             not 0 < space.size <= _MOST_BATCHED
-            or law_of(space.family).pieces
+            or law_of(space.family).structure.pieces
             or redundant(space)[0]
         ):
             return {}

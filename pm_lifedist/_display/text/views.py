@@ -179,7 +179,7 @@ def study_blocks(study: Study) -> list[Any]:
 
 
 def _support(family: Family) -> str:
-    if start := law_of(family).leading_thresholds():
+    if start := law_of(family).structure.leading_thresholds():
         return f"({start[0]}, inf)"
     if not family.is_bounded:
         return "(0, inf)"

@@ -19,7 +19,7 @@ def check_parts(family: NamedLaw, kind: str, names: Collection[str] = ()) -> tup
     """The family's modes or components, after refusing one with none or without those named."""
     known, maker = tuple[str, ...](), "competing" if kind == "mode" else "mixture"
     if isinstance(family, NamedLaw):  # A user's posterior may hold one of PyMC's distributions.
-        known = family.modes if kind == "mode" else law_of(family).components
+        known = family.modes if kind == "mode" else law_of(family).structure.components
     if not known:
         raise ModelError(
             f"{family.label} has no {kind}s to tell apart; {maker}() makes laws that do"
@@ -36,7 +36,7 @@ class PartedLaw(PointwiseLaw):
     def _keeping(self, names: Collection[str], label: str) -> Self:
         law = self._law.law.keeping(names)
         own_names = {p.name: p.name for p in law.parameters}
-        for part in (part for part in self._law.law.parts if part.law is law):
+        for part in (part for part in self._law.law.structure.parts if part.law is law):
             label, law, own_names = part.label, part.original, part.names
         params = {own: self.params[name] for own, name in own_names.items()}
         log_scales = {t.name: self._law.values[own_names[t.name]] for t in law.time_scales}

@@ -131,7 +131,7 @@ def _judge(
             return chosen, BOUNDARY, cause, False
         if cause := degeneracy.one_sided_group(space, data):
             return chosen, BOUNDARY, cause, True
-    if law_of(space.family).pieces:
+    if law_of(space.family).structure.pieces:
         return 0, *judge_pieces(objective, data, runs[[0]])
     if is_likelihood:
         path = degeneracy.spike(objective, data)

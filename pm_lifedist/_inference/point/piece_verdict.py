@@ -15,7 +15,7 @@ from pm_lifedist._numerics.optimize.status import BOUNDARY, CONVERGED, RIDGE, ex
 
 
 def _name(law: Law, piece: Piece) -> str:
-    kind = "mode" if law.modes else "component"
+    kind = "mode" if law.structure.modes else "component"
     return f"{'a part of ' * (len(piece.path) > 1)}{kind} {piece.path[0]}"
 
 
@@ -43,7 +43,7 @@ def judge_pieces(objective: Objective, data: Lifetimes, best: Runs) -> tuple[str
     space, law = objective.space, law_of(objective.space.family)
     status, message = explain(space, best)
     found = flaws(space, data, best.point, best.regular)
-    for name, [time] in zip(law.thresholds, found.stopped_at, strict=True):
+    for name, [time] in zip(law.structure.thresholds, found.stopped_at, strict=True):
         if np.isfinite(time):
             return BOUNDARY, _threshold_at_failure(objective, data, name, time), False
     if space.unseen_modes and objective.penalty is None:
@@ -52,17 +52,19 @@ def judge_pieces(objective: Objective, data: Lifetimes, best: Runs) -> tuple[str
         j = int(found.is_thin[:, 0].argmax())
         flaw = "is a spike on" if found.is_narrow[j, 0] else "accounts for only"
         message = (
-            f"there is no regular maximum: {_name(law, law.pieces[j])} {flaw} "
+            f"there is no regular maximum: {_name(law, law.structure.pieces[j])} {flaw} "
             f"{found.failures[j, 0]:.1f} of the failures, so the data do not support it; use "
             "fewer parts, or sample the posterior"
         )
         return BOUNDARY, message, False
-    if status == RIDGE and law.splits:
+    if status == RIDGE and law.structure.splits:
         message += "; the data may not tell the parts apart, so try fewer"
     limits = []
-    if objective.has_spikes and any(can_shrink(space, data, piece) for piece in law.pieces):
+    if objective.has_spikes and any(
+        can_shrink(space, data, piece) for piece in law.structure.pieces
+    ):
         limits.append(f"a part sits on one failure (each here has at least {LEAST_FAILURES})")
-    if objective.is_likelihood and set(law.thresholds) - set(space.fixed):
+    if objective.is_likelihood and set(law.structure.thresholds) - set(space.fixed):
         limits.append("a threshold meets a failure")
     if limits and data.event.any():
         local = "the best regular local maximum" if status == CONVERGED else f"{message}, locally"

@@ -93,7 +93,7 @@ def nuts(priors: Priors, data: Lifetimes, seed: int | None, settings: Settings) 
 
 def _settled(objective: Objective, modes: Runs, points: Floats, rng: np.random.Generator) -> Jumped:
     """Parts give a posterior modes in plenty, and labels that may change places."""
-    has_parts = law_of(objective.space.family).splits
+    has_parts = law_of(objective.space.family).structure.splits
     return across_modes(objective, modes, points, rng) if has_parts else Jumped(points)
 
 

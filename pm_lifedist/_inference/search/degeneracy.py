@@ -78,7 +78,9 @@ def redundant(space: Space) -> tuple[dict[str, float], list[str]]:
     held: dict[str, float] = {}
     involved: list[str] = []
     regressed = [r.parameter for r in space.regressions if not r.on_time]
-    if law_of(space.family).pieces:  # Causes can tell these apart, and a descent finds the rest.
+    if law_of(
+        space.family
+    ).structure.pieces:  # Causes can tell these apart, and a descent finds the rest.
         return held, involved
     while len(free := space.holding(held).free_parameters) > 1:
         null = _null_directions(space.family, tuple((dict(space.fixed) | held).items()))

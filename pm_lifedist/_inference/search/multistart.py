@@ -143,7 +143,7 @@ def distinct(runs: Runs) -> Runs:
 
 
 def _smooth_search(objective: Objective, thorough: bool, hint: Floats | None) -> Runs:
-    if law_of(objective.space.family).pieces:
+    if law_of(objective.space.family).structure.pieces:
         return piece_search(objective, thorough, hint)
     stand_in_rows = max(_STAND_IN_ROWS, _STAND_IN_ROWS_PER_COORDINATE * objective.space.size)
     if objective.width <= max(_MANY_ROWS, 2 * stand_in_rows):

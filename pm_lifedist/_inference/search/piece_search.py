@@ -53,8 +53,8 @@ def _followed(
     runs = descend(_Apart(objective, samples), points, np.arange(len(points)), steps, pinned=pinned)
     runs = replace(runs, sample=samples)
     law = law_of(objective.space.family)
-    if law.splits and pinned is None:
-        kept = np.flatnonzero(~np.isin(objective.space.names, law.thresholds))
+    if law.structure.splits and pinned is None:
+        kept = np.flatnonzero(~np.isin(objective.space.names, law.structure.thresholds))
         curvatures = np.linalg.eigvalsh(runs.hess[runs.regular][:, kept][:, :, kept])
         runs.regular[runs.regular] = curvatures.min(axis=1, initial=np.inf) > _LEAST_CURVATURE
     return runs
@@ -62,7 +62,7 @@ def _followed(
 
 def _from_starts(objective: Objective, points: Floats, samples: Indices) -> Runs:
     space = objective.space
-    is_threshold = np.isin(space.names, law_of(space.family).thresholds)
+    is_threshold = np.isin(space.names, law_of(space.family).structure.thresholds)
     if is_threshold.any() and not is_threshold.all():
         pinned = np.broadcast_to(is_threshold, points.shape)
         points = _followed(objective, points, samples, _SETTLING_STEPS, pinned).point
@@ -72,10 +72,10 @@ def _from_starts(objective: Objective, points: Floats, samples: Indices) -> Runs
 def _number_of_starts(objective: Objective, thorough: bool) -> int:
     space, data = objective.space, objective.samples[0]
     law = law_of(space.family)
-    unplaced = sum(can_shrink(space, data, piece) for piece in law.pieces)
+    unplaced = sum(can_shrink(space, data, piece) for piece in law.structure.pieces)
     if not space.causes:
-        unplaced = len(law.pieces) - 1
-    thresholds = sum(name not in space.fixed for name in law.thresholds)
+        unplaced = len(law.structure.pieces) - 1
+    thresholds = sum(name not in space.fixed for name in law.structure.thresholds)
     count = (
         unplaced * _STARTS_PER_PIECE[thorough]
         + max(thresholds, 1) * _STARTS_PER_THRESHOLD[thorough]
@@ -133,7 +133,7 @@ def piece_search(objective: Objective, thorough: bool, hint: Floats | None) -> R
         rough = _sifted(stand_in, _from_starts(stand_in, points, samples)).best(_FROM_STAND_IN)
         # A stand-in lacks the first failure and may lack a rare mode, so fresh starts join it.
         fresh = np.arange(len(points)) % starts.shape[1] < (
-            2 if law_of(space.family).thresholds else 1
+            2 if law_of(space.family).structure.thresholds else 1
         )
         points, samples = (
             np.vstack([rough.point, points[fresh]]),

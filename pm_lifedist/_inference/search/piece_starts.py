@@ -86,7 +86,7 @@ def _targets(
     time, points = time * np.exp(-offset), np.tile(point, (count, 1))
 
     windows, own_rows = windows.copy(), []
-    for j, piece in enumerate(law.pieces):
+    for j, piece in enumerate(law.structure.pieces):
         known = failures_of(law, data, piece.path[:1]) if space.causes else np.zeros(1, dtype=bool)
         own_rows.append(known if known.any() else rows)
         if known.any() and len(piece.path) == 1:
@@ -97,8 +97,8 @@ def _targets(
         [_times_at(time, data.count, r, shares[:, j]) for j, r in enumerate(own_rows)], 1
     )
 
-    for turn, name in enumerate(law.thresholds):
-        delayed = [j for j, piece in enumerate(law.pieces) if name in piece.thresholds]
+    for turn, name in enumerate(law.structure.thresholds):
+        delayed = [j for j, piece in enumerate(law.structure.pieces) if name in piece.thresholds]
         value = np.full(count, space.fixed.get(name, 0.0))
         if name not in space.fixed:
             first = time[delayed_failures(law, data, name)].min(initial=np.inf)
@@ -118,9 +118,9 @@ def _targets(
         / np.maximum((own_share * width).sum(axis=1, keepdims=True), 1)
     )
     # The survivors of a mixture go to the component that fails last.
-    is_last = np.arange(len(law.pieces)) == times[..., 2].argmax(axis=1)[:, None]
+    is_last = np.arange(len(law.structure.pieces)) == times[..., 2].argmax(axis=1)[:, None]
     units = failing + is_last * (1 - share_failed)
-    competes = np.array([piece.competes for piece in law.pieces])
+    competes = np.array([piece.competes for piece in law.structure.pieces])
     reached = failing / np.where(competes, np.maximum(1 - share_failed * begin, failing), units)
     return points, units, np.log(times[..., 1:]), logit(reached[..., None] * QUARTILES)
 
@@ -158,16 +158,18 @@ def _place(space: Space, piece: Piece, points: Floats, log_times: Floats, log_od
 def piece_starts(space: Space, samples: Sequence[Lifetimes], count: int) -> Floats:
     """`count` starts for each sample."""
     law = law_of(space.family)
-    windows = _windows(len(law.pieces), count)
+    windows = _windows(len(law.structure.pieces), count)
     with np.errstate(all="ignore"):
         each = zip(*(_targets(space, data, windows) for data in samples), strict=True)
         points, units, log_times, log_odds = map(np.concatenate, each)
         points = np.nan_to_num(points, posinf=0, neginf=0)
-        for j, piece in enumerate(law.pieces):
+        for j, piece in enumerate(law.structure.pieces):
             _place(space, piece, points, log_times[:, j], log_odds[:, j])
-        for split in (split for split in law.splits if split.weights):
+        for split in (split for split in law.structure.splits if split.weights):
             weights = [
-                sum(units[:, j] for j, piece in enumerate(law.pieces) if part.holds(piece))
+                sum(
+                    units[:, j] for j, piece in enumerate(law.structure.pieces) if part.holds(piece)
+                )
                 for part in split.parts
             ]
             points = space.with_weights(points, split, np.column_stack(weights))

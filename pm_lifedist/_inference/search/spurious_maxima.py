@@ -57,12 +57,18 @@ def can_shrink(space: Space, data: Lifetimes, piece: Piece) -> bool:
 
 def _failures_by_piece(law: BoundLaw, data: Lifetimes, rows: Flags) -> Floats:
     log_time = np.log(
-        np.where(data.event | bool(law.law.thresholds), data.upper, (data.lower + data.upper) / 2)
+        np.where(
+            data.event | bool(law.law.structure.thresholds),
+            data.upper,
+            (data.lower + data.upper) / 2,
+        )
     )
     logs = law.law.log_piece_shares(NUMPY, law.values, log_time[rows] - law.log_limit)
     shares = np.exp(np.broadcast_arrays(*logs, np.zeros((1, rows.sum())))[:-1])
-    if modes := law.law.modes:
-        possible = suspects(law.law, data)[[modes.index(piece.path[0]) for piece in law.law.pieces]]
+    if modes := law.law.structure.modes:
+        possible = suspects(law.law, data)[
+            [modes.index(piece.path[0]) for piece in law.law.structure.pieces]
+        ]
         shares = shares * possible[:, None, rows]
     return np.nan_to_num(shares / shares.sum(axis=0)) @ data.count[rows]
 
@@ -77,9 +83,9 @@ def _log_width(law: BoundLaw, piece: Piece) -> Array:
 def flaws(space: Space, data: Lifetimes, points: Floats, regular: Flags) -> Flaws:
     """`regular` says whether each point is a strict local maximum."""
     rows, whole = np.isfinite(data.upper) & (data.count > 0), law_of(space.family)
-    size = (len(whole.pieces), len(points))
+    size = (len(whole.structure.pieces), len(points))
     failures, is_narrow = np.zeros(size), np.zeros(size, dtype=bool)
-    stopped_at = np.full((len(whole.thresholds), len(points)), np.nan)
+    stopped_at = np.full((len(whole.structure.thresholds), len(points)), np.nan)
     if not rows.any():
         return Flaws(failures, is_narrow, is_narrow, stopped_at)
     values, time = space.values_at(points[:, None, :]), data.upper[rows]
@@ -90,20 +96,22 @@ def flaws(space: Space, data: Lifetimes, points: Floats, regular: Flags) -> Flaw
             np.log(time), [0.25, 0.75], weights=data.count[rows], method="inverted_cdf"
         )
         narrow = min(_NARROW, np.ptp(quartiles) / 2 or _NARROW)
-        for j, piece in enumerate(whole.pieces):
+        for j, piece in enumerate(whole.structure.pieces):
             is_narrow[j] = np.broadcast_to(
                 _log_width(law, piece) < narrow, (len(points), len(time))
             )[:, 0]
-        for j, name in enumerate(whole.thresholds):
+        for j, name in enumerate(whole.structure.thresholds):
             if name in space.fixed:
                 continue
-            piece = next(piece for piece in whole.pieces if name in piece.thresholds)
+            piece = next(piece for piece in whole.structure.pieces if name in piece.thresholds)
             delay = sum(law.values[n] for n in piece.thresholds[: piece.thresholds.index(name) + 1])
             can_stop = (data.event | delayed_failures(whole, data, name))[rows]
             gaps = np.where(can_stop, np.abs(1 - delay / time), np.inf)
             is_stopped = ~regular & (gaps.min(axis=1) < _AT_FAILURE)
             stopped_at[j] = np.where(is_stopped, time[gaps.argmin(axis=1)], np.nan)
-    shrinks = np.array([can_shrink(space, data, piece) for piece in whole.pieces])[:, None]
+    shrinks = np.array([can_shrink(space, data, piece) for piece in whole.structure.pieces])[
+        :, None
+    ]
     is_narrow &= shrinks
     least = np.where(
         is_narrow, np.where(regular, _LEAST_FAILURES_IF_NARROW, np.inf), LEAST_FAILURES

@@ -15,7 +15,7 @@ def starts(objective: Objective, samples: Indices, count: int, spread: float) ->
     A law made of pieces gets none: they could end at a spike, or with its parts exchanged.
     """
     space = objective.space
-    if law_of(space.family).pieces:
+    if law_of(space.family).structure.pieces:
         return np.zeros((len(samples), 0, space.size))
     points = np.zeros((len(samples), count, space.size))
     if space.n_scalars:

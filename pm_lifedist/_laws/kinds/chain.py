@@ -9,7 +9,8 @@ from typing import Self
 
 from pm_lifedist._laws.kinds import maps
 from pm_lifedist._laws.kinds.steps import Step
-from pm_lifedist._laws.law import Law, Nesting, Part, Piece, Split, TimeScale, Values
+from pm_lifedist._laws.law import Law, Nesting, Structure, Values
+from pm_lifedist._laws.time_scale import TimeScale
 from pm_lifedist._numerics.namespace import Array, Namespace
 from pm_lifedist._numerics.probability import Probability
 
@@ -74,32 +75,15 @@ class Derived(Law):
 
     def keeping(self, names: Collection[str]) -> Law:
         parent = self.parent.keeping(names)
-        gone = {p.name for part in self.parts for p in part.law.parameters} | {
-            *self.splits[-1].weights
-        }
+        gone = {p.name for part in self.structure.parts for p in part.law.parameters}
+        gone |= set(self.structure.splits[-1].weights)
         gone -= {p.name for p in parent.parameters}
         parameters = tuple(p for p in self.parameters if p.name not in gone)
         return replace(self, parameters=parameters, parent=parent)
 
-    @property
-    def parts(self) -> tuple[Part, ...]:
-        return self.parent.parts
-
-    @property
-    def modes(self) -> tuple[str, ...]:
-        return self.parent.modes
-
-    @property
-    def components(self) -> tuple[str, ...]:
-        return self.parent.components
-
-    @property
-    def splits(self) -> tuple[Split, ...]:
-        return self.parent.splits
-
     @cached_property
-    def pieces(self) -> tuple[Piece, ...]:
-        return self.parent.pieces
+    def structure(self) -> Structure:
+        return self.parent.structure
 
     @cached_property
     def is_bounded(self) -> bool:
@@ -146,10 +130,10 @@ class Generated(Derived):
     def suffixed(self, suffix: str) -> Self:
         return replace(super().suffixed(suffix), step=self.step.suffixed(suffix))
 
-    @property
-    def components(self) -> tuple[str, ...]:
+    @cached_property
+    def structure(self) -> Structure:
         """A function of a mixture's CDF is no mixture, so a unit has no component."""
-        return ()
+        return replace(self.parent.structure, components=())
 
     @property
     def cdf_exponent(self) -> str | None:

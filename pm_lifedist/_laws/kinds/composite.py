@@ -11,8 +11,9 @@ from functools import cached_property
 from typing import Self
 
 from pm_lifedist._laws.inversion import searched_quantile
-from pm_lifedist._laws.law import Law, Part, Piece, Split, TimeScale, Values
+from pm_lifedist._laws.law import Law, Part, Split, Structure, Values, pieces_of
 from pm_lifedist._laws.parameters import Parameter
+from pm_lifedist._laws.time_scale import TimeScale
 from pm_lifedist._numerics.namespace import LARGEST_LOG, Array, Namespace
 from pm_lifedist._numerics.probability import (
     CERTAIN,
@@ -69,7 +70,9 @@ class Composite(Law):
 
     def at_quantile(self, p: Probability, values: Values) -> tuple[Probability, Array]:
         xp, log_time = p.xp, self.log_quantile(p, values)
-        if self.thresholds:  # A time that has rounded onto the start would have no density.
+        if (
+            self.structure.thresholds
+        ):  # A time that has rounded onto the start would have no density.
             log_start = xp.log(xp.maximum(self.start(xp, values), 1e-300))
             log_time = xp.maximum(log_time, log_start + 1e-15 * (1 + xp.abs(log_start)))
         return self.at(xp, values, log_time, density=True), log_time
@@ -85,7 +88,7 @@ class Composite(Law):
         ]
 
     def start(self, xp: Namespace, values: Values) -> Array:
-        if not all(law.thresholds for law in self._laws):
+        if not all(law.structure.thresholds for law in self._laws):
             return 0.0
         return functools.reduce(xp.minimum, (law.start(xp, values) for law in self._laws))
 
@@ -96,7 +99,7 @@ class Composite(Law):
         log_times += [
             xp.log(xp.maximum(law.start(xp, values), 1e-300))
             for law in self._laws
-            if law.thresholds
+            if law.structure.thresholds
         ]
         return [self.at(xp, values, xp.minimum(t, LARGEST_LOG), density=False) for t in log_times]
 
@@ -112,24 +115,22 @@ class Composite(Law):
     def time_scales(self) -> tuple[TimeScale, ...]:
         return tuple(scale for law in self._laws for scale in law.time_scales)
 
-    @property
-    def parts(self) -> tuple[Part, ...]:
-        return self.members
-
     @cached_property
-    def splits(self) -> tuple[Split, ...]:
-        return (*(split for law in self._laws for split in law.splits), self._split)
-
-    @cached_property
-    def pieces(self) -> tuple[Piece, ...]:
-        return tuple(
-            replace(
-                piece,
-                path=(part.name, *piece.path),
-                competes=piece.competes or not self._split.weights,
-            )
+    def structure(self) -> Structure:
+        names, is_mixture = tuple(part.name for part in self.members), bool(self._split.weights)
+        inner = [law.structure for law in self._laws]
+        pieces = tuple(
+            replace(piece, path=(part.name, *piece.path), competes=piece.competes or not is_mixture)
             for part in self.members
-            for piece in part.law.pieces or [Piece(part.law)]
+            for piece in pieces_of(part.law)
+        )
+        return Structure(
+            parts=self.members,
+            modes=() if is_mixture else names,
+            components=names if is_mixture else (),
+            splits=(*(split for own in inner for split in own.splits), self._split),
+            pieces=pieces,
+            thresholds=tuple(name for own in inner for name in own.thresholds),
         )
 
 
@@ -219,10 +220,6 @@ class Mixture(Composite):
         return any(law.is_defective for law in self._laws)
 
     @property
-    def components(self) -> tuple[str, ...]:
-        return tuple(part.name for part in self.members)
-
-    @property
     def _split(self) -> Split:
         return Split(self.members, self.weights, ordered_at=0.0)
 
@@ -265,10 +262,6 @@ class Competing(Composite):
     @property
     def is_defective(self) -> bool:
         return all(law.is_defective for law in self._laws)
-
-    @property
-    def modes(self) -> tuple[str, ...]:
-        return tuple(part.name for part in self.members)
 
     @property
     def _split(self) -> Split:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pm_lifedist._laws.kinds.chain import Generated
 from pm_lifedist._laws.kinds.maps import ONE, log_blend
 from pm_lifedist._laws.kinds.steps import Map
-from pm_lifedist._laws.law import Law, Nesting, Values
+from pm_lifedist._laws.law import Law, Nesting, Structure, Values
 from pm_lifedist._laws.parameters import Parameter
 from pm_lifedist._numerics.namespace import Array, Namespace
 from pm_lifedist._numerics.probability import CERTAIN, Link, Probability
@@ -38,8 +38,8 @@ class Cured(Generated):
         return True
 
     @property
-    def components(self) -> tuple[str, ...]:
-        return self.parent.components
+    def structure(self) -> Structure:
+        return self.parent.structure
 
     def log_quantile(self, p: Probability, values: Values) -> Array:
         never = _cured_part(p, *self.step.given(values)) >= 1

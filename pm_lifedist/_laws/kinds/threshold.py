@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Self
 
 from pm_lifedist._laws.kinds.chain import Derived
-from pm_lifedist._laws.law import EXACT_TIME, Law, Nesting, Piece, Values
+from pm_lifedist._laws.law import EXACT_TIME, Law, Nesting, Structure, Values, pieces_of
 from pm_lifedist._laws.parameters import Parameter
 from pm_lifedist._numerics.namespace import LARGEST_LOG, Array, Namespace
 from pm_lifedist._numerics.probability import CERTAIN, DensityFirst, Link, Probability
@@ -75,11 +75,13 @@ class Shifted(Derived):
         return replace(super().suffixed(suffix), threshold=self.threshold + suffix)
 
     @cached_property
-    def pieces(self) -> tuple[Piece, ...]:
-        return tuple(
+    def structure(self) -> Structure:
+        inner = self.parent.structure
+        pieces = tuple(
             replace(piece, thresholds=(self.threshold, *piece.thresholds))
-            for piece in self.parent.pieces or [Piece(self.parent)]
+            for piece in pieces_of(self.parent)
         )
+        return replace(inner, pieces=pieces, thresholds=(*inner.thresholds, self.threshold))
 
     @property
     def form(self) -> Hashable:

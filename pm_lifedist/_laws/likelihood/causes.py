@@ -36,7 +36,7 @@ def cause_codes(law: Law, data: Lifetimes) -> Floats:
     It is 0 where that could be any mode. So it is on every row if the law has no modes, or if its
     modes have only numbers and the causes have names: such laws pool the causes.
     """
-    codes, modes = np.zeros(len(data)), law.modes
+    codes, modes = np.zeros(len(data)), law.structure.modes
     if data.cause is None or not modes:
         return codes
     stated = {cause: cause.split("|") for cause in dict.fromkeys(data.cause.tolist()) if cause}
@@ -54,7 +54,7 @@ def cause_codes(law: Law, data: Lifetimes) -> Floats:
             )
         if len(names) < len(modes):
             codes[rows] = sum(2.0 ** modes.index(name) for name in names)
-    if law.thresholds and (inexact := (codes > 0) & ~data.event).any():
+    if law.structure.thresholds and (inexact := (codes > 0) & ~data.event).any():
         raise DataError(
             "the cause of a failure that is known only to lie in an interval cannot be used with "
             "a threshold, which may lie in it too; leave out the threshold, or such rows' causes",
@@ -75,8 +75,8 @@ def candidates(xp: Namespace, code: Array, count: int) -> list[Array]:
 def causes_from(law: Law, codes: Floats) -> Array:
     """The reverse of `cause_codes`."""
     distinct, position = np.unique(codes, return_inverse=True)
-    named = np.transpose(candidates(NUMPY, distinct, len(law.modes)))
-    causes = ["|".join(np.array(law.modes)[chosen]) or None for chosen in named]
+    named = np.transpose(candidates(NUMPY, distinct, len(law.structure.modes)))
+    causes = ["|".join(np.array(law.structure.modes)[chosen]) or None for chosen in named]
     return np.array(causes, dtype=object)[position]
 
 
@@ -89,7 +89,7 @@ def drawn_modes(law: BoundLaw, time: Floats, rng: np.random.Generator) -> Indice
 
 def with_drawn_causes(law: BoundLaw, data: Lifetimes, rng: np.random.Generator) -> Lifetimes:
     """Exact failures and survivors, with a cause drawn for each failure."""
-    drawn = np.array(law.law.modes, dtype=object)[drawn_modes(law, data.lower, rng)]
+    drawn = np.array(law.law.structure.modes, dtype=object)[drawn_modes(law, data.lower, rng)]
     result = copy.copy(data)
     result.cause = np.where(data.event, drawn, np.array(None))
     return result
@@ -132,11 +132,13 @@ def cause_before(law: BoundLaw, code: Array, log_upper: Array) -> Array:
 def suspects(law: Law, data: Lifetimes) -> Flags:
     """By mode and row, whether the row holds failures that may be by that mode."""
     codes, failed = cause_codes(law, data), np.isfinite(data.upper) & (data.count > 0)
-    named = np.reshape(candidates(NUMPY, codes, len(law.modes)), (-1, len(data))).astype(bool)
+    named = np.reshape(candidates(NUMPY, codes, len(law.structure.modes)), (-1, len(data))).astype(
+        bool
+    )
     return failed & (named | (codes == 0))
 
 
 def failures_of(law: Law, data: Lifetimes, modes: Collection[str]) -> Flags:
     """The rows of failures that can only be by one of some modes."""
-    possible, is_other = suspects(law, data), [mode not in modes for mode in law.modes]
+    possible, is_other = suspects(law, data), [mode not in modes for mode in law.structure.modes]
     return (possible.sum(axis=0) > 0) & (possible[is_other].sum(axis=0) == 0)

@@ -250,11 +250,11 @@ def _default(space: Space, data: Lifetimes, position: int) -> Prior:
         spread = _SLOPE_SPREAD * variable.spread
         return NormalOnLink(domain, 0.0, spread, Origin.SCALED)
     law, parameter = law_of(space.family), space.free_parameters[position]
-    if parameter in law.thresholds:
+    if parameter in law.structure.thresholds:
         if domain.is_bounded:
             return Uniform(domain, Origin.LIMITED)
         return NormalOnLink(POSITIVE, variable.centre, _THRESHOLD_SPREAD, Origin.CENTRED)
-    for split in (split for split in law.splits if parameter in split.weights):
+    for split in (split for split in law.structure.splits if parameter in split.weights):
         onwards = split.weights[split.weights.index(parameter) :]
         return SymmetricBeta(sum(name not in space.fixed for name in onwards))
     if domain.is_bounded:
@@ -262,8 +262,8 @@ def _default(space: Space, data: Lifetimes, position: int) -> Prior:
     # Shapes act through their products, so the more a family has, the narrower each must be.
     elsewhere = {
         p.name
-        for piece in law.pieces
-        if law.splits and all(p.name != parameter for p in piece.law.parameters)
+        for piece in law.structure.pieces
+        if law.structure.splits and all(p.name != parameter for p in piece.law.parameters)
         for p in piece.law.parameters
     }
     shapes = [
@@ -297,7 +297,7 @@ def _from_range(variable: Variable, ends: Sequence[Any]) -> Prior:
 
 def _with_time_variable(space: Space, data: Lifetimes, names: Sequence[str]) -> Space:
     """State the time scale as the variable on which the user has put a prior."""
-    if MEDIAN in names and law_of(space.family).pieces:
+    if MEDIAN in names and law_of(space.family).structure.pieces:
         raise ModelError(
             f"a prior on the median life replaces that of a single time scale, and no parameter "
             f"sets that of {space.family.label}; put priors on {', '.join(space.names)}"
@@ -322,7 +322,7 @@ def _with_time_variable(space: Space, data: Lifetimes, names: Sequence[str]) -> 
 def _below_ceilings(space: Space, data: Lifetimes) -> Space:
     """End each threshold's range where the likelihood does, so that no sampler meets a wall."""
     law = law_of(space.family)
-    for name in (name for name in law.thresholds if name not in space.fixed):
+    for name in (name for name in law.structure.thresholds if name not in space.fixed):
         if any(r.on_time or r.parameter == name for r in space.regressions):
             continue
         position, top = space.position_of(name), ceiling(law, data, name)
@@ -340,8 +340,10 @@ def _below_ceilings(space: Space, data: Lifetimes) -> Space:
 
 def _marks(space: Space, own: Mapping[str, Prior]) -> dict[str, Hashable]:
     """For each of the user's priors that could tell parts apart, numbers that identify it."""
-    splits, marks = law_of(space.family).splits, dict[str, Hashable]()
-    for variable in (v for v in space.variables if v.name in own and law_of(space.family).pieces):
+    splits, marks = law_of(space.family).structure.splits, dict[str, Hashable]()
+    for variable in (
+        v for v in space.variables if v.name in own and law_of(space.family).structure.pieces
+    ):
         density = own[variable.name].log_density(
             NUMPY, variable.value(NUMPY, np.array([-1.0, 0.3, 1.0]))
         )

@@ -119,7 +119,7 @@ def forecast(
     tail, spans = check_level(level), checked_horizons(horizons)
     fleet = _Fleet(beliefs[0].draws, other_fleet, takes_covariates)
     first = np.zeros(1, dtype=int)
-    known = {fleet.laws(belief.draws, first, first).law.modes for belief in beliefs}
+    known = {fleet.laws(belief.draws, first, first).law.structure.modes for belief in beliefs}
     modes = known.pop() if len(known) == 1 else ()
     table = []
     for horizon in spans:

@@ -19,7 +19,10 @@ def memberships(draws: LawDraws) -> Floats:
         with np.errstate(all="ignore"):
             whole = draws.on_rows(rows)
             law, log_weights = whole.law, whole.law.log_weights(NUMPY, whole.values)
-            each = [BoundLaw(NUMPY, law.keeping([name]), whole.values) for name in law.components]
+            each = [
+                BoundLaw(NUMPY, law.keeping([name]), whole.values)
+                for name in law.structure.components
+            ]
             joint = [
                 w + log_likelihood(own, seen, kinds)
                 for w, own in zip(log_weights, each, strict=True)

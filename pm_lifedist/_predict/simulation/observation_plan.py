@@ -106,7 +106,7 @@ class Scheme:
     def _causes(self, law: BoundLaw, time: Floats, rng: np.random.Generator) -> np.ndarray:
         mode = drawn_modes(law, time, rng)
         mode[rng.random(time.shape) >= self.diagnosed] = -1
-        return np.array([*law.law.modes, None])[mode]
+        return np.array([*law.law.structure.modes, None])[mode]
 
 
 def _on_rows(space: Space, rows: Indices) -> Space:

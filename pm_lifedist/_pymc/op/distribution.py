@@ -167,7 +167,7 @@ def _transform(op: LifetimeRV, rv: Array) -> Any:
     if limit := law_of(op.family).limit:
         bounds = functools.partial(_support_bounds, op.family.parameters.index(limit))
         return transforms.Interval(bounds_fn=bounds)
-    if law_of(op.family).thresholds:
+    if law_of(op.family).structure.thresholds:
         return transforms.Interval(bounds_fn=functools.partial(_from_start, op.family))
     return transforms.logodds if op.family.is_bounded else transforms.log
 

@@ -56,7 +56,7 @@ class RowLayout:
         law: Law | None = None,
     ) -> RowLayout:
         """Each kind lengthens the graph, so it has only those that data like these can need."""
-        law = law if law and law.modes else None
+        law = law if law and law.structure.modes else None
         seen = row_kinds.kinds_in(Observations.of(data, law=law))
         kinds = {row_kinds.EXACT, row_kinds.RIGHT, *seen}
         if row_kinds.LEFT in kinds:

@@ -167,7 +167,7 @@ def _by_mode(found: Selection, model: Model, settings: Settings) -> ByMode | Exc
 def _posterior(model: Model, found: Selection, settings: Settings) -> Posterior:
     data, priors = found.data, model.priors_for(found.data)
     # The parts of a law give its posterior several modes, which one proposal cannot cover.
-    is_easy = len(data) <= _MOST_ROWS_FOR_IMPORTANCE and not law_of(model.family).splits
+    is_easy = len(data) <= _MOST_ROWS_FOR_IMPORTANCE and not law_of(model.family).structure.splits
     quick = importance_sample(priors, data, found.seed) if is_easy else None
     return quick or nuts(priors, data, found.seed, settings)
 

@@ -144,7 +144,7 @@ def _held(family: Family, truth: dict[str, float], fixed: Any) -> dict[str, floa
 def _example(plan: Plan) -> tuple[Space, Lifetimes]:
     """Data of the kind that the plan will make, and their space."""
     family, fixed, modes = plan.family, plan.fixed[0], plan.family.modes * plan.has_causes
-    first = 1e-300 + 2 * sum(fixed.get(name, 0) for name in law_of(family).thresholds)
+    first = 1e-300 + 2 * sum(fixed.get(name, 0) for name in law_of(family).structure.thresholds)
     is_complete = plan.censoring is None and not any(plan.removed or ())
     times = first * (1 + np.arange(2 + len(modes)))
     example = Lifetimes(times, [*[1] * len(modes), 1, is_complete], cause=[*modes, "", ""])
@@ -152,7 +152,7 @@ def _example(plan: Plan) -> tuple[Space, Lifetimes]:
 
 
 def _check_parts(plan: Plan, space: Space) -> None:
-    free = set(law_of(plan.family).thresholds) - set(space.fixed)
+    free = set(law_of(plan.family).structure.thresholds) - set(space.fixed)
     if free and "map" in plan.methods and plan.priors != "flat":
         raise ModelError(
             f"the prior on {free.pop()} ends at each sample's first failure, so a study cannot "

@@ -147,7 +147,7 @@ def density_of(family, data, priors=None):
 def test_a_users_formula_is_known_by_what_it_computes():
     rates = (lambda lam: 2 * lam, lambda lam: lam * 2, lambda lam: 3 * lam, lambda lam: 2 + lam)
     families = [exponential(f"test_own_{i}", rate) for i, rate in enumerate(rates)]
-    identities = [law_of(family).identity for family in families]
+    identities = [repr(law_of(family)) for family in families]
     assert identities[0] == identities[1]
     assert len(set(identities)) == 3
     for family, rate in zip(families, rates, strict=True):
