@@ -6,20 +6,19 @@ import numpy as np
 
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.law import Part, Split
-from pm_lifedist._laws.named import law_of
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.namespace import NUMPY, Floats
 
 
 def _signature(space: Space, part: Part) -> Hashable:
     """What two parts must share if exchanging them is to leave the model as it was."""
-    formulas = {r.parameter: r.design.formula for r in space.regressions}
+    formulas = space.predictor.formulas
     by_parameter = tuple(
         (space.fixed.get(name), formulas.get(name)) for name in part.names.values()
     )
     variables = (space.variables[i] for i in _positions(space, part))
     by_variable = tuple((v.domain, v.centre, space.own_priors.get(v.name)) for v in variables)
-    is_mode = any(part is mode for mode in law_of(space.family).structure.parts)
+    is_mode = any(part is mode for mode in space.law.structure.parts)
     causes = tuple(is_mode and part.name in cause for cause in space.causes)
     return part.original, by_parameter, by_variable, causes
 
@@ -28,7 +27,11 @@ def _positions(space: Space, part: Part) -> list[int]:
     """Those of a part's variables, then those of its slopes."""
     names = list(part.names.values())
     slopes = [
-        s for name in names for r in space.regressions if r.parameter == name for s in r.names
+        s
+        for name in names
+        for r in space.predictor.regressions
+        if r.parameter == name
+        for s in r.names
     ]
     scalars = [space.position_of(name) for name in names if name not in space.fixed]
     return scalars + [space.names.index(name) for name in slopes]
@@ -36,7 +39,7 @@ def _positions(space: Space, part: Part) -> list[int]:
 
 def twins(space: Space) -> Iterator[tuple[Split, list[int]]]:
     """Each set of parts that can be exchanged, as their numbers in a split."""
-    for split in law_of(space.family).structure.splits:
+    for split in space.law.structure.splits:
         if any(name in space.fixed or name in space.own_priors for name in split.weights):
             continue
         groups: dict[Hashable, list[int]] = {}
@@ -56,7 +59,7 @@ def in_order(space: Space, points: Floats) -> Floats:
     flat = points.reshape(-1, space.size).copy()
     for split, group in twins(space):
         with np.errstate(all="ignore"):
-            law = space.law(NUMPY, space.values_at(flat))
+            law = space.bind(NUMPY, space.values_at(flat))
             lives = log_lives(law, split, group)
             order = np.argsort(np.broadcast_arrays(flat[:, 0], *lives)[1:], axis=0, kind="stable").T
             rows = np.flatnonzero((order != np.arange(len(group))).any(axis=1))
@@ -71,10 +74,12 @@ def _with_weights_moved(
     space: Space, split: Split, points: Floats, group: list[int], order: np.ndarray
 ) -> Floats:
     if len(split.parts) == 2:  # The log odds change sign, and so do their slopes.
-        slopes = [s for r in space.regressions if r.parameter in split.weights for s in r.names]
+        slopes = [
+            s for r in space.predictor.regressions if r.parameter in split.weights for s in r.names
+        ]
         points[:, [space.names.index(name) for name in (*split.weights, *slopes)]] *= -1
         return points
-    values = space.law(NUMPY, space.values_at(points)).values
+    values = space.bind(NUMPY, space.values_at(points)).values
     weights = np.column_stack([values[name] for name in split.weights])
     weights = np.column_stack([weights, np.maximum(1 - weights.sum(axis=1), 1e-16)])
     weights[:, group] = np.take_along_axis(weights[:, group], order, axis=1)

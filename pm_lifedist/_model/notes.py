@@ -1,6 +1,5 @@
 """What a reader must know about a model to read its numbers."""
 
-from pm_lifedist._laws.named import law_of
 from pm_lifedist._model.space import Space
 
 
@@ -8,7 +7,7 @@ def model_notes(space: Space, fixed: dict[str, float], priors: dict[str, str]) -
     notes = [f"Prior on {name}: {text}" for name, text in priors.items()]
     if fixed:
         notes.append("Fixed: " + ", ".join(f"{name} = {value:g}" for name, value in fixed.items()))
-    for regression in space.regressions:
+    for regression in space.predictor.regressions:
         target = "log time scale" if regression.on_time else regression.parameter
         shown = (
             regression.parameter
@@ -31,6 +30,6 @@ def model_notes(space: Space, fixed: dict[str, float], priors: dict[str, str]) -
     if not space.family.has_time_scale and not space.family.is_bounded:
         notes.append(
             f"{space.family.label} has no time scale, so this result depends on the time unit; "
-            f"scaled({'...' if law_of(space.family).structure.pieces else space.family.label}) does not."
+            f"scaled({'...' if space.law.structure.pieces else space.family.label}) does not."
         )
     return notes

@@ -20,7 +20,7 @@ def pymc_model(priors: Priors, data: Lifetimes) -> Any:
         for name, value in space.reported(TENSORS, values).items():
             if name not in values and name not in space.fixed:
                 pm.Deterministic(variable_name(name), pm.math.zeros(()) + value)
-        offsets = space.offsets(values, [matrix[rows] for matrix in space.data_rows])
-        params = space.parameters(space.law(TENSORS, values, offsets), values)
+        designs = space.predictor.designs(rows)
+        params = space.parameters(space.bind(TENSORS, values, designs), values)
         space.family(OBSERVED, **params, observed=data, dims=UNIT)
     return model

@@ -64,7 +64,7 @@ def model_record(space: Space, data: Lifetimes) -> Record:
     return {
         "family": space.family.label,
         "fixed": space.fixed,
-        "formula": {r.parameter: r.design.formula for r in space.regressions} or None,
+        "formula": space.predictor.formulas or None,
         "variables": [asdict(variable) for variable in space.variables],
         **data_record(data),
     }
@@ -76,7 +76,7 @@ def model_from(record: Record) -> tuple[Space, Lifetimes]:
         family(record["family"]), data, record["fixed"], record["formula"], limited=False
     )
     saved = {variable["name"] for variable in record["variables"]}
-    if lost := [name for r in space.regressions for name in r.names if name not in saved]:
+    if lost := [name for name in space.predictor.slope_names if name not in saved]:
         raise SavedFileError(f"it has no coefficient for the term {lost[0]}; fit the model again")
     variables = (Variable(**v | {"domain": Domain(**v["domain"])}) for v in record["variables"])
     return replace(space, variables=tuple(variables)), data

@@ -1,75 +1,22 @@
-"""A parameter, or the time scale, as a linear function of covariates."""
+"""Checking a user's formulas and covariates, and making their linear predictor."""
 
 from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pm_lifedist._base.errors import DataError, ModelError, warn
 from pm_lifedist._data.conversion import as_lifetimes
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._families.family import Family
-from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.named import check_names, law_of
-from pm_lifedist._laws.parameters import domain_of
-from pm_lifedist._numerics.domains import REAL, Domain
-from pm_lifedist._numerics.namespace import Array
-
-if TYPE_CHECKING:
-    from pm_lifedist._data.formulas.design import Design
+from pm_lifedist._model.linear_predictor import LinearPredictor, Regression
 
 Formulas = str | Mapping[str, str] | None
 # The second name is for a law in which "scale" is one of several parameters that are times.
 _ALL_TIME_SCALES, _EVERY_TIME = "scale", "all_times"
 _RESERVED = ("time_scale", "median", "lifetime", "unit", "chain", "draw")
-
-
-@dataclass(frozen=True)
-class Regression:
-    """A formula on one parameter or, if `on_time`, on the log of all the time scales at once."""
-
-    parameter: str
-    design: Design
-    on_time: bool
-
-    def _named(self, term: str) -> str:
-        return term if self.on_time else f"{self.parameter}~{term}"
-
-    @property
-    def names(self) -> list[str]:
-        return [self._named(term) for term in self.design.names]
-
-    def offset(self, values: Mapping[str, Array], rows: Array) -> Array:
-        return sum(values[name] * rows[..., j] for j, name in enumerate(self.names))
-
-    @property
-    def coefficient_names(self) -> list[str]:
-        return [self._named("Intercept"), *self.names]
-
-    def _link(self, law: BoundLaw) -> Domain:
-        """The domain whose free scale is linear in the covariates. Time scales are logs already."""
-        if any(scale.name == self.parameter for scale in law.law.time_scales):
-            return REAL
-        return next(domain_of(p) for p in law.law.parameters if p.name == self.parameter)
-
-    def _predictor(self, law: BoundLaw) -> Array:
-        if self.on_time:
-            return law.log_scale
-        return self._link(law).unconstrain(law.xp, law.values[self.parameter])
-
-    def moved(self, law: BoundLaw, offset: Array) -> BoundLaw:
-        """The law with `offset` added to this regression's predictor."""
-        if self.on_time:
-            return law.stretched(offset)
-        value = self._link(law).constrain(law.xp, self._predictor(law) + offset)
-        return law.with_values({self.parameter: value})
-
-    def coefficients(self, law: BoundLaw, values: Mapping[str, Array]) -> dict[str, Array]:
-        """The intercept and slopes, given the law at the mean of the covariates."""
-        intercept = self._predictor(law) - self.offset(values, self.design.mean)
-        return {self._named("Intercept"): intercept, **{name: values[name] for name in self.names}}
 
 
 def with_covariates(data: Any, formula: Formulas, covariates: Any) -> Lifetimes:
@@ -106,12 +53,12 @@ def _carrying(data: Lifetimes, formula: Formulas, covariates: Any) -> Lifetimes:
     return data
 
 
-def regressions_for(
+def predictor_for(
     family: Family, formula: Formulas, data: Lifetimes, limited: bool = True
-) -> tuple[Family, list[Regression]]:
+) -> tuple[Family, LinearPredictor]:
     """The regressions asked for, and the family with a time scale if they need one."""
     if formula is None:
-        return family, []
+        return family, LinearPredictor()
     from pm_lifedist._data.formulas.design import Design, as_table
 
     if data.covariates is None:
@@ -149,10 +96,11 @@ def regressions_for(
         for name in dict.fromkeys([*family.parameter_names, whole])
         if name in by_parameter
     ]
+    predictor = LinearPredictor(tuple(regressions))
     taken = {*family.parameter_names, *(scale.stand_in for scale in scales), *_RESERVED}
-    for name in (name for regression in regressions for name in regression.names):
+    for name in predictor.slope_names:
         if name in taken:
             raise ModelError(
                 f"the term {name!r} has the name of a parameter or a dimension; rename the column"
             )
-    return family, regressions
+    return family, predictor

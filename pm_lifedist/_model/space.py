@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,14 +14,16 @@ from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._families.family import Family
 from pm_lifedist._families.frozen.law import FrozenLaw, frozen
 from pm_lifedist._laws.evaluated_law import BoundLaw, bind, bind_at_unit_scale
-from pm_lifedist._laws.law import Split
+from pm_lifedist._laws.law import Law, Split
 from pm_lifedist._laws.likelihood.causes import suspects
 from pm_lifedist._laws.named import check_jointly, check_names, check_support, law_of
 from pm_lifedist._laws.parameters import checked, domain_of
 from pm_lifedist._laws.time_scale import TimeScale
-from pm_lifedist._model.regression import Formulas, Regression, regressions_for
+from pm_lifedist._model.linear_predictor import Covariates, LinearPredictor
+from pm_lifedist._model.regression import Formulas, predictor_for
 from pm_lifedist._model.thresholds import ceiling, delayed_failures
 from pm_lifedist._numerics.domains import POSITIVE, REAL, Domain
+from pm_lifedist._numerics.jet import Jet
 from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Namespace
 from pm_lifedist._numerics.optimize.problem import Variable
 
@@ -32,13 +34,15 @@ _OF_REST = "{}_of_rest"
 # A double holds 1 - sigmoid(30) to three digits, can still tell 1 + exp(-34) from 1,
 # and can square exp(300).
 _BOUNDED_REACH, _REACH, _LOG_TIME_REACH = 30.0, 34.0, 300.0
+_Design = TypeVar("_Design", bound=Covariates)
 
 
 @dataclass(frozen=True)
 class Space:
-    """A family, with its fixed parameters, its regressions and the variables left to estimate.
+    """A family, with its fixed parameters, its linear predictor and the variables left to estimate.
 
-    The variables are the parameters at the mean of the covariates, then the slopes.
+    The first `n_scalars` variables set the law at the mean of the covariates. Those of the
+    predictor follow, in named `blocks`.
 
     Attributes:
         causes: The distinct sets of modes that the data name, other than that of all the modes.
@@ -49,15 +53,28 @@ class Space:
     family: Family
     fixed: Mapping[str, float]
     variables: tuple[Variable, ...]
-    regressions: Sequence[Regression] = ()
+    predictor: LinearPredictor
     causes: tuple[frozenset[str], ...] = ()
     unseen_modes: tuple[str, ...] = ()
     own_priors: Mapping[str, Hashable] = field(default_factory=dict)
 
+    @property
+    def law(self) -> Law:
+        return law_of(self.family)
+
+    @cached_property
+    def blocks(self) -> dict[str, slice]:
+        """The positions of each regression's slopes, by its parameter, if it has any."""
+        return {
+            r.parameter: slice(self.names.index(r.names[0]), self.names.index(r.names[-1]) + 1)
+            for r in self.predictor.regressions
+            if r.names
+        }
+
     @cached_property
     def times(self) -> dict[int, TimeScale]:
         """The free time scales, by the position of the variable that sets each."""
-        scales = law_of(self.family).time_scales
+        scales = self.law.time_scales
         by_name = {name: t for t in reversed(scales) for name in (t.name, t.stand_in, MEDIAN)}
         scalars = self.names[: self.n_scalars]
         return {i: by_name[name] for i, name in enumerate(scalars) if name in by_name}
@@ -65,7 +82,7 @@ class Space:
     @property
     def time(self) -> int | None:
         """The position of the time variable, if it alone sets the scale of the whole law."""
-        return next(iter(self.times), None) if law_of(self.family).sole_time_scale else None
+        return next(iter(self.times), None) if self.law.sole_time_scale else None
 
     def position_of(self, parameter: str) -> int:
         """The position of the variable that sets a free parameter."""
@@ -74,9 +91,7 @@ class Space:
     @property
     def unseen_parameters(self) -> list[str]:
         """The free parameters of the modes by which no unit failed."""
-        parts = [
-            part for part in law_of(self.family).structure.parts if part.name in self.unseen_modes
-        ]
+        parts = [part for part in self.law.structure.parts if part.name in self.unseen_modes]
         return [name for part in parts for name in part.names.values() if name not in self.fixed]
 
     def with_weights(self, points: Floats, split: Split, weights: Floats) -> Floats:
@@ -98,9 +113,9 @@ class Space:
     def size(self) -> int:
         return len(self.variables)
 
-    @property
+    @cached_property
     def n_scalars(self) -> int:
-        return self.size - sum(len(regression.names) for regression in self.regressions)
+        return min((block.start for block in self.blocks.values()), default=self.size)
 
     @property
     def free_parameters(self) -> list[str]:
@@ -112,7 +127,8 @@ class Space:
         reach = np.array(
             [_BOUNDED_REACH if v.domain.is_bounded else _REACH for v in self.variables]
         )
-        reach[self.n_scalars :] = _LOG_TIME_REACH
+        for slopes in self.blocks.values():
+            reach[slopes] = _LOG_TIME_REACH
         reach[[i for i in self.times if not self.variables[i].domain.is_bounded]] = _LOG_TIME_REACH
         return reach
 
@@ -123,18 +139,25 @@ class Space:
         """The variables at points whose last axis holds the coordinates."""
         return self.values(NUMPY, list(np.moveaxis(points, -1, 0)))
 
-    def law(
-        self, xp: Namespace, values: Mapping[str, Array], offsets: Mapping[str, Array] | None = None
-    ) -> BoundLaw:
-        """The law where the regressions add `offsets`, by parameter, to their mean predictors."""
-        law, params = law_of(self.family), {**self.fixed, **values}
-        for split in (split for split in law.structure.splits if len(split.weights) > 1):
+    def _with_mixture_weights(self, values: Mapping[str, Array]) -> dict[str, Array]:
+        """The fixed values and the variables, with stick-breaking shares turned into weights."""
+        params = {**self.fixed, **values}
+        for split in (split for split in self.law.structure.splits if len(split.weights) > 1):
             rest: Array = 1 - sum(self.fixed.get(name, 0.0) for name in split.weights)
             for name in (name for name in split.weights if name not in self.fixed):
-                params[name] = (
-                    values[name] if name in values else rest * values[_OF_REST.format(name)]
-                )
+                if name not in values:
+                    params[name] = rest * values[_OF_REST.format(name)]
                 rest = rest - params[name]
+        return params
+
+    def bind(
+        self,
+        xp: Namespace,
+        values: Mapping[str, Array],
+        designs: Sequence[Covariates] | None = None,
+    ) -> BoundLaw:
+        """The law on the rows of centred design matrices, or at the mean of the covariates."""
+        law, params = self.law, self._with_mixture_weights(values)
         params = {p.name: params[p.name] for p in law.parameters if p.name in params}
         log_scales = {
             t.name: xp.log(values[t.stand_in]) for t in law.time_scales if t.stand_in in values
@@ -144,22 +167,38 @@ class Space:
             bound = unscaled.stretched(xp.log(values[MEDIAN]) - unscaled.log_median())
         else:
             bound = bind(xp, law, params, log_scales)
-        for regression in self.regressions:
-            if offsets and regression.parameter in offsets:
-                bound = regression.moved(bound, offsets[regression.parameter])
-        return bound
+        if designs is None:
+            return bound
+        return self.predictor.moved(bound, self.predictor.offsets(values, designs))
+
+    def differentiable(
+        self, at_mean: BoundLaw, coordinates: Sequence[Jet], standardised: Sequence[_Design]
+    ) -> tuple[BoundLaw, dict[int, _Design]]:
+        """The law on some rows as jets, and the design of each jet variable that is an offset.
+
+        An offset is one jet variable, numbered as its first slope, however many its terms. That
+        keeps the jets small, and leaves the chain rule through the design to the caller.
+        """
+        offsets, designs = {}, {}
+        for regression, design in zip(self.predictor.regressions, standardised, strict=True):
+            if block := self.blocks.get(regression.parameter):
+                slopes = zip(regression.names, coordinates[block], strict=True)
+                offset = regression.offset({name: jet.value for name, jet in slopes}, design)
+                offsets[regression.parameter] = Jet.variable(block.start, offset)
+                designs[block.start] = design
+        return self.predictor.moved(at_mean, offsets), designs
 
     def parameters(self, law: BoundLaw, values: Mapping[str, Array]) -> dict[str, Array]:
         """The family's own parameters, in order, for the law that `values` gave."""
         # Where a time parameter was given, the way through its log would round it.
-        given = {} if self.regressions else {**self.fixed, **values}
+        given = {} if self.predictor.regressions else {**self.fixed, **values}
         return {name: given.get(name, value) for name, value in law.parameters().items()}
 
     def reported(self, xp: Namespace, values: Mapping[str, Array]) -> dict[str, Array]:
         """The parameters at the mean of the covariates, then the coefficients."""
-        law = self.law(xp, values)
+        law = self.bind(xp, values)
         result = self.parameters(law, values)
-        for regression in self.regressions:
+        for regression in self.predictor.regressions:
             result |= regression.coefficients(law, values)
         return result
 
@@ -168,21 +207,13 @@ class Space:
         declared = {p.name: domain_of(p) for p in self.family.parameters}
         return declared.get(name, REAL)
 
-    def offsets(self, values: Mapping[str, Array], rows: Sequence[Array]) -> dict[str, Array]:
-        """Each regression's offset, given its centred design matrix."""
-        return {
-            r.parameter: r.offset(values, x) for r, x in zip(self.regressions, rows, strict=True)
-        }
-
-    def frozen(self, values: Mapping[str, Array], rows: Sequence[Array] | None = None) -> FrozenLaw:
-        """The law on the rows of centred design matrices, or at the mean of the covariates."""
+    def frozen(
+        self, values: Mapping[str, Array], designs: Sequence[Floats] | None = None
+    ) -> FrozenLaw:
+        """The law that `bind` gives, as users hold it."""
         with np.errstate(all="ignore"):
-            law = self.law(NUMPY, values, None if rows is None else self.offsets(values, rows))
+            law = self.bind(NUMPY, values, designs)
             return frozen(self.family, law, self.parameters(law, values))
-
-    @property
-    def data_rows(self) -> list[Floats]:
-        return [regression.design.matrix for regression in self.regressions]
 
     def holding(self, held: Mapping[str, float]) -> Space:
         """The same with more parameters fixed."""
@@ -206,7 +237,7 @@ class Space:
     @cached_property
     def estimated_names(self) -> list[str]:
         """The names in `reported` that are not fixed."""
-        coefficients = [name for r in self.regressions for name in r.coefficient_names]
+        coefficients = [name for r in self.predictor.regressions for name in r.coefficient_names]
         return [*self.free_parameters, *coefficients]
 
 
@@ -271,7 +302,7 @@ def make_space(
     limited: bool = True,
 ) -> Space:
     """Check a request against the data, and list what is to be estimated."""
-    family, regressions = regressions_for(family, formula, data, limited)
+    family, predictor = predictor_for(family, formula, data, limited)
     fixed = checked_fixed(family, fixed)
     law = law_of(family)
     check_support(family, data, law.upper(fixed))
@@ -284,7 +315,7 @@ def make_space(
             variables[scale.name] = Variable(scale.stand_in, POSITIVE, centre)
         else:
             variables[scale.name] = replace(variables[scale.name], centre=scale.sign * centre)
-    if not regressions:
+    if not predictor.regressions:
         _check_fixed_thresholds(family, data, fixed)
     for name in (name for name in law.structure.thresholds if name in variables):
         variables[name] = replace(
@@ -294,7 +325,5 @@ def make_space(
         free = [name for name in split.weights if name in variables]
         for name in free[len(free) == len(split.weights) :]:
             variables[name] = replace(variables[name], name=_OF_REST.format(name))
-    for regression in regressions:
-        for name, spread in zip(regression.names, regression.design.spread, strict=True):
-            variables[name] = Variable(name, REAL, spread=1 / float(spread))
-    return Space(family, fixed, tuple(variables.values()), regressions, *_causes_in(family, data))
+    every_variable = (*variables.values(), *predictor.variables())
+    return Space(family, fixed, every_variable, predictor, *_causes_in(family, data))

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pm_lifedist._base.errors import ModelError
 from pm_lifedist._data.lifetimes import Lifetimes, has_latest
 from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._families.frozen.pointwise import bound_law_of
@@ -133,7 +132,7 @@ class ModelDraws(LawDraws):
 
     @property
     def conditions(self) -> Floats:
-        return np.hstack([np.zeros((len(self.data), 1)), *self.space.data_rows])
+        return np.hstack([np.zeros((len(self.data), 1)), *self.space.predictor.designs()])
 
     def __len__(self) -> int:
         return max(map(len, self.values.values()), default=1)
@@ -144,14 +143,14 @@ class ModelDraws(LawDraws):
         return np.hstack([np.broadcast_to(found[name], (len(self), 1)) for name in names])
 
     def at(self, covariates: pd.DataFrame | None) -> FrozenLaw:
-        return self.space.frozen(self.values, design_rows(self.space, covariates))
+        return self.space.frozen(self.values, self.space.predictor.designs_at(covariates))
 
     def at_mean_covariates(self) -> FrozenLaw:
         return self.space.frozen(self.values)
 
     def on_rows(self, rows: Indices, draws: Selection = slice(None)) -> BoundLaw:
         values = {name: value[draws] for name, value in self.values.items()}
-        return bound_law_of(self.space.frozen(values, [x[rows] for x in self.space.data_rows]))
+        return bound_law_of(self.space.frozen(values, self.space.predictor.designs(rows)))
 
     def on_cells(
         self, formula: Callable[..., Array], rows: Indices, draws: Selection, *arrays: Array
@@ -161,29 +160,14 @@ class ModelDraws(LawDraws):
             return super().on_cells(formula, rows, draws, *arrays)
         from pm_lifedist._numerics.compile.kernels import on_grid
 
-        space = self.space
-        covariates = [x for design in space.data_rows for x in design[rows].T]
+        space, designs = self.space, self.space.predictor.designs(rows)
+        covariates = [column for design in designs for column in design.T]
 
         def traced(xp: Namespace, *nodes: Array) -> Array:
             given = iter(nodes)
             named = {name: next(given) for name in values}
-            offsets = {
-                r.parameter: sum(named[n] * next(given) for n in r.names) for r in space.regressions
-            }
-            return formula(space.law(xp, named, offsets), *given)
+            columns = [[next(given) for _ in design.T] for design in designs]
+            return formula(space.bind(xp, named, columns), *given)
 
         found = on_grid(traced, *values.values(), *covariates, *arrays)
         return super().on_cells(formula, rows, draws, *arrays) if found is None else found
-
-
-def design_rows(space: Space, covariates: pd.DataFrame | None) -> list[Floats]:
-    """The centred design matrices for the rows at which to predict."""
-    if not space.regressions:
-        return []
-    if covariates is None:
-        example = {c: ... for regression in space.regressions for c in regression.design.columns}
-        if example:
-            text = str(example).replace("Ellipsis", "...")
-            raise ModelError(f"a regression predicts at given covariates; add covariates={text}")
-        return [np.zeros((1, 0)) for _ in space.regressions]
-    return [regression.design.rows(covariates) for regression in space.regressions]

@@ -7,17 +7,12 @@ import numpy as np
 from scipy.special import logsumexp
 
 from pm_lifedist._base.printing import Printable
+from pm_lifedist._data.clusters import clusters_of
 from pm_lifedist._numerics import arviz_adapter
 from pm_lifedist._numerics.namespace import Floats, Indices
 from pm_lifedist._predict.draws import LawDraws
 
 MOST_PARETO_K = 0.7
-
-
-def left_out(draws: LawDraws, rows: Indices, efficiency: float) -> tuple[Floats, Floats, Floats]:
-    """By row and draw, the log-likelihood and the log weights without it; then Pareto k."""
-    log_likelihood = draws.log_likelihood(rows).T
-    return log_likelihood, *arviz_adapter.smoothed_weights(-log_likelihood, efficiency)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -54,18 +49,20 @@ class Loo(Printable):
         return [line]
 
 
-def total_and_error(pointwise: Floats, count: Any) -> tuple[float, float]:
+def total_and_error(pointwise: Floats, count: Indices) -> tuple[float, float]:
     total = float(pointwise @ count)
     return total, float(np.sqrt((pointwise - total / count.sum()) ** 2 @ count))
 
 
 def leave_one_out(draws: LawDraws, efficiency: float) -> Loo:
-    count = draws.whole_sample().count
+    clusters = clusters_of(draws.whole_sample())
+    count = clusters.count
     pointwise, fitted, pareto_k = np.zeros((3, len(count)))
-    for rows in draws.blocks(np.flatnonzero(count)):
-        log_likelihood, log_weights, pareto_k[rows] = left_out(draws, rows, efficiency)
-        pointwise[rows] = logsumexp(log_likelihood + log_weights, axis=1)
-        fitted[rows] = logsumexp(log_likelihood, axis=1) - np.log(len(draws))
+    for block in draws.blocks(np.flatnonzero(count)):
+        log_likelihood = clusters.totals(draws.log_likelihood, block).T
+        log_weights, pareto_k[block] = arviz_adapter.smoothed_weights(-log_likelihood, efficiency)
+        pointwise[block] = logsumexp(log_likelihood + log_weights, axis=1)
+        fitted[block] = logsumexp(log_likelihood, axis=1) - np.log(len(draws))
     elpd, se = total_and_error(pointwise, count)
     unreliable = int(count[pareto_k > MOST_PARETO_K].sum())
     return Loo(elpd, se, float(fitted @ count) - elpd, pointwise, pareto_k, unreliable)

@@ -25,7 +25,6 @@ from pm_lifedist._inference.point.batch import estimate_each
 from pm_lifedist._inference.point.fit_one import estimate
 from pm_lifedist._inference.point.methods import METHODS
 from pm_lifedist._inference.search.degeneracy import redundant
-from pm_lifedist._laws.named import law_of
 from pm_lifedist._model.model import Fixed, Model
 from pm_lifedist._model.objective.likelihood import likelihood
 from pm_lifedist._model.space import checked_fixed
@@ -68,11 +67,7 @@ class _Fitter:
             space = self.model.space(batch.data)
         except LifedistError:  # Fitting each alone will show which group is at fault.
             return {}
-        if (
-            not 0 < space.size <= _MOST_BATCHED
-            or law_of(space.family).structure.pieces
-            or redundant(space)[0]
-        ):
+        if not 0 < space.size <= _MOST_BATCHED or space.law.structure.pieces or redundant(space)[0]:
             return {}
         samples = padded_groups(batch.data, batch.rows)
         points, statuses, _ = estimate_each(space, "mle", samples)

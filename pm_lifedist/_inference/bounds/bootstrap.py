@@ -12,6 +12,7 @@ from pm_lifedist._base.files import PathLike
 from pm_lifedist._base.options import check_count
 from pm_lifedist._base.printing import Printable
 from pm_lifedist._base.records import write_json
+from pm_lifedist._data.clusters import clusters_of
 from pm_lifedist._data.empirical import censoring_times
 from pm_lifedist._data.lifetimes import Lifetimes, one_row_per_unit, with_counts
 from pm_lifedist._families.frozen.pointwise import bound_law_of
@@ -111,8 +112,7 @@ def _simulated(fit: Estimate, count: int, rng: np.random.Generator) -> list[Life
 
 
 def _resampled(data: Lifetimes, count: int, rng: np.random.Generator) -> list[Lifetimes]:
-    counts = rng.multinomial(data.n_units, data.count / data.n_units, size=count)
-    return [with_counts(data, count) for count in counts]
+    return [with_counts(data, counts) for counts in clusters_of(data).resampled(count, rng)]
 
 
 def refits(

@@ -10,7 +10,6 @@ from pm_lifedist._inference.bounds.signed_root import is_one_sided, lacks_profil
 from pm_lifedist._inference.point.estimate import Estimate
 from pm_lifedist._inference.point.fit_one import estimate
 from pm_lifedist._inference.point.methods import METHODS
-from pm_lifedist._laws.named import law_of
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.optimize.status import CONVERGED
 from pm_lifedist._predict.bound_options import BoundMethod, Request
@@ -38,13 +37,13 @@ def bounds(fit: Estimate, quantity: Quantity, request: Request) -> Floats:
 
 def _lower_if_all_fail(fit: Estimate, quantity: Quantity, areas: Floats) -> Floats:
     """Lower bounds from the edge where no unit is spared, the only place where a mean is finite."""
-    law, ends = law_of(fit.space.family), np.full(len(areas), np.inf)
+    law, ends = fit.space.law, np.full(len(areas), np.inf)
     shares = {p.name: 0.0 for p in law.parameters if p.domain == "share"}
     space = fit.space.holding({name: 0.0 for name in shares if name in fit.space.names})
     if (
         not law.is_defective
         or not 0 < space.size < fit.space.size
-        or any(regression.parameter in shares for regression in space.regressions)
+        or any(regression.parameter in shares for regression in space.predictor.regressions)
     ):
         return ends
     edge = estimate(space, fit.data, METHODS["mle"])

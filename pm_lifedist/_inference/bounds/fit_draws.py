@@ -3,6 +3,7 @@
 import numpy as np
 
 from pm_lifedist._base.errors import FitWarning, ModelError, warn
+from pm_lifedist._data.clusters import clusters_of
 from pm_lifedist._data.lifetimes import with_counts
 from pm_lifedist._inference.bounds.bootstrap import refits
 from pm_lifedist._inference.point.batch import estimate_each
@@ -29,9 +30,7 @@ def _reweighted(fit: Estimate, rng: np.random.Generator) -> Floats:
     for batch in np.array_split(
         np.arange(count), min(count, 1 + count * len(data) // _ROWS_AT_ONCE)
     ):
-        samples = [
-            with_counts(data, w) for w in rng.gamma(data.count, size=(len(batch), len(data)))
-        ]
+        samples = [with_counts(data, w) for w in clusters_of(data).reweighted(len(batch), rng)]
         points.append(estimate_each(space, fit.method, samples, hint, fit.penalty)[0])
     return np.vstack(points)
 

@@ -20,7 +20,6 @@ from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.point.estimate import Estimate
 from pm_lifedist._inference.search.starts import starts
 from pm_lifedist._laws.evaluated_law import bind
-from pm_lifedist._laws.named import law_of
 from pm_lifedist._model.objective.likelihood import likelihood
 from pm_lifedist._model.objective.sums import Objective
 from pm_lifedist._numerics.namespace import NUMPY, Flags, Floats, Indices
@@ -211,7 +210,7 @@ class Profiles:
         is_lost = np.isnan(stride) | ~np.isfinite(places.height) | np.isnan(estimate)
         ends = np.where(is_settled, estimate, np.nan)
         on = np.flatnonzero(~is_settled & ~is_lost)
-        if len(on) and law_of(self.objective.space.family).is_defective:
+        if len(on) and self.objective.space.law.is_defective:
             is_open = self._reaches_infinity(sample[on], result[on], root[on])
             ends[on[is_open]], on = np.inf * root[on[is_open]], on[~is_open]
         for _ in range(_ROUNDS):
@@ -294,7 +293,7 @@ def _rivals(fit: Estimate) -> list[Floats]:
     for optimum in fit.optima:
         if 1e-6 < optimum.objective - fit.objective < 8:
             with np.errstate(all="ignore"):
-                law = bind(NUMPY, law_of(space.family), optimum.params)
+                law = bind(NUMPY, space.law, optimum.params)
                 times = {space.names[i]: value for i, value in space.time_values(law).items()}
                 values = optimum.params | times
                 point = np.array(

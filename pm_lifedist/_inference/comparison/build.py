@@ -22,7 +22,6 @@ from pm_lifedist._model.model import Model
 from pm_lifedist._model.priors.resolve import resolve_priors
 from pm_lifedist._numerics.nuts.settings import Settings
 from pm_lifedist._predict.answers.predictor import covariate_table
-from pm_lifedist._predict.draws import design_rows
 
 
 @dataclass(frozen=True)
@@ -58,9 +57,9 @@ def compare_estimates(
     check_level(asked.level)
     space = model.space(data)
     priors = resolve_priors(space, data, model.priors)
-    times, rows = asked.ages(), asked.rows(bool(space.regressions))
+    times, rows = asked.ages(), asked.rows(bool(space.predictor.regressions))
     if rows is not None:
-        design_rows(space, rows)
+        space.predictor.designs_at(rows)
     names = [asked.methods] if isinstance(asked.methods, str) else asked.methods
     extra = {m.key: m for m in map(find_method, names) if m.key not in ("mle", "map")}
     for method in extra.values():

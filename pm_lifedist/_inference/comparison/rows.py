@@ -61,7 +61,7 @@ def life_rows(is_regression: bool, times: Sequence[float], at: pd.DataFrame | No
 
 
 def compared_rows(space: Space, times: Sequence[float], at: pd.DataFrame | None) -> ComparedRows:
-    lives = life_rows(bool(space.regressions), times, at)
+    lives = life_rows(bool(space.predictor.regressions), times, at)
     return ComparedRows(
         dict.fromkeys(space.estimated_names, Subject.PARAMETER) | lives.subjects,
         of_parameters(space, space.estimated_names) + lives.quantity,

@@ -11,7 +11,6 @@ from pm_lifedist._inference.point.piece_verdict import judge_pieces
 from pm_lifedist._inference.search import degeneracy
 from pm_lifedist._inference.search.multistart import distinct, search
 from pm_lifedist._laws.evaluated_law import bind
-from pm_lifedist._laws.named import law_of
 from pm_lifedist._model.objective.likelihood import likelihood
 from pm_lifedist._model.objective.sums import Objective, Penalty
 from pm_lifedist._model.space import Space
@@ -84,7 +83,7 @@ def estimate(
             f"{', '.join(unidentified)} act only in combination and are not identified ({holding})"
         )
         # A regression's intercept that the baseline absorbs is usual, and costs the slopes nothing.
-        if status == CONVERGED and set(held) - {r.parameter for r in space.regressions}:
+        if status == CONVERGED and set(held) - set(space.predictor.formulas):
             status, message, covariance = RIDGE, note, None
         else:
             message = f"{message}; {note}"
@@ -131,7 +130,7 @@ def _judge(
             return chosen, BOUNDARY, cause, False
         if cause := degeneracy.one_sided_group(space, data):
             return chosen, BOUNDARY, cause, True
-    if law_of(space.family).structure.pieces:
+    if space.law.structure.pieces:
         return 0, *judge_pieces(objective, data, runs[[0]])
     if is_likelihood:
         path = degeneracy.spike(objective, data)
@@ -173,7 +172,7 @@ def _lacks_information(data: Lifetimes) -> str | None:
 
 def _closed_form(space: Space, objective: Objective, method: Method) -> Floats | None:
     """Where F = G^b and only b is free, as in Topp-Leone, two estimators have closed forms."""
-    law = law_of(space.family)
+    law = space.law
     if space.names != [law.cdf_exponent]:
         return None
     if method.key not in ("mle", "log_percentile") or len(objective.rows) != 1:
@@ -193,7 +192,7 @@ def _closed_form(space: Space, objective: Objective, method: Method) -> Floats |
 def _snapped(space: Space, points: Floats) -> Floats:
     """Move a variable that has all but reached an allowed edge onto it."""
     points = points.copy()
-    regressed = {regression.parameter for regression in space.regressions}
+    regressed = space.predictor.formulas
     for column, variable in zip(points.T, space.variables, strict=True):
         if variable.domain.includes_lower and variable.name not in regressed:
             column[column < -_ON_EDGE] = -np.inf

@@ -86,7 +86,7 @@ def find_method(name: str) -> Method:
 
 def needs(data: Lifetimes, space: Space) -> tuple[int, str]:
     """How general a method these data need, and why."""
-    if space.regressions:
+    if space.predictor.regressions:
         return ANY, "a regression"
     if space.causes:
         return ANY, "failures with known causes"

@@ -6,7 +6,6 @@ from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.point.methods import METHODS, needs
 from pm_lifedist._inference.search.spurious_maxima import LEAST_FAILURES, can_shrink, flaws
 from pm_lifedist._laws.law import Law, Piece
-from pm_lifedist._laws.named import law_of
 from pm_lifedist._model.objective.sums import Objective
 from pm_lifedist._model.space import Space
 from pm_lifedist._model.thresholds import ceiling
@@ -30,7 +29,7 @@ def unseen_modes(space: Space) -> str:
 
 def _threshold_at_failure(objective: Objective, data: Lifetimes, name: str, time: float) -> str:
     space = objective.space
-    which = "first failure" if time == ceiling(law_of(space.family), data, name) else "failure"
+    which = "first failure" if time == ceiling(space.law, data, name) else "failure"
     remedy = "method='mps' has an answer here, as does the posterior"
     if METHODS["mps"].takes < needs(data, space)[0]:
         remedy = f"sample the posterior, or fix it (mps is not defined for {needs(data, space)[1]})"
@@ -40,7 +39,7 @@ def _threshold_at_failure(objective: Objective, data: Lifetimes, name: str, time
 
 def judge_pieces(objective: Objective, data: Lifetimes, best: Runs) -> tuple[str, str, bool]:
     """The status and message of the best run, and whether its likelihood can be compared."""
-    space, law = objective.space, law_of(objective.space.family)
+    space, law = objective.space, objective.space.law
     status, message = explain(space, best)
     found = flaws(space, data, best.point, best.regular)
     for name, [time] in zip(law.structure.thresholds, found.stopped_at, strict=True):

@@ -33,7 +33,7 @@ def _offset(space: Space, log_odds: float) -> RowSums | None:
         return None
 
     def offset(xp: Namespace, coordinates: Sequence[Array]) -> Array:
-        law = space.law(xp, space.values(xp, coordinates))
+        law = space.bind(xp, space.values(xp, coordinates))
         unscaled = bind_at_unit_scale(xp, law.law, law.values)
         log_quantile = unscaled.log_quantile(law.among_failing(np.float64(log_odds)))
         return -log_quantile * (1.0 if scale.power else scale.sign)

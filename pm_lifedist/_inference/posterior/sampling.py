@@ -13,7 +13,6 @@ from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.posterior.map_estimate import coordinate_modes
 from pm_lifedist._inference.posterior.mode_jumps import Jumped, across_modes, log_masses
 from pm_lifedist._inference.posterior.result import Posterior, assemble, prior_draws
-from pm_lifedist._laws.named import law_of
 from pm_lifedist._model.label_switching import in_order
 from pm_lifedist._model.objective.sums import Objective
 from pm_lifedist._model.priors.resolve import Priors
@@ -93,7 +92,7 @@ def nuts(priors: Priors, data: Lifetimes, seed: int | None, settings: Settings) 
 
 def _settled(objective: Objective, modes: Runs, points: Floats, rng: np.random.Generator) -> Jumped:
     """Parts give a posterior modes in plenty, and labels that may change places."""
-    has_parts = law_of(objective.space.family).structure.splits
+    has_parts = objective.space.law.structure.splits
     return across_modes(objective, modes, points, rng) if has_parts else Jumped(points)
 
 

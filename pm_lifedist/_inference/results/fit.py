@@ -13,6 +13,7 @@ from pm_lifedist._base.errors import FitWarning, ModelError, warn
 from pm_lifedist._base.files import PathLike
 from pm_lifedist._base.printing import Printable
 from pm_lifedist._base.records import write_json
+from pm_lifedist._data.clusters import clusters_of
 from pm_lifedist._data.lifetimes import Lifetimes, describe
 from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._families.frozen.pointwise import bound_law_of
@@ -31,7 +32,7 @@ from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.optimize.status import CONVERGED
 from pm_lifedist._predict.answers.predictor import SingleModel, covariate_table, space_of
 from pm_lifedist._predict.bound_options import Request
-from pm_lifedist._predict.draws import LawDraws, ModelDraws, design_rows
+from pm_lifedist._predict.draws import LawDraws, ModelDraws
 from pm_lifedist._predict.quantities import Quantity, of_parameters
 from pm_lifedist._predict.weighted_draws import Belief
 
@@ -110,6 +111,10 @@ class Fit(SingleModel, Printable):
         """The number of parameters estimated, not counting any that are redundant."""
         return self._space.size
 
+    @property
+    def _sample_size(self) -> int:
+        return clusters_of(self.data).sample_size
+
     def _criterion(self, cost_per_parameter: float) -> float:
         cost = self.n_parameters * cost_per_parameter
         return float(cost - 2 * self.loglik) if self._estimate.has_maximum else np.nan
@@ -122,24 +127,24 @@ class Fit(SingleModel, Printable):
     @property
     def aicc(self) -> float:
         """AIC corrected for small samples."""
-        spare = self.data.n_units - self.n_parameters - 1
-        return self._criterion(2 * self.data.n_units / spare if spare > 0 else np.inf)
+        spare = self._sample_size - self.n_parameters - 1
+        return self._criterion(2 * self._sample_size / spare if spare > 0 else np.inf)
 
     @property
     def bic(self) -> float:
         """The Bayesian information criterion, with n the number of units."""
-        return self._criterion(np.log(self.data.n_units))
+        return self._criterion(np.log(self._sample_size))
 
     @property
     def hqic(self) -> float:
         """Hannan and Quinn's criterion."""
-        units = self.data.n_units
+        units = self._sample_size
         return self._criterion(2 * np.log(np.log(units)) if units > 2 else np.nan)
 
     @property
     def distribution(self) -> FrozenLaw:
         """The fitted law. For a regression, use `distribution_at`."""
-        if any(regression.names for regression in self._space.regressions):
+        if self._space.predictor.slope_names:
             raise ModelError("a regression has a law for each row; use distribution_at(covariates)")
         return self._estimate.frozen()
 
@@ -159,7 +164,7 @@ class Fit(SingleModel, Printable):
             [42100. 13500.]
         """
         rows = None if covariates is None else covariate_table(covariates, self._takes_covariates)
-        return self._estimate.frozen(design_rows(self._space, rows))
+        return self._estimate.frozen(self._space.predictor.designs_at(rows))
 
     def residuals(self) -> Lifetimes:
         """The Cox-Snell residuals, censored like the data. A good fit makes them Exponential(1).
@@ -172,7 +177,7 @@ class Fit(SingleModel, Printable):
             >>> print(fit.residuals().time.round(2))
             [0.33 0.67 2.  ]
         """
-        law, data = bound_law_of(self._estimate.frozen(self._space.data_rows)), self.data
+        law, data = bound_law_of(self._estimate.frozen(self._space.predictor.designs())), self.data
         with np.errstate(all="ignore"):
             entered, lower, upper = (
                 log_within(law, time, data.latest) for time in (data.entry, data.lower, data.upper)

@@ -24,7 +24,7 @@ def _statistics(space: Space, point: Floats, data: Lifetimes, complete: bool) ->
     if not len(steps.time):
         return [np.nan] * len(STATISTICS)
     with np.errstate(all="ignore"):
-        p = space.law(NUMPY, space.values_at(point)).at(np.log(steps.time), density=False)
+        p = space.bind(NUMPY, space.values_at(point)).at(np.log(steps.time), density=False)
         cdf, n = np.exp(p.log_cdf), steps.n
         w_star = a_star = np.nan
         if complete and n > 1:  # Chen and Balakrishnan's statistics, on standardised normal scores.

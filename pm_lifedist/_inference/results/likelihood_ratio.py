@@ -49,8 +49,8 @@ class LikelihoodRatio(Printable):
 
 def _spans(larger: Fit, smaller: Fit) -> bool:
     """Whether each of the smaller fit's terms is a combination of the larger's."""
-    outer = {r.on_time or r.parameter: r.design for r in space_of(larger).regressions}
-    for regression in (r for r in space_of(smaller).regressions if r.names):
+    outer = {r.on_time or r.parameter: r.design for r in space_of(larger).predictor.regressions}
+    for regression in (r for r in space_of(smaller).predictor.regressions if r.names):
         if (design := outer.get(regression.on_time or regression.parameter)) is None:
             return False
         basis, terms = (

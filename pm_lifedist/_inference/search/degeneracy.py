@@ -77,7 +77,7 @@ def redundant(space: Space) -> tuple[dict[str, float], list[str]]:
     """Parameters that no data could identify, and values at which to hold just enough of them."""
     held: dict[str, float] = {}
     involved: list[str] = []
-    regressed = [r.parameter for r in space.regressions if not r.on_time]
+    regressed = [r.parameter for r in space.predictor.regressions if not r.on_time]
     if law_of(
         space.family
     ).structure.pieces:  # Causes can tell these apart, and a descent finds the rest.
@@ -91,7 +91,7 @@ def redundant(space: Space) -> tuple[dict[str, float], list[str]]:
         if not names or set(regressed) - {*involved, *names}:
             break
         involved += [name for name in names if name not in involved]
-        times = [scale.name for scale in law_of(space.family).time_scales]
+        times = [scale.name for scale in space.law.time_scales]
         name = min(names, key=lambda n: (n in times, n not in regressed))
         held[name] = float(space.domain(name).constrain(NUMPY, 0.0))
     return held, involved
@@ -187,12 +187,12 @@ def beyond(objective: Objective, best: Runs) -> Floats | None:
 
 def one_sided_group(space: Space, data: Lifetimes) -> str | None:
     """Describe terms that set apart a group whose lives are bounded on one side only."""
-    if not space.regressions:
+    if not space.predictor.regressions:
         return None
     bounded_above, bounded_below = np.isfinite(data.upper), data.lower > 0
     failed = bounded_above & bounded_below & (data.count > 0)
     side = (bounded_below * 1 - bounded_above) * (data.count > 0)
-    for regression in space.regressions:
+    for regression in space.predictor.regressions:
         design = regression.design
         if not design.names or not failed.any() or not side.any():
             continue

@@ -7,7 +7,6 @@ import numpy as np
 
 from pm_lifedist._inference.search.piece_search import piece_search
 from pm_lifedist._inference.search.starts import starts
-from pm_lifedist._laws.named import law_of
 from pm_lifedist._model.objective.sums import Objective
 from pm_lifedist._numerics.namespace import Floats, Indices
 from pm_lifedist._numerics.optimize.newton import ITERATIONS, LEG, Runs, descend
@@ -143,7 +142,7 @@ def distinct(runs: Runs) -> Runs:
 
 
 def _smooth_search(objective: Objective, thorough: bool, hint: Floats | None) -> Runs:
-    if law_of(objective.space.family).structure.pieces:
+    if objective.space.law.structure.pieces:
         return piece_search(objective, thorough, hint)
     stand_in_rows = max(_STAND_IN_ROWS, _STAND_IN_ROWS_PER_COORDINATE * objective.space.size)
     if objective.width <= max(_MANY_ROWS, 2 * stand_in_rows):
@@ -159,7 +158,7 @@ def _smooth_search(objective: Objective, thorough: bool, hint: Floats | None) ->
     runs = _resumed(objective, rough.best((_THOROUGH if thorough else _QUICK).from_stand_in))
     best = runs.best()
     # A stand-in that lacks some levels of a factor sends their coefficients far astray.
-    astray = ~best.regular & (objective.space.size > objective.space.n_scalars)
+    astray = ~best.regular & bool(objective.space.blocks)
     if len(lost := best.sample[astray | ~np.isfinite(best.value)]):
         fresh = _screened(objective, lost, _FIRST_SPREAD, _FRESH_TRIED, _FRESH_KEPT)
         runs = runs + _descend_from(objective, lost, fresh)

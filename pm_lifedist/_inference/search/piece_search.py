@@ -6,7 +6,6 @@ import numpy as np
 
 from pm_lifedist._inference.search.piece_starts import piece_starts
 from pm_lifedist._inference.search.spurious_maxima import can_shrink, flaws
-from pm_lifedist._laws.named import law_of
 from pm_lifedist._model.label_switching import in_order
 from pm_lifedist._model.objective.sums import Objective
 from pm_lifedist._model.space import Space
@@ -52,7 +51,7 @@ def _followed(
 ) -> Runs:
     runs = descend(_Apart(objective, samples), points, np.arange(len(points)), steps, pinned=pinned)
     runs = replace(runs, sample=samples)
-    law = law_of(objective.space.family)
+    law = objective.space.law
     if law.structure.splits and pinned is None:
         kept = np.flatnonzero(~np.isin(objective.space.names, law.structure.thresholds))
         curvatures = np.linalg.eigvalsh(runs.hess[runs.regular][:, kept][:, :, kept])
@@ -62,7 +61,7 @@ def _followed(
 
 def _from_starts(objective: Objective, points: Floats, samples: Indices) -> Runs:
     space = objective.space
-    is_threshold = np.isin(space.names, law_of(space.family).structure.thresholds)
+    is_threshold = np.isin(space.names, space.law.structure.thresholds)
     if is_threshold.any() and not is_threshold.all():
         pinned = np.broadcast_to(is_threshold, points.shape)
         points = _followed(objective, points, samples, _SETTLING_STEPS, pinned).point
@@ -71,7 +70,7 @@ def _from_starts(objective: Objective, points: Floats, samples: Indices) -> Runs
 
 def _number_of_starts(objective: Objective, thorough: bool) -> int:
     space, data = objective.space, objective.samples[0]
-    law = law_of(space.family)
+    law = space.law
     unplaced = sum(can_shrink(space, data, piece) for piece in law.structure.pieces)
     if not space.causes:
         unplaced = len(law.structure.pieces) - 1
@@ -133,7 +132,7 @@ def piece_search(objective: Objective, thorough: bool, hint: Floats | None) -> R
         rough = _sifted(stand_in, _from_starts(stand_in, points, samples)).best(_FROM_STAND_IN)
         # A stand-in lacks the first failure and may lack a rare mode, so fresh starts join it.
         fresh = np.arange(len(points)) % starts.shape[1] < (
-            2 if law_of(space.family).structure.thresholds else 1
+            2 if space.law.structure.thresholds else 1
         )
         points, samples = (
             np.vstack([rough.point, points[fresh]]),

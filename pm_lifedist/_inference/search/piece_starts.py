@@ -9,7 +9,6 @@ from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._laws.evaluated_law import bind_at_unit_scale
 from pm_lifedist._laws.law import Piece
 from pm_lifedist._laws.likelihood.causes import failures_of
-from pm_lifedist._laws.named import law_of
 from pm_lifedist._model.space import Space
 from pm_lifedist._model.thresholds import delayed_failures
 from pm_lifedist._numerics.namespace import NUMPY, Flags, Floats
@@ -59,7 +58,7 @@ def _time_slopes(
 ) -> tuple[Floats, Floats]:
     """Coordinates with least-squares slopes on the whole time scale, and each row's log factor."""
     point, offset = np.zeros(space.size), np.zeros(len(data))
-    for regression in (r for r in space.regressions if r.on_time and r.names):
+    for regression in (r for r in space.predictor.regressions if r.on_time and r.names):
         matrix, root = (
             regression.design.matrix / regression.design.spread,
             np.sqrt(data.count[rows]),
@@ -77,7 +76,7 @@ def _targets(
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Points with thresholds and slopes; and by start and piece, its share of the units, the
     quartiles of its failures in log time past its thresholds, and its log odds at them."""
-    law, count = law_of(space.family), len(windows)
+    law, count = space.law, len(windows)
     failed = np.isfinite(data.upper) & (data.count > 0)
     share_failed = max(data.n_failures, 0.5) / data.n_units
     time = np.maximum(np.where(failed, (data.lower + data.upper) / 2, data.lower), 1e-300)
@@ -133,7 +132,7 @@ def _place(space: Space, piece: Piece, points: Floats, log_times: Floats, log_od
     tried = np.zeros((_SHAPES_TRIED if shapes else 1, 1, space.size))
     if shapes:
         tried[:, 0, shapes] = _SHAPE_SPREAD * scattered(len(shapes), _SHAPES_TRIED)
-    whole = space.law(NUMPY, space.values_at(tried))
+    whole = space.bind(NUMPY, space.values_at(tried))
     law = bind_at_unit_scale(NUMPY, piece.law, whole.values)
     law = law if times else law.with_values(whole.values)
     # By row, shapes tried and quartile.
@@ -149,7 +148,7 @@ def _place(space: Space, piece: Piece, points: Floats, log_times: Floats, log_od
     points[:, shapes] = tried[best, 0][:, shapes]
     for position in times:
         log_scale = shift[np.arange(len(points)), best]
-        placed = space.law(NUMPY, space.values_at(points))
+        placed = space.bind(NUMPY, space.values_at(points))
         placed = placed.with_values({space.times[position].name: log_scale})
         coordinate = space.variables[position].coordinate(space.time_values(placed)[position])
         points[:, position] = coordinate
@@ -157,7 +156,7 @@ def _place(space: Space, piece: Piece, points: Floats, log_times: Floats, log_od
 
 def piece_starts(space: Space, samples: Sequence[Lifetimes], count: int) -> Floats:
     """`count` starts for each sample."""
-    law = law_of(space.family)
+    law = space.law
     windows = _windows(len(law.structure.pieces), count)
     with np.errstate(all="ignore"):
         each = zip(*(_targets(space, data, windows) for data in samples), strict=True)

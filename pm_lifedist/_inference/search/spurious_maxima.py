@@ -13,7 +13,6 @@ from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.law import Piece
 from pm_lifedist._laws.likelihood.causes import failures_of, suspects
-from pm_lifedist._laws.named import law_of
 from pm_lifedist._model.space import Space
 from pm_lifedist._model.thresholds import delayed_failures
 from pm_lifedist._numerics.namespace import NUMPY, Array, Flags, Floats
@@ -49,7 +48,7 @@ class Flaws:
 
 def can_shrink(space: Space, data: Lifetimes, piece: Piece) -> bool:
     """Whether a piece can close in on failures of its own choosing."""
-    law, scales = law_of(space.family), [scale.name for scale in piece.law.time_scales]
+    law, scales = space.law, [scale.name for scale in piece.law.time_scales]
     has_shape = any(p.name not in (*scales, *space.fixed) for p in piece.law.parameters)
     is_known = len(piece.path) == 1 and failures_of(law, data, piece.path).any()
     return bool(piece.path) and has_shape and not is_known
@@ -82,7 +81,7 @@ def _log_width(law: BoundLaw, piece: Piece) -> Array:
 
 def flaws(space: Space, data: Lifetimes, points: Floats, regular: Flags) -> Flaws:
     """`regular` says whether each point is a strict local maximum."""
-    rows, whole = np.isfinite(data.upper) & (data.count > 0), law_of(space.family)
+    rows, whole = np.isfinite(data.upper) & (data.count > 0), space.law
     size = (len(whole.structure.pieces), len(points))
     failures, is_narrow = np.zeros(size), np.zeros(size, dtype=bool)
     stopped_at = np.full((len(whole.structure.thresholds), len(points)), np.nan)
@@ -90,7 +89,7 @@ def flaws(space: Space, data: Lifetimes, points: Floats, regular: Flags) -> Flaw
         return Flaws(failures, is_narrow, is_narrow, stopped_at)
     values, time = space.values_at(points[:, None, :]), data.upper[rows]
     with np.errstate(all="ignore"):
-        law = space.law(NUMPY, values, space.offsets(values, [x[rows] for x in space.data_rows]))
+        law = space.bind(NUMPY, values, space.predictor.designs(rows))
         failures[:] = _failures_by_piece(law, data, rows)
         quartiles = np.quantile(
             np.log(time), [0.25, 0.75], weights=data.count[rows], method="inverted_cdf"

@@ -3,7 +3,6 @@
 import numpy as np
 
 from pm_lifedist._laws.evaluated_law import bind_at_unit_scale
-from pm_lifedist._laws.named import law_of
 from pm_lifedist._model.objective.sums import Objective
 from pm_lifedist._numerics.namespace import NUMPY, Floats, Indices
 from pm_lifedist._numerics.optimize.scatter import scattered
@@ -15,7 +14,7 @@ def starts(objective: Objective, samples: Indices, count: int, spread: float) ->
     A law made of pieces gets none: they could end at a spike, or with its parts exchanged.
     """
     space = objective.space
-    if law_of(space.family).structure.pieces:
+    if space.law.structure.pieces:
         return np.zeros((len(samples), 0, space.size))
     points = np.zeros((len(samples), count, space.size))
     if space.n_scalars:
@@ -24,7 +23,7 @@ def starts(objective: Objective, samples: Indices, count: int, spread: float) ->
         return points
     with np.errstate(all="ignore"):
         shapes = {**space.fixed, **space.values_at(points[0])}
-        law = bind_at_unit_scale(NUMPY, law_of(space.family), shapes)
+        law = bind_at_unit_scale(NUMPY, space.law, shapes)
         log_time, log_odds = objective.levels[samples].T[:, :, None]
         law = law.stretched(log_time - law.log_quantile(law.among_failing(log_odds)))
         for position, value in space.time_values(law).items():

@@ -1,5 +1,6 @@
 """A model's terms as compiled sums, for the sampler and for an optimiser with much to do."""
 
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
@@ -76,22 +77,14 @@ def over_rows(
 ) -> RowSums | None:
     """The weighted sum of `term(law, *columns)` with its derivatives, or None likewise."""
 
+    standardised = space.predictor.standardised(designs)
+
     def trace(xp: Namespace, graph: Graph, jets: list[Jet]) -> tuple[Array, _Parts]:
-        # A regression is one jet variable, numbered as its first slope, however many its terms.
-        first, shift = space.n_scalars, 1 + len(columns) - space.n_scalars
-        offsets, parts = {}, {}
-        for regression in (r for r in space.regressions if r.names):
-            slopes = range(first, first + len(regression.names))
-            parts[first] = [(i, graph.column(i + shift)) for i in slopes]
-            offset = sum(graph.point(i) * x for i, x in parts[first])
-            offsets[regression.parameter] = Jet.variable(first, offset)
-            first = slopes.stop
-        law = space.law(xp, space.values(xp, jets), offsets)
+        numbers = itertools.count(1 + len(columns))
+        nodes = [[graph.column(next(numbers)) for _ in x.T] for x in standardised]
+        law, by_offset = space.differentiable(space.bind(xp, space.values(xp, jets)), jets, nodes)
+        parts = {first: list(enumerate(design, first)) for first, design in by_offset.items()}
         return term(law, *(graph.column(1 + i) for i in range(len(columns)))), parts
 
-    covariates = [
-        design[..., i] / spread
-        for regression, design in zip(space.regressions, designs, strict=True)
-        for i, spread in enumerate(regression.design.spread)
-    ]
+    covariates = [column for x in standardised for column in np.moveaxis(x, -1, 0)]
     return _compiled(space.size, trace, [weight, *columns, *covariates], hessian)

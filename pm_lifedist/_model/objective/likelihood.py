@@ -8,7 +8,6 @@ import numpy as np
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.likelihood.row_kinds import KINDS, Observations, RowKind, moved_inside
-from pm_lifedist._laws.named import law_of
 from pm_lifedist._model.objective.sums import Objective, Penalty, Rows, stack, stacked
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.namespace import LOG_2, Array, Flags, Floats
@@ -21,7 +20,7 @@ def _by_kind(
     space: Space, rows: Observations, count: Array
 ) -> Iterator[tuple[RowKind, Flags, list[Floats]]]:
     """Each kind of row, which rows are of it, and their times."""
-    law = law_of(space.family)
+    law = space.law
     rows = moved_inside(rows, law.upper(space.fixed), law.is_defective)
     counted = count > 0
     for kind in KINDS:
@@ -32,7 +31,7 @@ def rows_by_kind(
     space: Space, data: Lifetimes, designs: Sequence[Floats]
 ) -> dict[RowKind, list[Floats]]:
     """For each kind, the distinct rows as (weight, *log times, *design matrices)."""
-    observations, found = Observations.of(data, law=law_of(space.family)), {}
+    observations, found = Observations.of(data, law=space.law), {}
     for kind, applies, times in _by_kind(space, observations, data.count):
         rows = np.flatnonzero(applies)  # Positions select far faster than a mask.
         found[kind] = _merged(
@@ -47,7 +46,7 @@ def _columns(samples: Sequence[Lifetimes], *names: str) -> list[Array]:
 
 def _rows_of_many(space: Space, samples: Sequence[Lifetimes]) -> Iterator[Rows]:
     """The same for samples of one length, at once: sorted by time and padded, but not merged."""
-    [count], law = _columns(samples, "count"), law_of(space.family)
+    [count], law = _columns(samples, "count"), space.law
     columns = map(np.array, zip(*(Observations.of(data, law=law) for data in samples), strict=True))
     for kind, rows, times in _by_kind(space, Observations(*columns), count):
         if rows.any():
@@ -58,7 +57,7 @@ def _rows_of_many(space: Space, samples: Sequence[Lifetimes]) -> Iterator[Rows]:
             source = np.where(weight[:, :1] > 0, sample, weight[:, 0].argmax())
             order = np.where(weight > 0, order, order[source, 0])
             log_times = tuple(np.log(t[source, order]) for t in times)
-            designs = tuple(x[order] for x in space.data_rows)
+            designs = tuple(space.predictor.designs(order))
             yield Rows(functools.partial(row_loss, kind), log_times, weight, designs)
 
 
@@ -114,8 +113,10 @@ def likelihood(
         rows = list(_rows_of_many(space, samples))
     else:
         rows = []
-        for kind, arrays in rows_by_kind(space, samples[0], space.data_rows).items():
-            rows += stack(functools.partial(row_loss, kind), [arrays], len(space.regressions))
+        for kind, arrays in rows_by_kind(space, samples[0], space.predictor.designs()).items():
+            rows += stack(
+                functools.partial(row_loss, kind), [arrays], len(space.predictor.regressions)
+            )
     return Objective(
         space, rows, levels(samples), penalty=penalty, samples=samples, is_likelihood=True
     )

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from pm_lifedist._data.lifetimes import Lifetimes
-from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.jet import JETS, Jet
 from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Indices, Namespace
@@ -150,7 +149,7 @@ class Objective:
             for points, parts in self._blocks(sample):
                 block = {name: value[points, None] for name, value in values.items()}
                 for rows in parts:
-                    law = space.law(NUMPY, block, space.offsets(block, rows.designs))
+                    law = space.bind(NUMPY, block, rows.designs)
                     total[points] += _weighted_sum(rows.loss(law, *rows.columns), rows.weight)
                 if self.penalty:
                     total[points] += np.ravel(self.penalty(NUMPY, block, sample[points]))
@@ -207,28 +206,16 @@ class Objective:
         self, points: Floats, sample: Indices, value: Floats, grad: Floats, hess: Floats
     ) -> None:
         for block, parts in self._blocks(sample):
-            totals, here = (value[block], grad[block], hess[block]), points[block]
-            jets = [Jet.variable(i, column[:, None]) for i, column in enumerate(here.T)]
-            values, law = self.space.values(JETS, jets), None
+            totals = value[block], grad[block], hess[block]
+            jets = [Jet.variable(i, column[:, None]) for i, column in enumerate(points[block].T)]
+            values = self.space.values(JETS, jets)
+            at_mean = self.space.bind(JETS, values)
             for rows in parts:
-                if law is None or rows.designs:
-                    law, matrices = self._differentiable_law(values, here, rows)
+                designs = self.space.predictor.standardised(rows.designs)
+                law, matrices = self.space.differentiable(at_mean, jets, designs)
                 _accumulate(totals, rows.loss(law, *rows.columns), rows.weight, matrices)
             if self.penalty:
                 _accumulate(totals, self.penalty(JETS, values, sample[block]), None, {})
-
-    def _differentiable_law(
-        self, values: Mapping[str, Array], points: Floats, rows: Rows
-    ) -> tuple[BoundLaw, dict[int, Floats]]:
-        """A regression is one jet variable, numbered as its first slope, however many its terms."""
-        first, offsets, matrices = self.space.n_scalars, {}, dict[int, Floats]()
-        for regression, design in zip(self.space.regressions, rows.designs, strict=True):
-            if terms := len(regression.names):
-                matrices[first] = design / regression.design.spread
-                offset = (matrices[first] @ points[:, first : first + terms, None])[..., 0]
-                offsets[regression.parameter] = Jet.variable(first, offset)
-                first += terms
-        return self.space.law(JETS, values, offsets), matrices
 
     def thinned(self, width: int) -> Objective:
         """A stand-in with about `width` rows of each kind, each weighted as its neighbours."""

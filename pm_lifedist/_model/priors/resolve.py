@@ -14,7 +14,6 @@ from scipy import special
 from pm_lifedist._base.errors import ModelError, suggestion
 from pm_lifedist._base.printing import number
 from pm_lifedist._data.lifetimes import Lifetimes
-from pm_lifedist._laws.named import law_of
 from pm_lifedist._model.priors.sparse_data import narrowing, shapes_of, tie_among
 from pm_lifedist._model.space import MEDIAN, Space, typical_log_life
 from pm_lifedist._model.thresholds import ceiling, delayed_failures
@@ -246,10 +245,10 @@ def _default(space: Space, data: Lifetimes, position: int) -> Prior:
     domain = variable.domain
     if position in space.times:
         return NormalOnLink(domain, variable.centre, _time_spread(space, data), Origin.CENTRED)
-    if position >= space.n_scalars:
+    if variable.name in space.predictor.slope_names:
         spread = _SLOPE_SPREAD * variable.spread
         return NormalOnLink(domain, 0.0, spread, Origin.SCALED)
-    law, parameter = law_of(space.family), space.free_parameters[position]
+    law, parameter = space.law, space.free_parameters[position]
     if parameter in law.structure.thresholds:
         if domain.is_bounded:
             return Uniform(domain, Origin.LIMITED)
@@ -297,7 +296,7 @@ def _from_range(variable: Variable, ends: Sequence[Any]) -> Prior:
 
 def _with_time_variable(space: Space, data: Lifetimes, names: Sequence[str]) -> Space:
     """State the time scale as the variable on which the user has put a prior."""
-    if MEDIAN in names and law_of(space.family).structure.pieces:
+    if MEDIAN in names and space.law.structure.pieces:
         raise ModelError(
             f"a prior on the median life replaces that of a single time scale, and no parameter "
             f"sets that of {space.family.label}; put priors on {', '.join(space.names)}"
@@ -321,9 +320,9 @@ def _with_time_variable(space: Space, data: Lifetimes, names: Sequence[str]) -> 
 
 def _below_ceilings(space: Space, data: Lifetimes) -> Space:
     """End each threshold's range where the likelihood does, so that no sampler meets a wall."""
-    law = law_of(space.family)
+    law = space.law
     for name in (name for name in law.structure.thresholds if name not in space.fixed):
-        if any(r.on_time or r.parameter == name for r in space.regressions):
+        if any(r.on_time or r.parameter == name for r in space.predictor.regressions):
             continue
         position, top = space.position_of(name), ceiling(law, data, name)
         domain = space.variables[position].domain
@@ -340,10 +339,8 @@ def _below_ceilings(space: Space, data: Lifetimes) -> Space:
 
 def _marks(space: Space, own: Mapping[str, Prior]) -> dict[str, Hashable]:
     """For each of the user's priors that could tell parts apart, numbers that identify it."""
-    splits, marks = law_of(space.family).structure.splits, dict[str, Hashable]()
-    for variable in (
-        v for v in space.variables if v.name in own and law_of(space.family).structure.pieces
-    ):
+    splits, marks = space.law.structure.splits, dict[str, Hashable]()
+    for variable in (v for v in space.variables if v.name in own and space.law.structure.pieces):
         density = own[variable.name].log_density(
             NUMPY, variable.value(NUMPY, np.array([-1.0, 0.3, 1.0]))
         )

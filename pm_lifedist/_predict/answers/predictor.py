@@ -385,7 +385,7 @@ class SingleModel(Predictor):
 
     @property
     def _takes_covariates(self) -> bool:
-        return bool(self._space.regressions)
+        return bool(self._space.predictor.regressions)
 
     @property
     def family(self) -> Family:
@@ -395,7 +395,7 @@ class SingleModel(Predictor):
     @property
     def formula(self) -> dict[str, str]:
         """The regression formulas, by parameter."""
-        return {r.parameter: r.design.formula for r in self._space.regressions}
+        return self._space.predictor.formulas
 
     @property
     def _parameters(self) -> tuple[list[str], Quantity]:

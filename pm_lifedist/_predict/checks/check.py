@@ -25,7 +25,6 @@ from pm_lifedist._laws.likelihood.row_kinds import log_within
 from pm_lifedist._numerics import arviz_adapter
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._predict.draws import LawDraws
-from pm_lifedist._predict.loo import left_out
 from pm_lifedist._predict.simulation.replicates import ByUnit, Cohort, Sample, replicator
 
 _MOST_PIT_UNITS = 2000
@@ -263,7 +262,8 @@ def _loo_pit(cohort: Cohort, efficiency: float, rng: np.random.Generator) -> Flo
     cohort = cohort.at_most(_MOST_PIT_UNITS, rng)
     draws, data, bounds = cohort.draws, cohort.draws.data, []
     for rows in draws.blocks(cohort.rows):
-        law, weights = draws.on_rows(rows), np.exp(left_out(draws, rows, efficiency)[1]).T
+        log_weights, _ = arviz_adapter.smoothed_weights(-draws.log_likelihood(rows).T, efficiency)
+        law, weights = draws.on_rows(rows), np.exp(log_weights).T
         entry, ends = data.entry[rows], np.array([data.lower[rows], data.upper[rows]])[:, None]
         with np.errstate(all="ignore"):
             shares = np.exp(

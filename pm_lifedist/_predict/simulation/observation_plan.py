@@ -6,7 +6,6 @@ that all laws share.
 
 from __future__ import annotations
 
-import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +14,6 @@ from pm_lifedist._data.empirical import censoring_times
 from pm_lifedist._data.lifetimes import Lifetimes, has_latest, last_time, unchecked_samples
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.likelihood.causes import cause_codes, drawn_modes
-from pm_lifedist._laws.named import law_of
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.namespace import NUMPY, Flags, Floats, Indices
 from pm_lifedist._predict.simulation.progressive import progressive_samples
@@ -55,7 +53,7 @@ class Scheme:
         """`each` new samples at each row of coordinates, and a space with their covariates."""
         space, data = self.space, self.data
         if self.removed is not None:
-            laws = (space.law(NUMPY, space.values_at(point)) for point in points)
+            laws = (space.bind(NUMPY, space.values_at(point)) for point in points)
             shape = (each, len(self.removed))
             tests = [progressive_samples(law, self.removed, rng.random(shape)) for law in laws]
             return space, [sample for samples in tests for sample in samples]
@@ -63,9 +61,7 @@ class Scheme:
         values = space.values_at(np.repeat(points, each, axis=0)[:, None])
         entry, latest = data.entry[self.row], data.latest[self.row]
         with np.errstate(all="ignore"):
-            law = space.law(
-                NUMPY, values, space.offsets(values, [x[self.row] for x in space.data_rows])
-            )
+            law = space.bind(NUMPY, values, space.predictor.designs(self.row))
             start = law.logsf(entry)
             share = np.expm1(law.logsf(self.limit) - start) / np.expm1(law.logsf(latest) - start)
         share = np.where(self.limit >= latest, 1.0, np.clip(np.nan_to_num(share), 0, 1))
@@ -79,8 +75,8 @@ class Scheme:
         is_used = np.arange(len(group)) - (np.cumsum(most) - most)[group] < failures[:, group]
         end = np.minimum(self.limit, latest)[group]
         with np.errstate(all="ignore"):
-            rows = [x[self.row[group]] for x in space.data_rows]
-            law = space.law(NUMPY, values, space.offsets(values, rows))
+            rows = space.predictor.designs(self.row[group])
+            law = space.bind(NUMPY, values, rows)
             time = law.draw_between(rng.random(is_used.shape), entry[group], end)
         time = np.clip(np.nan_to_num(time, nan=1.0), 1e-300, 1e300)
         gap = np.searchsorted(self.inspections, time) - 1
@@ -101,7 +97,7 @@ class Scheme:
             data.entry[source],
             data.latest[source],
         )
-        return _on_rows(space, source), samples
+        return replace(space, predictor=space.predictor.on_rows(source)), samples
 
     def _causes(self, law: BoundLaw, time: Floats, rng: np.random.Generator) -> np.ndarray:
         mode = drawn_modes(law, time, rng)
@@ -109,18 +105,9 @@ class Scheme:
         return np.array([*law.law.structure.modes, None])[mode]
 
 
-def _on_rows(space: Space, rows: Indices) -> Space:
-    regressions = []
-    for regression in space.regressions:
-        design = copy.copy(regression.design)
-        design.matrix = design.matrix[rows]
-        regressions.append(replace(regression, design=design))
-    return replace(space, regressions=regressions)
-
-
 def _removals(space: Space, data: Lifetimes) -> Indices | None:
     """The progressive scheme, of which a test that stopped at a failure is one."""
-    if space.regressions or law_of(space.family).is_defective:
+    if space.predictor.regressions or space.law.is_defective:
         return None
     if data.removed is not None:
         return data.removed
@@ -167,14 +154,14 @@ def scheme_of(space: Space, data: Lifetimes, rng: np.random.Generator) -> Scheme
     failed = np.isfinite(data.upper)
     row = np.repeat(np.arange(len(data)), np.where(failed, data.count, data.count > 0))
     count = np.where(failed, 1, data.count)[row]
-    conditions = np.hstack([np.zeros((len(data), 1)), *space.data_rows])[row]
+    conditions = np.hstack([np.zeros((len(data), 1)), *space.predictor.designs()])[row]
     strata = np.unique(conditions, axis=0, return_inverse=True)[1].ravel()
     if (data.lower == data.entry)[row[failed[row]]].all() and not data.event.any():
         # Each unit was looked at once.
         limit, inspections, is_timed = data.time[row], np.array([0, np.inf]), np.array([False])
     else:
         limit, (inspections, is_timed) = _limits(data, row, count, strata, rng), _inspections(data)
-    if law_of(space.family).is_defective:
+    if space.law.is_defective:
         limit = np.minimum(limit, last_time(data))
 
     table = np.column_stack([strata, data.entry[row], data.latest[row], limit])
@@ -186,7 +173,7 @@ def scheme_of(space: Space, data: Lifetimes, rng: np.random.Generator) -> Scheme
         merged, count[survivors] = np.add.reduceat(count[survivors], edges[:-1]), 0
         count[survivors[(edges[:-1] + edges[1:]) // 2]] = merged
     first, count = first[count > 0], count[count > 0]
-    diagnosed = data.count[cause_codes(law_of(space.family), data) > 0].sum() / data.n_failures
+    diagnosed = data.count[cause_codes(space.law, data) > 0].sum() / data.n_failures
     removed = None if diagnosed else _removals(space, data)
     return Scheme(
         space, data, row[first], count, limit[first], inspections, is_timed, diagnosed, removed

@@ -39,7 +39,7 @@ def _named(column: str, members: pd.Series) -> str:
 
 def checks_by_group(posterior: Posterior) -> list[GroupCheck]:
     table, found = posterior.data.covariates, []
-    regressions = space_of(posterior).regressions
+    regressions = space_of(posterior).predictor.regressions
     for column in dict.fromkeys(name for r in regressions for name in r.design.columns):
         assert table is not None
         groups = _groups(table[column])
