@@ -24,6 +24,9 @@ _LAST_BITS, _SUM_ROUNDING = 4e-16, 1e-13
 _TIE = 1e-8
 # Keeps a step finite along an axis that has neither slope nor curvature.
 _LEAST_CURVATURE = 1e-10
+# A negative curvature marks a saddle if its size exceeds this, and this share of the largest.
+# A smaller one can be rounding, or a bend in a ridge.
+_SADDLE_CURVATURE = 1e-3
 
 # A step that gains this share of what it promised earns a longer one, up to the largest radius.
 _GOOD_SHARE, _LARGEST_RADIUS = 0.4, 8.0
@@ -97,6 +100,10 @@ def _step(grad: Floats, hess: Floats, radius: Floats, frozen: Flags) -> tuple[Fl
     slope = (grad[:, None, :] @ axes)[:, 0]
     damped = np.maximum(curvature, np.abs(slope) / radius[:, None])
     move = -slope / np.maximum(damped, _LEAST_CURVATURE)
+    if (is_level := damped < _LEAST_CURVATURE).any():
+        # A saddle has no slope to follow, but the objective falls both ways along this axis.
+        is_concave = curvature < -_SADDLE_CURVATURE * np.maximum(curvature[:, -1:], 1)
+        move = np.where(is_level & is_concave, radius[:, None], move)
     predicted = -(move * (slope + 0.5 * curvature * move)).sum(axis=1)
     return (axes @ move[:, :, None])[:, :, 0], predicted
 

@@ -57,6 +57,13 @@ def test_a_start_beside_a_saddle_goes_down_its_own_side(side):
     assert_allclose(run.point[0], [0, side], atol=1e-9)
 
 
+@pytest.mark.parametrize("start", [(0, 0), (0.5, 0), (0, 1e-17)])
+def test_a_descent_does_not_stop_at_a_saddle(start):
+    run = from_starts(Formula(double_well, 2), start)
+    assert run.regular[0]
+    assert_allclose(np.abs(run.point[0]), [0, 1], atol=1e-9)
+
+
 def test_a_saddle_is_not_regular():
     assert not from_starts(Formula(double_well, 2), (0, 0), iterations=0).regular[0]
 
