@@ -1,10 +1,12 @@
 """Whether a page still shows what its examples print.
 
-Output must match in every word, and in every number but for rounding. Output that rests on NUTS
-differs between machines and PyMC lines, so there it is enough that most words and numbers agree.
+Every word must match, so a page cannot keep an old law, status, verdict or warning. Numbers must
+match but for rounding. Draws from NUTS differ between machines and PyMC lines, so in output that
+rests on them it is enough that most numbers are close.
+
+Sampling may move no word. An example whose conclusion depends on the seed needs clearer data.
 """
 
-import difflib
 import math
 import re
 
@@ -14,32 +16,27 @@ ASSIGNED = re.compile(r"^\s*([\w, ]+?) = ", re.MULTILINE)
 
 ROUNDING = {"rel_tol": 2e-3, "abs_tol": 1e-6}
 MONTE_CARLO = {"rel_tol": 0.2, "abs_tol": 0.02}
-# Diagnostics, p-values and far tails vary by more than that, and a finding may come or go.
+# Diagnostics, p-values and far tails vary by more than that.
 SAMPLED_NUMBERS_AGREEING = 0.75
-SAMPLED_WORDS_AGREEING = 0.85
 
 
-def _tokens(text):
-    """The words, with # for each number, and the numbers by their place among the words."""
-    words = re.findall(r"#|[^\W\d]\w*", NUMBER.sub("#", text.replace("#", "")))
-    places = [i for i, word in enumerate(words) if word == "#"]
-    numbers = [float(x.replace(",", "")) for x in NUMBER.findall(text.replace("#", ""))]
-    return words, dict(zip(places, numbers, strict=True))
+def _words(text):
+    """The words, with # in place of each number. Spacing and line breaks do not count."""
+    return re.findall(r"#|[^\W\d]\w*", NUMBER.sub("#", text.replace("#", "")))
+
+
+def _numbers(text):
+    return [float(x.replace(",", "")) for x in NUMBER.findall(text.replace("#", ""))]
 
 
 def agrees(shown, printed, is_sampled):
-    (old_words, old), (new_words, new) = _tokens(shown), _tokens(printed)
-    matcher = difflib.SequenceMatcher(None, old_words, new_words, autojunk=False)
-    close = [
-        math.isclose(old[i + k], new[j + k], **(MONTE_CARLO if is_sampled else ROUNDING))
-        for i, j, size in matcher.get_matching_blocks()
-        for k in range(size)
-        if i + k in old
-    ]
+    if _words(shown) != _words(printed):
+        return False
+    pairs = list(zip(_numbers(shown), _numbers(printed), strict=True))
     if not is_sampled:
-        return old_words == new_words and all(close)
-    enough = SAMPLED_NUMBERS_AGREEING * len(close)
-    return matcher.ratio() >= SAMPLED_WORDS_AGREEING and sum(close) >= enough
+        return all(math.isclose(*pair, **ROUNDING) for pair in pairs)
+    close = sum(math.isclose(*pair, **MONTE_CARLO) for pair in pairs)
+    return close >= SAMPLED_NUMBERS_AGREEING * len(pairs)
 
 
 def _sampled(codes):

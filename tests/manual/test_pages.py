@@ -38,6 +38,42 @@ def test_only_rounding_and_monte_carlo_error_are_forgiven(printed, if_exact, if_
     assert staleness.agrees(shown, printed, is_sampled=True) == if_sampled
 
 
+def differences_if_it_printed(name, old, new):
+    """The differences if a page's examples printed what it shows, with the first `old` changed."""
+    [page] = [page for page in PAGES if page.stem == name]
+    blocks = examples.BLOCK.finditer(page.read_text("utf-8"))
+    results = [examples.Result(block, block["output"] or "") for block in blocks]
+    for result in results:
+        result.figures = result.captions
+    changed = next(result for result in results if old in result.output)
+    changed.output = changed.output.replace(old, new, 1)
+    return staleness.differences(results)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("analysis", "Recommended law: Exponential", "Recommended law: Weibull"),
+        ("analysis", "Weibull MLE", "LogNormal MLE"),
+        ("analysis", "look like", "do not look like"),
+        ("analysis", "converged", "boundary"),
+        ("analysis", "Warning: Near-tie", "Warning: Few failures.\nWarning: Near-tie"),
+        ("first-analysis", "Weibull from LogLogistic", "LogLogistic from Weibull"),
+        ("first-analysis", "Few failures: 6, where a model this size wants 10 or more.\n", ""),
+        ("README", "True", "False"),
+        ("predictive-checks", "Exponential fails", "Exponential passes"),
+        ("predictive-checks", "first failure; ", ""),
+    ],
+)
+def test_sampled_output_with_another_conclusion_is_stale(name, old, new):
+    assert not differences_if_it_printed(name, old, old)
+    assert len(differences_if_it_printed(name, old, new)) == 1
+
+
+def test_sampled_output_may_have_another_number_or_line_break():
+    assert not differences_if_it_printed("posterior", "0 divergences, ", "2 divergences,\n  ")
+
+
 def test_a_refreshed_page_is_current_until_its_code_changes(tmp_path, monkeypatch):
     monkeypatch.setattr(examples, "FIGURES", tmp_path / "images" / "output")
     (tmp_path / "images").mkdir()
