@@ -1,16 +1,25 @@
 """Every use of ArviZ, with the differences between its 0.x and 1.x lines."""
 
+from __future__ import annotations
+
 import contextlib
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import arviz as az
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 from scipy.special import log_softmax
 
-from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._numerics.namespace import Flags, Floats
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# ArviZ's container of groups: a DataTree from 1.0, and its own class before that.
+InferenceData: TypeAlias = "xr.DataTree | az.InferenceData"
 
 _IS_LINE_1 = int(az.__version__.split(".")[0]) >= 1
 DRAWS = ("chain", "draw")
@@ -22,7 +31,7 @@ def variable_name(term: str) -> str:
     return term.replace("/", "\N{DIVISION SLASH}")
 
 
-def dataset(variables: Mapping[str, Any], dims: tuple[str, ...] = DRAWS) -> xr.Dataset:
+def dataset(variables: Mapping[str, ArrayLike], dims: tuple[str, ...] = DRAWS) -> xr.Dataset:
     sizes = np.shape(next(iter(variables.values()), ()))
     return xr.Dataset(
         {variable_name(name): (dims, value) for name, value in variables.items()},
@@ -30,12 +39,12 @@ def dataset(variables: Mapping[str, Any], dims: tuple[str, ...] = DRAWS) -> xr.D
     )
 
 
-def container(groups: Mapping[str, xr.Dataset]) -> Any:
-    """ArviZ's own container: a DataTree, or before 1.0 an InferenceData."""
+def container(groups: Mapping[str, xr.Dataset]) -> InferenceData:
+    """The groups in the container that the installed ArviZ expects."""
     return xr.DataTree.from_dict(dict(groups)) if _IS_LINE_1 else az.InferenceData(**groups)
 
 
-def groups_of(idata: Any) -> dict[str, xr.Dataset]:
+def groups_of(idata: InferenceData) -> dict[str, xr.Dataset]:
     if isinstance(idata, xr.DataTree):
         return {name: child.to_dataset() for name, child in idata.children.items()}
     return {name: idata[name] for name in idata.groups()}
@@ -69,7 +78,7 @@ def _pareto_k_is_ours_to_report() -> Iterator[None]:
         yield
 
 
-def _has_tail(log_ratios: Floats, efficiency: float = 1.0) -> np.ndarray:
+def _has_tail(log_ratios: Floats, efficiency: float = 1.0) -> Flags:
     """Whether each row's tail can be fitted: that takes five draws, not all the same."""
     draws = log_ratios.shape[1]
     tail = int(min(draws / 5, 3 * np.sqrt(draws / efficiency)))
@@ -117,14 +126,14 @@ def prior_sensitivity(draws: Floats, log_prior: Floats) -> float:
     return float(found["x"])
 
 
-def diagnostic_figure(kind: str, idata: Any, names: Sequence[str]) -> Any:
+def diagnostic_figure(kind: str, idata: InferenceData, names: Sequence[str]) -> Figure:
     """ArviZ's "trace", "rank", "energy" or "pair" plot, as a figure that pyplot has let go of."""
     from matplotlib import pyplot
 
     groups = groups_of(idata)
     draws = groups["posterior"][[variable_name(name) for name in names]]
     idata = container({"posterior": draws, "sample_stats": groups["sample_stats"]})
-    plot, options = getattr(az, f"plot_{kind}"), dict[str, Any]()
+    plot, options = getattr(az, f"plot_{kind}"), dict[str, object]()
     with pyplot.ioff(), pyplot.rc_context({"text.parse_math": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Dataset.to_array is deprecated")  # ArviZ's own use.
         if _IS_LINE_1:

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from scipy import special
 
-from pm_lifedist._numerics.namespace import LARGEST_LOG, NUMPY, Array, Namespace
+from pm_lifedist._numerics.namespace import LARGEST_LOG, NUMPY, Array, Namespace, Unary
 
-Terms = dict[Any, Array]
+# Derivatives, by a variable's number or, in a Hessian, by a pair of numbers.
+Key = TypeVar("Key", int, tuple[int, int])
+Terms = dict[Key, Array]
 
 
 class Jet:
@@ -24,7 +26,7 @@ class Jet:
     __slots__ = ("grad", "hess", "log", "log1m", "value")
     __array_ufunc__ = None
 
-    def __init__(self, value: Array, grad: Terms, hess: Terms) -> None:
+    def __init__(self, value: Array, grad: Terms[int], hess: Terms[tuple[int, int]]) -> None:
         self.value, self.grad, self.hess = value, grad, hess
         # Known logs let a parameter go closer to an edge than a double can.
         self.log: Jet | None = None
@@ -49,24 +51,23 @@ class Jet:
             for value, first, second in functions
         ]
 
-    def linear(self, operation: Callable[[Array], Array]) -> Jet:
+    def linear(self, operation: Unary) -> Jet:
         """Apply a linear operation, such as indexing or summing, to every component."""
 
-        def applied(terms: Terms) -> Terms:
+        def applied(terms: Terms[Key]) -> Terms[Key]:
             shape = self.value.shape
             return {key: operation(np.broadcast_to(term, shape)) for key, term in terms.items()}
 
         return Jet(operation(self.value), applied(self.grad), applied(self.hess))
 
-    def __getitem__(self, index: Any) -> Jet:
+    def __getitem__(self, index: object) -> Jet:
         return self.linear(lambda term: term[index])
 
     def sum(self, axis: int, keepdims: bool = False) -> Jet:
         return self.linear(lambda term: term.sum(axis=axis, keepdims=keepdims))
 
     def __neg__(self) -> Jet:
-        grad, hess = ({key: -term for key, term in part.items()} for part in (self.grad, self.hess))
-        return Jet(-self.value, grad, hess)
+        return Jet(-self.value, _negated(self.grad), _negated(self.hess))
 
     def __pos__(self) -> Jet:
         return self
@@ -161,25 +162,31 @@ class Jet:
         return np.greater_equal(self.value, JETS.value(other))
 
 
-def _times(terms: Terms, factor: Array) -> Terms:
+def _negated(terms: Terms[Key]) -> Terms[Key]:
+    return {key: -term for key, term in terms.items()}
+
+
+def _times(terms: Terms[Key], factor: Array) -> Terms[Key]:
     return {key: term * factor for key, term in terms.items()}
 
 
-def _plus(left: Terms, right: Terms) -> Terms:
+def _plus(left: Terms[Key], right: Terms[Key]) -> Terms[Key]:
     total = dict(left)
     for key, term in right.items():
         total[key] = total[key] + term if key in total else term
     return total
 
 
-def _minus(left: Terms, right: Terms) -> Terms:
+def _minus(left: Terms[Key], right: Terms[Key]) -> Terms[Key]:
     total = dict(left)
     for key, term in right.items():
         total[key] = total[key] - term if key in total else -term
     return total
 
 
-def _rule(function: Any, derivatives: Callable[[Array, Array], tuple[Array, Array]]) -> Any:
+def _rule(
+    function: Unary, derivatives: Callable[[Array, Array], tuple[Array, Array]]
+) -> Callable[..., Array]:
     """Extend `function` to jets, given its two derivatives in terms of x and y = function(x)."""
 
     def extended(x: Array) -> Array:
@@ -270,7 +277,7 @@ class JetNamespace(Namespace):
             return np.where(condition, a, b)
         a, b = (x if isinstance(x, Jet) else Jet(x, {}, {}) for x in (a, b))
 
-        def chosen(left: Terms, right: Terms) -> Terms:
+        def chosen(left: Terms[Key], right: Terms[Key]) -> Terms[Key]:
             return {
                 key: np.where(condition, left.get(key, 0.0), right.get(key, 0.0))
                 for key in left | right

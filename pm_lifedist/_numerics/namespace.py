@@ -14,6 +14,9 @@ Array: TypeAlias = Any
 Floats = NDArray[np.floating[Any]]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
+Unary = Callable[[Array], Array]
+Binary = Callable[[Array, Array], Array]
+Ternary = Callable[[Array, Array, Array], Array]
 # (state, given) -> (the next state, whether it has yet to settle), element by element.
 Iteration = Callable[[Sequence[Array], Sequence[Array]], tuple[Sequence[Array], Array]]
 
@@ -29,26 +32,26 @@ class Namespace:
     newton_steps = 40
     derivative_order = 0
 
-    exp: Any = staticmethod(np.exp)
-    expm1: Any = staticmethod(np.expm1)
-    log: Any = staticmethod(np.log)
-    log1p: Any = staticmethod(np.log1p)
-    sqrt: Any = staticmethod(np.sqrt)
-    sigmoid: Any = staticmethod(special.expit)
-    gammaln: Any = staticmethod(special.gammaln)
-    log_ndtr: Any = staticmethod(special.log_ndtr)
-    ndtri_exp: Any = staticmethod(special.ndtri_exp)
-    where: Any = staticmethod(np.where)
-    minimum: Any = staticmethod(np.minimum)
-    maximum: Any = staticmethod(np.maximum)
+    exp: Unary = staticmethod(np.exp)
+    expm1: Unary = staticmethod(np.expm1)
+    log: Unary = staticmethod(np.log)
+    log1p: Unary = staticmethod(np.log1p)
+    sqrt: Unary = staticmethod(np.sqrt)
+    sigmoid: Unary = staticmethod(special.expit)
+    gammaln: Unary = staticmethod(special.gammaln)
+    log_ndtr: Unary = staticmethod(special.log_ndtr)
+    ndtri_exp: Unary = staticmethod(special.ndtri_exp)
+    where: Ternary = staticmethod(np.where)
+    minimum: Binary = staticmethod(np.minimum)
+    maximum: Binary = staticmethod(np.maximum)
 
     # These have no derivative rules, so formulas call them through `smooth` or on `plain`.
-    gammainc: Any = staticmethod(special.gammainc)
-    gammaincc: Any = staticmethod(special.gammaincc)
-    gammaincinv: Any = staticmethod(special.gammaincinv)
-    gammainccinv: Any = staticmethod(special.gammainccinv)
-    betainc: Any = staticmethod(special.betainc)
-    betaincinv: Any = staticmethod(special.betaincinv)
+    gammainc: Binary = staticmethod(special.gammainc)
+    gammaincc: Binary = staticmethod(special.gammaincc)
+    gammaincinv: Binary = staticmethod(special.gammaincinv)
+    gammainccinv: Binary = staticmethod(special.gammainccinv)
+    betainc: Ternary = staticmethod(special.betainc)
+    betaincinv: Ternary = staticmethod(special.betaincinv)
 
     @property
     def plain(self) -> Namespace:
@@ -80,7 +83,9 @@ class Namespace:
         """`function(xp, *arguments)`, which varies over about `widths` in its arguments."""
         return function(self, *arguments)
 
-    def compactly(self, function: Callable[..., tuple[Array, Array]], *arguments: Array) -> Any:
+    def compactly(
+        self, function: Callable[..., tuple[Array, Array]], *arguments: Array
+    ) -> tuple[Array, ...]:
         """`function(xp, *arguments)`, for a long formula that is smooth over the whole line."""
         return function(self, *arguments)
 

@@ -9,25 +9,30 @@ import numpy as np
 import pytensor
 import pytensor.tensor as pt
 from pytensor.gradient import DisconnectedType
-from pytensor.scalar.basic import UnaryScalarOp
+from pytensor.graph.basic import Apply, Variable
+from pytensor.scalar.basic import ScalarType, UnaryScalarOp
 from pytensor.tensor.elemwise import Elemwise
+from pytensor.tensor.variable import TensorVariable
 
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._numerics.namespace import Array, Iteration, Namespace
+
+_Function = Callable[..., TensorVariable]
+_Method = Callable[..., "_Operand"]
 
 _ROOT_2 = np.sqrt(2.0)
 # Below this, six terms of the normal tail's series are exact, and erfc has not yet underflowed.
 _FAR_DEVIATE = -25.0
 
 
-def as_double(x: Array) -> Array:
+def as_double(x: Array) -> TensorVariable:
     """Make a float64 variable. Left alone, PyTensor computes log(2.0) in float32."""
     if isinstance(x, int | float):
         x = np.float64(x)
     return pt.as_tensor_variable(x).astype("float64")
 
 
-def uniform_draws(rng: Any, size: Array) -> tuple[Any, Array]:
+def uniform_draws(rng: Variable, size: Variable) -> tuple[Variable, TensorVariable]:
     """The next state of the generator, and uniform numbers, on either PyTensor line."""
     next_rng, draws = pt.random.uniform.make_node(rng, size, *map(as_double, (0, 1))).outputs
     return next_rng, draws
@@ -38,19 +43,23 @@ class _Held(UnaryScalarOp):
 
     nfunc_spec = ("positive", 1, 1)
 
-    def output_types(self, types: Any) -> Any:
+    def output_types(self, types: Sequence[ScalarType]) -> Sequence[ScalarType]:
         return types
 
     def impl(self, x: float) -> float:
         return x
 
-    def c_code(self, node: Any, name: str, inputs: Any, outputs: Any, sub: Any) -> str:
+    def c_code(
+        self, node: Apply, name: str, inputs: list[str], outputs: list[str], sub: dict[str, str]
+    ) -> str:
         return f"{outputs[0]} = {inputs[0]};"
 
-    def connection_pattern(self, node: Any) -> list[list[bool]]:
+    def connection_pattern(self, node: Apply) -> list[list[bool]]:
         return [[False]]
 
-    def pullback(self, inputs: Any, outputs: Any, gradients: Any) -> list[Any]:
+    def pullback(
+        self, inputs: list[Variable], outputs: list[Variable], gradients: list[Variable]
+    ) -> list[Variable]:
         return [DisconnectedType()()]
 
     L_op = pullback
@@ -59,7 +68,7 @@ class _Held(UnaryScalarOp):
 _held = Elemwise(_Held())
 
 
-def _hold(x: Array) -> Array:
+def _hold(x: TensorVariable) -> TensorVariable:
     if "pytensor.link.jax.dispatch" in sys.modules:  # Importing it would change JAX's settings.
         _hold_in_jax()
     return _held(x)
@@ -75,18 +84,18 @@ def _hold_in_jax() -> None:
     jax_funcify.register(_Held)(lambda op, **options: stop_gradient)
 
 
-def _in_double(function: Any) -> Any:
+def _in_double(function: _Function) -> _Function:
     return staticmethod(lambda *arguments: function(*map(as_double, arguments)))
 
 
-def _variable(x: Array) -> Array:
+def _variable(x: Array) -> TensorVariable:
     """A condition, or else a float64 variable."""
     x = x.variable if isinstance(x, _Operand) else x
     x = np.array(x) if isinstance(x, bool) else x
     return pt.as_tensor_variable(x) if _is_condition(x) else as_double(x)
 
 
-def _number(x: Array) -> Array:
+def _number(x: Array) -> TensorVariable:
     # A cast would do, but PyTensor's Numba code crashes on a power whose exponent was cast.
     x = _variable(x)
     return pt.switch(x, as_double(1), as_double(0)) if _is_condition(x) else x
@@ -96,7 +105,9 @@ def _is_condition(x: Array) -> bool:
     return isinstance(x, bool) or getattr(x, "dtype", None) in ("bool",)
 
 
-def _operators(on_numbers: Any, on_conditions: Any = None) -> tuple[Any, Any]:
+def _operators(
+    on_numbers: _Function, on_conditions: _Function | None = None
+) -> tuple[_Method, _Method]:
     """A binary operator's method, and its reflection."""
 
     def method(*operands: Array) -> "_Operand":
@@ -108,7 +119,7 @@ def _operators(on_numbers: Any, on_conditions: Any = None) -> tuple[Any, Any]:
     return method, lambda right, left: method(left, right)
 
 
-def _bitwise(function: Any) -> tuple[Any, Any]:
+def _bitwise(function: _Function) -> tuple[_Method, _Method]:
     """NumPy also takes whole numbers, such as `1 * (x > 0)`, which here are doubles."""
     return _operators(lambda a, b: function(a.astype("int64"), b.astype("int64")), function)
 
@@ -119,7 +130,7 @@ class _Operand:
 
     __array_priority__ = 1000.0
 
-    def __init__(self, variable: Array) -> None:
+    def __init__(self, variable: TensorVariable) -> None:
         self.variable = variable
 
     def __getattr__(self, name: str) -> Any:
@@ -143,8 +154,8 @@ class _Operand:
     __xor__, __rxor__ = _bitwise(pt.xor)
     __lt__, __gt__ = _operators(pt.lt)
     __le__, __ge__ = _operators(pt.le)
-    __eq__ = _operators(pt.eq)[0]
-    __ne__ = _operators(pt.neq)[0]
+    __eq__: Any = _operators(pt.eq)[0]
+    __ne__: Any = _operators(pt.neq)[0]
     __neg__ = _operators(pt.neg)[0]
     __pos__ = _operators(pt.identity)[0]
     __abs__ = _operators(pt.abs, pt.identity)[0]
@@ -187,7 +198,9 @@ class TensorNamespace(Namespace):
     def operand(self, x: Array) -> Array:
         return _Operand(_variable(x))
 
-    def compactly(self, function: Callable[..., tuple[Array, Array]], *arguments: Array) -> Any:
+    def compactly(
+        self, function: Callable[..., tuple[Array, Array]], *arguments: Array
+    ) -> tuple[Array, ...]:
         """Differentiate by central differences: the symbolic gradient takes minutes to compile."""
         given = [as_double(x) for x in arguments]
         centre = [_hold(x) for x in given]

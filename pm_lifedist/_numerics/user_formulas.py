@@ -8,13 +8,13 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from pm_lifedist._numerics.namespace import Array, Namespace
+from pm_lifedist._numerics.namespace import Array, Namespace, Unary
 
 # These return one of their arguments, so conditions in give a condition out.
 _CHOOSING = ("where", "minimum", "maximum")
 
 
-def portable(formula: Callable[..., Any]) -> Callable[..., Any]:
+def portable(formula: Callable[..., object]) -> Callable[..., Any]:
     """Wrap `formula(xp, *arrays, **arrays)`, which returns an array or a sequence of them."""
 
     def call(xp: Namespace, /, *arguments: Array, **params: Array) -> Any:
@@ -25,7 +25,7 @@ def portable(formula: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-def _each(convert: Callable[[Array], Array], found: Any) -> Any:
+def _each(convert: Unary, found: object) -> Any:
     if isinstance(found, tuple | list):
         return tuple(_each(convert, item) for item in found)
     return found if found is None or callable(found) else convert(found)
@@ -43,7 +43,7 @@ class _Functions:
             return _Functions(member)
         return functools.partial(self._call, name) if callable(member) else member
 
-    def _call(self, name: str, /, *arguments: Any, **named: Any) -> Any:
+    def _call(self, name: str, /, *arguments: object, **named: object) -> Any:
         xp = self._xp
         numbers = [_each(xp.number, argument) for argument in arguments]
         found = getattr(xp, name)(*numbers, **{k: _each(xp.number, v) for k, v in named.items()})

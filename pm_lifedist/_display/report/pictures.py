@@ -135,7 +135,7 @@ def _of_sampler(posterior: Posterior) -> Iterator[_Wanted]:
 
     def draw(kind: str) -> Figure:
         figure = arviz_adapter.diagnostic_figure(kind, posterior.idata, names)
-        figure.set_size_inches(*(1.3 * side for side in _INCHES))
+        figure.set_size_inches(1.3 * _INCHES[0], 1.3 * _INCHES[1])
         figure.set_layout_engine("constrained")
         for text in figure.findobj(Text):
             text.set_fontsize(10)

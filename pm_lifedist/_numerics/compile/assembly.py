@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import struct
-from collections.abc import Iterator
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
 # A vector holds this many rows on every processor, so that sums are taken in one order. It spans
 # several registers, whose long chains of exp and log then overlap.
@@ -13,9 +13,10 @@ LANES = 16
 DOUBLE, WORD, POINTER, VECTOR = "double", "i64", "ptr", f"<{LANES} x double>"
 
 Operand: TypeAlias = "Register | float"
+_Method: TypeAlias = Callable[["Register", Operand], "Register"]
 
 
-def _arithmetic(on_doubles: str, on_words: str) -> tuple[Any, Any]:
+def _arithmetic(on_doubles: str, on_words: str) -> tuple[_Method, _Method]:
     """A binary operator's method, and its reflection."""
 
     def method(self: Register, other: Operand) -> Register:

@@ -8,7 +8,6 @@ import ctypes
 import functools
 import hashlib
 import threading
-from typing import Any
 
 import llvmlite
 import llvmlite.binding as llvm
@@ -23,7 +22,7 @@ SCIPY = "pm_lifedist.scipy."
 _OPTIMISATION = 1
 
 # Each engine owns the memory of its code, so it stays for the life of the process.
-_ENGINES: dict[str, Any] = {}
+_ENGINES: dict[str, llvm.ExecutionEngine] = {}
 _LOCK = threading.Lock()
 
 
@@ -39,7 +38,7 @@ def _host() -> tuple[str, str, str]:
     return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
 
 
-def _target() -> Any:
+def _target() -> llvm.TargetMachine:
     triple, processor, features = _host()
     return llvm.Target.from_triple(triple).create_target_machine(
         processor, features, _OPTIMISATION, jit=True

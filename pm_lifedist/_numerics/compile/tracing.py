@@ -7,13 +7,13 @@ with its derivatives, by the very rules that the optimiser uses on arrays.
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
 
 from pm_lifedist._numerics.jet import Jet, JetNamespace
-from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Namespace
+from pm_lifedist._numerics.namespace import NUMPY, Array, Binary, Floats, Namespace
 
 # A longer graph comes from a loop that waits for convergence, which stand-ins never reach.
 MOST_NODES = 200_000
@@ -37,7 +37,7 @@ class Graph:
     def __init__(self, most_nodes: int = MOST_NODES) -> None:
         self._most_nodes = most_nodes
         self.nodes: list[Node] = []
-        self._known: dict[tuple[Any, ...], Node] = {}
+        self._known: dict[Hashable, Node] = {}
 
     def point(self, position: int) -> Node:
         """An input that all rows share."""
@@ -152,7 +152,7 @@ _IN_OTHER_TERMS: dict[str, Callable[..., Node]] = {
 }
 
 
-def _operator(name: str) -> tuple[Any, Any]:
+def _operator(name: str) -> tuple[Binary, Binary]:
     """A binary operator's method, and its reflection. A jet takes charge of any that it is in."""
 
     def method(self: Node, other: Array) -> Array:
@@ -177,17 +177,21 @@ class Node:
         self.varies: bool = op == "column" or True in [node.varies for node in inputs]
         self.is_condition = op in _COMPARISONS or op in ("and", "or", "xor", "not")
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Array, **options: Any) -> Node:
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *inputs: Array, **options: object
+    ) -> Node:
         if method != "__call__" or any(option is not None for option in options.values()):
             raise UntraceableError(f"{ufunc.__name__} must act on each row alone")
         return self.graph.apply(ufunc.__name__, *inputs)
 
-    def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+    def __array_function__(
+        self, function: object, types: object, arguments: Sequence[Array], options: object
+    ) -> Node | bool:
         if function is np.any:  # A condition may hold somewhere, so no branch can be skipped.
             return True
         return self.graph.where(*arguments) if function is np.where else NotImplemented
 
-    def _unknown(self, *arguments: Any, **options: Any) -> NoReturn:
+    def _unknown(self, *arguments: object, **options: object) -> NoReturn:
         raise UntraceableError("the value is not known while a formula is traced")
 
     __bool__ = __array__ = _unknown
@@ -237,7 +241,7 @@ class _Traced(Namespace):
     def operand(self, x: Array) -> Array:
         return x if isinstance(x, Node) else super().operand(x)
 
-    def iterate(self, *arguments: Any, **options: Any) -> NoReturn:
+    def iterate(self, *arguments: object, **options: object) -> NoReturn:
         raise UntraceableError("a search for a root has no fixed length")
 
     def sums(

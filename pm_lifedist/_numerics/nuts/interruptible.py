@@ -1,7 +1,9 @@
 """Running nutpie so that Ctrl-C stops it, on no more cores than this process may use."""
 
+from __future__ import annotations
+
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import nutpie
 import pandas as pd
@@ -9,8 +11,11 @@ import pandas as pd
 from pm_lifedist._numerics import arviz_adapter
 from pm_lifedist._numerics.compile.native import cores
 
+if TYPE_CHECKING:
+    from nutpie.sample import CompiledModel
 
-def run_nutpie(model: Any, *, chains: int, **settings: Any) -> Any:
+
+def run_nutpie(model: CompiledModel, *, chains: int, **settings: Any) -> Any:
     """`nutpie.sample`, which itself answers Ctrl-C with the draws so far as if they were all."""
     settings.setdefault("cores", min(cores(), chains))
     sampler = nutpie.sample(model, chains=chains, blocking=False, **settings)
@@ -21,7 +26,7 @@ def run_nutpie(model: Any, *, chains: int, **settings: Any) -> Any:
         raise
 
 
-def sample_compiled(model: Any, **settings: Any) -> Any:
+def sample_compiled(model: CompiledModel, **settings: Any) -> arviz_adapter.InferenceData:
     """The trace of a PyMC model that nutpie has compiled.
 
     nutpie refuses labels such as periods, bins and tuples, so it is shown their positions.

@@ -5,12 +5,14 @@ without the interpreter. That route is not public. Should it change, the same de
 from Python through the public one, which is slower and gives the same draws.
 """
 
+from __future__ import annotations
+
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from types import SimpleNamespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from nutpie.compiled_pyfunc import from_pyfunc
@@ -21,6 +23,9 @@ from pm_lifedist._numerics.compile.native import Native, call
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.nuts.interruptible import run_nutpie
 from pm_lifedist._numerics.nuts.transport import Transport
+
+if TYPE_CHECKING:
+    from nutpie.sample import CompiledModel
 
 _STATISTICS = ("diverging", "n_steps", "depth", "energy", "step_size", "mean_tree_accept")
 _ARVIZ_NAMES = {"depth": "tree_depth", "mean_tree_accept": "acceptance_rate"}
@@ -59,7 +64,7 @@ def _callbacks() -> dict[str, int]:
     return addresses(module)
 
 
-def _direct_model(density: Native, size: int, start: Callable[[int], Floats]) -> Any:
+def _direct_model(density: Native, size: int, start: Callable[[int], Floats]) -> CompiledModel:
     from nutpie.compile_pymc import CompiledPyMCModel
 
     # nutpie keeps the model alive while its threads run, and the model keeps the density.
@@ -75,7 +80,7 @@ def _direct_model(density: Native, size: int, start: Callable[[int], Floats]) ->
     return CompiledPyMCModel(**dict.fromkeys(f.name for f in fields(CompiledPyMCModel)) | given)
 
 
-def _public_model(density: Native, size: int, start: Callable[[int], Floats]) -> Any:
+def _public_model(density: Native, size: int, start: Callable[[int], Floats]) -> CompiledModel:
     return from_pyfunc(
         size,
         lambda: density,
@@ -87,33 +92,48 @@ def _public_model(density: Native, size: int, start: Callable[[int], Floats]) ->
     )
 
 
-def _directly(model: Any, **settings: Any) -> dict[str, np.ndarray]:
+def _directly(model: CompiledModel, tune: int, **settings: Any) -> dict[str, np.ndarray]:
     """Reading nutpie's own tables saves building a trace, which takes as long as a small run."""
-    trace = run_nutpie(model, return_raw_trace=True, **settings)
+    import pyarrow
+
+    trace = run_nutpie(model, tune=tune, return_raw_trace=True, **settings)
     draws, statistics = trace.get_arrow_trace()
 
-    def kept(tables: Any, name: str) -> np.ndarray:
-        import pyarrow
-
-        columns = [pyarrow.array(table.column(name))[settings["tune"] :] for table in tables]
+    def kept(tables: Sequence[pyarrow.RecordBatch], name: str) -> np.ndarray:
+        columns = [pyarrow.array(table.column(name))[tune:] for table in tables]
         return np.array([(c.flatten() if name == "z" else c).to_numpy(False) for c in columns])
 
     return {"z": kept(draws, "z"), **{name: kept(statistics, name) for name in _STATISTICS}}
 
 
-def _through_python(model: Any, **settings: Any) -> dict[str, np.ndarray]:
+def _through_python(model: CompiledModel, **settings: Any) -> dict[str, np.ndarray]:
     trace = run_nutpie(model, cores=1, **settings)
     statistics = {name: trace.sample_stats[name].to_numpy() for name in _STATISTICS}
     return {"z": trace.posterior["z"].to_numpy(), **statistics}
 
 
 def run_nuts(
-    target: Native, transport: Transport, rng: np.random.Generator, **settings: Any
+    target: Native,
+    transport: Transport,
+    rng: np.random.Generator,
+    *,
+    draws: int,
+    tune: int,
+    chains: int,
+    target_accept: float,
 ) -> Run:
-    """`settings` are nutpie's `draws`, `tune`, `chains` and `target_accept`."""
+    """Sample the transport's z with NUTS, and return the draws as points of `target`."""
     size, density = transport.size, transport.pull_back(target)
     density(np.zeros(size))  # An error can still be read here.
-    settings |= {"seed": int(rng.integers(2**31)), "save_warmup": False, "progress_bar": False}
+    settings: dict[str, Any] = {
+        "draws": draws,
+        "tune": tune,
+        "chains": chains,
+        "target_accept": target_accept,
+        "seed": int(rng.integers(2**31)),
+        "save_warmup": False,
+        "progress_bar": False,
+    }
 
     def start(seed: int) -> Floats:
         return np.random.default_rng(seed).uniform(-1, 1, size)
@@ -124,5 +144,5 @@ def run_nuts(
         found = _through_python(_public_model(density, size, start), **settings)
     finally:
         density.raise_errors()
-    z = found.pop("z").reshape(settings["chains"], settings["draws"], size)
+    z = found.pop("z").reshape(chains, draws, size)
     return Run(transport(z), {_ARVIZ_NAMES.get(name, name): x for name, x in found.items()})

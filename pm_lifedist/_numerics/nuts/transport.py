@@ -13,7 +13,7 @@ import numpy as np
 from pm_lifedist._numerics.compile.assembly import DOUBLE, POINTER, WORD, Module, Register
 from pm_lifedist._numerics.compile.machine import addresses
 from pm_lifedist._numerics.compile.native import SIGNATURE, Native, at_each, call
-from pm_lifedist._numerics.namespace import Array, Floats
+from pm_lifedist._numerics.namespace import Floats
 
 # The widths level off at about this many standard deviations from the centre.
 _WIDTH_RANGE = 2.5
@@ -180,7 +180,9 @@ def from_draws(draws: Floats, curved: int) -> Transport:
 def _regress(y: Floats, for_mean: Floats, for_width: Floats, linear: int) -> tuple[Floats, Floats]:
     """Fit a normal's mean and log width, shrinking all but the first `linear` mean terms."""
 
-    def ridge(x: Floats, target: Floats, weight: Array, free: int, strength: float) -> Floats:
+    def ridge(
+        x: Floats, target: Floats, weight: Floats | float, free: int, strength: float
+    ) -> Floats:
         penalty = np.diag(np.where(np.arange(x.shape[1]) < free, 1e-9, strength))
         return np.linalg.solve(x.T * weight @ x + penalty, x.T * weight @ target)
 

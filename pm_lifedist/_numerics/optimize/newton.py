@@ -7,7 +7,6 @@ in its parameter. The constants below are in those units.
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from typing import Any
 
 import numpy as np
 
@@ -76,7 +75,7 @@ class Runs:
     last_fall: Floats
     idle_distance: Floats
 
-    def __getitem__(self, index: Any) -> Runs:
+    def __getitem__(self, index: Indices | Flags | list[int] | slice) -> Runs:
         return Runs(*(getattr(self, field.name)[index] for field in fields(self)))
 
     def __add__(self, other: Runs) -> Runs:

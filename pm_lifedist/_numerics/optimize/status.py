@@ -1,12 +1,19 @@
 """Telling a regular optimum from a boundary or a ridge, and naming the parameters to blame."""
 
-import numpy as np
+from typing import Final, Literal
 
-from pm_lifedist._numerics.namespace import Floats
+import numpy as np
+from numpy.typing import NDArray
+
+from pm_lifedist._numerics.namespace import Flags, Floats
 from pm_lifedist._numerics.optimize.newton import FLAT, Runs
 from pm_lifedist._numerics.optimize.problem import Coordinates
 
-CONVERGED, BOUNDARY, RIDGE, FAILED = "converged", "boundary", "ridge", "failed"
+Status = Literal["converged", "boundary", "ridge", "failed"]
+CONVERGED: Final = "converged"
+BOUNDARY: Final = "boundary"
+RIDGE: Final = "ridge"
+FAILED: Final = "failed"
 REGULAR = "an interior optimum"
 # A coordinate this far out puts a parameter some 3,000 times from its usual size.
 FAR = 8.0
@@ -26,15 +33,15 @@ _PLUNGING_SLOPE = 0.4
 _INVOLVED = 1e-3
 
 
-def _is_far(space: Coordinates, point: Floats) -> np.ndarray:
+def _is_far(space: Coordinates, point: Floats) -> Flags:
     return np.abs(point) > np.minimum(_AT_LIMIT, space.reach - _AT_REACH)
 
 
-def _stopped_dead(runs: Runs) -> np.ndarray:
+def _stopped_dead(runs: Runs) -> Flags:
     return runs.idle_distance < _STOPPED_DEAD
 
 
-def statuses(space: Coordinates, runs: Runs) -> np.ndarray:
+def statuses(space: Coordinates, runs: Runs) -> NDArray[np.str_]:
     """On a ridge a descent stops dead. Towards a limit it moves on, gaining ever less."""
     stopped = runs.finished & _stopped_dead(runs) & ~_is_far(space, runs.point).any(axis=1)
     return np.select(
@@ -62,7 +69,7 @@ def heading(space: Coordinates, run: Runs) -> Floats:
     return way
 
 
-def at_one_edge(space: Coordinates, runs: Runs) -> np.ndarray:
+def at_one_edge(space: Coordinates, runs: Runs) -> Flags:
     """Whether each run levelled off with one variable at its edge, as into a nested family."""
     alone = [np.count_nonzero(heading(space, runs[[i]])) == 1 for i in range(len(runs.value))]
     return runs.finished & ~_stopped_dead(runs) & np.array(alone)
@@ -94,7 +101,7 @@ def flat_variables(space: Coordinates, hess: Floats) -> list[str]:
     ]
 
 
-def explain(space: Coordinates, run: Runs) -> tuple[str, str]:
+def explain(space: Coordinates, run: Runs) -> tuple[Status, str]:
     """The status of one run, and its message."""
     [status] = statuses(space, run).tolist()
     if status == CONVERGED:
