@@ -72,14 +72,15 @@ def mixing(draws: Floats, with_error: bool = True) -> dict[str, float]:
 
 
 @contextlib.contextmanager
-def _pareto_k_is_ours_to_report() -> Iterator[None]:
+def _without_pareto_warnings() -> Iterator[None]:
+    """Callers report a high Pareto k in their own words."""
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.filterwarnings("ignore", "Estimated shape parameter of Pareto")
         yield
 
 
 def _has_tail(log_ratios: Floats, efficiency: float = 1.0) -> Flags:
-    """Whether each row's tail can be fitted: that takes five draws, not all the same."""
+    """Whether a Pareto tail can be fitted to each row: it needs five draws, not all equal."""
     draws = log_ratios.shape[1]
     tail = int(min(draws / 5, 3 * np.sqrt(draws / efficiency)))
     return (tail >= 5) & ((log_ratios == log_ratios.max(axis=1, keepdims=True)).sum(axis=1) < tail)
@@ -95,7 +96,7 @@ def smoothed_weights(log_ratios: Floats, efficiency: float = 1.0) -> tuple[Float
     if (raw := varied & ~_has_tail(log_ratios, efficiency)).any():
         weights[raw], pareto_k[raw] = log_softmax(log_ratios[raw], axis=1), np.inf
     if (varied := varied & ~raw).any():
-        with _pareto_k_is_ours_to_report():
+        with _without_pareto_warnings():
             if _IS_LINE_1:
                 from arviz_stats.base import array_stats
 
@@ -118,7 +119,7 @@ def prior_sensitivity(draws: Floats, log_prior: Floats) -> float:
     idata = container(
         {"posterior": dataset({"x": standard}), "log_prior": dataset({"x": log_prior})}
     )
-    with _pareto_k_is_ours_to_report():
+    with _without_pareto_warnings():
         warnings.filterwarnings("ignore", "DataTree.ds is deprecated")  # ArviZ's own use of it.
         found = (
             az.psense(idata, group="prior") if _IS_LINE_1 else az.psens(idata, component="prior")
@@ -127,7 +128,7 @@ def prior_sensitivity(draws: Floats, log_prior: Floats) -> float:
 
 
 def diagnostic_figure(kind: str, idata: InferenceData, names: Sequence[str]) -> Figure:
-    """ArviZ's "trace", "rank", "energy" or "pair" plot, as a figure that pyplot has let go of."""
+    """ArviZ's "trace", "rank", "energy" or "pair" plot, as a figure detached from pyplot."""
     from matplotlib import pyplot
 
     groups = groups_of(idata)

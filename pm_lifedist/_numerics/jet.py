@@ -28,7 +28,7 @@ class Jet:
 
     def __init__(self, value: Array, grad: Terms[int], hess: Terms[tuple[int, int]]) -> None:
         self.value, self.grad, self.hess = value, grad, hess
-        # Known logs let a parameter go closer to an edge than a double can.
+        # log(x) and log(1 - x), where known exactly. They stay finite when x rounds to 0 or 1.
         self.log: Jet | None = None
         self.log1m: Jet | None = None
 
@@ -135,7 +135,7 @@ class Jet:
 
     def __rpow__(self, base: Array) -> Jet:
         base = base if isinstance(base, Jet) else np.multiply(base, 1.0)
-        # A base whose log is known has only underflowed.
+        # A zero base whose log is known is an underflow, and not a true zero.
         if getattr(base, "log", None) is not None or not np.any(zero := base == 0):
             return JETS.exp(self * JETS.log(base))
         elsewhere = JETS.exp(self * JETS.log(JETS.where(zero, 1.0, base)))

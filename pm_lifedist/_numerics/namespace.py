@@ -17,7 +17,7 @@ Indices = NDArray[np.intp]
 Unary = Callable[[Array], Array]
 Binary = Callable[[Array, Array], Array]
 Ternary = Callable[[Array, Array, Array], Array]
-# (state, given) -> (the next state, whether it has yet to settle), element by element.
+# (state, given) -> (the next state, whether it has yet to converge), element by element.
 Iteration = Callable[[Sequence[Array], Sequence[Array]], tuple[Sequence[Array], Array]]
 
 # Below this log, p, -log(1 - p) and p / (1 - p) are the same double.
@@ -29,6 +29,7 @@ LOG_2 = float(np.log(2))
 class Namespace:
     """Elementwise functions on NumPy arrays. Subclasses give the same for other array types."""
 
+    # The most Newton steps that refine an inverse, and how many orders of derivatives are carried.
     newton_steps = 40
     derivative_order = 0
 
@@ -80,19 +81,25 @@ class Namespace:
     def smooth(
         self, function: Callable[..., Array], arguments: Sequence[Array], widths: Sequence[Array]
     ) -> Array:
-        """`function(xp, *arguments)`, which varies over about `widths` in its arguments."""
+        """`function(xp, *arguments)`, for a function that has no derivative rules.
+
+        Subclasses may take finite differences. `widths` are the scales on which it varies.
+        """
         return function(self, *arguments)
 
     def compactly(
         self, function: Callable[..., tuple[Array, Array]], *arguments: Array
     ) -> tuple[Array, ...]:
-        """`function(xp, *arguments)`, for a long formula that is smooth over the whole line."""
+        """`function(xp, *arguments)`, for a long formula that is smooth over the whole line.
+
+        PyTensor differentiates it by finite differences, which keeps its graph small.
+        """
         return function(self, *arguments)
 
     def iterate(
         self, step: Iteration, state: Sequence[Array], given: Sequence[Array], most: int
     ) -> Sequence[Array]:
-        """The state after `most` steps, without derivatives. A settled state must stay as it is."""
+        """The state after `most` steps, without derivatives. A step must keep a converged state."""
         shape = np.broadcast_shapes(*map(np.shape, (*state, *given)))
         state, given = (
             [np.broadcast_to(self.number(x), shape).flatten() for x in arrays]

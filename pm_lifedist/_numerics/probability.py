@@ -34,7 +34,7 @@ class Probability:
         self.xp, self.link, self.value, self.log_slope = xp, link, value, log_slope
 
     def moved(self, link: Link, value: Array, log_derivative: Array = None) -> Probability:
-        """The result of a map that gives `value` and has the derivative given, by default 1."""
+        """This probability mapped to `value`. The map's `log_derivative` is 0 by default."""
         log_slope = self.log_slope
         if log_slope is not None and log_derivative is not None:
             log_slope = log_slope + log_derivative
@@ -124,8 +124,8 @@ def from_tails(
     return Probability(xp, Link.ODDS, log_cdf - log_sf, log_slope)
 
 
-def _against_largest(xp: Namespace, logs: Sequence[Array]) -> tuple[Array, Array]:
-    """The largest of some logs as a constant, and the log of their sum over that one."""
+def _split_log_sum(xp: Namespace, logs: Sequence[Array]) -> tuple[Array, Array]:
+    """A log-sum-exp as two terms: the largest log, with no derivative, and the remainder."""
     top = reduce(xp.plain.maximum, map(xp.value, logs))
     first, *rest = (xp.exp(xp.maximum(log - top, _VANISHING_LOG)) for log in logs)
     return top, xp.log(sum(rest, first))
@@ -133,13 +133,13 @@ def _against_largest(xp: Namespace, logs: Sequence[Array]) -> tuple[Array, Array
 
 def log_sum(xp: Namespace, logs: Sequence[Array]) -> Array:
     """The log of a sum, from the finite logs of its terms."""
-    top, rest = _against_largest(xp, logs)
+    top, rest = _split_log_sum(xp, logs)
     return rest + top
 
 
 def log_shares(xp: Namespace, logs: Sequence[Array]) -> list[Array]:
     """The log of each term's share of the sum, which keeps its digits however large the logs."""
-    top, rest = _against_largest(xp, logs)
+    top, rest = _split_log_sum(xp, logs)
     return [(log - top) - rest for log in logs]
 
 

@@ -13,7 +13,7 @@ _LOG_ROOT_2PI = math.log(2 * math.pi) / 2
 # Past a log-density this low the library functions near underflow, and a short continued
 # fraction is already exact.
 _DEEP_TAIL = 500.0
-# Up to this, 1 less a probability loses at most two digits.
+# For p up to this, 1 - p loses at most two digits.
 _NEARLY_ALL = 0.99
 
 _STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188)
@@ -31,6 +31,7 @@ def _polynomial(coefficients: Sequence[float], x: Array) -> Array:
 
 
 def _slope(xp: Namespace, log_density: Array, log_odds: Array) -> Array:
+    """The log of the derivative of the log odds, which is f / (F S)."""
     return log_density + xp.softplus(log_odds) + xp.softplus(-log_odds)
 
 
@@ -113,7 +114,7 @@ def log_gamma_odds(xp: Namespace, w: Array, q: Array) -> tuple[Array, Array]:
 
 
 def gamma_odds(xp: Namespace, w: Array, q: Array) -> tuple[Array, Array]:
-    """The same for q > 0 alone, which makes a smaller graph."""
+    """`log_gamma_odds` for q > 0 alone, which makes a smaller graph."""
 
     def in_log_q(xp: Namespace, w: Array, log_q: Array) -> tuple[Array, Array]:
         q = xp.exp_with_log(log_q)
@@ -150,7 +151,7 @@ def _temme_odds(xp: Namespace, w: Array, q: Array) -> tuple[Array, Array]:
 
 def _central_gamma_odds(xp: Namespace, y: Array, log_shape: Array) -> Array:
     shape, x = xp.exp(log_shape), xp.exp(log_shape + y)
-    # Each tail is costly, so one is 1 less the other wherever that keeps its digits.
+    # Each tail is costly, so take one as the other's complement wherever that is accurate.
     lower = xp.gammainc(shape, xp.where(x < shape + 1, x, 0.0))
     by_upper = (x >= shape + 1) | (lower > _NEARLY_ALL)
     upper = xp.gammaincc(shape, xp.where(by_upper, x, 0.0))
@@ -168,7 +169,7 @@ def _low_ratio(a: Array, x: Array) -> Array:
 
 
 def _high_ratio(a: Array, excess: Array) -> Array:
-    """Likewise x f(x) / S(x), deep in the upper tail, at x = a + excess."""
+    """x f(x) / S(x) for Gamma(a), deep in the upper tail, at x = a + excess."""
     fraction = excess + 7
     for n in (3, 2, 1):
         fraction = excess + (2 * n - 1) - n * (n - a) / fraction
@@ -176,7 +177,7 @@ def _high_ratio(a: Array, excess: Array) -> Array:
 
 
 def _gamma_odds(xp: Namespace, y: Array, q: Array) -> tuple[Array, Array]:
-    """For y = log(G / a), where G is Gamma(a) and a = 1 / q^2."""
+    """The log odds and log slope of y = log(G / a), where G is Gamma(a) and a = 1 / q^2."""
     a, log_a = 1 / (q * q), -2 * xp.log(q)
     log_density = log_gamma_log_density(xp, y / q, q) - xp.log(q)
     deep = log_density < -_DEEP_TAIL

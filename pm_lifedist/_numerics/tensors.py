@@ -39,7 +39,7 @@ def uniform_draws(rng: Variable, size: Variable) -> tuple[Variable, TensorVariab
 
 
 class _Held(UnaryScalarOp):
-    """The identity with no gradient. PyTensor's own is rewritten away before nutpie's gradient."""
+    """A stop-gradient. PyTensor's own is rewritten away before nutpie takes its gradient."""
 
     nfunc_spec = ("positive", 1, 1)
 
@@ -89,7 +89,7 @@ def _in_double(function: _Function) -> _Function:
 
 
 def _variable(x: Array) -> TensorVariable:
-    """A condition, or else a float64 variable."""
+    """`x` as a boolean variable if it is a condition, and otherwise as a float64 one."""
     x = x.variable if isinstance(x, _Operand) else x
     x = np.array(x) if isinstance(x, bool) else x
     return pt.as_tensor_variable(x) if _is_condition(x) else as_double(x)
@@ -120,13 +120,15 @@ def _operators(
 
 
 def _bitwise(function: _Function) -> tuple[_Method, _Method]:
-    """NumPy also takes whole numbers, such as `1 * (x > 0)`, which here are doubles."""
+    """A bitwise operator. As in NumPy it takes whole numbers too, which here are doubles."""
     return _operators(lambda a, b: function(a.astype("int64"), b.astype("int64")), function)
 
 
 class _Operand:
-    """A variable with NumPy's operators. PyTensor's own `==` compares objects, and its
-    arithmetic on conditions is in 8 or 32 bits."""
+    """A variable with NumPy's operators.
+
+    PyTensor's own `==` compares objects, and its arithmetic on conditions is in 8 or 32 bits.
+    """
 
     __array_priority__ = 1000.0
 

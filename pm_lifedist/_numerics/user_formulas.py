@@ -10,7 +10,7 @@ from typing import Any
 
 from pm_lifedist._numerics.namespace import Array, Namespace, Unary
 
-# These return one of their arguments, so conditions in give a condition out.
+# These return one of their arguments, so the result is boolean if the arguments are.
 _CHOOSING = ("where", "minimum", "maximum")
 
 
@@ -19,20 +19,20 @@ def portable(formula: Callable[..., object]) -> Callable[..., Any]:
 
     def call(xp: Namespace, /, *arguments: Array, **params: Array) -> Any:
         named = {name: xp.operand(value) for name, value in params.items()}
-        found = formula(_Functions(xp), *map(xp.operand, arguments), **named)
-        return _each(xp.number, found)
+        found = formula(_OperandNamespace(xp), *map(xp.operand, arguments), **named)
+        return _converted(xp.number, found)
 
     return call
 
 
-def _each(convert: Unary, found: object) -> Any:
+def _converted(convert: Unary, found: object) -> Any:
     if isinstance(found, tuple | list):
-        return tuple(_each(convert, item) for item in found)
+        return tuple(_converted(convert, item) for item in found)
     return found if found is None or callable(found) else convert(found)
 
 
-class _Functions:
-    """A namespace whose functions take and return operands."""
+class _OperandNamespace:
+    """The `xp` that a user's formula gets. Its functions take and return `xp.operand` values."""
 
     def __init__(self, xp: Namespace) -> None:
         self._xp = xp
@@ -40,13 +40,15 @@ class _Functions:
     def __getattr__(self, name: str) -> Any:
         member = getattr(self._xp, name)
         if isinstance(member, Namespace):
-            return _Functions(member)
+            return _OperandNamespace(member)
         return functools.partial(self._call, name) if callable(member) else member
 
     def _call(self, name: str, /, *arguments: object, **named: object) -> Any:
         xp = self._xp
-        numbers = [_each(xp.number, argument) for argument in arguments]
-        found = getattr(xp, name)(*numbers, **{k: _each(xp.number, v) for k, v in named.items()})
+        numbers = [_converted(xp.number, argument) for argument in arguments]
+        found = getattr(xp, name)(
+            *numbers, **{k: _converted(xp.number, v) for k, v in named.items()}
+        )
         if name in _CHOOSING and not named and all(map(xp.is_condition, arguments[-2:])):
             found = found > 0
-        return found if isinstance(found, bool) else _each(xp.operand, found)
+        return found if isinstance(found, bool) else _converted(xp.operand, found)

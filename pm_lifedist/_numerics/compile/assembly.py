@@ -73,7 +73,7 @@ class Register:
         return self.routine.emit(element, f"extractelement {self}, {at}")
 
     def at(self, offset: Register | int) -> Register:
-        """The pointer so many doubles, or words, further on."""
+        """The pointer `offset` doubles, or words, further on."""
         step = self.routine.operand(offset, WORD)
         return self.routine.emit(POINTER, f"getelementptr double, {self}, {step}")
 
@@ -143,7 +143,7 @@ class Routine:
         return Register(self, returns, "")
 
     def slot(self, type: str) -> Register:
-        """A pointer to room for one value, which is set aside once even inside a loop."""
+        """A pointer to room for one value, which is allocated once even inside a loop."""
         name = f"%s{len(self._slots)}"
         self._slots.append(f"{name} = alloca {type}")
         return Register(self, POINTER, name)
@@ -156,7 +156,7 @@ class Routine:
         return array
 
     def range(self, count: Register | int) -> Iterator[Register]:
-        """Write a loop: the body of a `for` over this runs once, and is what the loop repeats."""
+        """Write a loop. A Python `for` over this runs once, and writes the loop's body."""
         loop = f"loop{len(self._lines)}"
         self._lines += [
             f"br label %{loop}.start",

@@ -1,7 +1,7 @@
 """Machine code on disk, in the user's own cache folder.
 
 The cache only saves time: an entry that is missing, damaged, or not the user's own is compiled
-again, and one that cannot be written is done without.
+again, and one that cannot be written is skipped.
 """
 
 import contextlib
@@ -15,10 +15,10 @@ import platformdirs
 
 FOLDER_VARIABLE = "PM_LIFEDIST_CACHE"
 _SUFFIX = ".kernel"
-# Entries take 2 to 100 kB. Past this many, the older half goes.
+# Entries take 2 to 100 kB. Past this many, the older half is deleted.
 _MOST_ENTRIES = 4000
-# A link could lead anywhere, and opening a pipe would wait for ever.
-_READING = sum(
+# Do not follow a symbolic link, or block on a named pipe.
+_READ_FLAGS = sum(
     getattr(os, flag, 0) for flag in ("O_RDONLY", "O_NOFOLLOW", "O_NONBLOCK", "O_BINARY")
 )
 
@@ -29,21 +29,21 @@ def folder() -> Path:
 
 
 def _is_private(status: os.stat_result) -> bool:
-    """Whether only this user can have written it. Windows keeps that in its folders' own lists."""
+    """Whether only this user can have written it. Windows leaves that to the folder's ACL."""
     if not hasattr(os, "geteuid"):
         return True
     return status.st_uid == os.geteuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
 
 
-def _seal(key: str, code: bytes) -> bytes:
-    """It covers the key, so that one entry cannot pass for another."""
+def _checksum(key: str, code: bytes) -> bytes:
+    """A digest of the key and the code, so that a renamed entry is refused too."""
     return hashlib.sha256(key.encode() + code).digest()
 
 
 def read(key: str) -> bytes | None:
     try:
-        descriptor = os.open(folder() / (key + _SUFFIX), _READING)
-    except (OSError, RuntimeError):  # The second is for a user who has no home.
+        descriptor = os.open(folder() / (key + _SUFFIX), _READ_FLAGS)
+    except (OSError, RuntimeError):  # RuntimeError: the user has no home folder.
         return None
     try:
         status = os.fstat(descriptor)
@@ -55,7 +55,7 @@ def read(key: str) -> bytes | None:
     finally:
         os.close(descriptor)
     length = hashlib.sha256().digest_size
-    return entry[length:] if entry[:length] == _seal(key, entry[length:]) else None
+    return entry[length:] if entry[:length] == _checksum(key, entry[length:]) else None
 
 
 def write(key: str, code: bytes) -> None:
@@ -66,7 +66,7 @@ def write(key: str, code: bytes) -> None:
         descriptor, draft = tempfile.mkstemp(_SUFFIX, "draft-", place)
         try:
             with os.fdopen(descriptor, "wb") as file:
-                file.write(_seal(key, code) + code)
+                file.write(_checksum(key, code) + code)
             os.replace(draft, place / (key + _SUFFIX))
         finally:
             Path(draft).unlink(missing_ok=True)

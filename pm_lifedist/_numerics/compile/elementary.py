@@ -14,7 +14,7 @@ from pm_lifedist._numerics.compile.assembly import DOUBLE, WORD, Operand, Regist
 _LOG_2_HIGH = math.floor(math.log(2) * 2**32) / 2**32
 _LOG_2_LOW = 1.9082149292705877e-10
 # exp is 0 below the first and inf above the second. expm1 is -1 below the third.
-_UNDERFLOWS, _OVERFLOWS, _LOST_BESIDE_ONE = -746.0, 710.0, -40.0
+_UNDERFLOWS, _OVERFLOWS, _ROUNDS_TO_MINUS_ONE = -746.0, 710.0, -40.0
 _FRACTION_BITS, _EXPONENT_BIAS = 52, 1023
 # Taylor series, long enough for 1e-17: of (exp(r) - 1 - r) / r^2 for |r| < log(2) / 2, and of
 # (2 atanh(s) - 2 s) / s^3 in s^2 for |s| < 0.172.
@@ -32,7 +32,7 @@ def _polynomial(coefficients: Sequence[Operand], x: Register) -> Register:
 
 
 def _two_to(whole: Register) -> Register:
-    """Adding 2^52 puts a whole number in the low bits, from where it is shifted to the exponent."""
+    """2^whole. Adding 2^52 puts the number in the low bits, which are shifted to the exponent."""
     bits = (whole + (2.0**_FRACTION_BITS + _EXPONENT_BIAS)).cast("bitcast", WORD)
     return bits.binary("shl", _FRACTION_BITS).cast("bitcast", DOUBLE)
 
@@ -54,7 +54,7 @@ def exp(x: Register) -> Register:
 
 
 def expm1(x: Register) -> Register:
-    k, p = _reduced(x, _LOST_BESIDE_ONE)
+    k, p = _reduced(x, _ROUNDS_TO_MINUS_ONE)
     half_power = _two_to(k - 1)
     return k.compare("oeq", 0).choose(p, 2 * half_power.intrinsic("fmuladd", p, half_power - 0.5))
 

@@ -10,14 +10,14 @@ from pm_lifedist._numerics.compile.program import Program
 from pm_lifedist._numerics.compile.tracing import TRACED, UNTRACEABLE, Graph
 from pm_lifedist._numerics.namespace import Array, Floats, Indices
 
-# Long sums are taken in pieces of so many vectors, which limits rounding and gives threads work.
+# Long sums are taken in pieces of this many vectors, which limits rounding and gives threads work.
 _PIECE = 1024
 
 
 def _write_sums(
     program: Program, point: Register, totals: Register, record: Register, columns: int
 ) -> None:
-    """Its record holds the literals, the rows, and how many vectors of rows there are."""
+    """Write the kernel of `RowSums`. Its record has the literals, rows and number of vectors."""
     code, rows = point.routine, record.load(POINTER, 2)
     shared = program.before_loop(point, record.load(POINTER, 1))
     vectors = program.as_vectors(shared)
@@ -42,7 +42,7 @@ def _write_sums(
 
 
 def _in_vectors(columns: Sequence[Floats]) -> Floats:
-    """By sample, vector, column and lane. The last row is repeated at weight 0 to fill a vector."""
+    """The columns as (sample, vector, column, lane), padded with the last row at weight 0."""
     samples, width = max(map(len, columns)), columns[0].shape[1]
     whole, rest = divmod(width, LANES)
     table = np.empty((samples, whole + bool(rest), len(columns), LANES))
@@ -55,7 +55,7 @@ def _in_vectors(columns: Sequence[Floats]) -> Floats:
 
 
 class RowSums(Native):
-    """The sums over rows of some outputs of a graph. One that no row affects is taken once.
+    """The sums over rows of some outputs of a graph. An output that is constant counts once.
 
     `columns` have an axis of samples, then one of rows. The first is a weight, by which every
     output that varies must be multiplied. As a `Native` it sums over the first sample.
@@ -78,7 +78,7 @@ class RowSums(Native):
         self._records[..., 3] = np.minimum(vectors - first, _PIECE)
 
     def at(self, points: Floats, sample: Indices) -> Floats:
-        """The sums at each point, over the rows of its sample. Threads do not change them."""
+        """The sums at each point, over the rows of its sample. Threading does not affect them."""
         samples, pieces, words = self._records.shape
         if samples == pieces == 1:
             return at_each(self._records[0], points, self._outputs, self._work)
@@ -90,7 +90,7 @@ class RowSums(Native):
 def _write_values(
     program: Program, point: Register, values: Register, record: Register, columns: int
 ) -> None:
-    """Its record holds the literals, the number of rows, and where each column starts."""
+    """Write the kernel of `on_grid`. Its record has the literals, row count and columns."""
     code, width = point.routine, record.load(WORD, 2)
     starts = [record.load(POINTER, 3 + j) for j in range(columns)]
     vectors = program.as_vectors(program.before_loop(point, record.load(POINTER, 1)))

@@ -1,7 +1,7 @@
 """From assembly to code that this process can call.
 
-An entry's key is a digest of the assembly itself, with the compiler's version and the processor.
-So no change to a formula, or to this package, can meet stale code.
+The cache key is a digest of the assembly itself, with the compiler's version and the processor.
+So no change to a formula, or to this package, can load stale code.
 """
 
 import ctypes
@@ -56,7 +56,7 @@ def _compiled(text: str) -> bytes:
 
 @functools.cache
 def _link_scipy(name: str, arguments: int) -> None:
-    """Find the form for doubles, among those that SciPy exports to compiled code."""
+    """Link the double-precision version of a function in `scipy.special.cython_special`."""
     from scipy.special import cython_special
 
     signature = f"double ({'double, ' * arguments}int __pyx_skip_dispatch)".encode()

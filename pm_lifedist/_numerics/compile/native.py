@@ -21,7 +21,7 @@ from pm_lifedist._numerics.namespace import Floats
 SIGNATURE = ("void", POINTER, POINTER, POINTER)
 _FUNCTION = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)
 _EACH = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3, *[ctypes.c_int64] * 4)
-# A thread pays from about a millisecond of work, counted in operations on a vector.
+# A thread is worth starting for about a millisecond of work: this many vector operations.
 _WORK_FOR_A_THREAD = 200_000
 
 
@@ -52,7 +52,10 @@ def cores() -> int:
 
 
 def at_each(records: np.ndarray, points: Floats, outputs: int, work: int = 0) -> Floats:
-    """The totals at each point, from its own record or the only one. Each takes about `work`."""
+    """The totals at each point. There is a record for each point, or one for all.
+
+    `work` is the number of vector operations for one point, and sets the number of threads.
+    """
     points, totals = np.ascontiguousarray(points, dtype=float), np.zeros((len(points), outputs))
     each, is_shared = _EACH(_routines()["each"]), len(records) == 1
     strides = points.shape[1], outputs, 0 if is_shared else records.shape[1]
@@ -86,7 +89,7 @@ class Native:
         return float(totals[0]), totals[1:]
 
     def raise_errors(self) -> None:
-        """Raise what any part written in Python has raised, as compiled callers cannot."""
+        """Re-raise any exception from a Python callback, which cannot pass through machine code."""
         for field in self._fields:
             if isinstance(field, Native):
                 field.raise_errors()

@@ -15,14 +15,14 @@ from pm_lifedist._numerics.compile.native import SIGNATURE
 from pm_lifedist._numerics.compile.tracing import Graph, Node
 from pm_lifedist._numerics.namespace import Array
 
-# Up to this many calls of exp and log in a loop are written out. More would be slow to compile.
+# Up to this many calls of exp and log in a loop are inlined. More would be slow to compile.
 _MOST_INLINED = 4
 
 _KERNELS: dict[Hashable, int] = {}
 
 
 def _bitwise(instruction: str) -> Callable[..., Register]:
-    """NumPy also takes whole numbers, such as `1 * (x > 0)`, which here are doubles."""
+    """A bitwise operator on whole numbers, such as `1 * (x > 0)`, which here are doubles."""
 
     def on_whole_numbers(*operands: Register) -> Register:
         a, b = (x.cast("fptosi", WORD) for x in operands)
@@ -56,7 +56,7 @@ _INSTRUCTIONS: dict[str, Callable[..., Register]] = {
 
 
 def _special(name: str, *operands: Register) -> Register:
-    """exp, log and their kin as our own routines, and the rest from SciPy, lane by lane."""
+    """Write a call of a function in `elementary`, or else of SciPy's on each lane in turn."""
     code, type = operands[0].routine, operands[0].type
     if type == DOUBLE and name not in elementary.FUNCTIONS:
         # Cython's functions end with a flag, which means nothing outside a class.
@@ -94,7 +94,7 @@ class Program:
         self.literals = np.array([node.detail for node in self._literals])
 
     def before_loop(self, point: Register, literals: Register) -> dict[int, Register]:
-        """Write what no row affects. The registers are listed by the index of their node."""
+        """Write the operations that all rows share. Return their registers by node index."""
         known = {node.index: literals[i] for i, node in enumerate(self._literals)}
         for node in self.nodes:
             if node.op == "point":
@@ -111,7 +111,7 @@ class Program:
     def in_loop(
         self, vectors: dict[int, Register], columns: Sequence[Register]
     ) -> dict[int, Register]:
-        """Write the rest, given a vector of each column."""
+        """Write the operations that differ by row, given a vector of each column."""
         varying, known = [node for node in self.nodes if node.varies], dict(vectors)
         inline = sum(node.op in elementary.FUNCTIONS for node in varying) <= _MOST_INLINED
         for node in varying:
@@ -122,7 +122,7 @@ class Program:
 
     @property
     def form(self) -> Hashable:
-        """What it computes, but for the values of its literals."""
+        """A key for the operations, which leaves out the values of the literals."""
         steps = [
             (node.index, node.op, node.detail, *[source.index for source in node.inputs])
             for node in self.nodes

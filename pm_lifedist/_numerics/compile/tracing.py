@@ -1,7 +1,7 @@
-"""Recording a formula as a graph, by running its NumPy form on stand-ins for numbers.
+"""Recording a formula as a graph, by running its NumPy form on symbolic values.
 
-A `Node` answers NumPy's and SciPy's functions by noting them. So a jet of nodes records a formula
-with its derivatives, by the very rules that the optimiser uses on arrays.
+Calling a NumPy or SciPy function on a `Node` adds that operation to the graph. So a jet of nodes
+records a formula with its derivatives, by the same rules that the optimiser uses on arrays.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ import numpy as np
 from pm_lifedist._numerics.jet import Jet, JetNamespace
 from pm_lifedist._numerics.namespace import NUMPY, Array, Binary, Floats, Namespace
 
-# A longer graph comes from a loop that waits for convergence, which stand-ins never reach.
+# A longer graph comes from a loop that waits for convergence, which a trace never reaches.
 MOST_NODES = 200_000
 # About the square root of the relative error of SciPy's incomplete gamma and beta functions.
 _SLOPE_STEP = 1e-7
@@ -32,7 +32,7 @@ UNTRACEABLE = (TypeError, AttributeError)
 
 
 class Graph:
-    """Operations in the order they were met. One that is met again is the same node."""
+    """Operations in the order of evaluation. A repeated operation reuses its node."""
 
     def __init__(self, most_nodes: int = MOST_NODES) -> None:
         self._most_nodes = most_nodes
@@ -79,7 +79,7 @@ class Graph:
     def _node(self, op: str, inputs: tuple[Node, ...], detail: float | None = None) -> Node:
         if op in _COMMUTATIVE and inputs[0].index > inputs[1].index:
             inputs = inputs[::-1]
-        # The text of a float tells -0.0 from 0.0, and NaN equals itself there.
+        # A literal's key is its repr, which tells -0.0 from 0.0 and makes NaN equal to itself.
         key = (op, *[node.index for node in inputs]) if inputs else (op, repr(detail))
         if (node := self._known.get(key)) is None:
             if len(self.nodes) == self._most_nodes:
@@ -114,7 +114,7 @@ def _simplified(name: str, a: Node, b: Node | None = None, *rest: Node) -> Node 
     if name == "multiply" and b.literal == -1:
         return -a
     if name == "multiply" and "negative" in (a.op, b.op):
-        # With signs drawn outwards, more products turn out to be the same.
+        # Factoring out the sign lets more products share a node.
         return -(a.inputs[0] * b) if a.op == "negative" else -(a * b.inputs[0])
     if name == "power" and b.literal in (0, 2):
         return a * a if b.literal else a.graph.number(1.0)
@@ -153,7 +153,7 @@ _IN_OTHER_TERMS: dict[str, Callable[..., Node]] = {
 
 
 def _operator(name: str) -> tuple[Binary, Binary]:
-    """A binary operator's method, and its reflection. A jet takes charge of any that it is in."""
+    """A binary operator's method, and its reflection. With a jet, it defers to the jet's."""
 
     def method(self: Node, other: Array) -> Array:
         return NotImplemented if isinstance(other, Jet) else self.graph.apply(name, self, other)
@@ -229,7 +229,7 @@ class Node:
 class _Traced(Namespace):
     """The namespace for nodes."""
 
-    # A trace cannot tell when a root has settled, and the starts are all but exact.
+    # A trace cannot tell when Newton's method has converged, and its starts are nearly exact.
     newton_steps = 1
 
     def number(self, x: Array) -> Array:
@@ -261,7 +261,7 @@ class TracedJets(_Traced, JetNamespace):
 
 
 class _TracedSlopes(TracedJets):
-    """The same where no Hessian will be asked for."""
+    """The namespace for jets of nodes whose Hessian is not needed."""
 
     newton_steps = 1
 

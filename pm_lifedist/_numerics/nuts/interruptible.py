@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def run_nutpie(model: CompiledModel, *, chains: int, **settings: Any) -> Any:
-    """`nutpie.sample`, which itself answers Ctrl-C with the draws so far as if they were all."""
+    """`nutpie.sample`, but Ctrl-C raises. nutpie would return a partial trace as if complete."""
     settings.setdefault("cores", min(cores(), chains))
     sampler = nutpie.sample(model, chains=chains, blocking=False, **settings)
     try:
@@ -29,7 +29,8 @@ def run_nutpie(model: CompiledModel, *, chains: int, **settings: Any) -> Any:
 def sample_compiled(model: CompiledModel, **settings: Any) -> arviz_adapter.InferenceData:
     """The trace of a PyMC model that nutpie has compiled.
 
-    nutpie refuses labels such as periods, bins and tuples, so it is shown their positions.
+    nutpie refuses labels such as periods, bins and tuples, so it gets integer coordinates, and
+    the labels are restored afterwards.
     """
     labels = {dim: index.to_flat_index() for dim, index in model.coords.items()}
     positions = {dim: pd.RangeIndex(len(index)) for dim, index in labels.items()}

@@ -44,7 +44,7 @@ class Run:
 
 @functools.cache
 def _callbacks() -> dict[str, int]:
-    """A density, and the record of a draw, with the signatures that nutpie calls."""
+    """The two C functions that nutpie calls: the log density, and one that stores a draw."""
     module = Module()
     with module.routine("density", WORD, WORD, *[POINTER] * 4) as code:
         size, z, gradient, log_density, record = code.arguments
@@ -93,7 +93,7 @@ def _public_model(density: Native, size: int, start: Callable[[int], Floats]) ->
 
 
 def _directly(model: CompiledModel, tune: int, **settings: Any) -> dict[str, np.ndarray]:
-    """Reading nutpie's own tables saves building a trace, which takes as long as a small run."""
+    """Sample, and read nutpie's Arrow tables: building a trace takes as long as a small run."""
     import pyarrow
 
     trace = run_nutpie(model, tune=tune, return_raw_trace=True, **settings)
@@ -124,7 +124,7 @@ def run_nuts(
 ) -> Run:
     """Sample the transport's z with NUTS, and return the draws as points of `target`."""
     size, density = transport.size, transport.pull_back(target)
-    density(np.zeros(size))  # An error can still be read here.
+    density(np.zeros(size))  # Raise any error here, before nutpie's threads can obscure it.
     settings: dict[str, Any] = {
         "draws": draws,
         "tune": tune,

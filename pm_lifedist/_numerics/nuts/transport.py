@@ -31,8 +31,8 @@ def _bends(size: int, curved: int) -> tuple[Floats, Floats]:
     return np.array(directions), np.array(offsets)
 
 
-class _Writer:
-    """Writes the map into a routine, whose record is that of `Transport._native`."""
+class _MapWriter:
+    """Writes the map as LLVM assembly. `Transport._native` gives the layout of `record`."""
 
     def __init__(self, z: Register, record: Register) -> None:
         self.code, self.z = z.routine, z
@@ -41,9 +41,10 @@ class _Writer:
         self.first_bend, self.first_bounded = 1 + self.size, 1 + self.size + self.bends
 
     def features(self, out: Register) -> Register:
-        """1, z, hyperbolas along the bends, a tanh of z and its square. Returns their slopes.
+        """Write the basis functions of z to `out`, and return their derivatives.
 
-        The hyperbolas grow only linearly and the last two are bounded, so the far tails stay tame.
+        They are 1, z, a hyperbola along each bend, a tanh of z, and its square. None grows faster
+        than linearly, so the map cannot overflow in the far tails.
         """
         code, z, size = self.code, self.z, self.size
         slopes = code.zeros(self.count)
@@ -83,21 +84,25 @@ class _Writer:
     ) -> None:
         """Turn the gradient at the point into that at z, with the log Jacobian's added."""
         code, size = self.code, self.size
-        pulls = code.zeros(self.count)
+        at_features = code.zeros(self.count)
         for i in code.range(size):
             on_mean, direct = at_point[i], at_point[i] * widths[i]
             on_width = direct * self.z[i] + 1
             out[i] += direct
             means, log_widths = (self.weights.at(row * self.count) for row in (i, size + i))
             for j in code.range(self.count):
-                pulls[j] += on_mean * means[j] + on_width * log_widths[j]
+                at_features[j] += on_mean * means[j] + on_width * log_widths[j]
         for i in code.range(size):
             at = self.first_bounded + i
-            out[i] += pulls[1 + i] + pulls[at] * slopes[at] + pulls[at + size] * slopes[at + size]
+            out[i] += (
+                at_features[1 + i]
+                + at_features[at] * slopes[at]
+                + at_features[at + size] * slopes[at + size]
+            )
         for j in code.range(self.bends):
-            pull = pulls[self.first_bend + j] * slopes[self.first_bend + j]
+            along = at_features[self.first_bend + j] * slopes[self.first_bend + j]
             for i in code.range(size):
-                out[i] += pull * self.directions[j * size + i]
+                out[i] += along * self.directions[j * size + i]
 
 
 @functools.cache
@@ -105,13 +110,13 @@ def _routines() -> dict[str, int]:
     module = Module()
     with module.routine("features", *SIGNATURE) as code:
         z, out, record = code.arguments
-        _Writer(z, record).features(out)
+        _MapWriter(z, record).features(out)
     with module.routine("point", *SIGNATURE) as code:
         z, out, record = code.arguments
-        _Writer(z, record).forward(out, code.slot(DOUBLE))
+        _MapWriter(z, record).forward(out, code.slot(DOUBLE))
     with module.routine("density", *SIGNATURE) as code:
         z, totals, record = code.arguments
-        writer = _Writer(z, record)
+        writer = _MapWriter(z, record)
         point, inner = code.zeros(writer.size), code.zeros(1 + writer.size)
         widths, slopes = writer.forward(point, totals)
         call(record.load(POINTER, 7), point, inner)
@@ -121,7 +126,11 @@ def _routines() -> dict[str, int]:
 
 
 class Transport:
-    """The map, whose weights have a row for each mean and then for each log width."""
+    """The map from z to a point. The means and log widths are linear in basis functions of z.
+
+    `weights` has a row for each mean and then for each log width, and zero weights give the
+    identity. Only the first `curved` elements of z enter the nonlinear basis functions.
+    """
 
     def __init__(self, size: int, curved: int) -> None:
         self.size, self.bends = size, _bends(size, curved)
@@ -161,9 +170,9 @@ def from_draws(draws: Floats, curved: int) -> Transport:
     transport = Transport(size, curved)
     weights, directions = transport.weights, transport.bends[0]
     z, earlier = np.zeros(draws.shape), np.zeros(size, dtype=bool)
-    # The coordinate that the others pin down most tightly goes last.
-    tightness = np.diag(np.linalg.pinv(np.atleast_2d(np.cov(draws.T)), hermitian=True))
-    for i in np.argsort(tightness, kind="stable"):
+    # The coordinate with the least variance, given a linear fit on the others, goes last.
+    precision = np.diag(np.linalg.pinv(np.atleast_2d(np.cov(draws.T)), hermitian=True))
+    for i in np.argsort(precision, kind="stable"):
         features = transport.features(z)
         bends = directions.any(axis=1) & ~directions[:, ~earlier].any(axis=1)
         bending, none = earlier & (np.arange(size) < curved), np.zeros(size, dtype=bool)

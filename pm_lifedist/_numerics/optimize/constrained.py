@@ -1,7 +1,8 @@
-"""Descent on the surface where a function has a given value, for many surfaces at once.
+"""Minimising under an equality constraint, for many constraints at once.
 
-The function is a black box. Each trial point is moved onto its surface along a fixed direction, so
-the descent itself is an ordinary one, with one coordinate fewer.
+A surface is the set where the constraint function equals one level. The function's derivatives are
+taken by differences. Each trial point is projected onto its surface along a fixed direction, so the
+descent itself is unconstrained, with one coordinate fewer.
 """
 
 from __future__ import annotations
@@ -18,11 +19,12 @@ from pm_lifedist._numerics.optimize.problem import Coordinates, Problem
 # (points, the surface that each belongs to) -> the function's value at each point.
 Constraint = Callable[[Floats, Indices], Floats]
 
-_DIFFERENCE = 2e-4  # In coordinates, or in standard errors where those are smaller.
-_ON_SURFACE = 1e-7  # In coordinates. What is left is corrected to first order.
-_PROJECTIONS, _FIRST_MOVE = 20, 16.0
+_DIFFERENCE = 2e-4  # The step for differences: in coordinates, or in standard errors if smaller.
+_ON_SURFACE = 1e-7  # A projection's tolerance, in coordinates. The rest is corrected linearly.
+_MOST_SECANT_STEPS, _LONGEST_FIRST_STEP = 20, 16.0
 _LEAST_RESPONSE = 0.02  # The share of the gradient that a preferred direction must have.
-_PRESSING = 0.2  # What doubling a coordinate would gain, if it presses on the end of its range.
+# A coordinate at the end of its range holds a minimum back if doubling it would gain this much.
+_GAIN_BEYOND_RANGE = 0.2
 
 
 @dataclass
@@ -31,7 +33,7 @@ class Minima:
 
     Attributes:
         value: The objective there, which is inf if it could not be computed.
-        slope: Its derivative in the constraint's level.
+        slope: The value's derivative in the constraint's level: the Lagrange multiplier.
         held_back: Whether only the end of a coordinate's range keeps it from being lower.
         is_reached: Whether any point on the surface was found.
     """
@@ -53,13 +55,14 @@ class Minima:
 
 
 def _around(function: Constraint, points: Floats, surfaces: Indices, moves: Floats) -> Floats:
-    """The function a move ahead and a move back. `moves` is by point, move and coordinate."""
+    """The function at `points + moves` and `points - moves`. `moves` is (point, move, size)."""
     stencil = np.stack([points[:, None] + moves, points[:, None] - moves])
     owners = np.broadcast_to(surfaces[:, None], stencil.shape[:3])
     return function(stencil.reshape(-1, points.shape[1]), owners.ravel()).reshape(owners.shape)
 
 
 def gradient(function: Constraint, points: Floats, surfaces: Indices) -> Floats:
+    """The function's gradient at each point, by central differences."""
     step = _DIFFERENCE / 100
     with np.errstate(invalid="ignore"):
         ahead, back = _around(function, points, surfaces, step * np.eye(points.shape[1])[None])
@@ -97,13 +100,14 @@ class _OnSurfaces:
         return len(self.level)
 
     def _projected(self, points: Floats, surfaces: Indices) -> tuple[Floats, Floats, Flags]:
-        """The points moved onto their surfaces by secants, what is left, and which arrived."""
+        """Project by the secant method. Return the points, their residuals, and which converged."""
         direction, normal = self.direction[surfaces], self.normal[surfaces]
         level, slope = self.level[surfaces], (normal * direction).sum(axis=1)
         rise = (normal * (points - self.best.point[surfaces])).sum(axis=1)
         points = points - np.nan_to_num(rise / slope)[:, None] * direction
-        excess, longest = self.function(points, surfaces) - level, np.full(len(level), _FIRST_MOVE)
-        for _ in range(_PROJECTIONS):
+        excess = self.function(points, surfaces) - level
+        longest = np.full(len(level), _LONGEST_FIRST_STEP)
+        for _ in range(_MOST_SECANT_STEPS):
             move = -excess / slope
             off = np.flatnonzero(np.isfinite(move) & (np.abs(move) > _ON_SURFACE))
             if not len(off):
@@ -133,6 +137,7 @@ class _OnSurfaces:
         return (ahead - back)[:, :size] / (2 * steps), hess / steps[:, :, None] / steps[:, None, :]
 
     def derivatives(self, points: Floats, sample: Indices) -> tuple[Floats, Floats, Floats]:
+        """The reduced gradient and Hessian of the Lagrangian. It also updates `best`."""
         count, size = points.shape
         totals = np.full(count, np.inf), np.zeros((count, size)), np.zeros((count, size, size))
         with np.errstate(all="ignore"):
@@ -157,7 +162,7 @@ class _OnSurfaces:
         lower = value < self.best.value[surfaces]
         self.normal[surfaces[lower]] = normal[lower]
         at_end = (np.abs(points) > 0.9 * self.space.reach).any(axis=1)
-        held_back = at_end & (np.abs(grad) * np.hypot(points, 1) > _PRESSING).any(axis=1)
+        held_back = at_end & (np.abs(grad) * np.hypot(points, 1) > _GAIN_BEYOND_RANGE).any(axis=1)
         self.best.improve(surfaces, Minima(points, value, slope, held_back, lower))
         self.best.is_reached[surfaces] = True
         return totals
@@ -176,7 +181,7 @@ def descend_on_surfaces(
     """Minimise each sample's objective from its start, where the function equals its `level`.
 
     `preferred` is a direction along which the function is likely to pass through every level once.
-    Where the function does not respond to it, or it leads nowhere, the gradient takes its place.
+    Where the function does not respond to it, or the projection fails, the gradient is used.
     """
     start = np.clip(start, -objective.space.reach, objective.space.reach)
     problem = _OnSurfaces(objective, sample, function, level, start, preferred)

@@ -1,7 +1,8 @@
 """Trust-region Newton descent, from many starts on many samples at once.
 
-Objectives are on the scale of a log-likelihood, and a unit of a coordinate is about a factor of e
-in its parameter. The constants below are in those units.
+A run is the descent from one start. A sample is one of a problem's objective functions, such as
+the likelihood of one data set. Objectives are on the scale of a log-likelihood, and a unit of a
+coordinate is about a factor of e in its parameter. The constants below are in those units.
 """
 
 from __future__ import annotations
@@ -15,9 +16,9 @@ from pm_lifedist._numerics.optimize.problem import Problem
 
 # A regular minimum takes under 20 steps. The rest are for following a curved valley.
 ITERATIONS = 60
-# A descent ends when its next step promises less than this, or its radius has shrunk to nothing.
-_NOTHING_TO_GAIN, _LEAST_RADIUS = 1e-11, 1e-12
-# The rounding of a value, as a share of it: in its last two bits, and in a long sum of rows.
+# A run ends when the predicted gain of its next step, or its trust radius, falls below these.
+_LEAST_GAIN, _LEAST_RADIUS = 1e-11, 1e-12
+# Relative rounding errors: of a double's last two bits, and of a long sum of rows.
 _LAST_BITS, _SUM_ROUNDING = 4e-16, 1e-13
 # Two descents to one minimum differ by less than this.
 _TIE = 1e-8
@@ -27,19 +28,19 @@ _LEAST_CURVATURE = 1e-10
 # A smaller one can be rounding, or a bend in a ridge.
 _SADDLE_CURVATURE = 1e-3
 
-# A step that gains this share of what it promised earns a longer one, up to the largest radius.
+# The radius grows, up to the largest, after a step that makes this share of its predicted gain.
 _GOOD_SHARE, _LARGEST_RADIUS = 0.4, 8.0
-# The next radius over the last step: after a good step, a good correction, a poor step and a loss.
+# The next radius as a multiple of the last step's length, by the outcome of that step.
 _AFTER_GOOD, _AFTER_CORRECTION, _AFTER_POOR, _AFTER_LOSS = 2.0, 1.3, 0.5, 0.25
-# A correction only has to get down the wall of a valley, so it is shorter than the step before it.
+# A correction only has to return to a valley's floor, so it is this share of the step before it.
 _CORRECTION = 0.25
 
 # A step that gains less than this changes no statistic, and counts as idle.
 _IDLE_GAIN = 1e-5
-# A run's heading is taken over at least this distance, which averages out its zigzags.
+# A run's direction is measured over at least this distance, to average out its zigzags.
 LEG = 2.0
-# At each review, a run is dropped if it lags the best by more than a plausible rival would, and
-# would need more than so many reviews at its present pace to catch up.
+# Runs are reviewed every few steps. One is dropped if it lags its sample's best by more than the
+# plausible lag, and at its present pace would need too many reviews to catch up.
 _STEPS_PER_REVIEW, _PLAUSIBLE_LAG, _REVIEWS_TO_CATCH_UP = 10, 2.0, 30
 
 # Below this curvature a log parameter would have a standard error above 1,000.
@@ -59,8 +60,8 @@ class Runs:
 
     Attributes:
         regular: Whether gradient and curvature show an interior minimum there.
-        finished: Whether it stopped for want of anything to gain.
-        last_move: Its last few units of movement.
+        finished: Whether it stopped by itself, rather than being dropped or running out of steps.
+        last_move: Its displacement over the last one or two stretches of length `LEG`.
         last_fall: What the objective fell by over `last_move`.
         idle_distance: How far it moved after the objective had all but stopped falling.
     """
@@ -91,7 +92,7 @@ class Runs:
 
 
 def _step(grad: Floats, hess: Floats, radius: Floats, frozen: Flags) -> tuple[Floats, Floats]:
-    """Newton's step, cut to `radius` along each principal axis, and the fall it predicts."""
+    """Newton's step, cut to `radius` along each principal axis, and its predicted gain."""
     if frozen.any():
         grad = np.where(frozen, 0.0, grad)
         hess = np.where(frozen[:, :, None] | frozen[:, None, :], np.eye(grad.shape[1]), hess)
@@ -107,8 +108,8 @@ def _step(grad: Floats, hess: Floats, radius: Floats, frozen: Flags) -> tuple[Fl
     return (axes @ move[:, :, None])[:, :, 0], predicted
 
 
-class _Trail:
-    """What each run remembers of its way, to tell afterwards where it was heading."""
+class _History:
+    """Each run's recent path, in legs of length `LEG`, from which its status is judged."""
 
     def __init__(self, point: Floats, value: Floats) -> None:
         self.leg_start, self.leg_value = point.copy(), value.copy()
@@ -116,6 +117,7 @@ class _Trail:
         self.idle_since = point.copy()
 
     def extend(self, moved: Indices, gained: Indices, point: Floats, value: Floats) -> None:
+        """Record a step. `moved` are the runs that kept it, and `gained` those not idle in it."""
         self.idle_since[gained] = point[gained]
         ended = moved[np.abs(point[moved] - self.leg_start[moved]).max(axis=1) > LEG]
         if len(ended):
@@ -132,8 +134,9 @@ class _Trail:
 class _Descent:
     """Every run's best point so far, and the origin of its next step.
 
-    The two differ while a run is `correcting`: a step along a curved valley climbs its wall, so
-    before a step that lost is given up, a short second one is taken from where it landed.
+    The two differ while a run is `correcting`. A straight step along a curved valley climbs its
+    side, so before a step that raises the objective is rejected, a short second step is tried from
+    where it landed (a second-order correction).
     """
 
     def __init__(
@@ -146,7 +149,7 @@ class _Descent:
         self.origin_grad, self.origin_hess = self.grad.copy(), self.hess.copy()
         self.radius, self.step_length = np.full((2, len(point)), radius)
         self.finished, self.correcting = np.zeros((2, len(point)), dtype=bool)
-        self.trail, self.reviewed_value = _Trail(self.point, self.value), self.value.copy()
+        self.history, self.reviewed_value = _History(self.point, self.value), self.value.copy()
         self.active = np.flatnonzero(np.isfinite(self.value))
 
     def propose(self, pinned: Flags, least_gain: float) -> tuple[Floats, Floats]:
@@ -163,7 +166,7 @@ class _Descent:
         return step[going], predicted[going]
 
     def attempt(self, step: Floats, predicted: Floats) -> None:
-        """Keep each step that gains, and prepare to correct one that loses."""
+        """Keep each step that lowers the objective, and prepare to correct one that raises it."""
         active, corrected = self.active, self.correcting[self.active]
         trial = np.clip(self.origin[active] + step, -self.reach, self.reach)
         value, grad, hess = self.objective.derivatives(trial, self.sample[active])
@@ -179,7 +182,7 @@ class _Descent:
         self.origin[active] = np.where(correcting[:, None], trial, self.point[active])
         self.origin_grad[active] = np.where(correcting[:, None], grad, self.grad[active])
         self.origin_hess[active] = np.where(correcting[:, None, None], hess, self.hess[active])
-        self.trail.extend(moved, active[gain > _IDLE_GAIN], self.point, self.value)
+        self.history.extend(moved, active[gain > _IDLE_GAIN], self.point, self.value)
 
     def _resize(self, step: Floats, corrected: Flags, better: Flags, good: Flags) -> None:
         active = self.active
@@ -201,11 +204,11 @@ class _Descent:
         self.reviewed_value = self.value.copy()
 
     def runs(self, pinned: Flags) -> Runs:
-        regular, last_step = _verify(self.value, self.grad, self.hess, pinned)
+        regular, last_step = _check_minimum(self.value, self.grad, self.hess, pinned)
         regular &= ((np.abs(self.point) < self.reach) | pinned).all(axis=1)
         point = np.where(regular[:, None], self.point + last_step, self.point)
-        trail = self.trail.summary(point, self.value)
-        return Runs(self.sample, point, self.value, self.hess, regular, self.finished, *trail)
+        history = self.history.summary(point, self.value)
+        return Runs(self.sample, point, self.value, self.hess, regular, self.finished, *history)
 
 
 def descend(
@@ -217,7 +220,7 @@ def descend(
     reach: Floats | None = None,
     pinned: Flags | None = None,
     radius: float = 1.0,
-    least_gain: float = _NOTHING_TO_GAIN,
+    least_gain: float = _LEAST_GAIN,
 ) -> Runs:
     """Minimise from each start, within `reach` of 0. `pinned` coordinates do not move."""
     reach = objective.space.reach if reach is None else reach
@@ -229,18 +232,20 @@ def descend(
             if not len(step):
                 break
             descent.attempt(step, predicted)
-            # Runs pinned at different places are no rivals.
+            # Runs pinned at different values solve different problems, so none is dropped.
             if iteration % _STEPS_PER_REVIEW == 0 and not pinned.any():
                 descent.drop_laggards()
         return descent.runs(pinned)
 
 
-def _verify(value: Floats, grad: Floats, hess: Floats, pinned: Flags) -> tuple[Flags, Floats]:
+def _check_minimum(
+    value: Floats, grad: Floats, hess: Floats, pinned: Flags
+) -> tuple[Flags, Floats]:
     """Whether each point is a strict local minimum, and the last Newton step to it."""
     skipped = pinned | ~np.isfinite(value)[:, None]
     grad = np.where(skipped, 0.0, grad)
     hess = np.where(skipped[:, :, None] | skipped[:, None, :], np.eye(grad.shape[1]), hess)
-    # Scaled to a unit diagonal, a sharp direction cannot drown an ordinary one in rounding.
+    # Scale to a unit diagonal, or the rounding of a large eigenvalue would hide the small ones.
     size = np.sqrt(np.maximum(np.einsum("bii->bi", hess), _TINY))
     scaled = hess / size[:, :, None] / size[:, None, :]
     curvature, axes = np.linalg.eigh(np.clip(scaled, -_LARGEST_SCALED_ENTRY, _LARGEST_SCALED_ENTRY))

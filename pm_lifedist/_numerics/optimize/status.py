@@ -19,15 +19,16 @@ REGULAR = "an interior optimum"
 FAR = 8.0
 # And this far, 160,000 times: a run that ends there without a minimum was heading for a limit.
 _AT_LIMIT = 12.0
-# A run that is held at the end of its range is there up to this rounding.
+# A coordinate within this of its `reach` is at the end of its range.
 _AT_REACH = 1e-9
-# A run on a ridge stops within this distance of its last gain. One towards a limit goes on.
-_STOPPED_DEAD = 0.2
-# A variable follows a leader if it moves by this much for each unit of the leader's.
+# On a ridge, a run stops within this distance of its last gain. Towards a limit it moves further.
+_STOPPED_AT_ONCE = 0.2
+# A variable diverges with another if its optimum moves by this much for each unit of the other.
 _FOLLOWING = 0.01
-# Curvatures below this share of the largest are rounding, and move no follower.
+# Curvatures below this share of the largest are rounding, and count as zero.
 _NEGLIGIBLE_CURVATURE = 1e-10
-# A density with a spike gains at least 1/2 for each unit of a log parameter. A limit gains less.
+# An unbounded log-likelihood gains at least 1/2 for each unit of a log parameter. One with a
+# finite limit gains less.
 _PLUNGING_SLOPE = 0.4
 # A variable takes part in a flat direction if its component in it is larger than this.
 _INVOLVED = 1e-3
@@ -37,23 +38,27 @@ def _is_far(space: Coordinates, point: Floats) -> Flags:
     return np.abs(point) > np.minimum(_AT_LIMIT, space.reach - _AT_REACH)
 
 
-def _stopped_dead(runs: Runs) -> Flags:
-    return runs.idle_distance < _STOPPED_DEAD
+def _stopped_at_once(runs: Runs) -> Flags:
+    return runs.idle_distance < _STOPPED_AT_ONCE
 
 
 def statuses(space: Coordinates, runs: Runs) -> NDArray[np.str_]:
-    """On a ridge a descent stops dead. Towards a limit it moves on, gaining ever less."""
-    stopped = runs.finished & _stopped_dead(runs) & ~_is_far(space, runs.point).any(axis=1)
+    """The `Status` of each run.
+
+    A run that found no strict minimum is on a ridge if it stopped as soon as the objective ceased
+    to fall. Towards a boundary it keeps moving, with ever smaller gains.
+    """
+    stopped = runs.finished & _stopped_at_once(runs) & ~_is_far(space, runs.point).any(axis=1)
     return np.select(
         [~np.isfinite(runs.value), runs.regular, stopped], [FAILED, CONVERGED, RIDGE], BOUNDARY
     )
 
 
 def heading(space: Coordinates, run: Runs) -> Floats:
-    """Which way each variable runs, as 1 or -1, and 0 for one that settles.
+    """The direction in which each variable diverges, as 1 or -1, or 0 if it converges.
 
-    Those that are far out lead, or else the one with the flattest profile. The curvature tells
-    which others must follow them.
+    Start from the variables that are far out, or else the main one in the flattest direction. The
+    Hessian then tells which others must move with them to keep the objective at its minimum.
     """
     point, hess = run.point[0], np.nan_to_num(run.hess[0], posinf=0, neginf=0)
     way = np.sign(point) * _is_far(space, point)
@@ -70,15 +75,15 @@ def heading(space: Coordinates, run: Runs) -> Floats:
 
 
 def at_one_edge(space: Coordinates, runs: Runs) -> Flags:
-    """Whether each run levelled off with one variable at its edge, as into a nested family."""
+    """Whether each run reached a finite limit with just one variable at an end of its domain."""
     alone = [np.count_nonzero(heading(space, runs[[i]])) == 1 for i in range(len(runs.value))]
-    return runs.finished & ~_stopped_dead(runs) & np.array(alone)
+    return runs.finished & ~_stopped_at_once(runs) & np.array(alone)
 
 
 def is_plunging(space: Coordinates, run: Runs) -> bool:
     """Whether the objective was still falling steeply when the run reached the end of its range."""
     distance = np.abs(run.last_move[0]).max()
-    far = _is_far(space, run.point[0]).any() and _stopped_dead(run)[0]
+    far = _is_far(space, run.point[0]).any() and _stopped_at_once(run)[0]
     return bool(far and distance > 0 and run.last_fall[0] > _PLUNGING_SLOPE * distance)
 
 
@@ -92,6 +97,7 @@ def limits(space: Coordinates, ways: Floats) -> str:
 
 
 def flat_variables(space: Coordinates, hess: Floats) -> list[str]:
+    """The variables in the flattest direction, and in any other that is flat."""
     curvature, axes = np.linalg.eigh(hess)
     flat = curvature <= max(FLAT, curvature[0])
     return [

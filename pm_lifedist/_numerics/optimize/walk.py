@@ -1,4 +1,8 @@
-"""Following many rising curves at once to where each reaches its target, if it ever does."""
+"""Root finding by continuation: where each of many increasing curves reaches its target height.
+
+A curve's height at a position comes from an inner optimisation, as a profile likelihood's does, so
+each step starts from the solution at the last. Steps are Newton's, with bisection as a safeguard.
+"""
 
 from __future__ import annotations
 
@@ -10,22 +14,23 @@ import numpy as np
 from pm_lifedist._numerics.namespace import Flags, Floats, Indices
 from pm_lifedist._numerics.optimize.status import FAR
 
-_MOST_STEPS, _MOST_SETBACKS = 80, 6
+_MOST_STEPS, _MOST_FAILURES = 80, 6
+# A step may be this many times as long as the longest before it.
 _GROWTH = 2.5
-# A curve has levelled off if it gains less than this while its point runs on by a few units.
+# A curve has levelled off if it gains less than this while its solution moves this far out.
 _LEVEL, _LONG_MOVE = 1e-3, 3.0
 
 
 @dataclass
 class Places:
-    """A place on each curve.
+    """One evaluation of each curve.
 
     Attributes:
         height: The curve there, or NaN if it could not be computed. It is infinite beyond a wall,
-            at which the walk ends, as a threshold's does at the first failure.
+            which is a hard limit on the position. A walk that meets a wall ends there.
         slope: Its derivative, which need only be rough.
-        point: The coordinates of the solution behind it, from which to start nearby.
-        is_overstated: Whether the true height may be nearer to 0.
+        point: The solution of the inner optimisation, from which to start the next.
+        is_overstated: Whether that solution may fall short, so the true height is nearer to 0.
     """
 
     position: Floats
@@ -42,7 +47,7 @@ class Places:
             getattr(self, field.name)[index] = getattr(other, field.name)
 
 
-# (curves, positions, guesses at the points by guess and curve) -> the places there.
+# (curves, positions, starting points with axes of guess, curve and coordinate) -> the places there.
 Curves = Callable[[Indices, Floats, Floats], Places]
 
 
@@ -56,15 +61,17 @@ def walk(
     """
     every = np.arange(len(target))
     way = np.where(target < start.height, -1.0, 1.0)
+    # The root lies between `inner`, the furthest place short of the target, and `outer`, the
+    # nearest position past it. `end` is NaN while a curve is still being followed.
     inner, latest = start[every], start[every]
     outer, end = way * np.inf, np.where(start.height == target, start.position, np.nan)
-    heading, setbacks = np.zeros(start.point.shape), np.zeros(len(target), dtype=int)
+    heading, failures = np.zeros(start.point.shape), np.zeros(len(target), dtype=int)
     stride, last_gap = stride.copy(), np.full(len(target), np.inf)
     least_width = tolerance * stride / 10
 
     with np.errstate(all="ignore"):
         for _ in range(_MOST_STEPS):
-            on = np.flatnonzero(np.isnan(end) & (setbacks < _MOST_SETBACKS))
+            on = np.flatnonzero(np.isnan(end) & (failures < _MOST_FAILURES))
             if not len(on):
                 break
             near, last, ahead = inner[on], latest[on], way[on]
@@ -80,7 +87,7 @@ def walk(
             lost = ~np.isfinite(short) | ((short < tolerance) & found.is_overstated)
             inside, past = ~lost & (short > 0), ~lost & (short <= 0)
             at_wall = np.isinf(short) & (np.abs(near.point) < FAR).all(axis=1)
-            setbacks[on[lost & ~at_wall]] += 1
+            failures[on[lost & ~at_wall]] += 1
             touching = at_wall & (np.abs(step) < least_width[on])
             end[on[touching]] = near.position[touching]
             stride[on] = np.where(lost, np.abs(step) / 4, np.fmax(stride[on], _GROWTH * abs(step)))
