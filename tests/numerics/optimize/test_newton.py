@@ -24,6 +24,12 @@ def test_rosenbrocks_valley_is_followed_to_its_minimum(start):
     assert_allclose(run.hess[0], optimize.rosen_hess(ones), rtol=1e-4)
 
 
+def test_a_far_narrower_valley_is_followed_within_the_usual_steps():
+    """Without second-order corrections this takes hundreds of steps."""
+    run = from_starts(Formula(lambda _, a, b: (a - 1) ** 2 + 1e6 * (b - a * a) ** 2, 2), (-1.2, 1))
+    assert_allclose(run.point[0], [1, 1], atol=1e-7)
+
+
 def test_a_run_that_is_cut_short_is_neither_finished_nor_regular():
     run = from_starts(Rosenbrock(2), (-1.2, 1), iterations=3)
     assert not run.finished[0]
@@ -86,13 +92,22 @@ def test_samples_do_not_affect_each_other():
         assert_array_equal(descend(problem, starts[[i]], sample[[i]]).point, together.point[[i]])
 
 
+def well_and_plateau(sample, a, *unused):
+    """From a = 8 a run creeps out along a plateau, 10 above the minimum at 0."""
+    return 10 - 11 * JETS.exp(-a * a) + 1 / (1 + a * a)
+
+
 def test_a_run_far_behind_its_samples_best_is_dropped():
-    """From a = 8 the run creeps out along a plateau, 10 above the minimum at 0."""
-    problem = Formula(lambda _, a: 10 - 11 * JETS.exp(-a * a) + 1 / (1 + a * a), 1, reach=200.0)
+    problem = Formula(well_and_plateau, 1, reach=200.0)
     alone, with_rival = from_starts(problem, [8]), from_starts(problem, [8], [0.1])
     assert alone.finished[0]
     assert not with_rival.finished[0]
     assert with_rival.point[0, 0] < alone.point[0, 0] / 2
+
+
+def test_no_pinned_run_is_dropped():
+    problem, pinned = Formula(well_and_plateau, 2, reach=200.0), np.array([[False, True]] * 2)
+    assert from_starts(problem, (8, 0), (0.1, 1), pinned=pinned).finished.all()
 
 
 def test_a_step_into_nan_is_shortened():

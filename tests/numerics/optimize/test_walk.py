@@ -43,6 +43,11 @@ def test_a_wrong_slope_only_costs_steps(slope):
     assert_allclose(ends, [2, -3], atol=1e-5)
 
 
+def test_bisection_takes_over_when_newtons_steps_are_too_short():
+    ends, _ = walked(line, lambda x, _: 100.0 * (x > 0), [0.3])
+    assert ends[0] == pytest.approx(0.3, abs=1e-5)
+
+
 def test_steps_grow_from_the_stride_and_each_point_is_extrapolated():
     tried = []
     walked(line, one, [20], tried=tried)
