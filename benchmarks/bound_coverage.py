@@ -17,8 +17,8 @@ import pandas as pd
 from scipy import special, stats
 
 import pm_lifedist as pml
-from pm_lifedist._inference.bounds.calibration import MULTIPLES, Replicates
-from pm_lifedist._inference.bounds.signed_root import Profiles
+from pm_lifedist._inference.bounds.calibration import MULTIPLES, SimulatedRoots
+from pm_lifedist._inference.bounds.signed_root import SignedRoots
 from pm_lifedist._inference.point.batch import estimate_each
 from pm_lifedist._inference.point.wald import linearised
 from pm_lifedist._model.model import Model
@@ -98,7 +98,7 @@ def calibrated_areas(profiles, samples, places):
     laws = profiles.ends(each, 0 * each, targets, tolerance=0.02)[1].point
     for i, own in zip(near, np.split(laws, len(near)), strict=True):
         rng = np.random.default_rng(i)
-        replicates = Replicates(profiles, 0, scheme_of(space, samples[i], rng), own, rng)
+        replicates = SimulatedRoots(profiles, 0, scheme_of(space, samples[i], rng), own, rng)
         areas[i] = replicates.tail_area(places[np.array([i])], np.sign(roots[i]))
     return np.where(roots < 0, areas, 1 - areas)
 
@@ -125,7 +125,7 @@ def pivot_misses(label, space, samples, points, roots, percent):
         pml.fit(data, label).b_life(percent, 1 - 2 * TAIL, method="calibrated", seed=i)
         for i, data in enumerate(few)
     ]
-    profiles = Profiles(likelihood(space, few), points[: len(few)], life_at(percent), few[0])
+    profiles = SignedRoots(likelihood(space, few), points[: len(few)], life_at(percent), few[0])
     areas = profiles.tail_areas(np.array([table[list(SIDES)] for table in tables]))[:, 0]
     critical = special.ndtri(areas)[np.arange(len(samples)) % len(few)]
     return np.column_stack([roots < critical[:, 0], roots > critical[:, 1]])
@@ -162,7 +162,9 @@ def likelihood_misses(label, samples, percent, truth, is_pivot):
     fits = estimate_each(space, "mle", samples)
     # As in a single fit, scattered starts check a law that often has its maximum at a limit.
     restarts = 6 * (label == "ETIITLHL")
-    profiles = Profiles(likelihood(space, samples), fits[0], life_at(percent), samples[0], restarts)
+    profiles = SignedRoots(
+        likelihood(space, samples), fits[0], life_at(percent), samples[0], restarts
+    )
     every = np.arange(len(samples))
     places = profiles.at(every, 0 * every, np.full(len(every), np.log(truth)))
     roots = places.height

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,8 @@ from numpy.typing import ArrayLike
 from pm_lifedist._base.errors import LifedistError, ModelError, warn
 from pm_lifedist._base.files import PathLike
 from pm_lifedist._base.options import check_count, check_level, checked_seed
-from pm_lifedist._base.printing import Printable, as_text
+from pm_lifedist._base.printing import Block, Printable, as_text
+from pm_lifedist._data.conversion import Covariates
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._display.text import summary
 from pm_lifedist._families.family import Family
@@ -31,7 +31,7 @@ from pm_lifedist._workflows.analysis import verdict
 from pm_lifedist._workflows.analysis.cautions import OnlyThePrior, cautions
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
 from pm_lifedist._workflows.analysis.run import select
-from pm_lifedist._workflows.analysis.state import Selection
+from pm_lifedist._workflows.analysis.state import AnalysisState
 
 
 class Analysis(Delegating, Printable):
@@ -51,7 +51,7 @@ class Analysis(Delegating, Printable):
         ('Weibull', ['estimate', 'lower', 'upper'])
     """
 
-    def __init__(self, selection: Selection) -> None:
+    def __init__(self, selection: AnalysisState) -> None:
         self._selection = selection
         self.data: Lifetimes = selection.data
         self.ranking: pd.DataFrame = selection.ranking
@@ -103,14 +103,14 @@ class Analysis(Delegating, Printable):
 
         return write_report(self._selection, Path(folder), title)[0]
 
-    def _blocks(self) -> list[Any]:
+    def _blocks(self) -> list[Block]:
         return list(summary.blocks(self._selection))
 
     def __repr__(self) -> str:
         return as_text(self._blocks())
 
 
-def selection_of(analysis: Analysis) -> Selection:
+def selection_of(analysis: Analysis) -> AnalysisState:
     return analysis._selection
 
 
@@ -123,10 +123,10 @@ def analyze(
     priors: PriorChoices = None,
     fixed: Fixed = None,
     formula: Formulas = None,
-    covariates: Any = None,
+    covariates: Covariates = None,
     times: ArrayLike = (),
     forecast: ArrayLike = (),
-    at: Any = None,
+    at: Covariates = None,
     methods: Sequence[str] = (),
     level: float = 0.95,
     draws: int | None = None,

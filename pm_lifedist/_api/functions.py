@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from pm_lifedist._base.errors import FitWarning, LifedistError, ModelError, warn
 from pm_lifedist._base.interrupts import safe_interrupts
 from pm_lifedist._base.progress import progress_bar
+from pm_lifedist._data.conversion import Covariates, Data
 from pm_lifedist._data.lifetimes import Lifetimes, same_rows
 from pm_lifedist._families import registry
 from pm_lifedist._families.family import Family
@@ -34,11 +35,9 @@ if TYPE_CHECKING:
     from pm_lifedist._inference.posterior.result import Posterior
     from pm_lifedist._predict.checks.check import PredictiveCheck
 
-Data = Lifetimes | ArrayLike
-
 
 def _request(
-    data: Data, covariates: Any, family: Family | str, *statement: Any
+    data: Data, covariates: Covariates, family: Family | str, *statement: Any
 ) -> tuple[Model, Lifetimes]:
     """The model, from its family, fixed values, formula and priors; and the data."""
     model = Model(registry.family(family), *statement)
@@ -53,7 +52,7 @@ def fit(
     *,
     priors: PriorChoices = None,
     formula: Formulas = None,
-    covariates: Any = None,
+    covariates: Covariates = None,
 ) -> Fit:
     """Estimate a family's parameters, with no starting values. Any status but converged warns.
 
@@ -91,7 +90,7 @@ def rank(
     *,
     fixed: Fixed = None,
     formula: Formulas = None,
-    covariates: Any = None,
+    covariates: Covariates = None,
     seed: int | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
@@ -187,7 +186,7 @@ def build_model(
     fixed: Fixed = None,
     *,
     formula: Formulas = None,
-    covariates: Any = None,
+    covariates: Covariates = None,
 ) -> Any:
     """Return the `pm.Model` whose posterior `sample` draws from, with the same arguments.
 
@@ -223,7 +222,7 @@ def sample(
     seed: int | None = None,
     *,
     formula: Formulas = None,
-    covariates: Any = None,
+    covariates: Covariates = None,
     draws: int | None = None,
     tune: int = TUNE,
     chains: int = CHAINS,
@@ -273,7 +272,7 @@ def laplace(
     seed: int | None = None,
     *,
     formula: Formulas = None,
-    covariates: Any = None,
+    covariates: Covariates = None,
     draws: int = 4000,
 ) -> Posterior:
     """Approximate the posterior by a normal law in log parameters, with no compiling.
@@ -315,7 +314,7 @@ def prior_check(
     seed: int | None = None,
     *,
     formula: Formulas = None,
-    covariates: Any = None,
+    covariates: Covariates = None,
 ) -> PredictiveCheck:
     """Set the data beside replicates from the priors alone, before any sampling.
 
@@ -350,9 +349,9 @@ def compare(
     seed: int | None = None,
     *,
     formula: Formulas = None,
-    covariates: Any = None,
+    covariates: Covariates = None,
     times: ArrayLike = (),
-    at: Any = None,
+    at: Covariates = None,
     methods: Sequence[str] = (),
     level: float = 0.95,
     idata: Any = None,

@@ -7,7 +7,13 @@ import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# What a result is shown as: sentences and tables.
+Block: TypeAlias = "str | pd.DataFrame"
 
 
 def number(value: Any) -> str:
@@ -52,7 +58,7 @@ def as_text(blocks: Iterable[Any]) -> str:
 
 class Printable(ABC):
     @abstractmethod
-    def _blocks(self) -> list[Any]:
+    def _blocks(self) -> list[Block]:
         """The heading, then sentences and DataFrames."""
 
     def __repr__(self) -> str:

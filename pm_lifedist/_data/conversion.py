@@ -1,13 +1,24 @@
 """Whatever a user passes as data, as Lifetimes."""
 
 import os
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, TypeAlias
+
+from numpy.typing import ArrayLike
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.lifetimes import Lifetimes
 
+if TYPE_CHECKING:
+    import pandas as pd
+    from scipy.stats import CensoredData
 
-def as_lifetimes(data: Any) -> Lifetimes:
+# What users may pass as data, and as rows of covariates.
+Data: TypeAlias = "Lifetimes | ArrayLike | pd.DataFrame | CensoredData"
+Covariates: TypeAlias = "pd.DataFrame | pd.Series | Mapping[str, ArrayLike] | None"
+
+
+def as_lifetimes(data: Data) -> Lifetimes:
     """Accept Lifetimes, failure times, a pandas table or SciPy's CensoredData."""
     if isinstance(data, Lifetimes):
         return data

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from pm_lifedist._data.formulas.design import Design
 
 # A centred design matrix, whose last axis is that of terms; or, in a traced kernel, its columns.
-Covariates = Floats | list[Array]
+DesignRows = Floats | list[Array]
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Regression:
     def coefficient_names(self) -> list[str]:
         return [self._named("Intercept"), *self.names]
 
-    def offset(self, slopes: Mapping[str, Array], covariates: Covariates) -> Array:
+    def offset(self, slopes: Mapping[str, Array], covariates: DesignRows) -> Array:
         """How far the covariates move the predictor from its value at their mean."""
         ordered = [slopes[name] for name in self.names]
         if isinstance(covariates, np.ndarray):
@@ -132,7 +132,7 @@ class LinearPredictor:
         return LinearPredictor(tuple(regressions))
 
     def offsets(
-        self, slopes: Mapping[str, Array], designs: Sequence[Covariates]
+        self, slopes: Mapping[str, Array], designs: Sequence[DesignRows]
     ) -> dict[str, Array]:
         """Each regression's offset, by its parameter."""
         pairs = zip(self.regressions, designs, strict=True)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pm_lifedist._base.errors import DataError, ModelError, warn
-from pm_lifedist._data.conversion import as_lifetimes
+from pm_lifedist._data.conversion import Covariates, as_lifetimes
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._families.family import Family
 from pm_lifedist._laws.named import check_names, law_of
@@ -19,7 +19,7 @@ _ALL_TIME_SCALES, _EVERY_TIME = "scale", "all_times"
 _RESERVED = ("time_scale", "median", "lifetime", "unit", "chain", "draw")
 
 
-def with_covariates(data: Any, formula: Formulas, covariates: Any) -> Lifetimes:
+def with_covariates(data: Any, formula: Formulas, covariates: Covariates) -> Lifetimes:
     """The data as Lifetimes, carrying the covariates. It warns of any doubt about the formula."""
     data = as_lifetimes(data)
     if covariates is not None:
@@ -41,7 +41,7 @@ def formula_doubts(formula: Formulas, data: Lifetimes) -> list[str]:
     return list(dict.fromkeys(doubts))
 
 
-def _carrying(data: Lifetimes, formula: Formulas, covariates: Any) -> Lifetimes:
+def _carrying(data: Lifetimes, formula: Formulas, covariates: Covariates) -> Lifetimes:
     if formula is None:
         raise ModelError("covariates were given without a formula; add one, such as 'temp'")
     from pm_lifedist._data.formulas.design import as_table

@@ -19,7 +19,7 @@ from pm_lifedist._laws.likelihood.causes import suspects
 from pm_lifedist._laws.named import check_jointly, check_names, check_support, law_of
 from pm_lifedist._laws.parameters import checked, domain_of
 from pm_lifedist._laws.time_scale import TimeScale
-from pm_lifedist._model.linear_predictor import Covariates, LinearPredictor
+from pm_lifedist._model.linear_predictor import DesignRows, LinearPredictor
 from pm_lifedist._model.regression import Formulas, predictor_for
 from pm_lifedist._model.thresholds import ceiling, delayed_failures
 from pm_lifedist._numerics.domains import POSITIVE, REAL, Domain
@@ -34,7 +34,7 @@ _OF_REST = "{}_of_rest"
 # A double holds 1 - sigmoid(30) to three digits, can still tell 1 + exp(-34) from 1,
 # and can square exp(300).
 _BOUNDED_REACH, _REACH, _LOG_TIME_REACH = 30.0, 34.0, 300.0
-_Design = TypeVar("_Design", bound=Covariates)
+_Design = TypeVar("_Design", bound=DesignRows)
 
 
 @dataclass(frozen=True)
@@ -154,7 +154,7 @@ class Space:
         self,
         xp: Namespace,
         values: Mapping[str, Array],
-        designs: Sequence[Covariates] | None = None,
+        designs: Sequence[DesignRows] | None = None,
     ) -> BoundLaw:
         """The law on the rows of centred design matrices, or at the mean of the covariates."""
         law, params = self.law, self._with_mixture_weights(values)

@@ -50,7 +50,7 @@ def groups_of(idata: InferenceData) -> dict[str, xr.Dataset]:
     return {name: idata[name] for name in idata.groups()}
 
 
-def mixing(draws: Floats, with_error: bool = True) -> dict[str, float]:
+def convergence_diagnostics(draws: Floats, with_error: bool = True) -> dict[str, float]:
     """R-hat, effective sample sizes and the Monte Carlo error of the mean, by chain and draw."""
     names = ("r_hat", "ess_bulk", "ess_tail", "mcse")
     if not np.isfinite(draws).all() or np.ptp(draws) == 0:

@@ -29,7 +29,7 @@ def chosen(name: str, value: object, known: Sequence[_Choice]) -> _Choice:
 
 
 @dataclass(frozen=True)
-class Request:
+class BoundOptions:
     """The arguments that every answer takes. They are described on `Predictor`."""
 
     level: float = 0.95

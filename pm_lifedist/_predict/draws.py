@@ -25,7 +25,7 @@ _CELLS_AT_ONCE = 200_000
 _CELLS_FOR_A_KERNEL = 100_000
 # Fresh memory costs more than the arithmetic, and batches of this size use the same again.
 _UNIFORMS_AT_ONCE = 1_000_000
-Selection = slice | Indices
+DrawIndex = slice | Indices
 
 
 class LawDraws(ABC):
@@ -54,7 +54,7 @@ class LawDraws(ABC):
         """The laws at new rows of covariates, or the law that all units share."""
 
     @abstractmethod
-    def on_rows(self, rows: Indices, draws: Selection = slice(None)) -> BoundLaw:
+    def on_rows(self, rows: Indices, draws: DrawIndex = slice(None)) -> BoundLaw:
         """The laws of some rows of the data."""
 
     def whole_sample(self) -> Lifetimes:
@@ -66,7 +66,7 @@ class LawDraws(ABC):
         return (rows[start : start + step] for start in range(0, len(rows), step))
 
     def on_cells(
-        self, formula: Callable[..., Array], rows: Indices, draws: Selection, *arrays: Array
+        self, formula: Callable[..., Array], rows: Indices, draws: DrawIndex, *arrays: Array
     ) -> Floats:
         """`formula(law, *arrays)` for each draw and row. The arrays' last axis is that of rows."""
         found = np.empty((np.size(np.arange(len(self))[draws]), len(rows)))
@@ -89,7 +89,7 @@ class LawDraws(ABC):
         return self.on_cells(formula, rows, slice(None), *observations)
 
     def lifetimes(
-        self, rows: Indices, rng: np.random.Generator, draws: Selection = slice(None)
+        self, rows: Indices, rng: np.random.Generator, draws: DrawIndex = slice(None)
     ) -> Floats:
         """Uncensored lifetimes, within each row's window of observation."""
         entry, latest = self.data.entry[rows], self.data.latest[rows]
@@ -99,7 +99,7 @@ class LawDraws(ABC):
         def formula(law: BoundLaw, earliest: Array, *arguments: Array) -> Array:
             return law.xp.maximum(law.draw(*arguments), earliest)
 
-        def drawn(draws: Selection, count: int) -> Floats:
+        def drawn(draws: DrawIndex, count: int) -> Floats:
             uniform = rng.random((count, len(rows)))
             return self.on_cells(formula, rows, draws, earliest, uniform, *window)
 
@@ -148,12 +148,12 @@ class ModelDraws(LawDraws):
     def at_mean_covariates(self) -> FrozenLaw:
         return self.space.frozen(self.values)
 
-    def on_rows(self, rows: Indices, draws: Selection = slice(None)) -> BoundLaw:
+    def on_rows(self, rows: Indices, draws: DrawIndex = slice(None)) -> BoundLaw:
         values = {name: value[draws] for name, value in self.values.items()}
         return bound_law_of(self.space.frozen(values, self.space.predictor.designs(rows)))
 
     def on_cells(
-        self, formula: Callable[..., Array], rows: Indices, draws: Selection, *arrays: Array
+        self, formula: Callable[..., Array], rows: Indices, draws: DrawIndex, *arrays: Array
     ) -> Floats:
         values = {name: value[draws] for name, value in self.values.items()}
         if max(map(len, values.values()), default=0) * len(rows) < _CELLS_FOR_A_KERNEL:

@@ -1,12 +1,11 @@
 """Leave-one-out cross-validation, from draws of a law."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import logsumexp
 
-from pm_lifedist._base.printing import Printable
+from pm_lifedist._base.printing import Block, Printable
 from pm_lifedist._data.clusters import clusters_of
 from pm_lifedist._numerics import arviz_adapter
 from pm_lifedist._numerics.namespace import Floats, Indices
@@ -40,7 +39,7 @@ class Loo(Printable):
     pareto_k: Floats
     n_unreliable: int
 
-    def _blocks(self) -> list[Any]:
+    def _blocks(self) -> list[Block]:
         line = f"LOO: elpd {self.elpd:.2f} (se {self.se:.2f}), p_loo {self.p_loo:.2f}"
         if self.n_unreliable:
             line += (

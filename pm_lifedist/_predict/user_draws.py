@@ -18,7 +18,7 @@ from pm_lifedist._families.frozen.pointwise import bound_law_of
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.named import NamedLaw
 from pm_lifedist._numerics.namespace import Array, Floats, Indices
-from pm_lifedist._predict.draws import LawDraws, Selection
+from pm_lifedist._predict.draws import DrawIndex, LawDraws
 from pm_lifedist._predict.weighted_draws import evenly_spaced
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def _size(variables: Mapping[str, Array]) -> int:
     return len(next(iter(variables.values())))
 
 
-def _taken(variables: Mapping[str, Array], draws: Selection) -> dict[str, Array]:
+def _taken(variables: Mapping[str, Array], draws: DrawIndex) -> dict[str, Array]:
     return {name: values[draws] for name, values in variables.items()}
 
 
@@ -72,7 +72,7 @@ def _conditions(law: ObservedLaw, variables: Mapping[str, Array]) -> Indices:
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class ObservedRows:
     """The data of one observed variable, and which of its rows share a law.
 
     Attributes:
@@ -91,7 +91,7 @@ class Rows:
     missing_units: str = ""
 
     @classmethod
-    def of(cls, law: ObservedLaw, variables: Mapping[str, Array]) -> Rows:
+    def of(cls, law: ObservedLaw, variables: Mapping[str, Array]) -> ObservedRows:
         """Expanded units are put back in their rows, unless those of one row differ."""
         data, condition = law.data, _conditions(law, variables)
         entry_of = np.unique(condition, return_index=True)[1]
@@ -128,7 +128,7 @@ class UserDraws(LawDraws):
     def __init__(
         self,
         variables: Mapping[str, Array],
-        rows: Rows | str,
+        rows: ObservedRows | str,
         table: Mapping[str, Floats] | None = None,
     ) -> None:
         """`rows` can be the reason why there are none. `table` was saved from the same name."""
@@ -139,7 +139,7 @@ class UserDraws(LawDraws):
 
     @property
     def has_rows(self) -> bool:
-        return isinstance(self._rows, Rows)
+        return isinstance(self._rows, ObservedRows)
 
     @property
     def objection(self) -> str:
@@ -151,7 +151,7 @@ class UserDraws(LawDraws):
         return not self.objection and (self.rows.law is not None or self._saved is not None)
 
     @property
-    def rows(self) -> Rows:
+    def rows(self) -> ObservedRows:
         if isinstance(self._rows, str):
             raise ModelError(self._rows)
         return self._rows
@@ -218,7 +218,7 @@ class UserDraws(LawDraws):
     def is_large(self) -> bool:
         return len(self) * len(self.rows.entry_of) > MOST_CELLS
 
-    def _of_rows(self, rows: Indices, draws: Selection) -> FrozenLaw:
+    def _of_rows(self, rows: Indices, draws: DrawIndex) -> FrozenLaw:
         conditions, law = self.rows.condition[rows], self.rows.law
         if self.is_large and law is not None and law.row_inputs is not None:
             variables = _taken(self.variables, draws)
@@ -232,7 +232,7 @@ class UserDraws(LawDraws):
         with np.errstate(all="ignore"):
             return FrozenLaw(self.rows.family, by_draw)
 
-    def on_rows(self, rows: Indices, draws: Selection = slice(None)) -> BoundLaw:
+    def on_rows(self, rows: Indices, draws: DrawIndex = slice(None)) -> BoundLaw:
         return bound_law_of(self._of_rows(rows, draws))
 
     def at(self, covariates: pd.DataFrame | None) -> FrozenLaw:

@@ -17,7 +17,7 @@ _MOST_CALLS = 1000
 
 
 @dataclass(frozen=True)
-class Belief:
+class WeightedDraws:
     """Draws that express the uncertainty of one law.
 
     Attributes:
@@ -35,7 +35,7 @@ def evenly_spaced(size: int, most: int) -> Array:
 
 
 def summarised(
-    beliefs: Sequence[Belief], evaluate: Callable[[LawDraws], Floats], level: float
+    beliefs: Sequence[WeightedDraws], evaluate: Callable[[LawDraws], Floats], level: float
 ) -> Floats:
     """A row of (estimate, lower, upper) for each column that `evaluate` gives by draw."""
     found = [evaluate(belief.draws) for belief in beliefs]

@@ -20,7 +20,7 @@ from pm_lifedist._data.lifetimes import Lifetimes, padded_groups, row_labels, ta
 from pm_lifedist._families import registry
 from pm_lifedist._families.family import Family
 from pm_lifedist._families.frozen.law import FrozenLaw
-from pm_lifedist._inference.bounds.signed_root import Profiles, lacks_profile, profiles_of
+from pm_lifedist._inference.bounds.signed_root import SignedRoots, lacks_profile, profiles_of
 from pm_lifedist._inference.point.batch import estimate_each
 from pm_lifedist._inference.point.fit_one import estimate
 from pm_lifedist._inference.point.methods import METHODS
@@ -77,7 +77,7 @@ class _Fitter:
         if not plain.any():
             return {}
         points, samples = points[plain], [samples[i] for i in np.flatnonzero(plain)]
-        profiles = Profiles(likelihood(space, samples), points, _B10, samples[0])
+        profiles = SignedRoots(likelihood(space, samples), points, _B10, samples[0])
         draws, names = ModelDraws.at_points(space, points, samples[0]), space.family.parameter_names
         bounds = profiles.quantiles(np.array([self.tail, 1 - self.tail]))[:, 0]
         table = np.column_stack([draws.parameters(names), -profiles.least, _B10(draws), bounds])

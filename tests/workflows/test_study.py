@@ -47,7 +47,7 @@ def test_metrics_of_the_exponential():
 def test_each_row_is_the_fit_of_its_sample(censoring):
     methods = ["mle", "map", "mps", "ks"]
     study = pml.simulate("Weibull", WEIBULL, [30], methods, 3, seed=1, censoring=censoring)
-    same = plan.Plan(**study.plan | {"family": pml.Weibull, "censoring": censoring})
+    same = plan.StudyPlan(**study.plan | {"family": pml.Weibull, "censoring": censoring})
     samples = same.samples(0, 30, range(3))
     for row in study.estimates.itertuples():
         data = samples[row.replicate]
@@ -99,7 +99,7 @@ def test_every_executor_gives_the_same_results(monkeypatch):
 
 
 def test_an_interrupted_study_resumes(tmp_path, monkeypatch):
-    path, run, calls = tmp_path / "study.jsonl", plan.Plan.run, []
+    path, run, calls = tmp_path / "study.jsonl", plan.StudyPlan.run, []
     expected = small_study().estimates
 
     def interrupted_once(self, task):
@@ -108,7 +108,7 @@ def test_an_interrupted_study_resumes(tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return run(self, task)
 
-    monkeypatch.setattr(plan.Plan, "run", interrupted_once)
+    monkeypatch.setattr(plan.StudyPlan, "run", interrupted_once)
     monkeypatch.setattr(workers, "_STARTUP_SECONDS", np.inf)
     with pytest.raises(KeyboardInterrupt):
         small_study(checkpoint=path)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pm_lifedist._data.lifetimes import Lifetimes
     from pm_lifedist._model.priors.resolve import PriorChoices
     from pm_lifedist._model.regression import Formulas
-    from pm_lifedist._predict.bound_options import Request
+    from pm_lifedist._predict.bound_options import BoundOptions
 
 Texts = list[str] | None
 
@@ -179,10 +179,10 @@ def refuse_beside(flag: str, **others: object) -> None:
         raise LifedistError(f"{flag} cannot be used with {', '.join(given)}; leave one out")
 
 
-def request(level: float, bounds: str | None, side: str, seed: int | None) -> Request:
+def request(level: float, bounds: str | None, side: str, seed: int | None) -> BoundOptions:
     from pm_lifedist._base.options import checked_seed
-    from pm_lifedist._predict.bound_options import BOUND_METHODS, SIDES, Request, chosen
+    from pm_lifedist._predict.bound_options import BOUND_METHODS, SIDES, BoundOptions, chosen
 
     method = None if bounds is None else chosen("--bounds", bounds.lower(), BOUND_METHODS)
     seed = checked_seed(seed) if method == "calibrated" else None
-    return Request(level, method, chosen("--side", side.lower(), SIDES), seed)
+    return BoundOptions(level, method, chosen("--side", side.lower(), SIDES), seed)

@@ -14,6 +14,7 @@ import pandas as pd
 from formulaic.errors import FormulaicError
 
 from pm_lifedist._base.errors import DataError, ModelError, suggestion
+from pm_lifedist._data.conversion import Covariates
 from pm_lifedist._data.formulas.temperatures import UNITS, unit_in_heading, units_in_values
 from pm_lifedist._data.formulas.terms import (
     MOST_TERMS,
@@ -263,7 +264,7 @@ def plain_column(column: pd.Series) -> pd.Series:
     return pd.Series(pd.Categorical.from_codes(column.cat.codes, plain), name=column.name)
 
 
-def as_table(covariates: Any) -> pd.DataFrame:
+def as_table(covariates: Covariates) -> pd.DataFrame:
     """A DataFrame from a DataFrame, a named Series, or a mapping to columns or to single values."""
     try:
         if isinstance(covariates, pd.Series) and not isinstance(covariates.name, str):

@@ -78,7 +78,7 @@ _COMPARISONS: dict[type, Callable[..., Any]] = {
 
 
 @dataclass(frozen=True)
-class _Column:
+class _ColumnName:
     name: str
 
 
@@ -97,7 +97,7 @@ class _Operation:
     learnt: dict[str, Any] = field(default_factory=dict, compare=False)
 
 
-_Node = _Column | _Operation | int | float | str
+_Node = _ColumnName | _Operation | int | float | str
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ class Factor:
     @classmethod
     def of_column(cls, name: str, headings: Collection[str]) -> Factor:
         heading = heading_for(name, headings)
-        return cls(heading, _Column(heading))
+        return cls(heading, _ColumnName(heading))
 
     @classmethod
     def of_expression(cls, text: str, headings: Collection[str]) -> Factor:
@@ -126,7 +126,7 @@ class Factor:
     def categorised_column(self) -> str | None:
         """The column x, if this is C(x)."""
         match self._tree:
-            case _Operation("C", (_Column(name),)):
+            case _Operation("C", (_ColumnName(name),)):
                 return name
         return None
 
@@ -136,8 +136,8 @@ class Factor:
         nodes = [self._tree]
         while nodes:
             match nodes.pop():
-                case _Operation("arrhenius", (_Column(name),)):
-                    yield Factor(name, _Column(name))
+                case _Operation("arrhenius", (_ColumnName(name),)):
+                    yield Factor(name, _ColumnName(name))
                 case _Operation("arrhenius", (expression,)):
                     yield Factor(self.name, expression)
                 case _Operation(_, arguments):
@@ -187,7 +187,7 @@ def _syntax(text: str, headings: Collection[str]) -> ast.expr:
 def _checked(syntax: ast.expr) -> _Node:
     match syntax:
         case ast.Name(id=name):
-            return _Column(name[1:-1] if name.startswith("`") else name)
+            return _ColumnName(name[1:-1] if name.startswith("`") else name)
         case ast.Constant(value=int() | float() as number):
             return number
         case ast.UnaryOp(op=op, operand=operand) if type(op) in _ARITHMETIC:
@@ -241,14 +241,14 @@ def _checked_call(name: str, arguments: tuple[_Node, ...], text: str) -> _Operat
 def _columns_in(node: _Node) -> list[str]:
     if isinstance(node, _Operation):
         return [name for argument in node.arguments for name in _columns_in(argument)]
-    return [node.name] if isinstance(node, _Column) else []
+    return [node.name] if isinstance(node, _ColumnName) else []
 
 
 def _evaluated(node: _Node, table: Mapping[str, pd.Series]) -> Any:
     match node:
-        case _Operation("C", (_Column(name),)):
+        case _Operation("C", (_ColumnName(name),)):
             return _PLAIN["C"](table[name])  # Whole numbers keep their spelling as levels.
-        case _Column(name):
+        case _ColumnName(name):
             column = table[name]
             return column if column.dtype == "category" else column.astype(float)
         case _Operation(function, arguments, learnt):

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pm_lifedist._base.errors import ModelError
+from pm_lifedist._data.conversion import Covariates
 from pm_lifedist._display.plots.axes import (
     DATA,
     GUIDE,
@@ -18,7 +19,7 @@ from pm_lifedist._display.plots.axes import (
     legend_label,
     line_style,
 )
-from pm_lifedist._display.plots.empirical_curves import Evidence
+from pm_lifedist._display.plots.empirical_curves import EmpiricalCurves
 from pm_lifedist._display.plots.paper import weibull_paper
 from pm_lifedist._families.frozen.pointwise import bound_law_of
 from pm_lifedist._inference.choice.fit_average import FitAverage, fitted_law
@@ -64,7 +65,7 @@ def plausible_laws(
     *,
     paper: Literal["survival", "weibull"] = "survival",
     level: float = 0.95,
-    covariates: Any = None,
+    covariates: Covariates = None,
 ) -> Axes:
     """Each law of an average, out beyond the data, over the average's pointwise band.
 
@@ -95,7 +96,7 @@ def plausible_laws(
     at = None if covariates is None else covariate_table(covariates, is_regression)
     if at is not None and len(at) != 1:
         raise ModelError("this plot shows one row of covariates; draw one for each")
-    evidence, ax = Evidence(leading.data), axes(ax)
+    evidence, ax = EmpiricalCurves(leading.data), axes(ax)
 
     lives = Quantity(
         lambda draws: np.hstack([law_at(draws, at).ppf(p) for p in _SHARES_IN_VIEW]), [AMOUNT] * 2
@@ -139,7 +140,7 @@ def plausible_laws(
     return labelled(ax, x, "Share surviving", **_KEY_BELOW)
 
 
-def _among_all(failed: Floats, evidence: Evidence, draws: LawDraws) -> Floats:
+def _among_all(failed: Floats, evidence: EmpiricalCurves, draws: LawDraws) -> Floats:
     """Truncated data show only shares within their window. The law supplies what lies outside."""
     law = bound_law_of(law_at(draws, None))
     with np.errstate(all="ignore"):

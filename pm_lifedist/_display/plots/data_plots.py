@@ -11,18 +11,18 @@ from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.conversion import as_lifetimes
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._display.plots.axes import DATA, SHADE, axes, diagonal, in_unit, labelled
-from pm_lifedist._display.plots.empirical_curves import Evidence
+from pm_lifedist._display.plots.empirical_curves import EmpiricalCurves
 from pm_lifedist._predict.weighted_draws import evenly_spaced
 
 _QUARTILES = np.array([0.25, 0.5, 0.75])
 _MOST_ROWS = 1000
 
 
-def _with_failures(data: Lifetimes | ArrayLike) -> Evidence:
+def _with_failures(data: Lifetimes | ArrayLike) -> EmpiricalCurves:
     lifetimes = as_lifetimes(data)
     if not lifetimes.n_failures:
         raise DataError("no unit has failed, and this plot needs at least one failure")
-    return Evidence(lifetimes)
+    return EmpiricalCurves(lifetimes)
 
 
 def box(data: Lifetimes | ArrayLike, ax: Axes | None = None) -> Axes:

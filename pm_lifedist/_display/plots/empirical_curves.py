@@ -12,7 +12,7 @@ _MOST_POINTS = 1000
 _CRUMB = 1e-6
 
 
-class Evidence:
+class EmpiricalCurves:
     """The empirical, Kaplan-Meier or Turnbull estimate, from the first entry to the last time."""
 
     def __init__(self, data: Lifetimes) -> None:

@@ -25,7 +25,7 @@ from pm_lifedist._display.plots.axes import (
     plain_log_ticks,
     require,
 )
-from pm_lifedist._display.plots.empirical_curves import Evidence
+from pm_lifedist._display.plots.empirical_curves import EmpiricalCurves
 from pm_lifedist._display.plots.paper import weibull_paper
 from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._families.frozen.pointwise import bound_law_of
@@ -43,7 +43,7 @@ _GRID, _BAND_GRID = 400, 31
 
 
 @dataclass(frozen=True)
-class _Model:
+class _PlottedFit:
     """A fitted law given a life between `origin` and `horizon`, as the data's own curve is."""
 
     label: str
@@ -76,7 +76,7 @@ class _Model:
             )
 
 
-def _prepared(fits: Fits) -> tuple[list[_Model], Evidence]:
+def _prepared(fits: Fits) -> tuple[list[_PlottedFit], EmpiricalCurves]:
     listed = list(fits) if isinstance(fits, Iterable) else [fits]
     if not listed:
         raise ModelError("there is nothing to plot; give at least one fit")
@@ -86,19 +86,24 @@ def _prepared(fits: Fits) -> tuple[list[_Model], Evidence]:
             raise ModelError("a regression has a law for each row; check it with plots.residuals")
         if not same_rows(fit.data, listed[0].data):
             raise ModelError("the fits are to different data; give each its own plot")
-    evidence, mixed = Evidence(listed[0].data), len({fit.method for fit in listed}) > 1
+    evidence, mixed = EmpiricalCurves(listed[0].data), len({fit.method for fit in listed}) > 1
     models = []
     for fit in listed:
         notes = ", ".join([fit.method] * mixed + [fit.status] * (fit.status != CONVERGED))
         label = f"{fit.family.label} ({notes})" if notes else fit.family.label
         models.append(
-            _Model(legend_label(label), fit, fit.distribution, evidence.origin, evidence.horizon)
+            _PlottedFit(
+                legend_label(label), fit, fit.distribution, evidence.origin, evidence.horizon
+            )
         )
     return models, evidence
 
 
 def _draw_curves(
-    ax: Axes, models: list[_Model], times: Floats, curve: Callable[[_Model, Floats], Floats]
+    ax: Axes,
+    models: list[_PlottedFit],
+    times: Floats,
+    curve: Callable[[_PlottedFit, Floats], Floats],
 ) -> Floats:
     values = np.array([curve(model, times) for model in models])
     for position, (model, row) in enumerate(zip(models, values, strict=True)):
@@ -110,7 +115,7 @@ def _over_bars(
     fits: Fits,
     ax: Axes | None,
     name: str,
-    curve: Callable[[_Model, Floats], Floats],
+    curve: Callable[[_PlottedFit, Floats], Floats],
     accumulated: Callable[[Floats], Floats],
 ) -> Axes:
     """Draw a rate over the data's mean rate in each bin, given its integral from the survival."""
@@ -132,7 +137,7 @@ def _over_bars(
     # A rate can be infinite at either end of the support, and must not flatten the rest.
     inner = np.r_[heights, values[:, _GRID // 50 : -_GRID // 50].ravel()]
     ax.set_ylim(0, 1.4 * inner[np.isfinite(inner)].max(initial=0) or 1)
-    origin = evidence.origin if curve is _Model.pdf else 0
+    origin = evidence.origin if curve is _PlottedFit.pdf else 0
     return labelled(ax, in_unit("Time", evidence.data), given_entry(name, origin, evidence.horizon))
 
 
@@ -149,7 +154,7 @@ def density(fits: Fits, ax: Axes | None = None) -> Axes:
     Examples:
         >>> axes = pml.plots.density(pml.fit(pml.datasets.load("weeks_50"), "Weibull"))
     """
-    return _over_bars(fits, ax, "Density", _Model.pdf, np.negative)
+    return _over_bars(fits, ax, "Density", _PlottedFit.pdf, np.negative)
 
 
 def hazard(fits: Fits, ax: Axes | None = None) -> Axes:
@@ -165,12 +170,12 @@ def hazard(fits: Fits, ax: Axes | None = None) -> Axes:
     Examples:
         >>> axes = pml.plots.hazard(pml.fit(pml.datasets.load("weeks_50"), "Weibull"))
     """
-    return _over_bars(fits, ax, "Hazard rate", _Model.hazard, lambda s: -np.log(s))
+    return _over_bars(fits, ax, "Hazard rate", _PlottedFit.hazard, lambda s: -np.log(s))
 
 
 def _draw_band(
     ax: Axes,
-    models: list[_Model],
+    models: list[_PlottedFit],
     times: Floats,
     level: float | None,
     height: Callable[[Floats], Floats],
@@ -340,7 +345,7 @@ def residuals(fit: Fit, ax: Axes | None = None) -> Axes:
         >>> axes = pml.plots.residuals(fit)
     """
     require(fit, Fit, "fit")
-    (values, failed), ax = Evidence(fit.residuals()).positions(), axes(ax)
+    (values, failed), ax = EmpiricalCurves(fit.residuals()).positions(), axes(ax)
     label = legend_label(fit.family.label)
     ax.plot(values, -np.log1p(-failed), ls="", label=label, **marker_style(0))
     diagonal(ax, "perfect fit")

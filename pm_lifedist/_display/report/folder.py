@@ -4,13 +4,13 @@ from pathlib import Path
 
 from pm_lifedist._base.output_checks import check_outputs, output_folder, write_all
 from pm_lifedist._display.report import page, pictures
-from pm_lifedist._workflows.analysis.state import Selection
+from pm_lifedist._workflows.analysis.state import AnalysisState
 
 PAGE = "report.html"
 
 
 def write_report(
-    analysis: Selection, folder: Path, title: str, *reserved: Path | None, source: str = ""
+    analysis: AnalysisState, folder: Path, title: str, *reserved: Path | None, source: str = ""
 ) -> list[Path]:
     """The files written, the page first. None replaces `source`, or takes a `reserved` name."""
     with output_folder(folder):

@@ -13,10 +13,10 @@ from pm_lifedist._display.text.summary import versions
 from pm_lifedist._inference.posterior.result import notes_on
 from pm_lifedist._workflows.analysis import verdict
 from pm_lifedist._workflows.analysis.cautions import cautions
-from pm_lifedist._workflows.analysis.state import Selection
+from pm_lifedist._workflows.analysis.state import AnalysisState
 
 
-def render(analysis: Selection, title: str, pictures: Sequence[Picture]) -> str:
+def render(analysis: AnalysisState, title: str, pictures: Sequence[Picture]) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )

@@ -29,7 +29,7 @@ from pm_lifedist._numerics.optimize.status import FAILED
 from pm_lifedist._predict.answers.predictor import space_of
 from pm_lifedist._workflows.analysis.answers import is_regression
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
-from pm_lifedist._workflows.analysis.state import Selection
+from pm_lifedist._workflows.analysis.state import AnalysisState
 
 _INCHES, _INCHES_WITH_KEY, _WIDTH_IN_DOTS = (5.2, 3.6), (5.2, 4.6), 780
 _MOST_POSTERIORS, _MOST_GROUPS, _MOST_TRACES = 12, 8, 4
@@ -114,7 +114,7 @@ def _plotted(
     return _Wanted(section, f"{plot.__name__} {detail}", caption or _CAPTIONS[plot], draw)
 
 
-def _of_average(analysis: Selection) -> Iterator[_Wanted]:
+def _of_average(analysis: AnalysisState) -> Iterator[_Wanted]:
     at = analysis.asked.rows()
     for paper, caption in _PAPERS.items():
         yield _plotted(
@@ -148,7 +148,7 @@ def _of_sampler(posterior: Posterior) -> Iterator[_Wanted]:
             yield _Wanted("sampler", kind, caption, partial(draw, kind))
 
 
-def _wanted(analysis: Selection) -> Iterator[_Wanted]:
+def _wanted(analysis: AnalysisState) -> Iterator[_Wanted]:
     data, featured = analysis.data, analysis.comparisons.get(analysis.featured or "")
     has_terms = featured is not None and bool(featured.mle.coef)
     yield _plotted("data", data_plots.timeline, data)
@@ -204,7 +204,7 @@ def _wanted(analysis: Selection) -> Iterator[_Wanted]:
     yield from _of_sampler(featured.posterior)
 
 
-def pictures(analysis: Selection) -> list[Picture]:
+def pictures(analysis: AnalysisState) -> list[Picture]:
     """Draw every plot that suits the analysis. File names start with the featured family."""
     drawn: dict[str, Picture] = {}
     for wanted in _wanted(analysis):

@@ -13,7 +13,7 @@ from pm_lifedist._predict.checks.check import PredictiveCheck
 from pm_lifedist._workflows.analysis import answers, verdict
 from pm_lifedist._workflows.analysis.cautions import cautions
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
-from pm_lifedist._workflows.analysis.state import Selection
+from pm_lifedist._workflows.analysis.state import AnalysisState
 
 _RANKED_SHOWN = 8
 
@@ -27,7 +27,7 @@ def _comparison_blocks(comparison: Comparison) -> Iterator[Any]:
     yield from (*comparison.findings, "")
 
 
-def blocks(analysis: Selection) -> Iterator[Any]:
+def blocks(analysis: AnalysisState) -> Iterator[Any]:
     """The answer comes last, where a terminal leaves the reader."""
     ranking, comparisons = analysis.ranking, analysis.comparisons
     if len(ranking) > 1 and comparisons:
@@ -72,7 +72,7 @@ def _comparison_record(comparison: Comparison) -> Record:
     }
 
 
-def record(analysis: Selection) -> Record:
+def record(analysis: AnalysisState) -> Record:
     return {
         "recommended": analysis.recommended,
         "reasons": verdict.reasons(analysis),

@@ -13,12 +13,12 @@ from pm_lifedist._display.text.forecasts import forecast_blocks
 from pm_lifedist._workflows.analysis import answers, verdict
 from pm_lifedist._workflows.analysis.cautions import cautions
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
-from pm_lifedist._workflows.analysis.state import Selection
+from pm_lifedist._workflows.analysis.state import AnalysisState
 
 _PLAIN_NAMES = {"B10": "10% failed", "median life": "half failed"}
 
 
-def answer(analysis: Selection) -> Iterator[str | pd.DataFrame]:
+def answer(analysis: AnalysisState) -> Iterator[str | pd.DataFrame]:
     """The numbers to decide on, each table after a sentence that says what it holds."""
     level = f"{100 * analysis.asked.level:g}%"
     unit = f"; times in {analysis.data.unit}" if analysis.data.unit else ""
@@ -43,7 +43,7 @@ def answer(analysis: Selection) -> Iterator[str | pd.DataFrame]:
         yield forecast_blocks(analysis.forecast_by_mode)[1]
 
 
-def each_law(analysis: Selection, gap: str = " ") -> Iterator[str | pd.DataFrame]:
+def each_law(analysis: AnalysisState, gap: str = " ") -> Iterator[str | pd.DataFrame]:
     """Rows for the average and each law, if there are several. `gap` precedes an interval."""
     laws = answers.by_law(analysis)
     if len(laws) < 2:
@@ -67,7 +67,7 @@ def each_law(analysis: Selection, gap: str = " ") -> Iterator[str | pd.DataFrame
     yield pd.DataFrame.from_dict(rows, orient="index")
 
 
-def each_mode(analysis: Selection, gap: str = " ") -> Iterator[str | pd.DataFrame]:
+def each_mode(analysis: AnalysisState, gap: str = " ") -> Iterator[str | pd.DataFrame]:
     if not isinstance(found := analysis.modes, ByMode):
         return
     [together] = tables.with_intervals(found.b10.to_frame().T).values()
@@ -83,7 +83,7 @@ def each_mode(analysis: Selection, gap: str = " ") -> Iterator[str | pd.DataFram
     yield pd.DataFrame.from_dict(rows, orient="index")
 
 
-def place(analysis: Selection) -> str:
+def place(analysis: AnalysisState) -> str:
     """For a regression, a sentence that says where the answers that take one row are given."""
     at = analysis.asked.rows()
     stated = [] if at is None else [f"{name} = {number(at[name].iloc[0])}" for name in at]
@@ -91,7 +91,7 @@ def place(analysis: Selection) -> str:
     return f" At {where}." if answers.is_regression(analysis) else ""
 
 
-def blocks(analysis: Selection) -> Iterator[str | pd.DataFrame]:
+def blocks(analysis: AnalysisState) -> Iterator[str | pd.DataFrame]:
     yield from (verdict.headline(analysis), *verdict.reasons(analysis), "")
     yield from (*answer(analysis), *each_mode(analysis), *each_law(analysis))
     if analysis.group_checks:

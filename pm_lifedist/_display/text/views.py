@@ -22,7 +22,7 @@ from pm_lifedist._laws.named import law_of
 from pm_lifedist._laws.parameters import domain_of
 from pm_lifedist._numerics.optimize.status import CONVERGED, FAILED
 from pm_lifedist._predict.answers.predictor import COLUMNS, SingleModel
-from pm_lifedist._predict.bound_options import Request
+from pm_lifedist._predict.bound_options import BoundOptions
 
 if TYPE_CHECKING:
     from pm_lifedist._workflows.study.result import Study
@@ -46,7 +46,7 @@ class FitView:
         fit: Fit,
         times: Sequence[float],
         rows: list[Record] | None,
-        request: Request,
+        request: BoundOptions,
         refits: tuple[int, int] | None,
     ) -> None:
         self.fit, self.times, self.rows, self.refits = fit, times, rows, refits
@@ -59,7 +59,7 @@ class FitView:
         self.request = request
         self.intervals, self.predictions = self._tables(request)
 
-    def _tables(self, request: Request) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def _tables(self, request: BoundOptions) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The parameters, and the predictions."""
         empty, model, times = pd.DataFrame(columns=COLUMNS), self._model, self.times
         if self.fit.status == FAILED:
@@ -95,7 +95,7 @@ class FitView:
         with warnings.catch_warnings():
             # These are Wald's for the programs that expect them. The better ones stand beside.
             warnings.simplefilter("ignore", FitWarning)
-            intervals, predictions = self._tables(Request(request.level))
+            intervals, predictions = self._tables(BoundOptions(request.level))
         return {
             "family": fit.family.label,
             **{k: getattr(fit, k) for k in (*fields, "coef_se", "priors", "loglik", *CRITERIA)},

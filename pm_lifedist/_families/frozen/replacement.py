@@ -1,12 +1,11 @@
 """Age replacement: renew a unit at a set age or on failure, whichever comes first."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from pm_lifedist._base.errors import LifedistError
-from pm_lifedist._base.printing import Printable, number
+from pm_lifedist._base.printing import Block, Printable, number
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._numerics.namespace import Array
 
@@ -39,7 +38,7 @@ class Replacement(Printable):
     run_to_failure: Array
     saving: Array
 
-    def _blocks(self) -> list[Any]:
+    def _blocks(self) -> list[Block]:
         if np.ndim(self.time):
             return [f"Replacement ages of {np.size(self.time):,} laws; see time and cost_rate."]
         rate, unplanned = number(float(self.cost_rate)), number(float(self.run_to_failure))

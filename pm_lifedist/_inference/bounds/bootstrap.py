@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ import pandas as pd
 from pm_lifedist._base.errors import FitWarning, ModelError, warn
 from pm_lifedist._base.files import PathLike
 from pm_lifedist._base.options import check_count
-from pm_lifedist._base.printing import Printable
+from pm_lifedist._base.printing import Block, Printable
 from pm_lifedist._base.records import write_json
 from pm_lifedist._data.clusters import clusters_of
 from pm_lifedist._data.empirical import censoring_times
@@ -25,7 +25,7 @@ from pm_lifedist._predict.answers.predictor import SingleModel
 from pm_lifedist._predict.draws import ModelDraws
 from pm_lifedist._predict.quantities import Quantity, percentiles
 from pm_lifedist._predict.simulation.progressive import progressive_samples
-from pm_lifedist._predict.weighted_draws import Belief
+from pm_lifedist._predict.weighted_draws import WeightedDraws
 
 _ROWS_AT_ONCE = 200_000
 FitType = TypeVar("FitType", bound=SingleModel)
@@ -73,7 +73,7 @@ class Bootstrap(SingleModel, Printable, Generic[FitType]):
         table[:, 0] = self._estimate.value_of(quantity)
         return table
 
-    def _beliefs(self, rng: np.random.Generator) -> list[Belief]:
+    def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
         return [self._estimate.belief(self._points)]
 
     def save(self, path: PathLike) -> None:
@@ -89,7 +89,7 @@ class Bootstrap(SingleModel, Printable, Generic[FitType]):
         record = {"fit": self._estimate.record(), "statuses": self.statuses, "points": self._points}
         write_json(path, "bootstrap", record)
 
-    def _blocks(self) -> list[Any]:
+    def _blocks(self) -> list[Block]:
         heading = (
             f"Bootstrap of {self.family.label} by {self._estimate.method}: {tally(self.statuses)}"
         )

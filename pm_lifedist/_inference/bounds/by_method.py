@@ -12,14 +12,14 @@ from pm_lifedist._inference.point.fit_one import estimate
 from pm_lifedist._inference.point.methods import METHODS
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.optimize.status import CONVERGED
-from pm_lifedist._predict.bound_options import BoundMethod, Request
+from pm_lifedist._predict.bound_options import BoundMethod, BoundOptions
 from pm_lifedist._predict.quantities import Quantity
 
 # With 50 complete failures a Wald bound still misses about twice as often as it says.
 _FEW, _FEW_PER_PARAMETER = 40, 10
 
 
-def bounds(fit: Estimate, quantity: Quantity, request: Request) -> Floats:
+def bounds(fit: Estimate, quantity: Quantity, request: BoundOptions) -> Floats:
     """A row of (estimate, lower, upper) for each result, as the quantity holds it."""
     if request.method in (None, "wald") or not fit.space.size:
         return request.from_central(partial(fit.wald, quantity), quantity.measures)

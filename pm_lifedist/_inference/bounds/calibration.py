@@ -16,12 +16,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import logsumexp, ndtri
 
-from pm_lifedist._inference.bounds.signed_root import Profiles, is_one_sided
+from pm_lifedist._inference.bounds.signed_root import SignedRoots, is_one_sided
 from pm_lifedist._inference.point.estimate import Estimate
 from pm_lifedist._model.objective.likelihood import likelihood
 from pm_lifedist._numerics.namespace import Floats, Indices
 from pm_lifedist._numerics.optimize.newton import descend
-from pm_lifedist._numerics.optimize.walk import Places, walk
+from pm_lifedist._numerics.optimize.walk import CurvePoints, walk
 from pm_lifedist._predict.simulation.observation_plan import Scheme, scheme_of
 
 # The laws that are simulated have these multiples of the root that is expected at the bound.
@@ -35,12 +35,12 @@ _TOLERANCE = 0.02  # In normal deviates. The simulation's own error is about twi
 _AMPLE_PER_PARAMETER, _AMPLE = 200, 2000
 
 
-class Replicates:
+class SimulatedRoots:
     """Samples from some laws in equal shares, with their fits, to judge one result's bound by."""
 
     def __init__(
         self,
-        observed: Profiles,
+        observed: SignedRoots,
         result: int,
         scheme: Scheme,
         laws: Floats,
@@ -71,7 +71,7 @@ class Replicates:
     def _losses(self, point: Floats) -> Floats:
         return self.profiles.objective(np.tile(point, (len(self.every), 1)), self.every)
 
-    def tail_area(self, place: Places, way: float) -> float:
+    def tail_area(self, place: CurvePoints, way: float) -> float:
         """Under the law at one place, how often the root there is as far `way` as the observed."""
         [position], [point], least = place.position, place.point, way * place.height[0] - _TIE
         losses = self._losses(point)
@@ -89,7 +89,7 @@ class Replicates:
 
 
 def _bound(
-    observed: Profiles,
+    observed: SignedRoots,
     result: int,
     target: float,
     way: float,
@@ -106,15 +106,15 @@ def _bound(
         start, [end] = places[middle], ends[middle]
         if not np.isfinite(end) or start.height[0] == 0:
             return float(end)
-        replicates = Replicates(observed, result, scheme, places.point, rng)
+        replicates = SimulatedRoots(observed, result, scheme, places.point, rng)
 
-        def adjusted(place: Places, replicates: Replicates = replicates) -> Places:
+        def adjusted(place: CurvePoints, replicates: SimulatedRoots = replicates) -> CurvePoints:
             if not np.isfinite(place.height[0]):
                 return place
             area = np.clip(replicates.tail_area(place, way), 1e-15, 1 - 1e-15)
             return replace(place, height=np.array([-way * ndtri(area)]))
 
-        def curve(_: Indices, at: Floats, guesses: Floats) -> Places:
+        def curve(_: Indices, at: Floats, guesses: Floats) -> CurvePoints:
             return adjusted(observed.places(sample[:1], results[:1], at, guesses))
 
         stride = np.abs(1 / start.slope)
@@ -131,7 +131,7 @@ def _bound(
 
 
 def calibrated_quantiles(
-    fit: Estimate, observed: Profiles, areas: Floats, seed: int | None
+    fit: Estimate, observed: SignedRoots, areas: Floats, seed: int | None
 ) -> Floats:
     """Each result's lower and upper bound, with the given tail areas below them."""
     if is_one_sided(fit.data):

@@ -9,7 +9,7 @@ from pm_lifedist._inference.bounds.signed_root import is_one_sided, lacks_profil
 from pm_lifedist._inference.point.estimate import Estimate
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.optimize.status import FAILED
-from pm_lifedist._predict.bound_options import BoundMethod, Request
+from pm_lifedist._predict.bound_options import BoundMethod, BoundOptions
 from pm_lifedist._predict.quantities import Quantity
 
 # Rows times the cube of the parameters, beyond which profiles would keep a reader waiting.
@@ -60,6 +60,6 @@ class ShownBounds:
 def shown_bounds(fit: Estimate, quantity: Quantity, level: float) -> ShownBounds:
     if (method := best_quick_method(fit)) is None:
         return ShownBounds(np.full((len(quantity.measures), 3), np.nan), None, "none", [])
-    table = quantity.shown_with_bounds(bounds(fit, quantity, Request(level, method)))
+    table = quantity.shown_with_bounds(bounds(fit, quantity, BoundOptions(level, method)))
     notes = about_bounds(fit, method, "method='calibrated'")
     return ShownBounds(table, method, method_name(fit, method), notes)

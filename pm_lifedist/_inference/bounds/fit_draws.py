@@ -11,7 +11,7 @@ from pm_lifedist._inference.point.estimate import Estimate
 from pm_lifedist._inference.point.methods import ANY, METHODS
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.optimize.status import CONVERGED
-from pm_lifedist._predict.weighted_draws import Belief
+from pm_lifedist._predict.weighted_draws import WeightedDraws
 
 _DRAWS, _FEWEST_DRAWS = 1000, 200
 _MOST_ROWS, _ROWS_AT_ONCE = 2_000_000, 200_000
@@ -51,6 +51,6 @@ def _points(fit: Estimate, rng: np.random.Generator) -> Floats:
     return np.vstack([points for _, points, _ in refits(fit, _DRAWS, int(rng.integers(2**31)))])
 
 
-def belief_about(fit: Estimate, rng: np.random.Generator) -> Belief:
+def belief_about(fit: Estimate, rng: np.random.Generator) -> WeightedDraws:
     fit.require_success()
     return fit.belief(_points(fit, rng))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +9,8 @@ from scipy import optimize, special
 
 from pm_lifedist._base.errors import FitWarning, ModelError, suggestion, warn
 from pm_lifedist._base.options import check_level
-from pm_lifedist._base.printing import Printable, number
-from pm_lifedist._inference.bounds.signed_root import Profiles, profiles_of
+from pm_lifedist._base.printing import Block, Printable, number
+from pm_lifedist._inference.bounds.signed_root import SignedRoots, profiles_of
 from pm_lifedist._inference.point.estimate import Estimate
 from pm_lifedist._inference.search.starts import starts
 from pm_lifedist._model.objective.likelihood import likelihood
@@ -49,7 +48,7 @@ class Profile(Printable):
     cutoff: float
     curve: pd.Series
 
-    def _blocks(self) -> list[Any]:
+    def _blocks(self) -> list[Block]:
         lower, upper = map(number, self.interval)
         return [
             f"Profile likelihood of {self.name}: {number(self.estimate)}, "
@@ -108,7 +107,7 @@ def profile(fit: Estimate, name: str, level: float) -> Profile:
 
 
 def _mended(
-    checked: Profiles, axis: int, end: float, root: float, curve: dict[float, float]
+    checked: SignedRoots, axis: int, end: float, root: float, curve: dict[float, float]
 ) -> float:
     """The end, or that of the bounds if it is further out, with that side of `curve` redrawn.
 

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pm_lifedist._base.errors import FitWarning, ModelError, warn
 from pm_lifedist._base.options import check_level
-from pm_lifedist._base.printing import Printable, number
+from pm_lifedist._base.printing import Block, Printable, number
 from pm_lifedist._inference.bounds.profile import with_own_axes
-from pm_lifedist._inference.bounds.signed_root import Profiles, profiles_of
+from pm_lifedist._inference.bounds.signed_root import SignedRoots, profiles_of
 from pm_lifedist._inference.point.estimate import Estimate
 from pm_lifedist._numerics.namespace import NUMPY, Floats, Indices
 from pm_lifedist._numerics.optimize.newton import descend
 from pm_lifedist._numerics.optimize.status import CONVERGED
-from pm_lifedist._numerics.optimize.walk import Places, walk
+from pm_lifedist._numerics.optimize.walk import CurvePoints, walk
 from pm_lifedist._predict.quantities import of_parameters
 
 _SLICES, _ITERATIONS, _TOLERANCE = 61, 30, 1e-4
@@ -47,7 +46,7 @@ class Region(Printable):
     extent: dict[str, tuple[float, float]]
     outline: pd.DataFrame
 
-    def _blocks(self) -> list[Any]:
+    def _blocks(self) -> list[Block]:
         spans = (f"{name} {number(a)} to {number(b)}" for name, (a, b) in self.extent.items())
         return [f"Joint {100 * self.level:g}% likelihood region, spanning {' and '.join(spans)}"]
 
@@ -94,7 +93,7 @@ def region(fit: Estimate, first: str, second: str, level: float) -> Region:
     )
 
 
-def _edges(profiles: Profiles, axes: list[int], ridge: Places, radius: float) -> Floats:
+def _edges(profiles: SignedRoots, axes: list[int], ridge: CurvePoints, radius: float) -> Floats:
     """Each slice's two ends, walking out along the second axis from its highest point."""
     objective, way = profiles.objective, np.tile([-1.0, 1.0], _SLICES)
     start, (first, second) = ridge[np.repeat(np.arange(_SLICES), 2)], axes
@@ -103,7 +102,7 @@ def _edges(profiles: Profiles, axes: list[int], ridge: Places, radius: float) ->
     edges = np.where(np.abs(start.height) > radius + _TOLERANCE, np.nan, start.position)
     on = np.flatnonzero(np.abs(start.height) < radius - _TOLERANCE)
 
-    def curves(i: Indices, at: Floats, guesses: Floats) -> Places:
+    def curves(i: Indices, at: Floats, guesses: Floats) -> CurvePoints:
         begin, sample = guesses[0].copy(), np.zeros(len(i), dtype=int)
         begin[:, first], begin[:, second] = start.point[on[i], first], at
         pinned = np.broadcast_to(np.isin(np.arange(begin.shape[1]), axes), begin.shape)
@@ -111,7 +110,7 @@ def _edges(profiles: Profiles, axes: list[int], ridge: Places, radius: float) ->
         height = way[on[i]] * np.sqrt(2 * np.maximum(found.value - profiles.least[0], 0))
         height[np.isinf(height) | (np.abs(at) > objective.space.reach[second])] = np.nan
         slope = objective.derivatives(found.point, sample)[1][:, second] / height
-        return Places(at, height, slope, found.point, np.zeros(len(i), dtype=bool))
+        return CurvePoints(at, height, slope, found.point, np.zeros(len(i), dtype=bool))
 
     edges[on] = walk(curves, start[on], radius * way[on], np.full(len(on), 0.1), _TOLERANCE)[0]
     return edges.reshape(_SLICES, 2)

@@ -25,7 +25,7 @@ from pm_lifedist._model.objective.sums import Objective
 from pm_lifedist._numerics.namespace import NUMPY, Flags, Floats, Indices
 from pm_lifedist._numerics.optimize.constrained import Minima, descend_on_surfaces, gradient
 from pm_lifedist._numerics.optimize.status import CONVERGED
-from pm_lifedist._numerics.optimize.walk import Places, walk
+from pm_lifedist._numerics.optimize.walk import CurvePoints, walk
 from pm_lifedist._predict.draws import ModelDraws
 from pm_lifedist._predict.quantities import Quantity
 
@@ -40,7 +40,7 @@ _PROBES, _FLATTEST = np.outer([-1, 1], np.geomspace(0.05, 1.5, 12)).ravel(), 0.0
 
 
 @dataclass(frozen=True, eq=False)
-class Profiles:
+class SignedRoots:
     """The profile likelihoods of a quantity's results, for each sample of an objective.
 
     Its methods take equally long arrays, with a sample and a result for each thing asked.
@@ -126,7 +126,7 @@ class Profiles:
         )
         return found[found.value.reshape(tries, -1).argmin(axis=0) * len(at) + np.arange(len(at))]
 
-    def places(self, sample: Indices, result: Indices, at: Floats, guesses: Floats) -> Places:
+    def places(self, sample: Indices, result: Indices, at: Floats, guesses: Floats) -> CurvePoints:
         """The roots at some positions, from guesses at the constrained fits by guess and entry."""
         if len(guesses) == 2 and np.array_equal(*guesses):
             guesses = guesses[:1]
@@ -135,22 +135,24 @@ class Profiles:
             side = np.sign(at - self.position(self.peaks[sample], result))
             root = side * np.sqrt(2 * np.maximum(found.value - self.least[sample], 0))
             root[~found.is_reached] = np.nan
-            return Places(at, root, found.slope / root, found.point, found.held_back)
+            return CurvePoints(at, root, found.slope / root, found.point, found.held_back)
 
     def _scattered(self, sample: Indices, count: int) -> Floats:
         return starts(self.objective, sample, count, _START_SPREAD).swapaxes(0, 1)
 
-    def _checked(self, sample: Indices, result: Indices, at: Floats, guess: Floats) -> Places:
+    def _checked(self, sample: Indices, result: Indices, at: Floats, guess: Floats) -> CurvePoints:
         guesses = [guess, *(np.broadcast_to(rival, guess.shape) for rival in self.rivals)]
         if self.restarts:
             guesses += [self.peaks[sample], *self._scattered(sample, self.restarts)]
         return self.places(sample, result, at, np.array(guesses))
 
-    def _origins(self, sample: Indices, result: Indices) -> tuple[Places, Floats]:
+    def _origins(self, sample: Indices, result: Indices) -> tuple[CurvePoints, Floats]:
         """Where to start along each profile, and the length of a first step."""
         point = self.peaks[sample]
         at, count = self.position(point, result), len(sample)
-        origins = Places(at, np.zeros(count), np.zeros(count), point, np.zeros(count, dtype=bool))
+        origins = CurvePoints(
+            at, np.zeros(count), np.zeros(count), point, np.zeros(count, dtype=bool)
+        )
         # An estimate that is infinite, as a mean can be, may still have a finite bound.
         off = np.flatnonzero(np.isinf(at))
         if len(off) and (spare := self._scattered(sample[off], _SPARE_STARTS)).size:
@@ -193,7 +195,7 @@ class Profiles:
 
     def ends(
         self, sample: Indices, result: Indices, root: Floats, tolerance: float = _TOLERANCE
-    ) -> tuple[Floats, Places]:
+    ) -> tuple[Floats, CurvePoints]:
         """The positions that have given roots, infinite where open, and the last places reached."""
         places, stride = self._origins(sample, result)
         estimate = self.position(self.peaks[sample], result)
@@ -217,7 +219,7 @@ class Profiles:
             if not len(on):
                 break
 
-            def curves(i: Indices, at: Floats, guesses: Floats, on: Indices = on) -> Places:
+            def curves(i: Indices, at: Floats, guesses: Floats, on: Indices = on) -> CurvePoints:
                 return self.places(sample[on[i]], result[on[i]], at, guesses)
 
             ends[on], places[on] = walk(curves, places[on], root[on], stride[on], tolerance)
@@ -233,7 +235,7 @@ class Profiles:
             places[on] = found[beaten]
         return ends, places
 
-    def at(self, sample: Indices, result: Indices, positions: Floats) -> Places:
+    def at(self, sample: Indices, result: Indices, positions: Floats) -> CurvePoints:
         """The places at finite positions. The root is infinite at one that no law attains."""
         origins = self._origins(sample, result)[0]
         # Going half way first keeps the fit on the ridge that it starts on.
@@ -304,7 +306,7 @@ def _rivals(fit: Estimate) -> list[Floats]:
     return found[:3]
 
 
-def profiles_of(fit: Estimate, quantity: Quantity) -> Profiles:
+def profiles_of(fit: Estimate, quantity: Quantity) -> SignedRoots:
     """The profiles of a single fit that has something to estimate, as sample 0."""
     fit.require_success()
     if reason := lacks_profile(fit):
@@ -317,4 +319,4 @@ def profiles_of(fit: Estimate, quantity: Quantity) -> Profiles:
     # Scattered starts would swap the parts of a mixture, and so blur each one's parameters.
     restarts = 0 if is_plain or space.size == 1 or len(space.times) > 1 else _RESTARTS
     objective = likelihood(space, [fit.data])
-    return Profiles(objective, fit.point[None], quantity, fit.data, restarts, _rivals(fit))
+    return SignedRoots(objective, fit.point[None], quantity, fit.data, restarts, _rivals(fit))

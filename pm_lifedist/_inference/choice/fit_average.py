@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,17 +14,17 @@ from scipy.special import ndtr, ndtri, softmax
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._base.files import PathLike
 from pm_lifedist._base.options import check_level
-from pm_lifedist._base.printing import Printable
+from pm_lifedist._base.printing import Block, Printable
 from pm_lifedist._base.records import write_json
 from pm_lifedist._inference.bounds.signed_root import profiles_of
 from pm_lifedist._inference.results.fit import Fit, estimate_of
 from pm_lifedist._numerics.namespace import NUMPY, Floats
 from pm_lifedist._predict.answers.predictor import Predictor, beliefs_of, by_label
-from pm_lifedist._predict.bound_options import Request
+from pm_lifedist._predict.bound_options import BoundOptions
 from pm_lifedist._predict.draws import ModelDraws
 from pm_lifedist._predict.quantities import Quantity
 from pm_lifedist._predict.similarity_weights import diluted_weights
-from pm_lifedist._predict.weighted_draws import Belief
+from pm_lifedist._predict.weighted_draws import WeightedDraws
 
 # A signed root is nearly straight, so it is interpolated between knots this far apart. They
 # run this far past the bound's own root, where a law's tail area is under 1/500 of the bound's.
@@ -77,7 +76,7 @@ class FitAverage(Predictor, Printable):
     def _takes_covariates(self) -> bool:
         return any(fit.formula for fit in self.fits.values())
 
-    def _beliefs(self, rng: np.random.Generator) -> list[Belief]:
+    def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
         kept = {label: w for label, w in self.weights.items() if w > _NEGLIGIBLE}
         return [
             replace(belief, weight=weight / sum(kept.values()))
@@ -85,13 +84,13 @@ class FitAverage(Predictor, Printable):
             for belief in beliefs_of(self.fits[label], rng)
         ]
 
-    def _bounds(self, quantity: Quantity, request: Request) -> Floats:
+    def _bounds(self, quantity: Quantity, request: BoundOptions) -> Floats:
         if request.method not in (None, "profile"):
             raise ModelError(
                 f"an average of fits has profile bounds only, not {request.method!r}; leave "
                 "method out, or ask one of its fits"
             )
-        return super()._bounds(quantity, Request(request.level, side=request.side))
+        return super()._bounds(quantity, BoundOptions(request.level, side=request.side))
 
     def _summarise(self, quantity: Quantity, level: float) -> Floats:
         tail = check_level(level)
@@ -124,7 +123,7 @@ class FitAverage(Predictor, Printable):
         records = [estimate_of(fit).record() for fit in self.fits.values()]
         write_json(path, "fit average", {"fits": records})
 
-    def _blocks(self) -> list[Any]:
+    def _blocks(self) -> list[Block]:
         return ["Fits by AIC, with their weights in the average", self.table]
 
 

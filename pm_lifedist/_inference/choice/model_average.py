@@ -11,7 +11,7 @@ from scipy import optimize, special
 
 from pm_lifedist._base.errors import SamplingWarning, warn
 from pm_lifedist._base.files import PathLike
-from pm_lifedist._base.printing import Printable
+from pm_lifedist._base.printing import Block, Printable
 from pm_lifedist._base.records import Record
 from pm_lifedist._inference.posterior.result import Posterior, draws_of, saved_draws
 from pm_lifedist._inference.posterior.storage.files import write_netcdf
@@ -20,7 +20,7 @@ from pm_lifedist._predict.answers.predictor import Predictor, by_label, takes_co
 from pm_lifedist._predict.loo import MOST_PARETO_K, total_and_error
 from pm_lifedist._predict.quantities import Quantity, percentiles
 from pm_lifedist._predict.similarity_weights import diluted_weights
-from pm_lifedist._predict.weighted_draws import Belief
+from pm_lifedist._predict.weighted_draws import WeightedDraws
 
 
 def _stacking_weights(pointwise: Floats, count: Any) -> Floats:
@@ -102,9 +102,13 @@ class ModelAverage(Predictor, Printable):
         ]
         return percentiles(np.vstack(list(draws.values())), level, np.concatenate(weights))
 
-    def _beliefs(self, rng: np.random.Generator) -> list[Belief]:
+    def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
         shares = self.weights
-        return [Belief(draws_of(self.posteriors[k]), weight=w) for k, w in shares.items() if w > 0]
+        return [
+            WeightedDraws(draws_of(self.posteriors[k]), weight=w)
+            for k, w in shares.items()
+            if w > 0
+        ]
 
     def save(self, path: PathLike) -> None:
         """Write all the posteriors as one netCDF file, which `load` reads.
@@ -120,7 +124,7 @@ class ModelAverage(Predictor, Printable):
         record = {"weights": list(self._weights.items())} if self._weights else {}
         write_netcdf(path, "average", record, list(map(saved_draws, self.posteriors.values())))
 
-    def _blocks(self) -> list[Any]:
+    def _blocks(self) -> list[Block]:
         return ["Models by leave-one-out cross-validation", self.table]
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from pm_lifedist._base.errors import LifedistError
 from pm_lifedist._base.options import check_level
+from pm_lifedist._data.conversion import Covariates
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.comparison.result import Comparison
 from pm_lifedist._inference.point.fit_one import estimate
@@ -29,7 +29,7 @@ class Questions:
     """What to compare besides the parameters, as described under `compare`."""
 
     times: ArrayLike = ()
-    at: Any = None
+    at: Covariates = None
     methods: Sequence[str] = ()
     level: float = 0.95
 

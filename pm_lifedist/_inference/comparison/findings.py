@@ -14,7 +14,7 @@ _SMALL_SHIFT = 0.5
 
 
 @dataclass(frozen=True)
-class Reading:
+class Findings:
     """The facts.
 
     Attributes:

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pm_lifedist._base.files import PathLike
-from pm_lifedist._base.printing import Printable
+from pm_lifedist._base.printing import Block, Printable
 from pm_lifedist._base.records import Record
 from pm_lifedist._data.lifetimes import describe
 from pm_lifedist._inference.bounds.default_bounds import ShownBounds, shown_bounds
-from pm_lifedist._inference.comparison.findings import Reading
+from pm_lifedist._inference.comparison.findings import Findings
 from pm_lifedist._inference.comparison.rows import ComparedRows, Subject, compared_rows
 from pm_lifedist._inference.point.estimate import Estimate
 from pm_lifedist._inference.posterior.result import (
@@ -87,13 +86,13 @@ class Comparison(Printable):
     def _rows(self) -> ComparedRows:
         return compared_rows(space_of(self.posterior), self.times, self.at)
 
-    def _reading(self) -> Reading:
+    def _reading(self) -> Findings:
         return self._plain_reading(self.loo().n_unreliable)
 
-    def _plain_reading(self, unreliable_units: int) -> Reading:
+    def _plain_reading(self, unreliable_units: int) -> Findings:
         troubles = (None if f.status == CONVERGED else f.message for f in (self.mle, self.map))
         parameters, problems = self._rows().named(Subject.PARAMETER), self.posterior.problems
-        return Reading(
+        return Findings(
             self.table, parameters, problems, next(troubles), next(troubles), unreliable_units
         )
 
@@ -156,14 +155,14 @@ class Comparison(Printable):
         fits = {"mle": self.mle, "map": self.map, **self.others}
         return {"fits": {key: estimate_of(fit).record() for key, fit in fits.items()}}
 
-    def _table_blocks(self) -> list[Any]:
+    def _table_blocks(self) -> list[Block]:
         table, bounds = shown_table(self)
         return [
             table.round({"ess_bulk": 0, "ess_tail": 0, "map_shift": 2, "prior_sensitivity": 2}),
             f"Intervals are {self.level:.0%}: {bounds} for the MLE, central for the posterior.",
         ]
 
-    def _blocks(self) -> list[Any]:
+    def _blocks(self) -> list[Block]:
         posterior = self.posterior
         return [
             f"{posterior.family.label} on {describe(posterior.data)}",
@@ -193,7 +192,7 @@ def shown_table(comparison: Comparison) -> tuple[pd.DataFrame, str]:
     return table, bounds.name
 
 
-def reading_of(comparison: Comparison) -> Reading:
+def reading_of(comparison: Comparison) -> Findings:
     return comparison._reading()
 
 

@@ -15,12 +15,12 @@ from pm_lifedist._inference.comparison.result import posterior_columns
 from pm_lifedist._inference.comparison.rows import ComparedRows, Subject
 from pm_lifedist._inference.comparison.user_result import (
     ModelFit,
-    Structure,
+    ModelStructure,
     UserComparison,
     rows_for,
 )
 from pm_lifedist._inference.point.wald import Linearised, linearised_along
-from pm_lifedist._inference.posterior.user.from_pymc import Reader, announced, check_model
+from pm_lifedist._inference.posterior.user.from_pymc import ModelReader, announced, check_model
 from pm_lifedist._inference.posterior.user.idata import groups_of
 from pm_lifedist._inference.posterior.user.provenance import verified
 from pm_lifedist._inference.posterior.user.result import user_draws_of
@@ -115,7 +115,7 @@ def compare_model(
         )
     if not (model.observed_RVs or model.potentials):
         raise ModelError("the model observes nothing, so it has no likelihood")
-    reader = Reader(model, var_name, needs_lifetimes=bool(times) or at is not None)
+    reader = ModelReader(model, var_name, needs_lifetimes=bool(times) or at is not None)
     if idata is None:
         found = sampled(model, reader, seed, settings)
     else:
@@ -132,7 +132,7 @@ def compare_model(
     names, parameters = parameters_of(posterior)
     domains = {name: m.domain for name, m in zip(names, parameters.measures, strict=True)}
     parts = group_effects(model), model.potentials, imputed_lifetimes(model)
-    structure = Structure(*([x.name for x in part] for part in parts))
+    structure = ModelStructure(*([x.name for x in part] for part in parts))
 
     def at_mode(with_prior: bool) -> _AtMode:
         if structure.imputed:

@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from pm_lifedist._base.names import listed
-from pm_lifedist._base.printing import Printable
+from pm_lifedist._base.printing import Block, Printable
 from pm_lifedist._base.records import Record
 from pm_lifedist._inference.bounds.by_method import are_few
 from pm_lifedist._inference.bounds.default_bounds import ShownBounds
-from pm_lifedist._inference.comparison.findings import Reading
+from pm_lifedist._inference.comparison.findings import Findings
 from pm_lifedist._inference.comparison.result import Comparison, reading_of
 from pm_lifedist._inference.comparison.rows import ComparedRows, Subject, life_rows
 from pm_lifedist._inference.posterior.result import notes_on, subject_of
@@ -43,7 +43,7 @@ class ModelFit(Printable):
     se: dict[str, float]
     unidentified: list[str]
 
-    def _blocks(self) -> list[Any]:
+    def _blocks(self) -> list[Block]:
         return [
             f"{self.method.upper()} of the model: log-likelihood {self.loglik:.3f}",
             pd.DataFrame({"estimate": self.params, "se": self.se}),
@@ -52,7 +52,7 @@ class ModelFit(Printable):
 
 
 @dataclass(frozen=True)
-class Structure:
+class ModelStructure:
     """What a reader must know of the model: its group effects, potentials and imputed lives."""
 
     effects: list[str]
@@ -82,7 +82,7 @@ def rows_for(posterior: UserPosterior, times: list[float], at: pd.DataFrame | No
 class UserComparison(Comparison):
     """Its table is made with it, as that takes the model."""
 
-    def __init__(self, table: pd.DataFrame, structure: Structure, *fields: Any) -> None:
+    def __init__(self, table: pd.DataFrame, structure: ModelStructure, *fields: Any) -> None:
         super().__init__(*fields)
         vars(self)["table"], self._structure = table, structure
 
@@ -103,7 +103,7 @@ class UserComparison(Comparison):
     def _rows(self) -> ComparedRows:
         return rows_for(self._user, self.times, self.at)
 
-    def _reading(self) -> Reading:
+    def _reading(self) -> Findings:
         unreliable = 0 if user_draws_of(self._user).objection else self.loo().n_unreliable
         reading = replace(
             self._plain_reading(unreliable),
@@ -137,7 +137,7 @@ class UserComparison(Comparison):
             "table": self.table.to_dict("split"),
         }
 
-    def _blocks(self) -> list[Any]:
+    def _blocks(self) -> list[Block]:
         draws, potentials = user_draws_of(self._user), self._structure.potentials
         limit = f" ({self.mle.message})" * (self.mle.status == BOUNDARY)
         counted = f"Counted in the likelihood, not the prior: the potential {listed(potentials)}."
@@ -161,7 +161,7 @@ def user_comparison_from(record: Record, posterior: UserPosterior) -> UserCompar
         at = pd.DataFrame(at).map(lambda cell: tuple(cell) if isinstance(cell, list) else cell)
     return UserComparison(
         pd.DataFrame(**record["table"]).rename_axis("quantity"),
-        Structure(**record["structure"]),
+        ModelStructure(**record["structure"]),
         *(ModelFit(**mode) for mode in record["modes"]),
         *(posterior, {}, record["times"], at, record["level"]),
     )

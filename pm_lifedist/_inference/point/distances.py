@@ -14,14 +14,14 @@ from scipy.special import xlogy
 from pm_lifedist._data.lifetimes import Lifetimes, unit_rows
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._model.objective.likelihood import levels
-from pm_lifedist._model.objective.sums import Objective, Rows, stack
+from pm_lifedist._model.objective.sums import LossRows, Objective, stack
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.namespace import Array, Floats
 from pm_lifedist._numerics.probability import Probability
 
 
 @dataclass(frozen=True)
-class Steps:
+class KaplanMeierSteps:
     """The Kaplan-Meier CDF just before and after each failed unit, in order, among `n` units."""
 
     n: int
@@ -30,7 +30,7 @@ class Steps:
     after: Floats
 
     @classmethod
-    def of(cls, data: Lifetimes) -> "Steps":
+    def of(cls, data: Lifetimes) -> "KaplanMeierSteps":
         units = unit_rows(data)
         units = units[data.lower[units] > 0]
         units = units[np.lexsort((~data.event[units], data.lower[units]))]
@@ -57,11 +57,11 @@ def _integral_of_p_log_p(p: float) -> float:
 
 
 # The constants are those that make each Anderson-Darling statistic 0 for a perfect fit.
-def _left_constant(s: Steps) -> float:
+def _left_constant(s: KaplanMeierSteps) -> float:
     return 2 * s.n * (_integral_of_p_log_p(s.after[-1]) - s.after[-1] ** 2 / 2)
 
 
-def _right_constant(s: Steps) -> float:
+def _right_constant(s: KaplanMeierSteps) -> float:
     top = s.after[-1]
     return 2 * s.n * (top**2 / 2 + _integral_of_p_log_p(1) - _integral_of_p_log_p(1 - top))
 
@@ -95,16 +95,16 @@ class Distance:
     """constant + the sum over failures of weight * loss(F, target)."""
 
     loss: Callable[[Probability, Array], Array]
-    target: Callable[[Steps], Floats] = lambda s: s.middle
-    weight: Callable[[Steps], Array] = lambda s: 1.0
-    constant: Callable[[Steps], float] = lambda s: 0.0
-    unit: Callable[[Steps], float] = lambda s: 1.0
+    target: Callable[[KaplanMeierSteps], Floats] = lambda s: s.middle
+    weight: Callable[[KaplanMeierSteps], Array] = lambda s: 1.0
+    constant: Callable[[KaplanMeierSteps], float] = lambda s: 0.0
+    unit: Callable[[KaplanMeierSteps], float] = lambda s: 1.0
 
     def _row_loss(self, law: BoundLaw, log_time: Array, target: Array) -> Array:
         return self.loss(law.at(log_time, density=False), target)
 
     def __call__(self, space: Space, samples: Sequence[Lifetimes]) -> Objective:
-        steps = [Steps.of(data) for data in samples]
+        steps = [KaplanMeierSteps.of(data) for data in samples]
         arrays = [
             (s.weight * self.weight(s) * self.unit(s), np.log(s.time), self.target(s))
             for s in steps
@@ -112,7 +112,7 @@ class Distance:
         unit, constant = (np.array([get(s) for s in steps]) for get in (self.unit, self.constant))
         return Objective(space, stack(self._row_loss, arrays), levels(samples), unit, constant)
 
-    def of(self, p: Probability, steps: Steps) -> Array:
+    def of(self, p: Probability, steps: KaplanMeierSteps) -> Array:
         """The statistic, given the probabilities at the failures."""
         terms = steps.weight * self.weight(steps) * self.loss(p, self.target(steps))
         return terms.sum(axis=-1) + self.constant(steps)
@@ -140,7 +140,7 @@ def _quantile_loss(law: BoundLaw, time: Array, log_odds: Array) -> Array:
 
 
 def percentile(space: Space, samples: Sequence[Lifetimes]) -> Objective:
-    steps = [Steps.of(data) for data in samples]
+    steps = [KaplanMeierSteps.of(data) for data in samples]
     unit = np.array([1 / (s.time.var() or s.time[0] ** 2) for s in steps])
     arrays = [
         (s.weight * factor, s.time, np.log(s.position / (1 - s.position)))
@@ -169,7 +169,7 @@ def _kolmogorov_loss(
 
 
 def kolmogorov(space: Space, samples: Sequence[Lifetimes]) -> Objective:
-    steps = [Steps.of(data) for data in samples]
+    steps = [KaplanMeierSteps.of(data) for data in samples]
     unit = np.sqrt([s.n for s in steps])
     arrays = [
         (s.weight, np.log(s.time), s.before, s.after, np.full(len(s.time), root_n))
@@ -177,7 +177,7 @@ def kolmogorov(space: Space, samples: Sequence[Lifetimes]) -> Objective:
     ]
     [rows] = stack(_kolmogorov_loss, arrays)
 
-    def smoothed(width: float) -> list[Rows]:
+    def smoothed(width: float) -> list[LossRows]:
         return [replace(rows, loss=functools.partial(_kolmogorov_loss, width / 3), weight=None)]
 
     return Objective(space, smoothed(0.0), levels(samples), unit, smoothed=smoothed)

@@ -21,7 +21,7 @@ from pm_lifedist._numerics.namespace import NUMPY, Floats
 from pm_lifedist._numerics.optimize.status import FAILED
 from pm_lifedist._predict.draws import ModelDraws
 from pm_lifedist._predict.quantities import Quantity
-from pm_lifedist._predict.weighted_draws import Belief
+from pm_lifedist._predict.weighted_draws import WeightedDraws
 
 _PLAIN_FIELDS = (
     *("method", "fixed", "status", "message"),
@@ -105,7 +105,7 @@ class Estimate:
                 "a saved MAP fit describes its priors but cannot use them; fit it again"
             )
 
-    def belief(self, points: Floats) -> Belief:
+    def belief(self, points: Floats) -> WeightedDraws:
         """This estimate, with other points for its uncertainty. Those of failed fits are NaN."""
         usable = points[~np.isnan(points).any(axis=1)]
         if not len(usable):
@@ -113,7 +113,7 @@ class Estimate:
         draws, best = (
             ModelDraws.at_points(self.space, x, self.data) for x in (usable, self.point[None])
         )
-        return Belief(draws, best)
+        return WeightedDraws(draws, best)
 
     def frozen(self, rows: Sequence[Floats] | None = None) -> FrozenLaw:
         """The fitted law on the rows of centred design matrices, or at the mean covariates."""

@@ -22,10 +22,10 @@ from pm_lifedist._numerics.optimize.status import (
     FAILED,
     RIDGE,
     at_one_edge,
+    describe_limits,
+    divergence_directions,
     explain,
-    heading,
-    is_plunging,
-    limits,
+    is_unbounded,
 )
 
 _FIRST = np.zeros(1, dtype=int)
@@ -134,8 +134,8 @@ def _judge(
         return 0, *judge_pieces(objective, data, runs[[0]])
     if is_likelihood:
         path = degeneracy.spike(objective, data)
-        if not path and status == BOUNDARY and data.event.any() and is_plunging(space, runs[[0]]):
-            path = limits(space, heading(space, runs[[0]]))
+        if not path and status == BOUNDARY and data.event.any() and is_unbounded(space, runs[[0]]):
+            path = describe_limits(space, divergence_directions(space, runs[[0]]))
         if path:
             message = f"the likelihood is unbounded as {path}; "
             if runs.regular.any():
@@ -143,7 +143,7 @@ def _judge(
                 return int(runs.regular.argmax()), BOUNDARY, message, True
             if (on_edge := at_one_edge(space, runs)).any():
                 chosen = int(on_edge.argmax())
-                edge = limits(space, heading(space, runs[[chosen]]))
+                edge = describe_limits(space, divergence_directions(space, runs[[chosen]]))
                 message += f"the estimate is the best local maximum, which lies at {edge}"
                 return chosen, BOUNDARY, message, True
             chosen = int(np.lexsort((reported, _overflows(space, runs.point)))[0])
@@ -151,7 +151,7 @@ def _judge(
     if status == CONVERGED and not objective.smoothed:
         direction = degeneracy.beyond(objective, runs[[0]])
         if direction is not None:
-            path = limits(space, direction * (np.abs(direction) > _NOTABLE_MOVE))
+            path = describe_limits(space, direction * (np.abs(direction) > _NOTABLE_MOVE))
             message = (
                 f"the estimate is only a local optimum: the objective improves again as {path}"
             )

@@ -14,7 +14,7 @@ from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.likelihood.row_kinds import BETWEEN, EXACT, FAILURE, RIGHT, SURVIVAL, Term
 from pm_lifedist._model.objective.likelihood import levels, row_loss, rows_by_kind
-from pm_lifedist._model.objective.sums import Objective, Rows, stack
+from pm_lifedist._model.objective.sums import LossRows, Objective, stack
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.namespace import NUMPY, Array, Namespace
 
@@ -61,7 +61,7 @@ class Spacing:
         stacked = {term: stack(self._row_loss, arrays) for term, arrays in spacings.items()}
         survivors = stack(functools.partial(row_loss, RIGHT), censored)
 
-        def smoothed(width: float) -> list[Rows]:
+        def smoothed(width: float) -> list[LossRows]:
             return survivors + [
                 replace(rows, loss=functools.partial(self._row_loss, term, width))
                 for term, found in stacked.items()

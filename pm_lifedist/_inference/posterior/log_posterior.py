@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from pm_lifedist._model.objective import compiled
-from pm_lifedist._model.objective.sums import Objective, Rows
+from pm_lifedist._model.objective.sums import LossRows, Objective
 from pm_lifedist._model.priors.resolve import Priors
 from pm_lifedist._numerics.compile.native import Interpreted, Native, summed
 from pm_lifedist._numerics.namespace import Array, Floats, Namespace
@@ -57,11 +57,11 @@ def _prior_parts(priors: Priors, positions: Sequence[int]) -> list[Native]:
     return [part for i in positions for part in _prior_parts(priors, [i])]
 
 
-def _negated(rows: Rows, *arguments: Any) -> Array:
+def _negated(rows: LossRows, *arguments: Any) -> Array:
     return -rows.loss(*arguments)
 
 
-def _likelihood_part(objective: Objective, rows: Rows) -> Native:
+def _likelihood_part(objective: Objective, rows: LossRows) -> Native:
     assert rows.weight is not None
     space, term = objective.space, functools.partial(_negated, rows)
     if part := compiled.over_rows(space, term, rows.weight, rows.columns, rows.designs):

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from pm_lifedist._base.errors import SamplingWarning, warn
 from pm_lifedist._base.files import PathLike
-from pm_lifedist._base.printing import Printable
+from pm_lifedist._base.printing import Block, Printable
 from pm_lifedist._base.records import Record
 from pm_lifedist._data.lifetimes import Lifetimes, describe, unit_columns, unit_rows
 from pm_lifedist._inference.posterior.storage.files import SavedDraws, write_netcdf
@@ -30,7 +30,7 @@ from pm_lifedist._predict.checks.check import PredictiveCheck, predictive_checks
 from pm_lifedist._predict.draws import LawDraws, ModelDraws
 from pm_lifedist._predict.loo import Loo, leave_one_out
 from pm_lifedist._predict.quantities import Quantity, percentiles
-from pm_lifedist._predict.weighted_draws import Belief
+from pm_lifedist._predict.weighted_draws import WeightedDraws
 
 SCALED_PRIOR = "log_prior_for_scaling"
 PRIOR_DRAWS = 4000
@@ -88,8 +88,8 @@ class Posterior(SingleModel, Printable):
     def _summarise(self, quantity: Quantity, level: float) -> Floats:
         return percentiles(quantity(draws_of(self)), level)
 
-    def _beliefs(self, rng: np.random.Generator) -> list[Belief]:
-        return [Belief(draws_of(self))]
+    def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
+        return [WeightedDraws(draws_of(self))]
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """Mean, median, interval, R-hat, bulk and tail ESS, and the mean's Monte Carlo error.
@@ -208,7 +208,7 @@ class Posterior(SingleModel, Printable):
         reliance = filter(None, [self._reliance])
         return [*model_notes(self._space, self.fixed, self.priors), *reliance]
 
-    def _blocks(self) -> list[Any]:
+    def _blocks(self) -> list[Block]:
         heading = f"Posterior of {self._subject}"
         return [heading, self.summary(), "Intervals hold the central 95%.", *notes_on(self)]
 
@@ -233,7 +233,9 @@ def summary_table(
     table.insert(0, "mean", draws.mean(axis=0))
     if posterior.pareto_k is not None:
         return table
-    return table.join(pd.DataFrame(map(arviz_adapter.mixing, by_chain(posterior, draws)), names))
+    return table.join(
+        pd.DataFrame(map(arviz_adapter.convergence_diagnostics, by_chain(posterior, draws)), names)
+    )
 
 
 def notes_on(posterior: Posterior, with_problems: bool = True) -> list[str]:

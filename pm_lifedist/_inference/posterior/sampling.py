@@ -106,7 +106,7 @@ def mixing_problem(by_chain: dict[str, Floats]) -> str:
     for name, draws in by_chain.items():
         if len(draws) == 1:
             return "R-hat needs more than one chain"
-        figures = arviz_adapter.mixing(draws, with_error=False)
+        figures = arviz_adapter.convergence_diagnostics(draws, with_error=False)
         if not figures["r_hat"] <= MOST_R_HAT:
             return f"the chains disagree on {name} (R-hat {figures['r_hat']:.3f} > {MOST_R_HAT})"
         if (ess := min(figures["ess_bulk"], figures["ess_tail"])) < LEAST_ESS:

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pm_lifedist._base.errors import FitWarning, ModelError, warn
 from pm_lifedist._base.files import PathLike
-from pm_lifedist._base.printing import Printable
+from pm_lifedist._base.printing import Block, Printable
 from pm_lifedist._base.records import write_json
 from pm_lifedist._data.clusters import clusters_of
+from pm_lifedist._data.conversion import Covariates
 from pm_lifedist._data.lifetimes import Lifetimes, describe
 from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._families.frozen.pointwise import bound_law_of
@@ -31,10 +31,10 @@ from pm_lifedist._model.notes import model_notes
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.optimize.status import CONVERGED
 from pm_lifedist._predict.answers.predictor import SingleModel, covariate_table, space_of
-from pm_lifedist._predict.bound_options import Request
+from pm_lifedist._predict.bound_options import BoundOptions
 from pm_lifedist._predict.draws import LawDraws, ModelDraws
 from pm_lifedist._predict.quantities import Quantity, of_parameters
-from pm_lifedist._predict.weighted_draws import Belief
+from pm_lifedist._predict.weighted_draws import WeightedDraws
 
 
 class Fit(SingleModel, Printable):
@@ -148,7 +148,7 @@ class Fit(SingleModel, Printable):
             raise ModelError("a regression has a law for each row; use distribution_at(covariates)")
         return self._estimate.frozen()
 
-    def distribution_at(self, covariates: Any) -> FrozenLaw:
+    def distribution_at(self, covariates: Covariates) -> FrozenLaw:
         """The fitted laws of a regression, with an element for each row of `covariates`.
 
         Args:
@@ -189,15 +189,15 @@ class Fit(SingleModel, Printable):
         return Lifetimes.from_intervals(lower, upper, count=data.count)
 
     def _summarise(self, quantity: Quantity, level: float) -> Floats:
-        return self._bounds(quantity, Request(level))
+        return self._bounds(quantity, BoundOptions(level))
 
-    def _bounds(self, quantity: Quantity, request: Request) -> Floats:
+    def _bounds(self, quantity: Quantity, request: BoundOptions) -> Floats:
         table = bounds(self._estimate, quantity, request)
         if doubt := doubt_about(self._estimate, request.method):
             warn(doubt, FitWarning)
         return table
 
-    def _beliefs(self, rng: np.random.Generator) -> list[Belief]:
+    def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
         return [belief_about(self._estimate, rng)]
 
     def _own_draws(self) -> LawDraws:
@@ -289,7 +289,7 @@ class Fit(SingleModel, Printable):
         parameters = of_parameters(self._space, self._space.estimated_names)
         return shown_bounds(self._estimate, parameters, 0.95)
 
-    def _blocks(self) -> list[Any]:
+    def _blocks(self) -> list[Block]:
         estimate, names = self._estimate, self._space.estimated_names
         table = pd.DataFrame({"estimate": estimate.values, "std. error": self._errors})
         table = table.loc[list(self._errors)]

@@ -20,7 +20,7 @@ STATISTICS = ["KS", "CvM", "AD", "W*", "A*", "SS"]
 
 
 def _statistics(space: Space, point: Floats, data: Lifetimes, complete: bool) -> list[float]:
-    steps = distances.Steps.of(data)
+    steps = distances.KaplanMeierSteps.of(data)
     if not len(steps.time):
         return [np.nan] * len(STATISTICS)
     with np.errstate(all="ignore"):
@@ -66,7 +66,7 @@ def _anderson_darling_p(z: float, n: int) -> float:
 
 
 def _known_parameter_p_values(fit: Estimate, ks: float, ad: float) -> list[float]:
-    times = distances.Steps.of(fit.data).time
+    times = distances.KaplanMeierSteps.of(fit.data).time
     n = len(times)
     exact = n < 100 and len(np.unique(times)) == n
     return [

@@ -1,13 +1,12 @@
 """The likelihood-ratio test of nested fits."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from pm_lifedist._base.errors import FitWarning, ModelError, warn
-from pm_lifedist._base.printing import Printable, number
+from pm_lifedist._base.printing import Block, Printable, number
 from pm_lifedist._data.lifetimes import same_rows
 from pm_lifedist._families.family import traits_of
 from pm_lifedist._inference.results.fit import Fit, estimate_of
@@ -41,7 +40,7 @@ class LikelihoodRatio(Printable):
     p_value: float
     on_boundary: bool
 
-    def _blocks(self) -> list[Any]:
+    def _blocks(self) -> list[Block]:
         line = f"Likelihood ratio {number(self.statistic)} on {self.df} df, p = {self.p_value:.3g}"
         caveat = "A boundary is involved, so the chi-square p-value is only a guide."
         return [line, caveat] if self.on_boundary else [line]

@@ -9,7 +9,7 @@ from pm_lifedist._inference.search.piece_search import piece_search
 from pm_lifedist._inference.search.starts import starts
 from pm_lifedist._model.objective.sums import Objective
 from pm_lifedist._numerics.namespace import Floats, Indices
-from pm_lifedist._numerics.optimize.newton import ITERATIONS, LEG, Runs, descend
+from pm_lifedist._numerics.optimize.newton import DIRECTION_SPAN, ITERATIONS, Runs, descend
 from pm_lifedist._numerics.optimize.scatter import scattered
 from pm_lifedist._numerics.optimize.status import FAR
 
@@ -127,7 +127,7 @@ def _multistart(objective: Objective, thorough: bool, hint: Floats | None) -> Ru
 def _resumed(objective: Objective, runs: Runs, iterations: int = ITERATIONS) -> Runs:
     """Carry on from where `runs` ended, remembering the way they were going."""
     more = descend(objective, runs.point, runs.sample, iterations)
-    short = np.abs(more.last_move).max(axis=1) < LEG
+    short = np.abs(more.last_move).max(axis=1) < DIRECTION_SPAN
     more.last_move[short] += runs.last_move[short]
     more.last_fall[short] += runs.last_fall[short]
     more.idle_distance += np.where(more.last_fall > _STILL_IDLE, 0.0, runs.idle_distance)

@@ -28,7 +28,7 @@ _LEVEL = 1e-3
 
 
 @dataclass(frozen=True)
-class _Problem:
+class _DensityProblem:
     """Minus the objective, in coordinates free of units, over those that it depends on."""
 
     density: Density
@@ -43,7 +43,7 @@ class _Problem:
     n_samples: int = 1
 
     @property
-    def space(self) -> _Problem:
+    def space(self) -> _DensityProblem:
         return self
 
     def moves(self, coordinates: Floats) -> Floats:
@@ -88,14 +88,14 @@ class _Problem:
 
 def _problem(
     density: Density, domains: Mapping[str, Domain], with_prior: bool, starts: Floats
-) -> _Problem:
+) -> _DensityProblem:
     low, centre, high = np.quantile(density.points, [0.16, 0.5, 0.84], axis=0)
     spread = np.where(high > low, (high - low) / 2, 1e-3 * (1 + np.abs(centre)))
     slopes = np.array([density(start, with_prior)[1] for start in starts])
     moving = np.flatnonzero((slopes != 0).any(axis=0))
     ranges = [domains.get(name, REAL) for name in density.names]
     is_log = np.array([domain != REAL for domain in ranges])
-    problem = _Problem(
+    problem = _DensityProblem(
         density,
         with_prior,
         centre,
@@ -144,7 +144,7 @@ def _principal_axes(hess: Floats) -> tuple[Floats, Floats]:
     return axes[~flat] / np.sqrt(curvature[~flat, None]), axes[flat] / lengths[flat, None]
 
 
-def _best_run(problem: _Problem, starts: Floats) -> Runs:
+def _best_run(problem: _DensityProblem, starts: Floats) -> Runs:
     points = ((starts - problem.centre) / problem.unit)[:, problem.moving]
     sample = np.zeros(len(points), dtype=int)
     pulled = descend(replace(problem, pull=_PULL), points, sample, _ITERATIONS).best(len(points))

@@ -8,7 +8,7 @@ import numpy as np
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.likelihood.row_kinds import KINDS, Observations, RowKind, moved_inside
-from pm_lifedist._model.objective.sums import Objective, Penalty, Rows, stack, stacked
+from pm_lifedist._model.objective.sums import LossRows, Objective, Penalty, stack, stacked
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.namespace import LOG_2, Array, Flags, Floats
 
@@ -44,7 +44,7 @@ def _columns(samples: Sequence[Lifetimes], *names: str) -> list[Array]:
     return [stacked([getattr(data, name) for data in samples]) for name in names]
 
 
-def _rows_of_many(space: Space, samples: Sequence[Lifetimes]) -> Iterator[Rows]:
+def _rows_of_many(space: Space, samples: Sequence[Lifetimes]) -> Iterator[LossRows]:
     """The same for samples of one length, at once: sorted by time and padded, but not merged."""
     [count], law = _columns(samples, "count"), space.law
     columns = map(np.array, zip(*(Observations.of(data, law=law) for data in samples), strict=True))
@@ -58,7 +58,7 @@ def _rows_of_many(space: Space, samples: Sequence[Lifetimes]) -> Iterator[Rows]:
             order = np.where(weight > 0, order, order[source, 0])
             log_times = tuple(np.log(t[source, order]) for t in times)
             designs = tuple(space.predictor.designs(order))
-            yield Rows(functools.partial(row_loss, kind), log_times, weight, designs)
+            yield LossRows(functools.partial(row_loss, kind), log_times, weight, designs)
 
 
 def _merged(count: Array, times: list[Floats], designs: list[Floats]) -> list[Floats]:

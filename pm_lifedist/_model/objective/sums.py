@@ -31,7 +31,7 @@ class Penalty(Protocol):
 
 
 @dataclass(frozen=True)
-class Rows:
+class LossRows:
     """Rows that share a loss. Each array has an axis of samples, then one of rows.
 
     `loss(law, *columns)` gives each row's loss. Without `weight` it reduces over rows itself.
@@ -43,12 +43,12 @@ class Rows:
     weight: Floats | None
     designs: tuple[Floats, ...] = ()
 
-    def select(self, choose: Callable[[Floats], Floats]) -> Rows:
+    def select(self, choose: Callable[[Floats], Floats]) -> LossRows:
         weight = None if self.weight is None else choose(self.weight)
         columns, designs = tuple(map(choose, self.columns)), tuple(map(choose, self.designs))
-        return Rows(self.loss, columns, weight, designs)
+        return LossRows(self.loss, columns, weight, designs)
 
-    def part(self, sample: Indices, rows: slice) -> Rows:
+    def part(self, sample: Indices, rows: slice) -> LossRows:
         return self.select(lambda a: a[:, rows] if len(a) == 1 else a[sample, rows])
 
     @property
@@ -63,7 +63,7 @@ def stacked(arrays: Sequence[Array]) -> Array:
 
 def stack(
     loss: Callable[..., Array], samples: Sequence[Sequence[Floats]], designs: int = 0
-) -> list[Rows]:
+) -> list[LossRows]:
     """Stack each sample's (weight, *columns, *designs). Short ones are padded at weight 0."""
     longest = max(samples, key=lambda arrays: len(arrays[0]))
     width = len(longest[0])
@@ -81,7 +81,7 @@ def stack(
                 padded[i] = array[0] if len(array) else spare[0]
                 padded[i, : len(array)] = array
     split = len(rest) - designs
-    return [Rows(loss, tuple(rest[:split]), weight, tuple(rest[split:]))]
+    return [LossRows(loss, tuple(rest[:split]), weight, tuple(rest[split:]))]
 
 
 @dataclass(frozen=True)
@@ -100,12 +100,12 @@ class Objective:
     """
 
     space: Space
-    rows: Sequence[Rows]
+    rows: Sequence[LossRows]
     levels: Floats
     unit: Array = 1.0
     constant: Array = 0.0
     penalty: Penalty | None = None
-    smoothed: Callable[[float], Sequence[Rows]] | None = None
+    smoothed: Callable[[float], Sequence[LossRows]] | None = None
     samples: Sequence[Lifetimes] = ()
     is_likelihood: bool = False
     compiled: bool = False
@@ -127,7 +127,7 @@ class Objective:
         unit, constant = (np.broadcast_to(a, self.n_samples) for a in (self.unit, self.constant))
         return value / unit[sample] + constant[sample]
 
-    def _blocks(self, sample: Indices) -> Iterator[tuple[slice, Sequence[Rows]]]:
+    def _blocks(self, sample: Indices) -> Iterator[tuple[slice, Sequence[LossRows]]]:
         widest = max((rows.width for rows in self.rows), default=1)
         if self.n_samples == 1 and widest * max(len(sample), 1) <= _BLOCK:
             yield slice(None), self.rows
@@ -220,7 +220,7 @@ class Objective:
     def thinned(self, width: int) -> Objective:
         """A stand-in with about `width` rows of each kind, each weighted as its neighbours."""
 
-        def thin(rows: Rows) -> Rows:
+        def thin(rows: LossRows) -> LossRows:
             if rows.width <= width:
                 return rows
             edges = np.linspace(0, rows.width, width + 1).astype(int)

@@ -35,7 +35,7 @@ _CHANGED_INTERFACE = (ImportError, AttributeError, TypeError)
 
 
 @dataclass(frozen=True)
-class Run:
+class NutsDraws:
     """Draws of the coordinates by chain and draw, with the sampler's statistics."""
 
     points: Floats
@@ -121,7 +121,7 @@ def run_nuts(
     tune: int,
     chains: int,
     target_accept: float,
-) -> Run:
+) -> NutsDraws:
     """Sample the transport's z with NUTS, and return the draws as points of `target`."""
     size, density = transport.size, transport.pull_back(target)
     density(np.zeros(size))  # Raise any error here, before nutpie's threads can obscure it.
@@ -145,4 +145,4 @@ def run_nuts(
     finally:
         density.raise_errors()
     z = found.pop("z").reshape(chains, draws, size)
-    return Run(transport(z), {_ARVIZ_NAMES.get(name, name): x for name, x in found.items()})
+    return NutsDraws(transport(z), {_ARVIZ_NAMES.get(name, name): x for name, x in found.items()})

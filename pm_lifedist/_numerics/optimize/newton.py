@@ -38,7 +38,7 @@ _CORRECTION = 0.25
 # A step that gains less than this changes no statistic, and counts as idle.
 _IDLE_GAIN = 1e-5
 # A run's direction is measured over at least this distance, to average out its zigzags.
-LEG = 2.0
+DIRECTION_SPAN = 2.0
 # Runs are reviewed every few steps. One is dropped if it lags its sample's best by more than the
 # plausible lag, and at its present pace would need too many reviews to catch up.
 _STEPS_PER_REVIEW, _PLAUSIBLE_LAG, _REVIEWS_TO_CATCH_UP = 10, 2.0, 30
@@ -61,7 +61,7 @@ class Runs:
     Attributes:
         regular: Whether gradient and curvature show an interior minimum there.
         finished: Whether it stopped by itself, rather than being dropped or running out of steps.
-        last_move: Its displacement over the last one or two stretches of length `LEG`.
+        last_move: Its displacement over the last one or two stretches of length `DIRECTION_SPAN`.
         last_fall: What the objective fell by over `last_move`.
         idle_distance: How far it moved after the objective had all but stopped falling.
     """
@@ -109,7 +109,7 @@ def _step(grad: Floats, hess: Floats, radius: Floats, frozen: Flags) -> tuple[Fl
 
 
 class _History:
-    """Each run's recent path, in legs of length `LEG`, from which its status is judged."""
+    """Each run's recent path, in legs of length `DIRECTION_SPAN`, which decides its status."""
 
     def __init__(self, point: Floats, value: Floats) -> None:
         self.leg_start, self.leg_value = point.copy(), value.copy()
@@ -119,7 +119,7 @@ class _History:
     def extend(self, moved: Indices, gained: Indices, point: Floats, value: Floats) -> None:
         """Record a step. `moved` are the runs that kept it, and `gained` those not idle in it."""
         self.idle_since[gained] = point[gained]
-        ended = moved[np.abs(point[moved] - self.leg_start[moved]).max(axis=1) > LEG]
+        ended = moved[np.abs(point[moved] - self.leg_start[moved]).max(axis=1) > DIRECTION_SPAN]
         if len(ended):
             self.previous_leg_start[ended] = self.leg_start[ended]
             self.previous_leg_value[ended] = self.leg_value[ended]

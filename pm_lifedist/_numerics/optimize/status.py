@@ -54,7 +54,7 @@ def statuses(space: Coordinates, runs: Runs) -> NDArray[np.str_]:
     )
 
 
-def heading(space: Coordinates, run: Runs) -> Floats:
+def divergence_directions(space: Coordinates, run: Runs) -> Floats:
     """The direction in which each variable diverges, as 1 or -1, or 0 if it converges.
 
     Start from the variables that are far out, or else the main one in the flattest direction. The
@@ -76,18 +76,21 @@ def heading(space: Coordinates, run: Runs) -> Floats:
 
 def at_one_edge(space: Coordinates, runs: Runs) -> Flags:
     """Whether each run reached a finite limit with just one variable at an end of its domain."""
-    alone = [np.count_nonzero(heading(space, runs[[i]])) == 1 for i in range(len(runs.value))]
+    alone = [
+        np.count_nonzero(divergence_directions(space, runs[[i]])) == 1
+        for i in range(len(runs.value))
+    ]
     return runs.finished & ~_stopped_at_once(runs) & np.array(alone)
 
 
-def is_plunging(space: Coordinates, run: Runs) -> bool:
+def is_unbounded(space: Coordinates, run: Runs) -> bool:
     """Whether the objective was still falling steeply when the run reached the end of its range."""
     distance = np.abs(run.last_move[0]).max()
     far = _is_far(space, run.point[0]).any() and _stopped_at_once(run)[0]
     return bool(far and distance > 0 and run.last_fall[0] > _PLUNGING_SLOPE * distance)
 
 
-def limits(space: Coordinates, ways: Floats) -> str:
+def describe_limits(space: Coordinates, ways: Floats) -> str:
     """Say which variables go where, as in "a -> 0, theta -> 1"."""
     return ", ".join(
         f"{v.name} -> {v.domain.upper if way > 0 else v.domain.lower:g}"
@@ -117,4 +120,5 @@ def explain(space: Coordinates, run: Runs) -> tuple[Status, str]:
     if status == RIDGE:
         names = ", ".join(flat_variables(space, run.hess[0]))
         return status, f"the objective is flat along a ridge, so the data do not identify {names}"
-    return status, f"the objective keeps improving as {limits(space, heading(space, run))}"
+    path = describe_limits(space, divergence_directions(space, run))
+    return status, f"the objective keeps improving as {path}"

@@ -22,7 +22,7 @@ _LEVEL, _LONG_MOVE = 1e-3, 3.0
 
 
 @dataclass
-class Places:
+class CurvePoints:
     """One evaluation of each curve.
 
     Attributes:
@@ -39,21 +39,21 @@ class Places:
     point: Floats
     is_overstated: Flags
 
-    def __getitem__(self, index: Indices | Flags) -> Places:
-        return Places(*(getattr(self, field.name)[index] for field in fields(self)))
+    def __getitem__(self, index: Indices | Flags) -> CurvePoints:
+        return CurvePoints(*(getattr(self, field.name)[index] for field in fields(self)))
 
-    def __setitem__(self, index: Indices | Flags, other: Places) -> None:
+    def __setitem__(self, index: Indices | Flags, other: CurvePoints) -> None:
         for field in fields(self):
             getattr(self, field.name)[index] = getattr(other, field.name)
 
 
 # (curves, positions, starting points with axes of guess, curve and coordinate) -> the places there.
-Curves = Callable[[Indices, Floats, Floats], Places]
+Curves = Callable[[Indices, Floats, Floats], CurvePoints]
 
 
 def walk(
-    curves: Curves, start: Places, target: Floats, stride: Floats, tolerance: float
-) -> tuple[Floats, Places]:
+    curves: Curves, start: CurvePoints, target: Floats, stride: Floats, tolerance: float
+) -> tuple[Floats, CurvePoints]:
     """The position at which each curve has its `target` height, and the last place on the way.
 
     The position is infinite if the curve levels off short of the target or cannot be followed.

@@ -2,14 +2,13 @@
 
 import bisect
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from pm_lifedist._base.errors import LifedistError, ModelError
 from pm_lifedist._base.options import check_count
-from pm_lifedist._base.printing import Printable, number
+from pm_lifedist._base.printing import Block, Printable, number
 from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._numerics.namespace import Array
 from pm_lifedist._predict.answers.predictor import Predictor, beliefs_of
@@ -70,7 +69,7 @@ class DemonstrationTest(Printable):
         beliefs = beliefs_of(product, np.random.default_rng(seed))
         return sum(belief.weight * np.mean(chance(belief.draws.at(None))) for belief in beliefs)
 
-    def _blocks(self) -> list[Any]:
+    def _blocks(self) -> list[Block]:
         outcome = f"failures number {self.failures} or fewer" if self.failures else "none fails"
         return [
             f"Test {self.units:,} units for {number(self.duration)} each. If {outcome}, that shows "

@@ -16,7 +16,7 @@ from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.likelihood.row_kinds import log_within
 from pm_lifedist._numerics.namespace import Array, Floats, Indices
 from pm_lifedist._predict.draws import LawDraws
-from pm_lifedist._predict.weighted_draws import Belief, evenly_spaced
+from pm_lifedist._predict.weighted_draws import WeightedDraws, evenly_spaced
 
 _SIMULATIONS = 20_000
 # Rows of like risk are pooled into this many groups. That keeps the mean, and all but keeps the
@@ -109,7 +109,7 @@ def checked_horizons(horizons: ArrayLike) -> Floats:
 
 
 def forecast(
-    beliefs: Sequence[Belief],
+    beliefs: Sequence[WeightedDraws],
     horizons: ArrayLike,
     level: float,
     other_fleet: Any,

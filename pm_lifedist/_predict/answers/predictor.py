@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pm_lifedist._base.errors import ModelError
+from pm_lifedist._data.conversion import Covariates
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._families.family import Family
 from pm_lifedist._families.frozen.law import FrozenLaw
@@ -23,7 +24,7 @@ from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.namespace import Array, Floats
 from pm_lifedist._predict.answers.forecast import forecast
 from pm_lifedist._predict.answers.membership import memberships
-from pm_lifedist._predict.bound_options import BoundMethod, Request, Side
+from pm_lifedist._predict.bound_options import BoundMethod, BoundOptions, Side
 from pm_lifedist._predict.draws import LawDraws
 from pm_lifedist._predict.quantities import (
     AMOUNT,
@@ -35,13 +36,13 @@ from pm_lifedist._predict.quantities import (
     of_mean,
     of_parameters,
 )
-from pm_lifedist._predict.weighted_draws import Belief, applied, summarised
+from pm_lifedist._predict.weighted_draws import WeightedDraws, applied, summarised
 
 COLUMNS = ["estimate", "lower", "upper"]
 _Single = TypeVar("_Single", bound="SingleModel")
 
 
-def covariate_table(covariates: Any, are_taken: bool) -> pd.DataFrame:
+def covariate_table(covariates: Covariates, are_taken: bool) -> pd.DataFrame:
     """The rows at which to predict, for a result that may not take any."""
     from pm_lifedist._data.formulas.design import as_table
 
@@ -79,14 +80,14 @@ class Predictor(ABC):
     def _takes_covariates(self) -> bool: ...
 
     @abstractmethod
-    def _beliefs(self, rng: np.random.Generator) -> list[Belief]:
+    def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
         """Draws of each law that the result holds, with weights that total 1."""
 
     @abstractmethod
     def _summarise(self, quantity: Quantity, level: float) -> Floats:
         """A row of (estimate, lower, upper) for each result, as the quantity holds it."""
 
-    def _bounds(self, quantity: Quantity, request: Request) -> Floats:
+    def _bounds(self, quantity: Quantity, request: BoundOptions) -> Floats:
         """The same for any request. A result that offers a choice of methods overrides this."""
         if request.method is not None:
             raise ModelError(
@@ -95,7 +96,7 @@ class Predictor(ABC):
             )
         return request.from_central(partial(self._summarise, quantity), quantity.measures)
 
-    def _answer(self, quantity: Quantity, index: pd.Index, request: Request) -> pd.DataFrame:
+    def _answer(self, quantity: Quantity, index: pd.Index, request: BoundOptions) -> pd.DataFrame:
         table = quantity.shown_with_bounds(self._bounds(quantity, request))
         return pd.DataFrame(table, index, COLUMNS)
 
@@ -104,15 +105,15 @@ class Predictor(ABC):
         function: Callable[[FrozenLaw, Floats], Array],
         name: str,
         at: ArrayLike,
-        request: Request,
-        covariates: Any,
+        request: BoundOptions,
+        covariates: Covariates,
         measure: Measure = AMOUNT,
     ) -> pd.DataFrame:
         index, rows = self._index(name, at, covariates)
         return self._answer(of_law(function, np.ravel(at), rows, measure), index, request)
 
     def _index(
-        self, name: str, at: ArrayLike, covariates: Any
+        self, name: str, at: ArrayLike, covariates: Covariates
     ) -> tuple[pd.Index, pd.DataFrame | None]:
         """The labels of an answer's rows, and the covariates as a table."""
         index, rows = pd.DataFrame({name: np.ravel(at)}), None
@@ -126,7 +127,7 @@ class Predictor(ABC):
         times: ArrayLike,
         level: float = 0.95,
         *,
-        covariates: Any = None,
+        covariates: Covariates = None,
         method: BoundMethod | None = None,
         side: Side = "both",
         seed: int | None = None,
@@ -149,7 +150,7 @@ class Predictor(ABC):
             >>> print(fit.reliability(8000)["estimate"].round(3).item())
             0.753
         """
-        request = Request(level, method, side, seed)
+        request = BoundOptions(level, method, side, seed)
         return self._predict(
             FrozenLaw.cumulative_hazard, "time", times, request, covariates, RELIABILITY
         )
@@ -159,7 +160,7 @@ class Predictor(ABC):
         times: ArrayLike,
         level: float = 0.95,
         *,
-        covariates: Any = None,
+        covariates: Covariates = None,
         method: BoundMethod | None = None,
         side: Side = "both",
         seed: int | None = None,
@@ -182,7 +183,7 @@ class Predictor(ABC):
             >>> print(fit.hazard(5)["estimate"].round(4).item())
             0.0333
         """
-        request = Request(level, method, side, seed)
+        request = BoundOptions(level, method, side, seed)
         return self._predict(FrozenLaw.hazard, "time", times, request, covariates)
 
     def b_life(
@@ -190,7 +191,7 @@ class Predictor(ABC):
         percent: ArrayLike = 10,
         level: float = 0.95,
         *,
-        covariates: Any = None,
+        covariates: Covariates = None,
         method: BoundMethod | None = None,
         side: Side = "both",
         seed: int | None = None,
@@ -215,14 +216,14 @@ class Predictor(ABC):
             percent
             10         3903.0  2446.0    inf
         """
-        request = Request(level, method, side, seed)
+        request = BoundOptions(level, method, side, seed)
         return self._predict(FrozenLaw.b_life, "percent", percent, request, covariates)
 
     def mean_life(
         self,
         level: float = 0.95,
         *,
-        covariates: Any = None,
+        covariates: Covariates = None,
         method: BoundMethod | None = None,
         side: Side = "both",
         seed: int | None = None,
@@ -244,7 +245,7 @@ class Predictor(ABC):
             >>> print(fit.mean_life()["estimate"].round().item())
             30.0
         """
-        request = Request(level, method, side, seed)
+        request = BoundOptions(level, method, side, seed)
         index, rows = self._index("life", "mean", covariates)
         return self._answer(of_mean(rows), index, request)
 
@@ -278,7 +279,7 @@ class Predictor(ABC):
             >>> print(factor["estimate"].round().item())
             23.0
         """
-        request = Request(level, method, side, seed)
+        request = BoundOptions(level, method, side, seed)
         at_use, in_test = (covariate_table(c, self._takes_covariates) for c in (use, test))
         if len(at_use) != 1:
             raise ModelError("use must be a single row of covariates")
@@ -322,7 +323,7 @@ class Predictor(ABC):
         function: Callable[[FrozenLaw], ArrayLike],
         level: float = 0.95,
         *,
-        covariates: Any = None,
+        covariates: Covariates = None,
         seed: int | None = None,
     ) -> pd.DataFrame:
         """Any function of the law, with its interval. A fit takes that from reweighted refits.
@@ -356,7 +357,7 @@ def takes_covariates(result: Predictor) -> bool:
     return result._takes_covariates
 
 
-def beliefs_of(result: Predictor, rng: np.random.Generator) -> list[Belief]:
+def beliefs_of(result: Predictor, rng: np.random.Generator) -> list[WeightedDraws]:
     return result._beliefs(rng)
 
 
@@ -371,7 +372,7 @@ class Delegating(Predictor):
     def _takes_covariates(self) -> bool:
         return self._delegate._takes_covariates
 
-    def _beliefs(self, rng: np.random.Generator) -> list[Belief]:
+    def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
         return beliefs_of(self._delegate, rng)
 
     def _summarise(self, *request: Any, **options: Any) -> Floats:
@@ -427,7 +428,7 @@ class SingleModel(Predictor):
             >>> print(fit.interval(0.9).loc["shape"].round(2).to_dict())
             {'estimate': 1.06, 'lower': 0.7, 'upper': 1.61}
         """
-        request = Request(level, method, side, seed)
+        request = BoundOptions(level, method, side, seed)
         names, quantity = self._parameters
         index = pd.Index(names, name="parameter")
         if index.empty:
@@ -439,7 +440,12 @@ class SingleModel(Predictor):
         return self._beliefs(np.random.default_rng(0))[0].draws
 
     def cause_probabilities(
-        self, level: float = 0.95, *, time: float = np.inf, covariates: Any = None, **bounds: Any
+        self,
+        level: float = 0.95,
+        *,
+        time: float = np.inf,
+        covariates: Covariates = None,
+        **bounds: Any,
     ) -> pd.DataFrame:
         """The probability of failing by each mode of a `competing` family, before any other.
 
@@ -462,7 +468,7 @@ class SingleModel(Predictor):
         def each(law: FrozenLaw) -> list[Array]:
             return list(law.cause_probabilities(time).values())
 
-        return self._by_mode(each, Request(level, **bounds), covariates, SHARE)
+        return self._by_mode(each, BoundOptions(level, **bounds), covariates, SHARE)
 
     def b_life_by_mode(
         self,
@@ -470,7 +476,7 @@ class SingleModel(Predictor):
         level: float = 0.95,
         *,
         removed: bool = False,
-        covariates: Any = None,
+        covariates: Covariates = None,
         **bounds: Any,
     ) -> pd.DataFrame:
         """The time by which `percent` per cent would fail if each mode were the only one.
@@ -496,13 +502,13 @@ class SingleModel(Predictor):
             chosen = law.without if removed else law.mode
             return [chosen(mode).b_life(percent) for mode in law.family.modes]
 
-        return self._by_mode(each, Request(level, **bounds), covariates, AMOUNT)
+        return self._by_mode(each, BoundOptions(level, **bounds), covariates, AMOUNT)
 
     def _by_mode(
         self,
         each: Callable[[FrozenLaw], list[Array]],
-        request: Request,
-        covariates: Any,
+        request: BoundOptions,
+        covariates: Covariates,
         measure: Measure,
     ) -> pd.DataFrame:
         modes = check_parts(self.family, "mode")

@@ -12,19 +12,19 @@ from pm_lifedist._families.frozen.interference import probability_of_holding
 from pm_lifedist._families.frozen.law import FrozenLaw, selected
 from pm_lifedist._predict.answers.predictor import COLUMNS, Predictor, beliefs_of
 from pm_lifedist._predict.quantities import percentiles
-from pm_lifedist._predict.weighted_draws import Belief
+from pm_lifedist._predict.weighted_draws import WeightedDraws
 
 _PAIRS = 2000
 
 
-def _drawn(belief: Belief | FrozenLaw, count: int, rng: np.random.Generator) -> FrozenLaw:
+def _drawn(belief: WeightedDraws | FrozenLaw, count: int, rng: np.random.Generator) -> FrozenLaw:
     if isinstance(belief, FrozenLaw):
         return belief
     size = len(belief.draws)
     return selected(belief.draws.at(None), (size, 1), (np.resize(rng.permutation(size), count), 0))
 
 
-def _best(belief: Belief | FrozenLaw) -> FrozenLaw | None:
+def _best(belief: WeightedDraws | FrozenLaw) -> FrozenLaw | None:
     if isinstance(belief, FrozenLaw):
         return belief
     return None if belief.estimate is None else belief.estimate.at(None)
@@ -81,7 +81,7 @@ def stress_strength(
     ]
     found = []
     for pair in itertools.product(*sides):
-        share = np.prod([belief.weight for belief in pair if isinstance(belief, Belief)])
+        share = np.prod([belief.weight for belief in pair if isinstance(belief, WeightedDraws)])
         if count := round(share * _PAIRS):
             found.append(holding(*(_drawn(belief, count, rng) for belief in pair)))
     table = percentiles(np.concatenate(found)[:, None], level)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from pm_lifedist._base.errors import DataError, ModelError, warn
-from pm_lifedist._base.printing import Printable
+from pm_lifedist._base.printing import Block, Printable
 from pm_lifedist._data.empirical import product_limit
 from pm_lifedist._data.lifetimes import (
     Lifetimes,
@@ -35,7 +35,7 @@ _DISTANCE = "largest gap in survival"
 
 
 @dataclass(frozen=True)
-class _Origin:
+class _Source:
     """What a check was made from: enough to replicate its units again."""
 
     cohort: Cohort
@@ -72,7 +72,7 @@ class PredictiveCheck(Printable):
     density: pd.DataFrame
     statistics: pd.DataFrame
     loo_pit: Floats | None
-    _origin: _Origin | None = None
+    _origin: _Source | None = None
 
     @cached_property
     def idata(self) -> Any:
@@ -122,7 +122,7 @@ class PredictiveCheck(Printable):
         """Whether something was tested, and nothing is among the `failures`."""
         return len(self.statistics) > 0 and not self.failures
 
-    def _blocks(self) -> list[Any]:
+    def _blocks(self) -> list[Block]:
         return [self.title, self.statistics, verdict_of(self)]
 
 
@@ -146,12 +146,12 @@ def predictive_checks(
     title = f"{source.capitalize()} predictive check of {draws.label}"
     if by is None:
         cohort = Cohort(draws, np.arange(len(data)), data.count).with_counts(data.count)
-        return _check(_Origin(cohort, source, seed), title, rng, efficiency)
+        return _check(_Source(cohort, source, seed), title, rng, efficiency)
     (name, units), checks = _units_by_group(data, by), {}
     for value, group in units.groupby("label", dropna=False, observed=True):
         count = group.groupby("row")["count"].sum()
         cohort = Cohort(draws, count.index.to_numpy(), count.to_numpy())
-        origin = _Origin(cohort, source, seed)
+        origin = _Source(cohort, source, seed)
         checks[value] = _check(origin, f"{title}, {name} = {value}", rng, efficiency)
     return checks
 
@@ -205,7 +205,7 @@ def _marks(data: Lifetimes) -> Floats:
 
 
 def _check(
-    origin: _Origin, title: str, rng: np.random.Generator, efficiency: float | None
+    origin: _Source, title: str, rng: np.random.Generator, efficiency: float | None
 ) -> PredictiveCheck:
     cohort, data = origin.cohort, origin.cohort.data
     first, last = data.entry.min(), data.time.max()

@@ -16,8 +16,8 @@ from pm_lifedist._inference.results.fit import Fit, estimate_of
 from pm_lifedist._model.model import Model
 from pm_lifedist._numerics.optimize.status import CONVERGED
 from pm_lifedist._predict.answers.predictor import COLUMNS, Predictor, central_bounds
-from pm_lifedist._predict.bound_options import Request
-from pm_lifedist._workflows.analysis.state import Selection
+from pm_lifedist._predict.bound_options import BoundOptions
+from pm_lifedist._workflows.analysis.state import AnalysisState
 
 # From chance failures to steep wear-out.
 _ASSUMED_SHAPES = (1.0, 2.0, 4.0)
@@ -32,25 +32,25 @@ class LawAnswer:
     table: pd.DataFrame
 
 
-def is_regression(analysis: Selection) -> bool:
+def is_regression(analysis: AnalysisState) -> bool:
     return any(model.formula is not None for model in analysis.models.values())
 
 
-def rows_asked(analysis: Selection) -> ComparedRows:
+def rows_asked(analysis: AnalysisState) -> ComparedRows:
     return life_rows(is_regression(analysis), analysis.asked.ages(), analysis.asked.rows())
 
 
-def answers_of(result: Predictor, analysis: Selection) -> pd.DataFrame:
+def answers_of(result: Predictor, analysis: AnalysisState) -> pd.DataFrame:
     rows = rows_asked(analysis)
     found = central_bounds(result, rows.quantity, analysis.asked.level)
     return pd.DataFrame(found, pd.Index(list(rows.subjects), name="quantity"), COLUMNS)
 
 
-def averaged(analysis: Selection) -> pd.DataFrame | None:
+def averaged(analysis: AnalysisState) -> pd.DataFrame | None:
     return answers_of(analysis.average, analysis) if analysis.average else None
 
 
-def by_law(analysis: Selection) -> dict[str, LawAnswer]:
+def by_law(analysis: AnalysisState) -> dict[str, LawAnswer]:
     """The laws in the average come first, by weight."""
     weights = analysis.average.weights if analysis.average else {}
     posteriors = analysis.posteriors | analysis.reference
@@ -62,7 +62,7 @@ def by_law(analysis: Selection) -> dict[str, LawAnswer]:
     }
 
 
-def weibull_by_likelihood(analysis: Selection) -> tuple[pd.DataFrame, str] | None:
+def weibull_by_likelihood(analysis: AnalysisState) -> tuple[pd.DataFrame, str] | None:
     """Weibull's MLE with its bounds, and their name. This is the one answer that no prior moves."""
     fit = analysis.fits.get(Weibull.label)
     if not isinstance(fit, Fit) or fit.status != CONVERGED:
@@ -73,7 +73,7 @@ def weibull_by_likelihood(analysis: Selection) -> tuple[pd.DataFrame, str] | Non
     return (pd.DataFrame(found.table, index, COLUMNS), found.name) if found.method else None
 
 
-def without_failures(analysis: Selection) -> pd.DataFrame | None:
+def without_failures(analysis: AnalysisState) -> pd.DataFrame | None:
     """If no unit failed, exact lower bounds (Weibayes), with a row for each assumed shape."""
     data, asked = analysis.data, analysis.asked
     if data.n_failures or is_regression(analysis) or has_latest(data):
@@ -85,7 +85,7 @@ def without_failures(analysis: Selection) -> pd.DataFrame | None:
         [stated.fixed["shape"]] if stated.fixed and "shape" in stated.fixed else _ASSUMED_SHAPES
     )
     rows = life_rows(False, asked.ages() or [last_time(data)], None)
-    request, found = Request(asked.level, "calibrated", "lower", analysis.seed), {}
+    request, found = BoundOptions(asked.level, "calibrated", "lower", analysis.seed), {}
     for shape in shapes:
         fit = estimate(replace(stated, fixed={"shape": shape}).space(data), data, METHODS["mle"])
         found[shape] = rows.quantity.shown_with_bounds(bounds(fit, rows.quantity, request))[:, 1]

@@ -13,7 +13,7 @@ from pm_lifedist._numerics.optimize.status import CONVERGED
 from pm_lifedist._predict.checks.check import PredictiveCheck, verdict_of
 from pm_lifedist._workflows.analysis.answers import answers_of, rows_asked
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
-from pm_lifedist._workflows.analysis.state import Selection
+from pm_lifedist._workflows.analysis.state import AnalysisState
 
 _NEAR_TIE = 2.0
 _FEWEST_FAILURES_PER_PARAMETER = 5
@@ -226,7 +226,7 @@ class NotAnalysed(Caution):
         return f"Not {self.label}, as {self.objection}."
 
 
-def cautions(analysis: Selection) -> list[Caution]:
+def cautions(analysis: AnalysisState) -> list[Caution]:
     """The gravest come first."""
     data, label = analysis.data, analysis.featured
     found: list[Caution] = [*map(DoubtfulReading, data.warnings)]
@@ -260,7 +260,7 @@ def _doubts_about_modes(modes: ByMode | Exception | None) -> Iterator[Caution]:
             yield RareModes(rare)
 
 
-def _extrapolations(analysis: Selection) -> Iterator[Caution]:
+def _extrapolations(analysis: AnalysisState) -> Iterator[Caution]:
     data, at = analysis.data, analysis.asked.rows()
     first, last = float(data.entry[data.count > 0].min()), last_time(data)
     shown = answers_of(analysis.average or next(iter(analysis.posteriors.values())), analysis)
@@ -292,7 +292,7 @@ def _weak_evidence(comparison: Comparison) -> Iterator[Caution]:
         yield NoTimeScale(mle.family.label)
 
 
-def _rivals(analysis: Selection, chosen: str) -> Iterator[Caution]:
+def _rivals(analysis: AnalysisState, chosen: str) -> Iterator[Caution]:
     table = analysis.ranking.drop(chosen)
     gap, regular = table["aic"] - analysis.ranking.at[chosen, "aic"], table["status"] == CONVERGED
     if tied := list(table.index[regular & (gap.abs() < _NEAR_TIE)]):

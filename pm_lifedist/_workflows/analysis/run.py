@@ -27,7 +27,7 @@ from pm_lifedist._numerics.optimize.status import CONVERGED
 from pm_lifedist._predict.answers.predictor import space_of
 from pm_lifedist._predict.similarity_weights import likeness
 from pm_lifedist._workflows.analysis.failure_modes import ByMode, by_mode, modes_in
-from pm_lifedist._workflows.analysis.state import Selection
+from pm_lifedist._workflows.analysis.state import AnalysisState
 
 # How many more families to try when none of the best few gives draws to trust.
 _RESERVES = 2
@@ -49,7 +49,7 @@ def select(
     asked: Questions,
     seed: int,
     settings: Settings,
-) -> Selection:
+) -> AnalysisState:
     """Rank the models, and examine the `best` converged ones by AIC, or else all of them.
 
     The models share their formulas and priors, and each takes the priors whose names it has.
@@ -60,7 +60,7 @@ def select(
     spaces = {label: space_of(fit) for label, fit in fits.items() if isinstance(fit, Fit)}
     _check_prior_names(priors, list(spaces.values()), of_modes)
     own = {m.family.label: _with_own_priors(m, spaces.get(m.family.label)) for m in models}
-    found = Selection(data, own, fits, asked, seed)
+    found = AnalysisState(data, own, fits, asked, seed)
     _examine_best(found, best, settings)
     if found.errors and not found.comparisons:
         raise next(iter(found.errors.values()))  # The request is at fault, not the families.
@@ -95,7 +95,7 @@ def _with_own_priors(model: Model, space: Space | None) -> Model:
     return replace(model, priors={k: v for k, v in model.priors.items() if k in prior_names(space)})
 
 
-def _examine_best(found: Selection, best: int | None, settings: Settings) -> None:
+def _examine_best(found: AnalysisState, best: int | None, settings: Settings) -> None:
     queue = found.ranking.index
     if best is not None:
         queue = queue[found.ranking["status"] == CONVERGED][: best + _RESERVES]
@@ -105,7 +105,7 @@ def _examine_best(found: Selection, best: int | None, settings: Settings) -> Non
         _examine(found, label, settings)
 
 
-def _examine(found: Selection, label: str, settings: Settings) -> None:
+def _examine(found: AnalysisState, label: str, settings: Settings) -> None:
     model, mle = found.models[label], found.fits[label]
     try:
         if isinstance(mle, Exception):
@@ -118,7 +118,7 @@ def _examine(found: Selection, label: str, settings: Settings) -> None:
         found.errors[label] = error
 
 
-def _try_two_parts(found: Selection, example: Model, settings: Settings) -> None:
+def _try_two_parts(found: AnalysisState, example: Model, settings: Settings) -> None:
     """Where single laws fail their checks, a weak batch or a second mode may be the reason."""
     if found.data.n_failures < _FEWEST_FAILURES_FOR_TWO_PARTS:
         return
@@ -152,7 +152,7 @@ def _model_of_modes(data: Lifetimes, models: Sequence[Model]) -> Model | None:
     return Model(family, formula=models[0].formula, priors=models[0].priors)
 
 
-def _by_mode(found: Selection, model: Model, settings: Settings) -> ByMode | Exception:
+def _by_mode(found: AnalysisState, model: Model, settings: Settings) -> ByMode | Exception:
     """A law of the user's own that explains the causes takes the place of `model`."""
     try:
         posterior = found.posteriors.get(found.featured or "")
@@ -164,7 +164,7 @@ def _by_mode(found: Selection, model: Model, settings: Settings) -> ByMode | Exc
         return error
 
 
-def _posterior(model: Model, found: Selection, settings: Settings) -> Posterior:
+def _posterior(model: Model, found: AnalysisState, settings: Settings) -> Posterior:
     data, priors = found.data, model.priors_for(found.data)
     # The parts of a law give its posterior several modes, which one proposal cannot cover.
     is_easy = len(data) <= _MOST_ROWS_FOR_IMPORTANCE and not law_of(model.family).structure.splits
@@ -172,7 +172,7 @@ def _posterior(model: Model, found: Selection, settings: Settings) -> Posterior:
     return quick or nuts(priors, data, found.seed, settings)
 
 
-def _sample_other(found: Selection, label: str, settings: Settings) -> None:
+def _sample_other(found: AnalysisState, label: str, settings: Settings) -> None:
     if label not in found.posteriors and label not in found.errors:
         try:
             posterior = _posterior(found.models[label], found, settings)
@@ -182,7 +182,7 @@ def _sample_other(found: Selection, label: str, settings: Settings) -> None:
             found.errors[label] = error
 
 
-def _sample_weibull(found: Selection, example: Model, settings: Settings) -> None:
+def _sample_weibull(found: AnalysisState, example: Model, settings: Settings) -> None:
     """Engineers are asked for Weibull's answer, whichever law fits best."""
     if Weibull.label in found.models:
         _sample_other(found, Weibull.label, settings)
@@ -194,7 +194,7 @@ def _sample_weibull(found: Selection, example: Model, settings: Settings) -> Non
             warn(f"{Weibull.label} is not shown for reference: {error}")
 
 
-def _sample_plausible(found: Selection, settings: Settings) -> None:
+def _sample_plausible(found: AnalysisState, settings: Settings) -> None:
     """Add the laws that fit nearly as well as the best, but differ from those already there."""
     aic = found.ranking["aic"].astype(float).dropna()
     if aic.empty:

@@ -22,7 +22,7 @@ from pm_lifedist._workflows.analysis.group_checks import GroupCheck, checks_by_g
 
 
 @dataclass
-class Selection:
+class AnalysisState:
     """Laws are held by label.
 
     Attributes:

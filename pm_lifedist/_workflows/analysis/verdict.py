@@ -1,17 +1,17 @@
 """The answer of an analysis in words: which law, and why."""
 
 from pm_lifedist._numerics.optimize.status import CONVERGED
-from pm_lifedist._workflows.analysis.state import Selection
+from pm_lifedist._workflows.analysis.state import AnalysisState
 
 
-def headline(analysis: Selection) -> str:
+def headline(analysis: AnalysisState) -> str:
     if analysis.recommended is None:
         return "No law can be recommended"
     role = "Recommended" if len(analysis.ranking) > 1 else "Fitted"
     return f"{role} law: {analysis.recommended}"
 
 
-def reasons(analysis: Selection) -> list[str]:
+def reasons(analysis: AnalysisState) -> list[str]:
     table, chosen = analysis.ranking, analysis.recommended
     tried = [k for k in table.index if k in analysis.comparisons or k in analysis.errors]
     if chosen is None:

@@ -11,7 +11,7 @@ from pm_lifedist._families.family import Family
 from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._families.frozen.pointwise import bound_law_of
 from pm_lifedist._inference.point.batch import estimate_each
-from pm_lifedist._inference.point.distances import Steps
+from pm_lifedist._inference.point.distances import KaplanMeierSteps
 from pm_lifedist._inference.point.wald import linearised
 from pm_lifedist._inference.search.degeneracy import redundant
 from pm_lifedist._laws.likelihood.causes import are_numbered, with_drawn_causes
@@ -29,7 +29,7 @@ LAW_METRICS = ("dabs", "dmax", "asae", "imse", "imape")
 
 
 @dataclass(frozen=True)
-class Plan:
+class StudyPlan:
     family: Family
     settings: list[dict[str, float]]
     fixed: list[dict[str, float]]
@@ -156,7 +156,7 @@ class _Errors:
         self.weight = np.ones(self.observed.shape)
         if not np.concatenate([data.event for data in samples]).all():
             self.position, self.weight = np.full(self.weight.shape, 0.5), 0 * self.weight
-            for i, steps in enumerate(map(Steps.of, samples)):
+            for i, steps in enumerate(map(KaplanMeierSteps.of, samples)):
                 failures = slice(len(steps.time))
                 self.ordered[i, failures], self.position[i, failures] = steps.time, steps.position
                 self.weight[i, failures] = 1

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pm_lifedist._base import records
 from pm_lifedist._base.files import PathLike
-from pm_lifedist._base.printing import Printable
+from pm_lifedist._base.printing import Block, Printable
 from pm_lifedist._numerics.optimize.status import BOUNDARY, CONVERGED, FAILED, RIDGE
 from pm_lifedist._workflows.study.plan import LAW_METRICS
 
@@ -103,7 +103,7 @@ class Study(Printable):
         record = {"plan": self.plan, "estimates": self.estimates.to_dict("list")}
         records.write_json(path, "study", record)
 
-    def _blocks(self) -> list[Any]:
+    def _blocks(self) -> list[Block]:
         plan = self.plan
         shown = ["truth", "bias", "bias_se", "bias_median", "rmse", "coverage", "dabs", *_STATUSES]
         table = self.summary().set_index([*_CELL, "parameter"])[shown]

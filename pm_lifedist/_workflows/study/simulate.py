@@ -24,7 +24,7 @@ from pm_lifedist._model.label_switching import log_lives, twins
 from pm_lifedist._model.priors.resolve import PriorChoices, resolve_priors
 from pm_lifedist._model.space import Space, checked_fixed, make_space
 from pm_lifedist._workflows.study.checkpoint import Checkpoint
-from pm_lifedist._workflows.study.plan import LAW_METRICS, Plan
+from pm_lifedist._workflows.study.plan import LAW_METRICS, StudyPlan
 from pm_lifedist._workflows.study.result import Study
 from pm_lifedist._workflows.workers import results
 
@@ -95,7 +95,7 @@ def simulate(
                 "censoring and sizes"
             )
         sizes = [example.n_units]
-    plan = Plan(
+    plan = StudyPlan(
         chosen,
         settings,
         [_held(chosen, setting, fixed) for setting in settings],
@@ -141,7 +141,7 @@ def _held(family: Family, truth: dict[str, float], fixed: Any) -> dict[str, floa
     return checked_fixed(family, known | dict(fixed))
 
 
-def _example(plan: Plan) -> tuple[Space, Lifetimes]:
+def _example(plan: StudyPlan) -> tuple[Space, Lifetimes]:
     """Data of the kind that the plan will make, and their space."""
     family, fixed, modes = plan.family, plan.fixed[0], plan.family.modes * plan.has_causes
     first = 1e-300 + 2 * sum(fixed.get(name, 0) for name in law_of(family).structure.thresholds)
@@ -151,7 +151,7 @@ def _example(plan: Plan) -> tuple[Space, Lifetimes]:
     return make_space(family, example, fixed), example
 
 
-def _check_parts(plan: Plan, space: Space) -> None:
+def _check_parts(plan: StudyPlan, space: Space) -> None:
     free = set(law_of(plan.family).structure.thresholds) - set(space.fixed)
     if free and "map" in plan.methods and plan.priors != "flat":
         raise ModelError(
@@ -169,7 +169,7 @@ def _check_parts(plan: Plan, space: Space) -> None:
             )
 
 
-def _checked_description(plan: Plan) -> dict[str, Any]:
+def _checked_description(plan: StudyPlan) -> dict[str, Any]:
     """Refuse a plan that cannot run, and describe one that can."""
     censoring, family = plan.censoring, plan.family
     if not (plan.settings and plan.sizes and plan.methods):

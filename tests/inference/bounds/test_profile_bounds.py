@@ -6,7 +6,7 @@ from helpers import quiet_fit
 from scipy import optimize, special, stats
 
 import pm_lifedist as pml
-from pm_lifedist._inference.bounds.signed_root import Profiles, profiles_of
+from pm_lifedist._inference.bounds.signed_root import SignedRoots, profiles_of
 from pm_lifedist._inference.point.batch import estimate_each
 from pm_lifedist._inference.results.fit import estimate_of
 from pm_lifedist._model.objective.likelihood import likelihood
@@ -57,7 +57,7 @@ def test_many_samples_at_once_have_the_closed_form_of_the_exponential():
     samples = [pml.Lifetimes(t) for t in np.random.default_rng(1).exponential(50, (40, 6))]
     space = estimate_of(pml.fit(samples[0], "Exponential")).space
     points = estimate_each(space, "mle", samples)[0]
-    profiles = Profiles(likelihood(space, samples), points, B10, samples[0])
+    profiles = SignedRoots(likelihood(space, samples), points, B10, samples[0])
     means = profiles.quantiles(np.array([0.025, 0.975]))[:, 0] / -np.log(0.9)
     ratio = np.array([[data.lower.mean()] for data in samples]) / means
     np.testing.assert_allclose(6 * (ratio - 1 - np.log(ratio)), DROP, rtol=1e-6)

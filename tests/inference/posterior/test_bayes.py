@@ -15,7 +15,7 @@ from pm_lifedist._inference.posterior import log_posterior, result
 from pm_lifedist._inference.posterior.quantile_coordinates import Shear
 from pm_lifedist._model.model import Model
 from pm_lifedist._model.objective.likelihood import likelihood
-from pm_lifedist._numerics.arviz_adapter import mixing
+from pm_lifedist._numerics.arviz_adapter import convergence_diagnostics
 from pm_lifedist._numerics.compile import machine
 from pm_lifedist._numerics.nuts import transport
 
@@ -317,7 +317,9 @@ def test_priors_are_described_truly():
 
 def test_diagnostics_of_draws_with_a_tiny_spread():
     noise = np.random.default_rng(0).normal(size=(4, 1000))
-    assert mixing(1 + 1e-10 * noise)["mcse"] * 1e10 == pytest.approx(4000**-0.5, rel=0.1)
+    assert convergence_diagnostics(1 + 1e-10 * noise)["mcse"] * 1e10 == pytest.approx(
+        4000**-0.5, rel=0.1
+    )
 
 
 def test_no_failures_under_a_fixed_shape():

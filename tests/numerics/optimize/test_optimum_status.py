@@ -54,7 +54,7 @@ def test_each_sample_of_a_batch_has_its_own_status():
 
 @pytest.mark.parametrize("case", ["bowl", "upper limit", "unbounded", "ridge"])
 def test_only_an_unbounded_objective_is_plunging(case):
-    assert status.is_plunging(*solved(case)) == (case == "unbounded")
+    assert status.is_unbounded(*solved(case)) == (case == "unbounded")
 
 
 @pytest.mark.parametrize("case", ["lower limit", "joint limit", "unbounded", "unused variable"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from pm_lifedist._numerics.optimize.walk import Places, walk
+from pm_lifedist._numerics.optimize.walk import CurvePoints, walk
 
 
 def walked(height, slope, targets, overstated_beyond=np.inf, tried=None):
@@ -13,7 +13,9 @@ def walked(height, slope, targets, overstated_beyond=np.inf, tried=None):
     def places(curves, x, guesses=None):
         if tried is not None:
             tried.append((x, guesses))
-        return Places(x, height(x, curves), slope(x, curves), x[:, None], x > overstated_beyond)
+        return CurvePoints(
+            x, height(x, curves), slope(x, curves), x[:, None], x > overstated_beyond
+        )
 
     count = len(targets)
     start = places(np.arange(count), np.zeros(count))

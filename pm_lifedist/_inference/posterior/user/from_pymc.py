@@ -26,7 +26,7 @@ from pm_lifedist._inference.posterior.user.provenance import Verified, verified
 from pm_lifedist._inference.posterior.user.result import UserPosterior, user_draws_of, variables_in
 from pm_lifedist._model.user.variables import domains_of
 from pm_lifedist._numerics import arviz_adapter
-from pm_lifedist._predict.user_draws import MOST_CELLS, Rows, UserDraws
+from pm_lifedist._predict.user_draws import MOST_CELLS, ObservedRows, UserDraws
 from pm_lifedist._pymc.graphs import named_dims
 from pm_lifedist._pymc.graphs.evaluation import Drawn, Snapshot
 from pm_lifedist._pymc.graphs.log_terms import LogTerms
@@ -63,7 +63,7 @@ def from_pymc(model: Any, idata: Any, var_name: str | None = None) -> Posterior:
         1
     """
     check_model(model)
-    reader = Reader(model, var_name)
+    reader = ModelReader(model, var_name)
     with safe_interrupts():  # Numba may compile the distribution.
         return announced(reader.adopted(verified(model, groups_of(model, idata))))
 
@@ -101,7 +101,7 @@ def announced(found: Adopted) -> UserPosterior:
     return found.posterior
 
 
-class Reader:
+class ModelReader:
     """Reads a model's lifetimes. If they are not needed, a model that has none is no error."""
 
     def __init__(self, model: Any, var_name: str | None, needs_lifetimes: bool = True) -> None:
@@ -117,15 +117,19 @@ class Reader:
                 raise
             return str(error)
 
-    def _law_and_rows(self, snapshot: Snapshot, variables: Drawn) -> tuple[ObservedLaw, Rows]:
+    def _law_and_rows(
+        self, snapshot: Snapshot, variables: Drawn
+    ) -> tuple[ObservedLaw, ObservedRows]:
         try:
             law = ObservedLaw(self._model, self._variable, snapshot, variables)
-            return law, Rows.of(law, variables)
+            return law, ObservedRows.of(law, variables)
         except (AssertionError, IndexError, TypeError) as error:
             problem = str(error).strip().splitlines()[0]
             raise ModelError(f"these draws do not suit this model: {problem}") from error
 
-    def _tested(self, terms: LogTerms, variables: Drawn) -> tuple[Rows | str, list[str], list[str]]:
+    def _tested(
+        self, terms: LogTerms, variables: Drawn
+    ) -> tuple[ObservedRows | str, list[str], list[str]]:
         """The rows or the reason for none; the warnings; and the other terms that are set aside."""
         if isinstance(self._variable, str):
             return self._variable, [], []

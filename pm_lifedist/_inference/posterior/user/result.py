@@ -25,7 +25,7 @@ from pm_lifedist._numerics.namespace import Array, Namespace
 from pm_lifedist._numerics.probability import Probability
 from pm_lifedist._predict.loo import Loo
 from pm_lifedist._predict.quantities import Measure, Quantity
-from pm_lifedist._predict.user_draws import NEEDS_MODEL, Rows, UserDraws
+from pm_lifedist._predict.user_draws import NEEDS_MODEL, ObservedRows, UserDraws
 
 # The group of a saved file that holds the law's parameters, by draw and condition.
 _LAW_GROUP = "lifetime_law"
@@ -181,7 +181,7 @@ class _Unsaved(Law):
 
 def user_posterior_from(record: Record, idata: Any) -> UserPosterior:
     groups, observed, table = arviz_adapter.groups_of(idata), record["observed"], None
-    rows: Rows | str = record.get("objection", NEEDS_MODEL)
+    rows: ObservedRows | str = record.get("objection", NEEDS_MODEL)
     if observed is not None:
         family = NamedLaw(observed["family"], _Unsaved(()))
         if _LAW_GROUP in groups:
@@ -190,7 +190,9 @@ def user_posterior_from(record: Record, idata: Any) -> UserPosterior:
         condition = np.array(observed["condition"], dtype=int)
         entry_of = np.zeros(condition.max() + 1, dtype=int)
         data, missing = data_from(observed), record.get("objection", "")
-        rows = Rows(observed["name"], family, data, condition, entry_of, missing_units=missing)
+        rows = ObservedRows(
+            observed["name"], family, data, condition, entry_of, missing_units=missing
+        )
     posterior = UserPosterior(
         arviz_adapter.container(groups),
         UserDraws(variables_in(groups["posterior"], record["variables"]), rows, table),

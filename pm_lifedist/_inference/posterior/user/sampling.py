@@ -7,7 +7,7 @@ from typing import Any
 
 import nutpie
 
-from pm_lifedist._inference.posterior.user.from_pymc import Adopted, Reader
+from pm_lifedist._inference.posterior.user.from_pymc import Adopted, ModelReader
 from pm_lifedist._inference.posterior.user.idata import data_groups
 from pm_lifedist._inference.posterior.user.provenance import Verified
 from pm_lifedist._numerics import arviz_adapter
@@ -20,7 +20,7 @@ from pm_lifedist._pymc.graphs.log_terms import LogTerms
 _ATTEMPTS = ((1000, 0.9), (2000, 0.99))
 
 
-def sampled(model: Any, reader: Reader, seed: int, settings: Settings) -> Adopted:
+def sampled(model: Any, reader: ModelReader, seed: int, settings: Settings) -> Adopted:
     # The usual jitter of 1 can put a slope on raw covariates where no chain finds its way back.
     transformed = {rv for rv in model.free_RVs if model.rvs_to_transforms[rv]}
     compiled = nutpie.compile_pymc_model(model, jitter_rvs=transformed)
