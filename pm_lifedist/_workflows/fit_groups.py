@@ -29,7 +29,7 @@ from pm_lifedist._model.model import Fixed, Model
 from pm_lifedist._model.objective.likelihood import likelihood
 from pm_lifedist._model.space import checked_fixed
 from pm_lifedist._numerics.namespace import Indices
-from pm_lifedist._numerics.optimize.status import CONVERGED, FAILED, FAR, REGULAR
+from pm_lifedist._numerics.optimize.status import CONVERGED, FAILED, REGULAR
 from pm_lifedist._predict.draws import ModelDraws
 from pm_lifedist._predict.quantities import of_law
 from pm_lifedist._workflows.workers import results
@@ -71,9 +71,7 @@ class _Fitter:
             return {}
         samples = padded_groups(batch.data, batch.rows)
         points, statuses, _ = estimate_each(space, "mle", samples)
-        shapes = np.delete(points, list(space.times), axis=1)
-        plain = (statuses == CONVERGED) & (np.abs(shapes) < FAR).all(axis=1)
-        plain &= [_failures_differ(sample) for sample in samples]
+        plain = statuses == CONVERGED
         if not plain.any():
             return {}
         points, samples = points[plain], [samples[i] for i in np.flatnonzero(plain)]
@@ -100,12 +98,6 @@ class _Fitter:
             bounds = profiles_of(fit, _B10).quantiles(np.array([self.tail, 1 - self.tail]))
             row |= dict(zip(_LIVES[1:], bounds.ravel().tolist(), strict=True))
         return row
-
-
-def _failures_differ(sample: Lifetimes) -> bool:
-    """If they do not, the likelihood may have a spike that a descent cannot see."""
-    failures = sample.upper[np.isfinite(sample.upper) & (sample.count > 0)]
-    return len(failures) > 1 and bool(failures.min() < failures.max())
 
 
 def _batches(data: Lifetimes, groups: Sequence[Indices]) -> list[_Batch]:

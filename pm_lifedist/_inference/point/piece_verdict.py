@@ -1,4 +1,4 @@
-"""What to say of the optimum of a law made of pieces."""
+"""The verdict on the optimum of a mixture, of competing modes, or of a law with a threshold."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from pm_lifedist._model.objective.sums import Objective
 from pm_lifedist._model.space import Space
 from pm_lifedist._model.thresholds import ceiling
 from pm_lifedist._numerics.optimize.newton import Runs
-from pm_lifedist._numerics.optimize.status import BOUNDARY, CONVERGED, RIDGE, explain
+from pm_lifedist._numerics.optimize.status import BOUNDARY, CONVERGED, RIDGE, Status, explain
 
 
 def _name(law: Law, piece: Piece) -> str:
@@ -37,7 +37,7 @@ def _threshold_at_failure(objective: Objective, data: Lifetimes, name: str, time
     return f"{what} as {name} nears the {which} at {time:g}, and has no regular optimum; {remedy}"
 
 
-def judge_pieces(objective: Objective, data: Lifetimes, best: Runs) -> tuple[str, str, bool]:
+def judge_pieces(objective: Objective, data: Lifetimes, best: Runs) -> tuple[Status, str, bool]:
     """The status and message of the best run, and whether its likelihood can be compared."""
     space, law = objective.space, objective.space.law
     status, message = explain(space, best)
@@ -47,7 +47,7 @@ def judge_pieces(objective: Objective, data: Lifetimes, best: Runs) -> tuple[str
             return BOUNDARY, _threshold_at_failure(objective, data, name, time), False
     if space.unseen_modes and objective.penalty is None:
         return BOUNDARY, unseen_modes(space), True
-    if objective.has_spikes and found.is_thin.any():
+    if objective.is_pure_likelihood and found.is_thin.any():
         j = int(found.is_thin[:, 0].argmax())
         flaw = "is a spike on" if found.is_narrow[j, 0] else "accounts for only"
         message = (
@@ -59,7 +59,7 @@ def judge_pieces(objective: Objective, data: Lifetimes, best: Runs) -> tuple[str
     if status == RIDGE and law.structure.splits:
         message += "; the data may not tell the parts apart, so try fewer"
     limits = []
-    if objective.has_spikes and any(
+    if objective.is_pure_likelihood and any(
         can_shrink(space, data, piece) for piece in law.structure.pieces
     ):
         limits.append(f"a part sits on one failure (each here has at least {LEAST_FAILURES})")

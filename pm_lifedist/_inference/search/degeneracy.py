@@ -3,6 +3,7 @@
 import functools
 import itertools
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linprog
@@ -13,6 +14,7 @@ from pm_lifedist._inference.search.multistart import SAME_OPTIMUM
 from pm_lifedist._laws.evaluated_law import bind
 from pm_lifedist._laws.named import law_of
 from pm_lifedist._laws.parameters import domain_of
+from pm_lifedist._model.objective.likelihood import stacked_columns
 from pm_lifedist._model.objective.sums import Objective
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.domains import POSITIVE
@@ -78,9 +80,7 @@ def redundant(space: Space) -> tuple[dict[str, float], list[str]]:
     held: dict[str, float] = {}
     involved: list[str] = []
     regressed = [r.parameter for r in space.predictor.regressions if not r.on_time]
-    if law_of(
-        space.family
-    ).structure.pieces:  # Causes can tell these apart, and a descent finds the rest.
+    if space.law.structure.pieces:  # Causes can tell parts apart, and a descent finds other ridges.
         return held, involved
     while len(free := space.holding(held).free_parameters) > 1:
         null = _null_directions(space.family, tuple((dict(space.fixed) | held).items()))
@@ -102,87 +102,97 @@ def _shapes(space: Space) -> list[str]:
     return [variable.name for variable in scalars if variable.domain == POSITIVE]
 
 
-def can_spike(space: Space) -> bool:
-    """Whether the likelihood could be unbounded even though the failure times differ."""
-    return space.time is not None and len(_shapes(space)) > 1
+class _SpikePath(NamedTuple):
+    """A way for the density at the first or last failure to grow without bound.
 
-
-def spike(objective: Objective, data: Lifetimes, sample: int = 0) -> str | None:
-    """Describe a path on which the density at one failure, and so the likelihood, has no bound.
-
-    Such a path pins the time scale to the first or last failure while one parameter sharpens the
-    law and perhaps another makes up for it. It is too narrow for a descent to find.
+    The shape `sharp` goes to 0 or inf by its `sign`, and any `partner` to 0. Others stay at `rest`.
     """
-    space, failures = objective.space, np.compress(data.event & (data.count > 0), data.lower)
-    shapes = _shapes(space)
-    if space.time is None or not shapes or not len(failures):
-        return None
-    if not can_spike(space) and failures.min() < failures.max():
-        return None
-    paths = [
-        (anchor, sharp, sign, partner, rest)
-        for anchor, sharp, sign, rest in itertools.product(
-            (failures.max(), failures.min()), shapes, (1, -1), _RESTING_SHAPES
-        )
-        for partner in (None, *shapes)
-        if partner != sharp
-    ]
-    stages, shape = _SPIKE_STAGES, (len(paths), len(_SPIKE_STAGES))
-    values = {v.name: np.full(shape, v.value(NUMPY, 0.0)) for v in space.variables}
+
+    at_last: bool
+    sharp: str
+    sign: int
+    rest: float
+    partner: str | None
+
+    def stages(self, shape: str) -> Floats:
+        if shape in (self.sharp, self.partner):
+            return np.exp(_SPIKE_STAGES * (self.sign if shape == self.sharp else -1))
+        return np.full(len(_SPIKE_STAGES), self.rest)
+
+    def describe(self, failure: float) -> str:
+        limit = "inf" if self.sign > 0 else "0"
+        also = f" and {self.partner} -> 0" if self.partner else ""
+        return f"{self.sharp} -> {limit}{also} with the time scale at {failure:g}"
+
+
+def spikes(objective: Objective) -> dict[int, str]:
+    """For each sample whose likelihood has no bound, a path on which it grows.
+
+    Such a path pins the time scale to one failure. It is too narrow for a descent to find.
+    """
+    space, shapes = objective.space, _shapes(objective.space)
+    if space.time is None or not shapes:
+        return {}
+    lower, upper, count = stacked_columns(objective.samples, "lower", "upper", "count")
+    exact = np.where((lower == upper) & (count > 0), lower, np.nan)
+    first, last = np.fmin.reduce(exact, axis=1), np.fmax.reduce(exact, axis=1)
+    # A single shape can only close in on failures that all share one time.
+    samples = np.flatnonzero(first <= last if len(shapes) > 1 else first == last)
+    if not len(samples):
+        return {}
+
+    choices = itertools.product((True, False), shapes, (1, -1), _RESTING_SHAPES, (None, *shapes))
+    paths = [path for path in map(_SpikePath._make, choices) if path.partner != path.sharp]
+    anchors = np.where([path.at_last for path in paths], last[samples, None], first[samples, None])
+    values = {v.name: v.value(NUMPY, 0.0) for v in space.variables}
+    values |= {shape: [path.stages(shape) for path in paths] for shape in shapes}
     del values[space.names[space.time]]
-    anchors = values[space.times[space.time].stand_in] = np.empty(shape)
-    for i, (anchor, sharp, sign, partner, rest) in enumerate(paths):
-        anchors[i] = anchor
-        for name in shapes:
-            moving = sign * stages if name == sharp else -stages if name == partner else None
-            values[name][i] = rest if moving is None else np.exp(moving)
+    values[space.times[space.time].stand_in] = anchors[..., None]
     if objective.width > _MANY_ROWS:
         ends = np.r_[0:_END_ROWS, -_END_ROWS:0]
         rows = [
             r.select(lambda a: a[:, ends]) if r.width > len(ends) else r for r in objective.rows
         ]
         objective = replace(objective, rows=rows)
-    flat = {name: value.ravel() for name, value in values.items()}
-    found = objective.at_values(flat, np.full(anchors.size, sample)).reshape(shape)
+    size = (len(samples), len(paths), len(_SPIKE_STAGES))
+    flat = {name: np.broadcast_to(value, size).ravel() for name, value in values.items()}
+    found = objective.at_values(flat, np.repeat(samples, size[1] * size[2])).reshape(size)
     with np.errstate(invalid="ignore"):
-        first, second = -np.diff(found, axis=1).T
-        unbounded = (second > _SPIKE_GAIN) & (np.abs(first - second) < _STEADY_SHARE * second)
-    if not unbounded.any():
-        return None
-    anchor, sharp, sign, partner, _ = paths[int(unbounded.argmax())]
-    also = f" and {partner} -> 0" if partner else ""
-    return f"{sharp} -> {'inf' if sign > 0 else 0}{also} with the time scale at {anchor:g}"
+        earlier, later = np.moveaxis(-np.diff(found), -1, 0)
+        unbounded = (later > _SPIKE_GAIN) & (np.abs(earlier - later) < _STEADY_SHARE * later)
+    return {
+        int(samples[i]): paths[path].describe(anchors[i, path])
+        for i, path in enumerate(unbounded.argmax(axis=1))
+        if unbounded[i, path]
+    }
 
 
-def beyond(objective: Objective, best: Runs) -> Floats | None:
-    """The direction to a rival limit, if there is one past a regular optimum that lies far out.
+def rival_limits(objective: Objective, optima: Runs) -> dict[int, Floats]:
+    """For each sample whose regular optimum has a rival at a limit, the direction to that limit.
 
-    The walk follows the profile of each extreme coordinate further than a double could report.
+    The walk follows the profile of each extreme shape further than a double could report.
     A limit is a rival if it is better, or close and still gaining where the walk must end.
     """
-    space, start = objective.space, best.point[0]
-    extreme = [i for i in range(space.n_scalars) if abs(start[i]) > FAR and i not in space.times]
-    if not extreme:
-        return None
-    pinned = np.eye(space.size, dtype=bool)[extreme]
-    point = np.tile(start, (len(extreme), 1))
-    heading = np.linalg.inv(best.hess[0])[extreme]
-    sample, reach = np.zeros(len(extreme), dtype=int), np.full(space.size, _WALK_REACH)
-    last = np.full(len(extreme), best.value[0])
+    space, found = objective.space, dict[int, Floats]()
+    is_shape = [i < space.n_scalars and i not in space.times for i in range(space.size)]
+    owner, axis = np.nonzero((np.abs(optima.point) > FAR) & is_shape)
+    pinned, reach = np.eye(space.size, dtype=bool)[axis], np.full(space.size, _WALK_REACH)
+    point, last = optima.point[owner], optima.value[owner]
+    heading = np.linalg.inv(optima.hess[owner])[pinned]
     while len(point):
-        stride = _WALK_GROWTH * point[pinned] / heading[pinned]
+        stride, sample = _WALK_GROWTH * point[pinned] / heading[pinned], optima.sample[owner]
         ahead = point + stride[:, None] * heading
         runs = descend(objective, ahead, sample, _WALK_ITERATIONS, reach=reach, pinned=pinned)
         heading, point = runs.point - point, runs.point
-        excess, ended = runs.value - best.value[0], np.abs(point[pinned]) > _WALK_END
+        excess, ended = runs.value - optima.value[owner], np.abs(point[pinned]) > _WALK_END
         gaining = runs.value < last - _STILL_GAINING
         rival = (excess < -SAME_OPTIMUM) | (ended & (excess < _RIVAL_EXCESS) & gaining)
-        if rival.any():
-            return (point - start)[rival.argmax()]
-        state = point, heading, pinned, sample, runs.value
-        going = (excess < _HOPELESS_EXCESS) & ~ended
-        point, heading, pinned, sample, last = (a[going] for a in state)
-    return None
+        for i in np.flatnonzero(rival):
+            found.setdefault(int(sample[i]), point[i] - optima.point[owner[i]])
+        going = (excess < _HOPELESS_EXCESS) & ~ended & ~np.isin(sample, list(found))
+        state = point, heading, pinned, owner, runs.value
+        point, heading, pinned, owner, last = (a[going] for a in state)
+    return found
 
 
 def one_sided_group(space: Space, data: Lifetimes) -> str | None:

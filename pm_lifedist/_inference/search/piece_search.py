@@ -92,7 +92,7 @@ def _sifted(objective: Objective, runs: Runs) -> Runs:
         found = flaws(objective.space, data, own.point, own.regular)
         is_spurious = np.isfinite(found.stopped_at).any(axis=0)
         is_narrow = np.zeros(len(own.value), dtype=bool)
-        if objective.has_spikes:
+        if objective.is_pure_likelihood:
             is_spurious, is_narrow = found.is_spurious, found.is_narrow.sum(axis=0) > 0
         is_sound = ~is_spurious & np.isfinite(own.value)
         # A run that is still on its way may be heading for a spurious end.

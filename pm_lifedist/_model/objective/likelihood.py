@@ -40,13 +40,13 @@ def rows_by_kind(
     return found
 
 
-def _columns(samples: Sequence[Lifetimes], *names: str) -> list[Array]:
+def stacked_columns(samples: Sequence[Lifetimes], *names: str) -> list[Array]:
     return [stacked([getattr(data, name) for data in samples]) for name in names]
 
 
 def _rows_of_many(space: Space, samples: Sequence[Lifetimes]) -> Iterator[LossRows]:
     """The same for samples of one length, at once: sorted by time and padded, but not merged."""
-    [count], law = _columns(samples, "count"), space.law
+    [count], law = stacked_columns(samples, "count"), space.law
     columns = map(np.array, zip(*(Observations.of(data, law=law) for data in samples), strict=True))
     for kind, rows, times in _by_kind(space, Observations(*columns), count):
         if rows.any():
@@ -91,7 +91,7 @@ def row_loss(kind: RowKind, law: BoundLaw, *log_times: Array) -> Array:
 
 def levels(samples: Sequence[Lifetimes]) -> Floats:
     """For each sample, a rough log time and the log odds of failing by it."""
-    count, lower, upper = _columns(samples, "count", "lower", "upper")
+    count, lower, upper = stacked_columns(samples, "count", "lower", "upper")
     failed = np.isfinite(upper)
     failing = count * failed
     failures = failing.sum(axis=1)

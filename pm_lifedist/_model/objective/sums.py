@@ -111,8 +111,8 @@ class Objective:
     compiled: bool = False
 
     @property
-    def has_spikes(self) -> bool:
-        """Whether nothing holds a density back from closing in on a failure."""
+    def is_pure_likelihood(self) -> bool:
+        """Whether it is a likelihood with no prior, which can be unbounded or have no maximum."""
         return self.is_likelihood and self.penalty is None
 
     @property

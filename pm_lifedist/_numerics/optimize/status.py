@@ -76,18 +76,17 @@ def divergence_directions(space: Coordinates, run: Runs) -> Floats:
 
 def at_one_edge(space: Coordinates, runs: Runs) -> Flags:
     """Whether each run reached a finite limit with just one variable at an end of its domain."""
-    alone = [
-        np.count_nonzero(divergence_directions(space, runs[[i]])) == 1
-        for i in range(len(runs.value))
-    ]
-    return runs.finished & ~_stopped_at_once(runs) & np.array(alone)
+    found = runs.finished & ~_stopped_at_once(runs)
+    for i in np.flatnonzero(found):
+        found[i] = np.count_nonzero(divergence_directions(space, runs[[i]])) == 1
+    return found
 
 
-def is_unbounded(space: Coordinates, run: Runs) -> bool:
-    """Whether the objective was still falling steeply when the run reached the end of its range."""
-    distance = np.abs(run.last_move[0]).max()
-    far = _is_far(space, run.point[0]).any() and _stopped_at_once(run)[0]
-    return bool(far and distance > 0 and run.last_fall[0] > _PLUNGING_SLOPE * distance)
+def is_unbounded(space: Coordinates, runs: Runs) -> Flags:
+    """Whether the objective was still falling steeply where each run met the end of its range."""
+    distance = np.abs(runs.last_move).max(axis=1)
+    is_far = _is_far(space, runs.point).any(axis=1) & _stopped_at_once(runs)
+    return is_far & (distance > 0) & (runs.last_fall > _PLUNGING_SLOPE * distance)
 
 
 def describe_limits(space: Coordinates, ways: Floats) -> str:

@@ -1,0 +1,146 @@
+"""The one verdict on a search: which run to report, and whether it is a regular optimum.
+
+A descent can only classify the point where it stopped. The probes here can overrule it. A single
+fit, a bootstrap and a study all use them, so a sample has one status wherever it is fitted.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._inference.point.piece_verdict import judge_pieces
+from pm_lifedist._inference.search import degeneracy
+from pm_lifedist._model.objective.sums import Objective
+from pm_lifedist._model.space import Space
+from pm_lifedist._numerics.namespace import NUMPY, Flags, Floats
+from pm_lifedist._numerics.optimize.newton import Runs
+from pm_lifedist._numerics.optimize.status import (
+    BOUNDARY,
+    FAILED,
+    RIDGE,
+    Status,
+    at_one_edge,
+    describe_limits,
+    divergence_directions,
+    explain,
+    is_unbounded,
+    statuses,
+)
+
+# A rate beyond this, or below its inverse, is about to leave the range of a double.
+_LARGEST_RATE = 1e300
+# On the way to a rival limit, a variable is named if it changes by more than a factor of e.
+_NOTABLE_MOVE = 1
+
+
+class Verdict(NamedTuple):
+    """The position of the run to report, and what `Estimate` says of it."""
+
+    chosen: int
+    status: Status
+    message: str
+    has_maximum: bool = True
+
+
+@dataclass(frozen=True)
+class Judge:
+    """Verdicts on the samples of an objective, given the `best` run of each.
+
+    The costly probes are run once, on all the samples together.
+    """
+
+    objective: Objective
+    best: Runs
+
+    @cached_property
+    def _spikes(self) -> dict[int, str]:
+        return degeneracy.spikes(self.objective) if self.objective.is_pure_likelihood else {}
+
+    @cached_property
+    def _rival_limits(self) -> dict[int, Floats]:
+        if self.objective.smoothed:
+            return {}
+        is_open = self.best.regular & ~np.isin(self.best.sample, list(self._spikes))
+        return degeneracy.rival_limits(self.objective, self.best[is_open])
+
+    def in_doubt(self) -> list[int]:
+        """The samples on which `verdict` may overrule the descent. A batch need judge no others."""
+        space, best = self.objective.space, self.best
+        is_likelihood = self.objective.is_pure_likelihood
+        # A one-sided group can have a regular optimum, unless its formula is on the time scale.
+        if space.law.structure.pieces or any(not r.on_time for r in space.predictor.regressions):
+            return best.sample.tolist()
+        unclear = ((statuses(space, best) == RIDGE) | is_unbounded(space, best)) & is_likelihood
+        return sorted({*best.sample[unclear].tolist(), *self._spikes, *self._rival_limits})
+
+    def verdict(self, runs: Runs, reported: Floats) -> Verdict:
+        """The verdict on one sample's distinct runs, which are in order with the best first.
+
+        `reported` is the objective at each run's parameters, as the user will be given them.
+        """
+        objective, best, sample = self.objective, runs[[0]], int(runs.sample[0])
+        space, data = objective.space, objective.samples[sample]
+        chosen = 0 if runs.regular[0] else int(reported.argmin())
+        if not np.isfinite(reported[chosen]):
+            message = explain(space, replace(best, value=reported[:1]))[1]
+            remedy = "check the fixed values" if space.family.has_time_scale else "try scaled()"
+            return Verdict(chosen, FAILED, f"{message}; {remedy}", has_maximum=False)
+        if objective.is_pure_likelihood:
+            if cause := _one_sided_sample(data):
+                return Verdict(chosen, BOUNDARY, cause, has_maximum=False)
+            if cause := degeneracy.one_sided_group(space, data):
+                return Verdict(chosen, BOUNDARY, cause)
+        if space.law.structure.pieces:
+            return Verdict(0, *judge_pieces(objective, data, best))
+        if path := self._spikes.get(sample):
+            return _best_local_maximum(space, runs, reported, path)
+        status, message = explain(space, best)
+        is_falling = status == BOUNDARY and data.event.any() and is_unbounded(space, best)[0]
+        if objective.is_pure_likelihood and is_falling:
+            path = describe_limits(space, divergence_directions(space, best))
+            return _best_local_maximum(space, runs, reported, path)
+        if (direction := self._rival_limits.get(sample)) is not None:
+            path = describe_limits(space, direction * (np.abs(direction) > _NOTABLE_MOVE))
+            local = f"the estimate is only a local optimum: the objective improves again as {path}"
+            return Verdict(0, BOUNDARY, local)
+        if chosen and runs.regular[chosen]:
+            message += "; the estimate is the best interior optimum"
+        return Verdict(chosen, status, message)
+
+
+def _one_sided_sample(data: Lifetimes) -> str | None:
+    remedy = "so the likelihood has no maximum; sample the posterior under priors of your own"
+    if not data.count[np.isfinite(data.upper)].any():
+        return f"there are no failures: ever longer lives fit better, {remedy}"
+    if not data.count[data.lower > 0].any():
+        return f"every unit had failed when first seen: ever shorter lives fit better, {remedy}"
+    return None
+
+
+def _best_local_maximum(space: Space, runs: Runs, reported: Floats, path: str) -> Verdict:
+    """What to report of a likelihood that is unbounded along `path`."""
+    message = f"the likelihood is unbounded as {path}; "
+    if runs.regular.any():
+        message += "the estimate is the best regular local maximum"
+        return Verdict(int(runs.regular.argmax()), BOUNDARY, message)
+    if (on_edge := at_one_edge(space, runs)).any():
+        chosen = int(on_edge.argmax())
+        edge = describe_limits(space, divergence_directions(space, runs[[chosen]]))
+        message += f"the estimate is the best local maximum, which lies at {edge}"
+        return Verdict(chosen, BOUNDARY, message)
+    chosen = int(np.lexsort((reported, overflows(space, runs.point)))[0])
+    message += "no regular local maximum was found"
+    return Verdict(chosen, BOUNDARY, message, has_maximum=False)
+
+
+def overflows(space: Space, points: Floats) -> Flags:
+    """Whether a rate, which is the time scale to a power, is beyond the range of a double."""
+    found = np.zeros(len(points), dtype=bool)
+    for rate in (scale for scale in space.times.values() if scale.power):
+        with np.errstate(all="ignore"):
+            value = space.reported(NUMPY, space.values_at(points))[rate.name]
+        found |= (value < 1 / _LARGEST_RATE) | (value > _LARGEST_RATE)
+    return found
