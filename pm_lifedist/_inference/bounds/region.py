@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from pm_lifedist._base.errors import FitWarning, ModelError, warn
+from pm_lifedist._base.errors import FitWarning, ModelError, suggestion, warn
 from pm_lifedist._base.options import check_level
 from pm_lifedist._base.printing import Block, Printable, number
-from pm_lifedist._inference.bounds.profile import with_own_axes
 from pm_lifedist._inference.bounds.signed_root import SignedRoots, profiles_of
 from pm_lifedist._inference.point.estimate import Estimate
+from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.namespace import NUMPY, Floats, Indices
 from pm_lifedist._numerics.optimize.newton import descend
+from pm_lifedist._numerics.optimize.problem import Variable
 from pm_lifedist._numerics.optimize.status import CONVERGED
 from pm_lifedist._numerics.optimize.walk import CurvePoints, walk
 from pm_lifedist._predict.quantities import of_parameters
@@ -59,7 +61,7 @@ def region(fit: Estimate, first: str, second: str, level: float) -> Region:
         )
     # Twice the fall in log-likelihood is chi-square with two degrees of freedom.
     names, radius = [first, second], float(np.sqrt(-2 * np.log1p(-level)))
-    space, point = with_own_axes(fit, names)
+    space, point = _with_own_axes(fit, names)
     if fit.status != CONVERGED:
         warn(f"the fit's status is {fit.status}, so the region is only a guide", FitWarning)
     profiles = profiles_of(replace(fit, space=space, point=point), of_parameters(space, names))
@@ -114,3 +116,19 @@ def _edges(profiles: SignedRoots, axes: list[int], ridge: CurvePoints, radius: f
 
     edges[on] = walk(curves, start[on], radius * way[on], np.full(len(on), 0.1), _TOLERANCE)[0]
     return edges.reshape(_SLICES, 2)
+
+
+def _with_own_axes(fit: Estimate, names: Sequence[str]) -> tuple[Space, Floats]:
+    """A space in which each name is a variable, and the estimate's coordinates there."""
+    fit.require_success()
+    space, point = fit.space, np.clip(fit.point, -fit.space.reach, fit.space.reach)
+    for position, scale in fit.space.times.items():
+        if scale.name in names and space.names[position] == scale.stand_in:
+            space = space.with_variable(position, Variable(scale.name, space.domain(scale.name)))
+            point[position] = np.log(fit.params[scale.name])
+    for name in (name for name in names if name not in space.names):
+        raise ModelError(
+            f"cannot profile {name!r}.{suggestion(name, space.names)} "
+            f"Choose from {', '.join(space.names)}"
+        )
+    return space, point

@@ -199,6 +199,7 @@ class SignedRoots:
         """The positions that have given roots, infinite where open, and the last places reached."""
         places, stride = self._origins(sample, result)
         estimate = self.position(self.peaks[sample], result)
+        from_rival = np.zeros(len(sample), dtype=bool)
         for rival in self.rivals:
             point = np.tile(rival, (len(sample), 1))
             at, loss = self.position(point, result), self.objective(point, sample) - self.least[0]
@@ -206,11 +207,14 @@ class SignedRoots:
                 further = np.isfinite(at) & ((at - places.position) * root > 0)
             if (take := further & (2 * loss < root**2)).any():
                 places[take] = self.places(sample[take], result[take], at[take], point[None, take])
+                from_rival |= take
         # Nothing moves a result such as the reliability at age 0, and nothing lies beyond inf.
         with np.errstate(invalid="ignore"):
             is_settled = (stride == 0) | np.isinf(places.position) | (estimate * root == np.inf)
         is_lost = np.isnan(stride) | ~np.isfinite(places.height) | np.isnan(estimate)
         ends = np.where(is_settled, estimate, np.nan)
+        # A rival within the root leaves that side open if it is too near an edge to walk on from.
+        ends[from_rival & is_lost] = np.inf * root[from_rival & is_lost]
         on = np.flatnonzero(~is_settled & ~is_lost)
         if len(on) and self.objective.space.law.is_defective:
             is_open = self._reaches_infinity(sample[on], result[on], root[on])

@@ -189,3 +189,9 @@ def test_a_profile_towards_a_limit_is_open_and_readable():
     assert profile.curve.min() > profile.cutoff - 3
     curve = pml.fit(dataset("repairable_30"), "ETIITLHL").profile("gamma").curve
     assert curve.index.max() / curve.index.min() < 1e6
+
+
+def test_profile_bounds_span_a_second_peak_at_an_edge():
+    # The likelihood at alpha = -1 is within 0.16 of the maximum, so nothing below it is ruled out.
+    bounds = pml.fit(dataset("led_58"), "T-UEHL").interval(method="profile")
+    assert bounds.loc["alpha", "lower"] == -1
