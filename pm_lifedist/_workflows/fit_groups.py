@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from concurrent import futures
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -101,7 +100,7 @@ class _Fitter:
 
 
 def _batches(data: Lifetimes, groups: Sequence[Indices]) -> list[_Batch]:
-    """They depend on the data alone, so every executor gives the same table."""
+    """The groups in batches that depend on the data alone, and not on the executor."""
     sizes = np.array([len(rows) for rows in groups])
     order = np.argsort(sizes, kind="stable")
     # Short groups are padded to the longest of their batch, which is at most twice as long.
@@ -154,7 +153,7 @@ def fit_groups(
     codes, distinct = pd.factorize(labels[counted], sort=True, use_na_sentinel=False)
     order = np.argsort(codes, kind="stable")
     groups = np.split(counted[order], np.bincount(codes).cumsum()[:-1])
-    found: dict[int, Any] = {}
+    found: dict[int, Record] = {}
     with progress_bar(progress) as bar:
         counter = bar.add_task(f"{chosen.label}: fitting groups", total=len(groups))
         for batch, rows in results(fitter, _batches(lifetimes, groups), executor):

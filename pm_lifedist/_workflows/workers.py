@@ -18,7 +18,7 @@ _STARTUP_SECONDS = 3.0
 _TASKS_IN_FLIGHT = 256
 
 
-def _run(work: bytes, task: Any) -> Any:
+def _run(work: bytes, task: object) -> Any:
     return pickle.loads(work)(task)
 
 

@@ -36,14 +36,14 @@ def bounds(fit: Estimate, quantity: Quantity, request: BoundOptions) -> Floats:
 
 
 def _lower_if_all_fail(fit: Estimate, quantity: Quantity, areas: Floats) -> Floats:
-    """Lower bounds from the edge where no unit is spared, the only place where a mean is finite."""
+    """Lower bounds from the fit with a cured share of 0, the only one whose mean is finite."""
     law, ends = fit.space.law, np.full(len(areas), np.inf)
     shares = {p.name: 0.0 for p in law.parameters if p.domain == "share"}
     space = fit.space.holding({name: 0.0 for name in shares if name in fit.space.names})
     if (
         not law.is_defective
         or not 0 < space.size < fit.space.size
-        or any(regression.parameter in shares for regression in space.predictor.regressions)
+        or shares.keys() & space.predictor.formulas
     ):
         return ends
     edge = estimate(space, fit.data, METHODS["mle"])

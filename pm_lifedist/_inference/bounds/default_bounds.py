@@ -1,4 +1,4 @@
-"""The bounds that a person reads without having asked: the best that come at once, with a name."""
+"""The bounds that are printed by default: the best that take no time, with their name."""
 
 from dataclasses import dataclass
 
@@ -35,7 +35,7 @@ def method_name(fit: Estimate, method: BoundMethod) -> str:
 def about_bounds(
     fit: Estimate, method: BoundMethod, better: str, seed: int | None = None
 ) -> list[str]:
-    """Name the bounds and, where it matters, point to calibrated ones as `better` spells it."""
+    """Name the bounds and, where it matters, say that the option `better` calibrates them."""
     named = f"These are {method_name(fit, method)} bounds" + f", seed {seed}" * (seed is not None)
     if method == "calibrated" or lacks_profile(fit) or not has_few_failures(fit):
         return [f"{named}."]

@@ -65,10 +65,8 @@ def region(fit: Estimate, first: str, second: str, level: float) -> Region:
     if fit.status != CONVERGED:
         warn(f"the fit's status is {fit.status}, so the region is only a guide", FitWarning)
     profiles = profiles_of(replace(fit, space=space, point=point), of_parameters(space, names))
-    [extent], axes = (
-        profiles.values_with(np.array([-radius, radius])),
-        [*map(space.names.index, names)],
-    )
+    [extent] = profiles.values_with(np.array([-radius, radius]))
+    axes = [space.names.index(name) for name in names]
     across, along = (space.variables[axis] for axis in axes)
 
     with np.errstate(divide="ignore"):
@@ -79,10 +77,8 @@ def region(fit: Estimate, first: str, second: str, level: float) -> Region:
     ends = np.where(is_open, anchor + np.sign(ends) * _OPEN_LENGTH, ends)
     # Slices crowd towards the tips, where the edge turns fastest.
     shares = (1 - np.cos(np.linspace(0, np.pi, _SLICES))) / 2
-    values, zeros = (
-        across.value(NUMPY, ends[0] + np.diff(ends) * shares),
-        np.zeros(_SLICES, dtype=int),
-    )
+    values = across.value(NUMPY, ends[0] + np.diff(ends) * shares)
+    zeros = np.zeros(_SLICES, dtype=int)
     ridge = profiles.at(zeros, zeros, profiles.positions_of(values, zeros))
     edges = along.value(NUMPY, _edges(profiles, axes, ridge, radius))
     outline = pd.DataFrame(edges, pd.Index(values, name=first), ["lower", "upper"])

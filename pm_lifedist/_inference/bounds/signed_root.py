@@ -3,7 +3,7 @@
 The root at a value is the square root of twice the log-likelihood that is lost by holding the
 quantity there, with the sign of the value less the estimate. It is nearly standard normal at the
 true value, so its normal tail area is a confidence distribution, whose quantiles are the profile
-bounds. Values are as the quantity holds them, and positions are values on the whole real line.
+bounds. A value is on the quantity's own scale, and a position is a value mapped to the real line.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ from scipy.special import ndtr, ndtri
 from pm_lifedist._base.errors import LifedistWarning, ModelError
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.point.estimate import Estimate
+from pm_lifedist._inference.search.degeneracy import one_sided_sample
 from pm_lifedist._inference.search.starts import starts
 from pm_lifedist._laws.evaluated_law import bind
 from pm_lifedist._model.objective.likelihood import likelihood
@@ -32,8 +33,8 @@ from pm_lifedist._predict.quantities import Quantity
 _ITERATIONS, _RESTARTS, _ROUNDS = 30, 6, 4
 _LEAST_GAIN = 1e-10
 _TOLERANCE = 1e-4  # In roots. The last Newton step leaves about its square.
-_CERTAIN = 1e-6  # A log-likelihood this near 0 is that of data which the law makes certain.
-_STRETCHES = (60, -60, 25, -25, 8, -8)  # In log time. The last that serves is kept.
+_CERTAIN = 1e-6  # A log-likelihood this near 0 means that the law makes the data certain.
+_STRETCHES = (60, -60, 25, -25, 8, -8)  # In log time. The last that keeps it there is used.
 _SPARE_STARTS, _START_SPREAD = 32, 2.5
 # Probes lie this many roots from the peak, in standard errors of at most 10 coordinate units.
 _PROBES, _FLATTEST = np.outer([-1, 1], np.geomspace(0.05, 1.5, 12)).ravel(), 0.01
@@ -43,7 +44,7 @@ _PROBES, _FLATTEST = np.outer([-1, 1], np.geomspace(0.05, 1.5, 12)).ravel(), 0.0
 class SignedRoots:
     """The profile likelihoods of a quantity's results, for each sample of an objective.
 
-    Its methods take equally long arrays, with a sample and a result for each thing asked.
+    Its methods take parallel arrays: each entry asks about one result in one sample.
 
     Attributes:
         points: Each sample's maximum likelihood estimate, in coordinates.
@@ -63,7 +64,7 @@ class SignedRoots:
 
     @cached_property
     def _stretch(self) -> Floats:
-        """The direction that lengthens all lives, and so takes most results through every value."""
+        """The direction that lengthens all lives, along which most results take every value."""
         space = self.objective.space
         stretch = np.zeros(space.size)
         for i, scale in space.times.items():
@@ -72,7 +73,7 @@ class SignedRoots:
 
     @cached_property
     def peaks(self) -> Floats:
-        """The estimates. With no failures any long life will do, so one with a usual shape."""
+        """Each sample's MLE. With no failures it is not unique, so take a very long scale."""
         reach, every = self.objective.space.reach, np.arange(len(self.points))
         peaks = np.clip(self.points, -reach, reach)
         is_certain = np.abs(self.objective(peaks, every)) < _CERTAIN
@@ -127,7 +128,7 @@ class SignedRoots:
         return found[found.value.reshape(tries, -1).argmin(axis=0) * len(at) + np.arange(len(at))]
 
     def places(self, sample: Indices, result: Indices, at: Floats, guesses: Floats) -> CurvePoints:
-        """The roots at some positions, from guesses at the constrained fits by guess and entry."""
+        """The roots at some positions. `guesses` are starts for the fits, by guess and entry."""
         if len(guesses) == 2 and np.array_equal(*guesses):
             guesses = guesses[:1]
         found = self._minima(sample, result, at, guesses)
@@ -140,7 +141,9 @@ class SignedRoots:
     def _scattered(self, sample: Indices, count: int) -> Floats:
         return starts(self.objective, sample, count, _START_SPREAD).swapaxes(0, 1)
 
-    def _checked(self, sample: Indices, result: Indices, at: Floats, guess: Floats) -> CurvePoints:
+    def _best_of_restarts(
+        self, sample: Indices, result: Indices, at: Floats, guess: Floats
+    ) -> CurvePoints:
         guesses = [guess, *(np.broadcast_to(rival, guess.shape) for rival in self.rivals)]
         if self.restarts:
             guesses += [self.peaks[sample], *self._scattered(sample, self.restarts)]
@@ -175,10 +178,10 @@ class SignedRoots:
         return origins, 2 * error
 
     def _reaches_infinity(self, sample: Indices, result: Indices, root: Floats) -> Flags:
-        """Whether a law within the root has an infinite result, as when too few units ever fail.
+        """Whether the result is infinite for some law in the likelihood region of `root`.
 
-        A walk cannot tell, since its surfaces crowd together on the way there. This probes along
-        the path of each coordinate's own profile, as the curvature at the peak gives it.
+        A life is infinite when too few units ever fail. A walk cannot reach that, as the level sets
+        crowd together before it. So probe along each coordinate's profile, from the Hessian.
         """
         hess = self.objective.derivatives(self.peaks, np.arange(len(self.peaks)))[2]
         curvature, axes = np.linalg.eigh(np.nan_to_num(hess, posinf=0, neginf=0))
@@ -208,7 +211,7 @@ class SignedRoots:
             if (take := further & (2 * loss < root**2)).any():
                 places[take] = self.places(sample[take], result[take], at[take], point[None, take])
                 from_rival |= take
-        # Nothing moves a result such as the reliability at age 0, and nothing lies beyond inf.
+        # A constant, such as the reliability at age 0, is its own bound, and so is an infinity.
         with np.errstate(invalid="ignore"):
             is_settled = (stride == 0) | np.isinf(places.position) | (estimate * root == np.inf)
         is_lost = np.isnan(stride) | ~np.isfinite(places.height) | np.isnan(estimate)
@@ -229,11 +232,11 @@ class SignedRoots:
             ends[on], places[on] = walk(curves, places[on], root[on], stride[on], tolerance)
             on = on[np.isfinite(ends[on])]
             if not (self.restarts or self.rivals):
-                # A walk that ended at a jump may have taken a poor fit for the far side.
+                # A walk that ended at a jump in the root may have found only a local optimum.
                 on = on[np.abs(places.height[on] - root[on]) > 10 * tolerance]
             if not len(on):
                 break
-            found = self._checked(sample[on], result[on], ends[on], places.point[on])
+            found = self._best_of_restarts(sample[on], result[on], ends[on], places.point[on])
             beaten = np.abs(found.height) < np.abs(root[on]) - 10 * tolerance
             on = on[beaten]
             places[on] = found[beaten]
@@ -245,7 +248,7 @@ class SignedRoots:
         # Going half way first keeps the fit on the ridge that it starts on.
         middle = np.nan_to_num((origins.position + positions) / 2, posinf=0, neginf=0)
         half = self.places(sample, result, middle, origins.point[None]).point
-        found = self._checked(sample, result, positions, half)
+        found = self._best_of_restarts(sample, result, positions, half)
         if len(lost := np.flatnonzero(~np.isfinite(found.height))):
             guesses = self._scattered(sample[lost], _RESTARTS)
             found[lost] = self.places(sample[lost], result[lost], positions[lost], guesses)
@@ -284,7 +287,7 @@ class SignedRoots:
 
 def is_one_sided(data: Lifetimes) -> bool:
     """Whether no unit failed, or all had when first seen, so that the likelihood only nears 1."""
-    return data.n_failures == 0 or not data.lower[data.count > 0].any()
+    return one_sided_sample(data) is not None
 
 
 def lacks_profile(fit: Estimate) -> str | None:

@@ -8,7 +8,7 @@ import numpy as np
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.point.methods import ANY, METHODS
 from pm_lifedist._inference.point.verdict import Judge
-from pm_lifedist._inference.search.multistart import distinct, search
+from pm_lifedist._inference.search.multistart import search
 from pm_lifedist._model.objective.sums import Penalty
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.namespace import Floats
@@ -40,7 +40,7 @@ def estimate_each(
     best = runs.best()
     verdicts, judge = statuses(space, best), Judge(objective, best)
     for sample in judge.in_doubt():
-        own = distinct(runs[runs.sample == sample])
+        own = runs[runs.sample == sample].distinct()
         chosen, verdicts[sample], *_ = judge.verdict(own, own.value)
         best.point[sample], best.hess[sample] = own.point[chosen], own.hess[chosen]
     found[usable] = verdicts

@@ -9,7 +9,7 @@ from pm_lifedist._inference.point.estimate import Estimate, Optimum
 from pm_lifedist._inference.point.methods import Method, check_defined
 from pm_lifedist._inference.point.verdict import Judge, overflows
 from pm_lifedist._inference.search import degeneracy
-from pm_lifedist._inference.search.multistart import distinct, search
+from pm_lifedist._inference.search.multistart import search
 from pm_lifedist._laws.evaluated_law import bind
 from pm_lifedist._model.objective.likelihood import likelihood
 from pm_lifedist._model.objective.sums import Objective, Penalty
@@ -36,7 +36,7 @@ def estimate(
     penalty: Penalty | None = None,
     compiled: bool = False,
 ) -> Estimate:
-    """Fit without warning. With a `penalty`, find the posterior mode. See `Objective.compiled`."""
+    """Fit, with no warning. With a `penalty`, find the MAP. `compiled` is as in `Objective`."""
     check_defined(method, data, space)
     requested = space
     held, unidentified = ({}, []) if penalty else degeneracy.redundant(space)
@@ -53,7 +53,7 @@ def estimate(
         message = "every parameter is fixed" + ("" if usable else ", at values the data rule out")
         optima, covariance = [], np.zeros((0, 0))
     else:
-        runs = distinct(search(objective, hint=_closed_form(space, objective, method)))
+        runs = search(objective, hint=_closed_form(space, objective, method)).distinct()
         points = _snapped_to_edges(space, runs.point)
         reported = _objective_at(objective, points)
         chosen, status, message, has_maximum = Judge(objective, runs[[0]]).verdict(runs, reported)

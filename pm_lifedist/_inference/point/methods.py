@@ -11,6 +11,7 @@ from pm_lifedist._model.objective.likelihood import likelihood
 from pm_lifedist._model.objective.sums import Objective
 from pm_lifedist._model.space import Space
 
+# The kinds of data that a method `takes`. Each includes those before it.
 COMPLETE, RIGHT_CENSORED, ANY = range(3)
 
 
@@ -85,7 +86,7 @@ def find_method(name: str) -> Method:
 
 
 def needs(data: Lifetimes, space: Space) -> tuple[int, str]:
-    """How general a method these data need, and why."""
+    """The kind of data that a method must take to fit these, and its description."""
     if space.predictor.regressions:
         return ANY, "a regression"
     if space.causes:

@@ -31,6 +31,8 @@ class Spacing:
     power: int
     shares_ties: bool
     has_kinks: bool = False
+    # Whether the published objective takes the log of D, and not of (n + 1) D.
+    is_log_product: bool = False
 
     def _row_loss(self, term: Term, width: float, law: BoundLaw, *columns: Array) -> Array:
         *log_times, shift, gaps = columns
@@ -55,7 +57,7 @@ class Spacing:
             units.append(gaps**self.power)
             empty = ties.sum() + 1 - weight.sum()
             constant = empty * self.loss(NUMPY, -np.inf, gaps, 0.0) if empty else 0.0
-            if self is maximum_spacing:
+            if self.is_log_product:
                 constant = weight.sum() * np.log(gaps)
             constants.append(constant / units[-1])
         stacked = {term: stack(self._row_loss, arrays) for term, arrays in spacings.items()}
@@ -79,7 +81,7 @@ def _linex(xp: Namespace, log_ratio: Array, gaps: Array, width: float) -> Array:
     return (xp.expm1(excess) - excess) * gaps**2
 
 
-maximum_spacing = Spacing(lambda xp, r, gaps, width: -r, 1, shares_ties=True)
+maximum_spacing = Spacing(lambda xp, r, gaps, width: -r, 1, shares_ties=True, is_log_product=True)
 absolute = Spacing(
     lambda xp, r, gaps, width: _absolute(xp, xp.expm1(r), width), 1, False, has_kinks=True
 )

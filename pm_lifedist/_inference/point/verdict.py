@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.point.piece_verdict import judge_pieces
 from pm_lifedist._inference.search import degeneracy
 from pm_lifedist._model.objective.sums import Objective
@@ -89,7 +88,7 @@ class Judge:
             remedy = "check the fixed values" if space.family.has_time_scale else "try scaled()"
             return Verdict(chosen, FAILED, f"{message}; {remedy}", has_maximum=False)
         if objective.is_pure_likelihood:
-            if cause := _one_sided_sample(data):
+            if cause := degeneracy.one_sided_sample(data):
                 return Verdict(chosen, BOUNDARY, cause, has_maximum=False)
             if cause := degeneracy.one_sided_group(space, data):
                 return Verdict(chosen, BOUNDARY, cause)
@@ -109,15 +108,6 @@ class Judge:
         if chosen and runs.regular[chosen]:
             message += "; the estimate is the best interior optimum"
         return Verdict(chosen, status, message)
-
-
-def _one_sided_sample(data: Lifetimes) -> str | None:
-    remedy = "so the likelihood has no maximum; sample the posterior under priors of your own"
-    if not data.count[np.isfinite(data.upper)].any():
-        return f"there are no failures: ever longer lives fit better, {remedy}"
-    if not data.count[data.lower > 0].any():
-        return f"every unit had failed when first seen: ever shorter lives fit better, {remedy}"
-    return None
 
 
 def _best_local_maximum(space: Space, runs: Runs, reported: Floats, path: str) -> Verdict:

@@ -8,7 +8,7 @@ from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.point.fit_one import estimate
 from pm_lifedist._inference.point.methods import METHODS
 from pm_lifedist._inference.results.fit import Fit
-from pm_lifedist._inference.search.multistart import distinct, search
+from pm_lifedist._inference.search.multistart import search
 from pm_lifedist._model.objective.likelihood import likelihood
 from pm_lifedist._model.objective.sums import Objective
 from pm_lifedist._model.priors.resolve import Priors
@@ -41,7 +41,7 @@ def coordinate_modes(
     priors.require_proper()
     priors.require_spread_in(data)
     objective = replace(likelihood(priors.space, [data], _InCoordinates(priors)), compiled=compiled)
-    runs = distinct(search(objective))
+    runs = search(objective).distinct()
     if runs.value[0] == float("inf"):
         raise ModelError("the priors and fixed values rule these data out; check their units")
     return objective, runs

@@ -10,7 +10,6 @@ from scipy.optimize import linprog
 
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._families.family import Family
-from pm_lifedist._inference.search.multistart import SAME_OPTIMUM
 from pm_lifedist._laws.evaluated_law import bind
 from pm_lifedist._laws.named import law_of
 from pm_lifedist._laws.parameters import domain_of
@@ -20,7 +19,7 @@ from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.domains import POSITIVE
 from pm_lifedist._numerics.jet import JETS, Jet
 from pm_lifedist._numerics.namespace import NUMPY, Floats
-from pm_lifedist._numerics.optimize.newton import Runs, descend
+from pm_lifedist._numerics.optimize.newton import SAME_OPTIMUM, Runs, descend
 from pm_lifedist._numerics.optimize.status import FAR
 
 # A law is compared with itself at these log odds, which span all but 0.5% of it.
@@ -190,13 +189,23 @@ def rival_limits(objective: Objective, optima: Runs) -> dict[int, Floats]:
         for i in np.flatnonzero(rival):
             found.setdefault(int(sample[i]), point[i] - optima.point[owner[i]])
         going = (excess < _HOPELESS_EXCESS) & ~ended & ~np.isin(sample, list(found))
-        state = point, heading, pinned, owner, runs.value
-        point, heading, pinned, owner, last = (a[going] for a in state)
+        point, heading, last = point[going], heading[going], runs.value[going]
+        pinned, owner = pinned[going], owner[going]
     return found
 
 
+def one_sided_sample(data: Lifetimes) -> str | None:
+    """Describe data in which every life is censored on the same side, if these are."""
+    remedy = "so the likelihood has no maximum; sample the posterior under priors of your own"
+    if not (data.count * np.isfinite(data.upper)).any():
+        return f"there are no failures: ever longer lives fit better, {remedy}"
+    if not (data.count * (data.lower > 0)).any():
+        return f"every unit had failed when first seen: ever shorter lives fit better, {remedy}"
+    return None
+
+
 def one_sided_group(space: Space, data: Lifetimes) -> str | None:
-    """Describe terms that set apart a group whose lives are bounded on one side only."""
+    """Describe any separation: terms that set apart a group with no failures, or no survivors."""
     if not space.predictor.regressions:
         return None
     bounded_above, bounded_below = np.isfinite(data.upper), data.lower > 0
@@ -211,7 +220,8 @@ def one_sided_group(space: Space, data: Lifetimes) -> str | None:
         free = axes[:, sizes < _NULL_EIGENVALUE * sizes[-1]]
         if not free.size:
             continue
-        # Is there a direction that moves no failure and moves other lives only their open way?
+        # Is there a direction that moves no failure and moves censored lives only away from their
+        # bounds? Along it the likelihood only rises.
         effect = np.unique((side[:, None] * matrix @ free).round(_DECIMALS), axis=0)
         found = linprog(-effect.sum(axis=0), -effect, np.zeros(len(effect)), bounds=(-1, 1))
         if found.success and found.fun < -_NO_PART:

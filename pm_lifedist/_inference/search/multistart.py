@@ -8,25 +8,30 @@ import numpy as np
 from pm_lifedist._inference.search.piece_search import piece_search
 from pm_lifedist._inference.search.starts import starts
 from pm_lifedist._model.objective.sums import Objective
-from pm_lifedist._numerics.namespace import Floats, Indices
-from pm_lifedist._numerics.optimize.newton import DIRECTION_SPAN, ITERATIONS, Runs, descend
+from pm_lifedist._numerics.namespace import Flags, Floats, Indices
+from pm_lifedist._numerics.optimize.newton import (
+    DIRECTION_SPAN,
+    ITERATIONS,
+    SAME_OPTIMUM,
+    Runs,
+    descend,
+)
 from pm_lifedist._numerics.optimize.scatter import scattered
 from pm_lifedist._numerics.optimize.status import FAR
 
-# Beyond this many rows, the multistart runs on a stand-in and only its optima on all the rows.
+# Beyond this many rows, the multistart runs on a thinned copy of them, the stand-in. Only the
+# optima that it finds are followed on all the rows.
 _MANY_ROWS = 1500
 _STAND_IN_ROWS, _STAND_IN_ROWS_PER_COORDINATE = 300, 20
 # A stand-in misjudges rival optima by up to this much, and by this much more for each row.
 _STAND_IN_ERROR, _STAND_IN_ERROR_PER_ROW = 5, 1e-3
 # Where a stand-in misled, so many starts are screened on all the rows, and so many followed.
 _FRESH_TRIED, _FRESH_KEPT = 16, 2
-# Runs whose values differ by less than this found the same optimum.
-SAME_OPTIMUM = 1e-6
-# A resumed run that gains less than this is still idling.
+# A resumed run that gains less than this keeps the distance that it had moved without gain.
 _STILL_IDLE = 1e-4
 # The first starts have shapes within a factor of 12 of their usual values, as most estimates do.
 _FIRST_SPREAD = 2.5
-# A start costs far less to evaluate than to follow, so each wide one is the best of this many.
+# A start costs far less to evaluate than to descend from, so a wide one is the best of so many.
 _SCREENED_PER_WIDE_START = 8
 # With more variables than this, first starts that agree have often all missed the best optimum.
 _FEW_VARIABLES = 2
@@ -48,12 +53,14 @@ _PROBE_RADII, _PROBES_PER_COORDINATE = (1e-3, 1e-5), 8
 
 
 class _Effort(NamedTuple):
-    """How widely to search. Counts of starts are for each shape, but for `spare_first`.
+    """How widely to search. Counts of starts are per shape parameter, except `spare_first`.
+
+    The first starts lie near the usual shapes, and the wide ones far from them.
 
     Attributes:
         screened_first: First starts that are evaluated.
         spare_first: How many more of them are followed than there are shapes.
-        wide: Starts that are followed at each of `wide_spreads`, where the first leave doubt.
+        wide: Starts that are followed at each of `wide_spreads`, if the first disagree.
         further_iterations: For a best run that has not finished.
         from_stand_in: Optima of a stand-in that are followed on all the rows.
     """
@@ -125,20 +132,13 @@ def _multistart(objective: Objective, thorough: bool, hint: Floats | None) -> Ru
 
 
 def _resumed(objective: Objective, runs: Runs, iterations: int = ITERATIONS) -> Runs:
-    """Carry on from where `runs` ended, remembering the way they were going."""
+    """Continue the descents from where `runs` ended, keeping their recent history."""
     more = descend(objective, runs.point, runs.sample, iterations)
     short = np.abs(more.last_move).max(axis=1) < DIRECTION_SPAN
     more.last_move[short] += runs.last_move[short]
     more.last_fall[short] += runs.last_fall[short]
     more.idle_distance += np.where(more.last_fall > _STILL_IDLE, 0.0, runs.idle_distance)
     return more
-
-
-def distinct(runs: Runs) -> Runs:
-    """For one sample, a run for each different ending, best first."""
-    runs = runs.best(len(runs.value))
-    new = np.append(True, np.abs(np.diff(np.nan_to_num(runs.value))) > SAME_OPTIMUM)
-    return runs[new & (np.isfinite(runs.value) | (np.arange(len(new)) == 0))]
 
 
 def _smooth_search(objective: Objective, thorough: bool, hint: Floats | None) -> Runs:
@@ -149,7 +149,7 @@ def _smooth_search(objective: Objective, thorough: bool, hint: Floats | None) ->
         return _multistart(objective, thorough, hint)
     rough = _multistart(objective.thinned(stand_in_rows), thorough, hint)
     if objective.n_samples == 1:
-        rough = distinct(rough)
+        rough = rough.distinct()
         error = _STAND_IN_ERROR + _STAND_IN_ERROR_PER_ROW * objective.width
         close = rough.value <= rough.value[0] + error
         # The best, its closest rival, and the best regular optimum.
@@ -170,7 +170,7 @@ def _kinked_search(objective: Objective, thorough: bool, hint: Floats | None) ->
     assert objective.smoothed
     smoothed, size = objective.smoothed, objective.space.size
     rounded = _smooth_search(replace(objective, rows=smoothed(_ROUNDEST)), thorough, hint)
-    rounded = distinct(rounded)[:_BASINS] if objective.n_samples == 1 else rounded.best()
+    rounded = rounded.distinct()[:_BASINS] if objective.n_samples == 1 else rounded.best()
 
     # Rounding hides nearby minima, so scatter new starts over about a standard error.
     curvature, axes = np.linalg.eigh(np.nan_to_num(rounded.hess, posinf=0, neginf=0))
@@ -188,7 +188,7 @@ def _kinked_search(objective: Objective, thorough: bool, hint: Floats | None) ->
     # Sharp kinks can defeat the curvature test, so a verdict from a rounder stage nearby stands.
     runs.regular = np.abs(runs.point - verified).max(axis=1) < _SAME_PLACE
     runs.value = objective(runs.point, runs.sample)
-    runs = distinct(runs)[:_FINISHED_MINIMA] if objective.n_samples == 1 else runs.best()
+    runs = runs.distinct()[:_FINISHED_MINIMA] if objective.n_samples == 1 else runs.best()
 
     unsettled = np.flatnonzero(np.isfinite(runs.value))
     for iterations in _FINISHING_ITERATIONS:
@@ -208,7 +208,7 @@ def _kinked_search(objective: Objective, thorough: bool, hint: Floats | None) ->
     return runs
 
 
-def _is_beaten_nearby(objective: Objective, runs: Runs) -> np.ndarray:
+def _is_beaten_nearby(objective: Objective, runs: Runs) -> Flags:
     size = objective.space.size
     directions = scattered(size, _PROBES_PER_COORDINATE * size + 1)[1:]
     moves = np.vstack([radius * directions for radius in _PROBE_RADII])

@@ -11,10 +11,10 @@ from pm_lifedist._laws.law import Piece
 from pm_lifedist._laws.likelihood.causes import failures_of
 from pm_lifedist._model.space import Space
 from pm_lifedist._model.thresholds import delayed_failures
-from pm_lifedist._numerics.namespace import NUMPY, Flags, Floats
+from pm_lifedist._numerics.namespace import NUMPY, Flags, Floats, Indices
 from pm_lifedist._numerics.optimize.scatter import scattered
 
-# What a threshold leaves of the time to the first failure, start after start.
+# The gap from a threshold to the first failure, as a share of that time, in successive starts.
 _GAPS = np.array([0.3, 0.03, 0.7, 0.1, 0.003, 0.95, 0.5, 0.01])
 QUARTILES = np.array([0.25, 0.5, 0.75])
 # A piece's shapes are the best of so many, within a factor of 20 of their usual values.
@@ -24,7 +24,7 @@ _LEAST_WIDTH = 0.05
 
 
 def _windows(pieces: int, count: int) -> Floats:
-    """By start and piece, the two shares of the failures between which the piece's own lie.
+    """By start and piece, the two quantiles of the failures between which the piece starts.
 
     Two starts in three divide the failures among the pieces. In the third, one has a narrow
     window and the others divide them all, as when one batch lies inside the spread of another.
@@ -47,7 +47,7 @@ def _windows(pieces: int, count: int) -> Floats:
     return np.take_along_axis(windows, turn[:, :, None], axis=1)
 
 
-def _times_at(time: Floats, count: np.ndarray, rows: Flags, shares: Floats) -> Floats:
+def _times_at(time: Floats, count: Indices, rows: Flags, shares: Floats) -> Floats:
     order = np.flatnonzero(rows)[np.argsort(time[rows], kind="stable")]
     reached = (np.cumsum(count[order]) - count[order] / 2) / count[order].sum()
     return np.exp(np.interp(shares, reached, np.log(time[order])))
@@ -59,14 +59,12 @@ def _time_slopes(
     """Coordinates with least-squares slopes on the whole time scale, and each row's log factor."""
     point, offset = np.zeros(space.size), np.zeros(len(data))
     for regression in (r for r in space.predictor.regressions if r.on_time and r.names):
-        matrix, root = (
-            regression.design.matrix / regression.design.spread,
-            np.sqrt(data.count[rows]),
-        )
+        matrix = regression.design.matrix / regression.design.spread
+        root = np.sqrt(data.count[rows])
         terms = np.column_stack([np.ones(len(data)), matrix])[rows] * root[:, None]
         centred = log_time[rows] - np.average(log_time[rows], weights=data.count[rows])
         slopes = np.linalg.lstsq(terms, centred * root, rcond=1e-6)[0][1:]
-        point[[space.names.index(name) for name in regression.names]] = slopes
+        point[space.blocks[regression.parameter]] = slopes
         offset = matrix @ slopes
     return point, offset
 
@@ -74,9 +72,13 @@ def _time_slopes(
 def _targets(
     space: Space, data: Lifetimes, windows: Floats
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """Points with thresholds and slopes; and by start and piece, its share of the units, the
-    quartiles of its failures in log time past its thresholds, and its log odds at them."""
-    law, count = space.law, len(windows)
+    """What the starts for one sample aim at.
+
+    Returns the points, with only their thresholds and slopes set. Then, by start and piece: its
+    share of the units, the log quartiles of its failure times less its thresholds, and the log
+    odds of failure at those quartiles.
+    """
+    law, count, pieces = space.law, len(windows), space.law.structure.pieces
     failed = np.isfinite(data.upper) & (data.count > 0)
     share_failed = max(data.n_failures, 0.5) / data.n_units
     time = np.maximum(np.where(failed, (data.lower + data.upper) / 2, data.lower), 1e-300)
@@ -85,7 +87,7 @@ def _targets(
     time, points = time * np.exp(-offset), np.tile(point, (count, 1))
 
     windows, own_rows = windows.copy(), []
-    for j, piece in enumerate(law.structure.pieces):
+    for j, piece in enumerate(pieces):
         known = failures_of(law, data, piece.path[:1]) if space.causes else np.zeros(1, dtype=bool)
         own_rows.append(known if known.any() else rows)
         if known.any() and len(piece.path) == 1:
@@ -97,7 +99,7 @@ def _targets(
     )
 
     for turn, name in enumerate(law.structure.thresholds):
-        delayed = [j for j, piece in enumerate(law.structure.pieces) if name in piece.thresholds]
+        delayed = [j for j, piece in enumerate(pieces) if name in piece.thresholds]
         value = np.full(count, space.fixed.get(name, 0.0))
         if name not in space.fixed:
             first = time[delayed_failures(law, data, name)].min(initial=np.inf)
@@ -117,9 +119,9 @@ def _targets(
         / np.maximum((own_share * width).sum(axis=1, keepdims=True), 1)
     )
     # The survivors of a mixture go to the component that fails last.
-    is_last = np.arange(len(law.structure.pieces)) == times[..., 2].argmax(axis=1)[:, None]
+    is_last = np.arange(len(pieces)) == times[..., 2].argmax(axis=1)[:, None]
     units = failing + is_last * (1 - share_failed)
-    competes = np.array([piece.competes for piece in law.structure.pieces])
+    competes = np.array([piece.competes for piece in pieces])
     reached = failing / np.where(competes, np.maximum(1 - share_failed * begin, failing), units)
     return points, units, np.log(times[..., 1:]), logit(reached[..., None] * QUARTILES)
 
@@ -140,9 +142,8 @@ def _place(space: Space, piece: Piece, points: Floats, log_times: Floats, log_od
     found = np.broadcast_to(found, (len(points), len(tried), len(QUARTILES)))
     width = np.maximum(log_times[:, 2:] - log_times[:, :1], _LEAST_WIDTH)
     shift = log_times[:, 1:2] - found[..., 1]
-    miss = np.log((found[..., 2] - found[..., 0]) / width) ** 2 + 0.02 * (tried[:, 0] ** 2).sum(
-        axis=1
-    )
+    unusual = 0.02 * (tried[:, 0] ** 2).sum(axis=1)
+    miss = np.log((found[..., 2] - found[..., 0]) / width) ** 2 + unusual
     miss = miss if times else miss + (shift / width) ** 2
     best = np.nan_to_num(miss, nan=np.inf).argmin(axis=1)
     points[:, shapes] = tried[best, 0][:, shapes]
@@ -156,19 +157,17 @@ def _place(space: Space, piece: Piece, points: Floats, log_times: Floats, log_od
 
 def piece_starts(space: Space, samples: Sequence[Lifetimes], count: int) -> Floats:
     """`count` starts for each sample."""
-    law = space.law
-    windows = _windows(len(law.structure.pieces), count)
+    pieces, splits = space.law.structure.pieces, space.law.structure.splits
+    windows = _windows(len(pieces), count)
     with np.errstate(all="ignore"):
         each = zip(*(_targets(space, data, windows) for data in samples), strict=True)
         points, units, log_times, log_odds = map(np.concatenate, each)
         points = np.nan_to_num(points, posinf=0, neginf=0)
-        for j, piece in enumerate(law.structure.pieces):
+        for j, piece in enumerate(pieces):
             _place(space, piece, points, log_times[:, j], log_odds[:, j])
-        for split in (split for split in law.structure.splits if split.weights):
+        for split in (split for split in splits if split.weights):
             weights = [
-                sum(
-                    units[:, j] for j, piece in enumerate(law.structure.pieces) if part.holds(piece)
-                )
+                sum(units[:, j] for j, piece in enumerate(pieces) if part.holds(piece))
                 for part in split.parts
             ]
             points = space.with_weights(points, split, np.column_stack(weights))

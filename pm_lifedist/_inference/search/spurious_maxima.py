@@ -1,4 +1,4 @@
-"""Telling the maxima that are worth reporting from those that a law's pieces make by themselves.
+"""Recognising the spurious maxima of mixtures, competing modes and thresholds.
 
 The likelihood has no bound where a piece sits on one failure or a threshold meets the first, and
 has many small maxima on the way there.
@@ -31,7 +31,7 @@ class Flaws:
 
     Attributes:
         failures: How many of the failures each piece accounts for.
-        is_thin: Whether it is there for too few of them.
+        is_thin: Whether those are too few to support it.
         is_narrow: Whether it is far narrower than the data.
         stopped_at: The failure time that a threshold has run into, or NaN.
     """
@@ -47,7 +47,7 @@ class Flaws:
 
 
 def can_shrink(space: Space, data: Lifetimes, piece: Piece) -> bool:
-    """Whether a piece can close in on failures of its own choosing."""
+    """Whether a piece can become a spike: it has a free shape, and no failure names it."""
     law, scales = space.law, [scale.name for scale in piece.law.time_scales]
     has_shape = any(p.name not in (*scales, *space.fixed) for p in piece.law.parameters)
     is_known = len(piece.path) == 1 and failures_of(law, data, piece.path).any()
@@ -55,20 +55,15 @@ def can_shrink(space: Space, data: Lifetimes, piece: Piece) -> bool:
 
 
 def _failures_by_piece(law: BoundLaw, data: Lifetimes, rows: Flags) -> Floats:
-    log_time = np.log(
-        np.where(
-            data.event | bool(law.law.structure.thresholds),
-            data.upper,
-            (data.lower + data.upper) / 2,
-        )
-    )
+    structure = law.law.structure
+    # The middle of an interval may lie before a threshold, where no piece has any density.
+    at_end = data.event | bool(structure.thresholds)
+    log_time = np.log(np.where(at_end, data.upper, (data.lower + data.upper) / 2))
     logs = law.law.log_piece_shares(NUMPY, law.values, log_time[rows] - law.log_limit)
     shares = np.exp(np.broadcast_arrays(*logs, np.zeros((1, rows.sum())))[:-1])
-    if modes := law.law.structure.modes:
-        possible = suspects(law.law, data)[
-            [modes.index(piece.path[0]) for piece in law.law.structure.pieces]
-        ]
-        shares = shares * possible[:, None, rows]
+    if structure.modes:
+        mode_of_piece = [structure.modes.index(piece.path[0]) for piece in structure.pieces]
+        shares = shares * suspects(law.law, data)[mode_of_piece][:, None, rows]
     return np.nan_to_num(shares / shares.sum(axis=0)) @ data.count[rows]
 
 
@@ -82,9 +77,10 @@ def _log_width(law: BoundLaw, piece: Piece) -> Array:
 def flaws(space: Space, data: Lifetimes, points: Floats, regular: Flags) -> Flaws:
     """`regular` says whether each point is a strict local maximum."""
     rows, whole = np.isfinite(data.upper) & (data.count > 0), space.law
-    size = (len(whole.structure.pieces), len(points))
+    pieces, thresholds = whole.structure.pieces, whole.structure.thresholds
+    size = (len(pieces), len(points))
     failures, is_narrow = np.zeros(size), np.zeros(size, dtype=bool)
-    stopped_at = np.full((len(whole.structure.thresholds), len(points)), np.nan)
+    stopped_at = np.full((len(thresholds), len(points)), np.nan)
     if not rows.any():
         return Flaws(failures, is_narrow, is_narrow, stopped_at)
     values, time = space.values_at(points[:, None, :]), data.upper[rows]
@@ -95,22 +91,20 @@ def flaws(space: Space, data: Lifetimes, points: Floats, regular: Flags) -> Flaw
             np.log(time), [0.25, 0.75], weights=data.count[rows], method="inverted_cdf"
         )
         narrow = min(_NARROW, np.ptp(quartiles) / 2 or _NARROW)
-        for j, piece in enumerate(whole.structure.pieces):
+        for j, piece in enumerate(pieces):
             is_narrow[j] = np.broadcast_to(
                 _log_width(law, piece) < narrow, (len(points), len(time))
             )[:, 0]
-        for j, name in enumerate(whole.structure.thresholds):
+        for j, name in enumerate(thresholds):
             if name in space.fixed:
                 continue
-            piece = next(piece for piece in whole.structure.pieces if name in piece.thresholds)
+            piece = next(piece for piece in pieces if name in piece.thresholds)
             delay = sum(law.values[n] for n in piece.thresholds[: piece.thresholds.index(name) + 1])
             can_stop = (data.event | delayed_failures(whole, data, name))[rows]
             gaps = np.where(can_stop, np.abs(1 - delay / time), np.inf)
             is_stopped = ~regular & (gaps.min(axis=1) < _AT_FAILURE)
             stopped_at[j] = np.where(is_stopped, time[gaps.argmin(axis=1)], np.nan)
-    shrinks = np.array([can_shrink(space, data, piece) for piece in whole.structure.pieces])[
-        :, None
-    ]
+    shrinks = np.array([can_shrink(space, data, piece) for piece in pieces])[:, None]
     is_narrow &= shrinks
     least = np.where(
         is_narrow, np.where(regular, _LEAST_FAILURES_IF_NARROW, np.inf), LEAST_FAILURES

@@ -11,7 +11,7 @@ from pm_lifedist._numerics.optimize.scatter import scattered
 def starts(objective: Objective, samples: Indices, count: int, spread: float) -> Floats:
     """Shapes spread about their usual values, each with the time scale that suits the sample.
 
-    A law made of pieces gets none: they could end at a spike, or with its parts exchanged.
+    A law with parts or a threshold gets none, as they could lead to a spike or switch its labels.
     """
     space = objective.space
     if space.law.structure.pieces:

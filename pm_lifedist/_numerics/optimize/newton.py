@@ -22,6 +22,8 @@ _LEAST_GAIN, _LEAST_RADIUS = 1e-11, 1e-12
 _LAST_BITS, _SUM_ROUNDING = 4e-16, 1e-13
 # Two descents to one minimum differ by less than this.
 _TIE = 1e-8
+# Runs whose values differ by less than this count as one optimum.
+SAME_OPTIMUM = 1e-6
 # Keeps a step finite along an axis that has neither slope nor curvature.
 _LEAST_CURVATURE = 1e-10
 # A negative curvature marks a saddle if its size exceeds this, and this share of the largest.
@@ -89,6 +91,12 @@ class Runs:
         order = np.lexsort((self.value - slack * self.regular, self.sample))
         sample = self.sample[order]
         return self[order[np.arange(len(order)) - np.searchsorted(sample, sample) < count]]
+
+    def distinct(self) -> Runs:
+        """For one sample, a run for each different optimum, best first."""
+        runs = self.best(len(self.value))
+        is_new = np.append(True, np.abs(np.diff(np.nan_to_num(runs.value))) > SAME_OPTIMUM)
+        return runs[is_new & (np.isfinite(runs.value) | (np.arange(len(is_new)) == 0))]
 
 
 def _step(grad: Floats, hess: Floats, radius: Floats, frozen: Flags) -> tuple[Floats, Floats]:

@@ -77,7 +77,7 @@ def divergence_directions(space: Coordinates, run: Runs) -> Floats:
 def at_one_edge(space: Coordinates, runs: Runs) -> Flags:
     """Whether each run reached a finite limit with just one variable at an end of its domain."""
     found = runs.finished & ~_stopped_at_once(runs)
-    for i in np.flatnonzero(found):
+    for i in np.flatnonzero(found).tolist():
         found[i] = np.count_nonzero(divergence_directions(space, runs[[i]])) == 1
     return found
 
