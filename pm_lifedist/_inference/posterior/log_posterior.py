@@ -15,7 +15,9 @@ from pm_lifedist._model.objective import compiled
 from pm_lifedist._model.objective.sums import LossRows, Objective
 from pm_lifedist._model.priors.resolve import Priors
 from pm_lifedist._numerics.compile.native import Interpreted, Native, summed
-from pm_lifedist._numerics.namespace import Array, Floats, Namespace
+from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Namespace
+
+_STEP = 1e-6
 
 
 def _log_prior(priors: Priors, xp: Namespace, position: int, coordinate: Array) -> Array:
@@ -26,22 +28,17 @@ def _log_prior(priors: Priors, xp: Namespace, position: int, coordinate: Array) 
     return density + variable.domain.log_jacobian(xp, free)
 
 
-def _through_pytensor(priors: Priors, position: int) -> Native:
-    """A user's distribution can be any graph."""
-    import pytensor
-    import pytensor.tensor as pt
-
-    from pm_lifedist._numerics.tensors import TENSORS
-
-    coordinate, lock = pt.dscalar(), threading.Lock()
-    term = _log_prior(priors, TENSORS, position, coordinate)
-    function = pytensor.function([coordinate], [term, pt.grad(term, coordinate)], trust_input=True)
+def _interpreted_prior(priors: Priors, position: int) -> Native:
+    """Its slope is a central difference, whose error cannot bias the sampler."""
+    lock = threading.Lock()  # A PyTensor function must not run in two threads at once.
+    offsets = np.array([-_STEP, 0.0, _STEP])
 
     def density(point: Floats) -> tuple[float, Floats]:
         gradient = np.zeros(len(point))
-        with lock:
-            value, gradient[position] = function(np.array(point[position]))
-            return float(value), gradient
+        with lock, np.errstate(all="ignore"):
+            back, value, ahead = _log_prior(priors, NUMPY, position, point[position] + offsets)
+            gradient[position] = (ahead - back) / (2 * _STEP)
+        return float(value), gradient
 
     return Interpreted(density, priors.space.size)
 
@@ -53,7 +50,7 @@ def _prior_parts(priors: Priors, positions: Sequence[int]) -> list[Native]:
     if part := compiled.of_coordinates(priors.space.size, joint):
         return [part]
     if len(positions) == 1:
-        return [_through_pytensor(priors, positions[0])]
+        return [_interpreted_prior(priors, positions[0])]
     return [part for i in positions for part in _prior_parts(priors, [i])]
 
 

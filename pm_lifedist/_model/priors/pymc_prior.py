@@ -13,26 +13,23 @@ from pymc.distributions.continuous import FlatRV, HalfFlatRV
 from pymc.distributions.distribution import SymbolicRandomVariable
 from pymc.distributions.shape_utils import change_dist_size
 from pymc.logprob.utils import ParameterValueError
-from pytensor.compile.mode import Mode
 from pytensor.graph.traversal import ancestors
 from pytensor.tensor.random.op import RandomVariable
 
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._base.printing import number
-from pm_lifedist._numerics.compile.tracing import TracedJets
+from pm_lifedist._numerics.compile.tracing import TracedJets, UntraceableError
 from pm_lifedist._numerics.domains import Domain
 from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Namespace
 from pm_lifedist._numerics.optimize.problem import Variable
-from pm_lifedist._numerics.tensors import TENSORS, as_double
+from pm_lifedist._numerics.tensors import as_double
 from pm_lifedist._pymc.graphs.as_formula import as_formula
-
-# These graphs are tiny, so interpreting them beats compiling them.
-_INTERPRETED = Mode(linker="py", optimizer="fast_compile")
+from pm_lifedist._pymc.graphs.evaluation import INTERPRETED
 
 
 def _evaluate(graph: Any) -> Any:
     with np.errstate(all="ignore"):
-        return pm.compile([], graph, mode=_INTERPRETED)()
+        return pm.compile([], graph, mode=INTERPRETED)()
 
 
 class PyMCPrior:
@@ -86,7 +83,7 @@ class PyMCPrior:
             )
         try:
             with np.errstate(all="ignore"):
-                log_density.eval({value: 0.5}, mode=_INTERPRETED)
+                log_density.eval({value: 0.5}, mode=INTERPRETED)
         except ParameterValueError as error:
             raise ModelError(f"the prior on {name} needs {str(error).splitlines()[0]}") from None
         if self.is_proper and self._share_inside < 0.05:
@@ -109,23 +106,26 @@ class PyMCPrior:
 
     def _draw_uncut(self, size: int, seed: int) -> Floats:
         with np.errstate(over="ignore", divide="ignore"):  # Very vague priors draw 0 and inf.
-            return pm.draw(
-                change_dist_size(self.dist, (size,)), random_seed=seed, mode=_INTERPRETED
-            )
+            return pm.draw(change_dist_size(self.dist, (size,)), random_seed=seed, mode=INTERPRETED)
 
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
         draws = self._draw_uncut(int(2 * size / self._share_inside) + 50, int(rng.integers(2**30)))
         return np.resize(self._inside(draws), size)
 
     @cached_property
-    def _compiled(self) -> Any:
-        value = pt.dvector()
-        return pm.compile([value], pm.logp(self.dist, value), mode=_INTERPRETED)
-
-    @cached_property
     def _formula(self) -> Callable[[Namespace, Array], Array]:
-        value = pt.dscalar()
-        return as_formula(pm.logp(self.dist, value), value, _evaluate)
+        """The log-density, translated into our namespaces, or else interpreted by PyTensor."""
+        value, values = pt.dscalar(), pt.dvector()
+        with contextlib.suppress(UntraceableError):
+            return as_formula(pm.logp(self.dist, value), value, _evaluate)
+        function = pm.compile([values], pm.logp(self.dist, values), mode=INTERPRETED)
+
+        def by_pytensor(xp: Namespace, x: Array) -> Floats:
+            if xp is not NUMPY:
+                raise UntraceableError("only PyTensor can evaluate this prior")
+            return function(np.ravel(x)).reshape(np.shape(x))
+
+        return by_pytensor
 
     @cached_property
     def _width(self) -> float:
@@ -138,16 +138,15 @@ class PyMCPrior:
             return min(float(np.ptp(domain.unconstrain(NUMPY, quartiles))), 1.0)
 
     def log_density(self, xp: Namespace, value: Array) -> Array:
-        if xp is TENSORS:
-            return pm.logp(self.dist, value)
         if isinstance(xp, TracedJets):
             return self._formula(xp, value)
         domain = self.variable.domain
 
-        def on_the_line(xp: Namespace, free: Array) -> Array:
-            return self._compiled(np.ravel(domain.constrain(xp, free))).reshape(np.shape(free))
+        def at_unconstrained(xp: Namespace, free: Floats) -> Floats:
+            return np.broadcast_to(self._formula(xp, domain.constrain(xp, free)), np.shape(free))
 
-        return xp.smooth(on_the_line, [domain.unconstrain(xp, value)], [self._width])
+        # Finite differences round off a kink, such as Laplace's, at which Newton's method stalls.
+        return xp.smooth(at_unconstrained, [domain.unconstrain(xp, value)], [self._width])
 
     def add_to_model(self, name: str) -> Array:
         domain, options = self.variable.domain, dict[str, Any]()
@@ -176,4 +175,4 @@ class PyMCPrior:
         return f"{text} (yours)"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {k: v for k, v in self.__dict__.items() if k not in ("_compiled", "_formula")}
+        return {k: v for k, v in self.__dict__.items() if k != "_formula"}

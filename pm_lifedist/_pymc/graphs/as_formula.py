@@ -1,20 +1,22 @@
-"""The log-density of a PyMC distribution in another namespace, so that it can be compiled."""
+"""The log-density of a PyMC distribution as a formula, for NumPy and for kernels."""
 
 import functools
 import math
 import operator
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from pytensor.graph.traversal import toposort
+from numpy.typing import ArrayLike
+from pytensor.graph.basic import Apply, Variable
 from pytensor.raise_op import CheckAndRaise
+from pytensor.tensor import TensorVariable
 from pytensor.tensor.elemwise import Elemwise
 
 from pm_lifedist._numerics.compile.tracing import UntraceableError
-from pm_lifedist._numerics.namespace import Array, Namespace
+from pm_lifedist._numerics.namespace import Array, Binary, Floats, Namespace
+from pm_lifedist._pymc.graphs.evaluation import dependent_nodes
 
-_OPERATORS: dict[str, Any] = {
+_OPERATORS: dict[str, Binary] = {
     "Add": operator.add,
     "Sub": operator.sub,
     "Mul": operator.mul,
@@ -47,40 +49,49 @@ _FORMULAS: dict[str, Callable[..., Array]] = {
 }
 
 
-def _applied(xp: Namespace, node: Any, arguments: list[Array]) -> Array:
-    if isinstance(node.op, CheckAndRaise):  # A prior's parameters were checked when it was given.
-        return arguments[0]
-    name = type(node.op.scalar_op if isinstance(node.op, Elemwise) else node.op).__name__
+def _translated(node: Apply) -> Callable[..., Array]:
+    """A node's operation, as a function of a namespace and the node's inputs."""
+    op, output = node.op, node.outputs[0]
+    name = type(op.scalar_op if isinstance(op, Elemwise) else op).__name__
+    # A prior's parameters were checked when it was given.
+    if isinstance(op, CheckAndRaise) or (name == "Alloc" and not output.ndim):
+        return lambda xp, x, *_: x
     if name in _OPERATORS:
-        return functools.reduce(_OPERATORS[name], arguments)
+        return lambda xp, *arguments: functools.reduce(_OPERATORS[name], arguments)
     if name.lower() in _FUNCTIONS:
-        return getattr(xp, name.lower())(*arguments)
+        return lambda xp, *arguments: getattr(xp, name.lower())(*arguments)
     if name in _FORMULAS:
-        return _FORMULAS[name](xp, *arguments)
-    if name == "Alloc" and not node.outputs[0].ndim:
-        return arguments[0]
-    if name == "Cast" and node.outputs[0].dtype == "float64":
-        return xp.number(arguments[0])
-    raise UntraceableError(f"PyTensor's {name} has no compiled form")
+        return _FORMULAS[name]
+    if name == "Cast" and output.dtype == "float64":
+        return lambda xp, x: xp.number(x)
+    raise UntraceableError(f"PyTensor's {name} has no form in our namespaces")
+
+
+def _widened(constant: ArrayLike) -> Array:
+    """PyTensor keeps constants in as few bits as it can, in which derivatives would round."""
+    array = np.asarray(constant)
+    return array.astype({"f": np.float64, "i": np.int64}.get(array.dtype.kind, array.dtype))[()]
 
 
 def as_formula(
-    output: Any, argument: Any, evaluate: Callable[[list[Any]], list[Array]]
+    output: TensorVariable,
+    argument: TensorVariable,
+    evaluate: Callable[[list[Variable]], list[Floats]],
 ) -> Callable[[Namespace, Array], Array]:
-    """A scalar graph as a function of one input. `evaluate` gives the parts that are free of it."""
-    dependent, steps = {argument}, []
-    for node in toposort([output]):
-        if not dependent.isdisjoint(node.inputs):
-            dependent.update(node.outputs)
-            steps.append(node)
-    free = list({x: None for node in steps for x in node.inputs if x not in dependent})
+    """A scalar graph as a function of one input. `evaluate` computes the constant subgraphs.
+
+    Raises UntraceableError if the graph has an operation that the namespaces lack.
+    """
+    nodes, dependent = dependent_nodes([output], argument)
+    steps = [(node, _translated(node)) for node in nodes]
+    free = list({x: None for node in nodes for x in node.inputs if x not in dependent})
     free += [output] * (output not in dependent)
-    constants = {x: np.asarray(value)[()] for x, value in zip(free, evaluate(free), strict=True)}
+    constants = dict(zip(free, map(_widened, evaluate(free)), strict=True))
 
     def formula(xp: Namespace, value: Array) -> Array:
         known = {**constants, argument: value}
-        for node in steps:
-            known[node.outputs[0]] = _applied(xp, node, [known[x] for x in node.inputs])
+        for node, operation in steps:
+            known[node.outputs[0]] = operation(xp, *(known[x] for x in node.inputs))
         return known[output]
 
     return formula

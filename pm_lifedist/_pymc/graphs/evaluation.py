@@ -14,8 +14,9 @@ from pymc.logprob.abstract import MeasurableOp
 from pymc.pytensorf import constant_fold
 from pytensor.compile.mode import Mode
 from pytensor.compile.sharedvalue import SharedVariable
+from pytensor.graph.basic import Apply, Variable
 from pytensor.graph.replace import clone_replace, vectorize_graph
-from pytensor.graph.traversal import ancestors
+from pytensor.graph.traversal import ancestors, toposort
 
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._numerics.namespace import Array
@@ -23,8 +24,8 @@ from pm_lifedist._pymc.graphs import named_dims
 
 # Arrays by the name of a variable, each with a first axis of draws.
 Drawn = Mapping[str, Array]
-# Vectorised over the draws, a graph runs quickly enough in NumPy, and there is nothing to compile.
-_INTERPRETED = Mode(linker="py", optimizer="fast_compile")
+# For a graph that is tiny or vectorised over draws, compiling costs more time than it saves.
+INTERPRETED = Mode(linker="py", optimizer="fast_compile")
 # What PyTensor raises when arrays do not suit a graph.
 MISFITS = (AssertionError, IndexError, TypeError, ValueError)
 
@@ -35,6 +36,18 @@ def _is_data(variable: Array) -> bool:
 
 def is_random(graphs: Sequence[Array]) -> bool:
     return any(x.owner and isinstance(x.owner.op, MeasurableOp) for x in ancestors(graphs))
+
+
+def dependent_nodes(
+    graphs: Sequence[Variable], source: Variable
+) -> tuple[list[Apply], set[Variable]]:
+    """The nodes that depend on `source`, in order of evaluation, and the variables that do."""
+    nodes, dependent = [], {source}
+    for node in toposort(graphs):
+        if not dependent.isdisjoint(node.inputs):
+            nodes.append(node)
+            dependent.update(node.outputs)
+    return nodes, dependent
 
 
 def remember_data(variable: Array) -> None:
@@ -136,7 +149,7 @@ class Snapshot:
             copies[original].set_value(self.data[original])
         graphs = [named_dims.plain(graph) for graph in clone_replace(graphs, copies)]
         try:
-            found = pm.draw(graphs, count, random_seed=seed, mode=_INTERPRETED)
+            found = pm.draw(graphs, count, random_seed=seed, mode=INTERPRETED)
         except NotImplementedError:
             raise ModelError("a flat prior has no draws; give it a proper distribution") from None
         return {rv.name: values for rv, values in zip(self.free_RVs, found, strict=True)}
@@ -164,7 +177,7 @@ class DrawnFunction:
         outputs = [pt.atleast_Nd(x, n=one.ndim + 1) for x, one in zip(batched, graphs, strict=True)]
         inputs = [*batches.values(), *(holders[x] for x in self.data)]
         self._function = pytensor.function(
-            inputs, outputs, mode=_INTERPRETED, on_unused_input="ignore", allow_input_downcast=True
+            inputs, outputs, mode=INTERPRETED, on_unused_input="ignore", allow_input_downcast=True
         )
 
     def __call__(self, draws: Drawn, data: Mapping[Array, Array] | None = None) -> list[Array]:

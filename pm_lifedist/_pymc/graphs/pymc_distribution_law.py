@@ -24,6 +24,7 @@ from pm_lifedist._laws.law import Law, Values
 from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Namespace
 from pm_lifedist._numerics.probability import Link, Probability
 from pm_lifedist._numerics.tensors import TENSORS
+from pm_lifedist._pymc.graphs.evaluation import dependent_nodes
 from pm_lifedist._pymc.graphs.log_functions import is_check, log_functions
 
 _FARTHEST_LOG_TIME = 700.0
@@ -105,7 +106,7 @@ def split_at_time(dist: Array) -> tuple[list[Array], Array, Callable[..., Sequen
     conditions = [x for x in conditions if time not in ancestors([x])]
 
     def rebuilt(graphs: list[Array], swaps: dict[Array, Array]) -> list[Array]:
-        found = _for_any_length(_timed_nodes(graphs, time)[0], time, swaps)
+        found = _for_any_length(dependent_nodes(graphs, time)[0], time, swaps)
         return [found[x] for x in graphs]
 
     logs = rebuilt(logs, {})
@@ -116,19 +117,9 @@ def split_at_time(dist: Array) -> tuple[list[Array], Array, Callable[..., Sequen
     return list(map(pt.atleast_1d, parts)), pt.all([np.array(True), *conditions]), function
 
 
-def _timed_nodes(graphs: Sequence[Array], time: Array) -> tuple[list[Any], set[Array]]:
-    """The nodes that depend on the time, in order, and the variables that do."""
-    nodes, timed = [], {time}
-    for node in toposort(graphs):
-        if not timed.isdisjoint(node.inputs):
-            nodes.append(node)
-            timed.update(node.outputs)
-    return nodes, timed
-
-
 def _parts(graphs: Sequence[Array], time: Array) -> list[Array]:
     """The largest expressions that do not depend on the time."""
-    nodes, timed = _timed_nodes(graphs, time)
+    nodes, timed = dependent_nodes(graphs, time)
     found = dict.fromkeys(x for node in nodes for x in node.inputs if x not in timed)
     return [x for x in found if isinstance(x, pt.TensorVariable)]
 
