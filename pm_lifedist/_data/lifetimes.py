@@ -15,7 +15,7 @@ from pm_lifedist._numerics.namespace import Flags, Floats, Indices
 if TYPE_CHECKING:
     import pandas as pd
 
-# The attributes that define the rows.
+# The numeric attributes that have a value for each row. `from_intervals` takes them by these names.
 ROW_COLUMNS = ("lower", "upper", "entry", "count", "latest")
 _MOST_EXPANDED_UNITS = 20_000_000
 
@@ -211,8 +211,8 @@ class Lifetimes:
         if covariates is not None and len(covariates) != rows:
             raise DataError(f"covariates has {len(covariates)} rows, but there are {rows} times")
         self.covariates = covariates
-        for column in (self.lower, self.upper, self.entry, self.latest, self.count):
-            column.flags.writeable = False
+        for name in ROW_COLUMNS:
+            getattr(self, name).flags.writeable = False
 
     @property
     def event(self) -> Flags:
@@ -280,17 +280,20 @@ class Lifetimes:
         return f"Lifetimes({describe(self)})"
 
 
+def _columns_at(data: Lifetimes, rows: Indices) -> dict[str, np.ndarray]:
+    return {name: getattr(data, name)[rows] for name in ROW_COLUMNS}
+
+
 def take(data: Lifetimes, rows: Indices, count: ArrayLike | None = None) -> Lifetimes:
     """The rows at some positions, with their own counts or with new ones."""
+    columns = _columns_at(data, rows)
+    if count is not None:
+        columns["count"] = np.asarray(count)
     taken = Lifetimes.from_intervals(
-        data.lower[rows],
-        data.upper[rows],
-        data.entry[rows],
-        data.count[rows] if count is None else count,
+        **columns,
         unit=data.unit,
         covariates=None if data.covariates is None else data.covariates.iloc[rows],
         cause=None if data.cause is None else data.cause[rows],
-        latest=data.latest[rows] if has_latest(data) else None,
     )
     taken.warnings = data.warnings
     return taken
@@ -307,11 +310,10 @@ def padded_groups(data: Lifetimes, groups: Sequence[Indices]) -> list[Lifetimes]
     """Groups of rows as samples of one length, filled out with counts of 0, for batched fits."""
     width, samples = max(map(len, groups)), []
     for rows in groups:
-        chosen = np.append(rows, np.full(width - len(rows), rows[0]))
-        sample = with_counts(data, data.count[chosen] * (np.arange(width) < len(rows)))
-        for name in ("lower", "upper", "entry", "latest"):
-            setattr(sample, name, getattr(data, name)[chosen])
-        sample.cause = sample.covariates = None
+        sample = copy.copy(data)
+        vars(sample).update(_columns_at(data, np.append(rows, np.full(width - len(rows), rows[0]))))
+        sample.count[len(rows) :] = 0
+        sample.cause = sample.covariates = sample.removed = None
         samples.append(sample)
     return samples
 

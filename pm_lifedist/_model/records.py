@@ -7,13 +7,14 @@ import pandas as pd
 
 from pm_lifedist._base.errors import SavedFileError
 from pm_lifedist._base.records import Record
-from pm_lifedist._data.lifetimes import Lifetimes, has_latest
+from pm_lifedist._data.lifetimes import ROW_COLUMNS, Lifetimes, has_latest
 from pm_lifedist._families.registry import family
 from pm_lifedist._model.space import Space, make_space
 from pm_lifedist._numerics.domains import Domain
 from pm_lifedist._numerics.optimize.problem import Variable
 
-_COLUMNS = ("lower", "upper", "entry", "count")
+_ARGUMENTS = (*ROW_COLUMNS, "unit", "cause")
+_ABSENT_IN_VERSION_1 = {"cause": None, "latest": None, "removed": None, "warnings": ()}
 
 
 def _column_record(column: pd.Series) -> Record:
@@ -30,15 +31,14 @@ def data_record(data: Lifetimes) -> Record:
     covariates = None
     if data.covariates is not None:
         covariates = {str(name): _column_record(column) for name, column in data.covariates.items()}
-    fields = (*_COLUMNS, "unit", "source", "cause", "removed", "warnings")
-    latest = data.latest if has_latest(data) else None
-    rows = {name: getattr(data, name) for name in fields} | {"latest": latest}
+    rows = {name: getattr(data, name) for name in (*_ARGUMENTS, "source", "removed", "warnings")}
+    if not has_latest(data):
+        rows["latest"] = None
     return {"data": rows, "covariates": covariates}
 
 
 def data_from(record: Record) -> Lifetimes:
-    """Format version 1 had no cause, latest, removed or warnings, and their absence means none."""
-    rows, table = record["data"], None
+    rows, table = _ABSENT_IN_VERSION_1 | record["data"], None
     if record["covariates"] is not None:
         table = pd.DataFrame(
             {
@@ -47,15 +47,9 @@ def data_from(record: Record) -> Lifetimes:
             },
             index=range(len(rows["lower"])),
         )
-    data = Lifetimes.from_intervals(
-        *(rows[name] for name in _COLUMNS),
-        unit=rows["unit"],
-        covariates=table,
-        cause=rows.get("cause"),
-        latest=rows.get("latest"),
-    )
-    data.source, data.warnings = rows["source"], tuple(rows.get("warnings", ()))
-    if rows.get("removed") is not None:
+    data = Lifetimes.from_intervals(**{name: rows[name] for name in _ARGUMENTS}, covariates=table)
+    data.source, data.warnings = rows["source"], tuple(rows["warnings"])
+    if rows["removed"] is not None:
         data.removed = np.array(rows["removed"], dtype=np.int64)
     return data
 
