@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pm_lifedist._base.errors import DataError, ModelError, suggestion
+from pm_lifedist._data.columns import as_causes, as_column, as_times, as_whole_numbers, refuse_rows
 from pm_lifedist._numerics.namespace import Flags, Floats, Indices
 
 if TYPE_CHECKING:
@@ -74,10 +75,10 @@ class Lifetimes:
         cause: ArrayLike | None = None,
         latest: ArrayLike | None = None,
     ) -> None:
-        lower = upper = _times("time", time)
+        lower = upper = as_times("time", time)
         if event is not None:
-            flag = _column("event", event, len(lower))
-            _refuse(
+            flag = as_column("event", event, len(lower))
+            refuse_rows(
                 (flag != 0) & (flag != 1),
                 flag,
                 "event is {}; use 1 for a failure and 0 for a unit still running",
@@ -120,10 +121,10 @@ class Lifetimes:
             >>> pml.Lifetimes.from_intervals([0, 100, 200], [100, 200, np.inf]).n_failures
             2
         """
-        start = _times("lower", lower)
-        end = _column("upper", upper, len(start))
-        _refuse(np.isnan(end), end, "upper is {}; use inf for a unit that had not failed")
-        _refuse(end < start, end, "upper is {}, which is below lower; check the columns' order")
+        start = as_times("lower", lower)
+        end = as_column("upper", upper, len(start))
+        refuse_rows(np.isnan(end), end, "upper is {}; use inf for a unit that had not failed")
+        refuse_rows(end < start, end, "upper is {}, which is below lower; check the columns' order")
         data = cls.__new__(cls)
         data._store(start, end, entry, count, unit, covariates, cause, latest)
         return data
@@ -146,9 +147,9 @@ class Lifetimes:
             >>> pml.Lifetimes.from_progressive([0.2, 0.8, 1.3], [2, 0, 3])
             Lifetimes(8 units: 3 exact, 5 right-censored)
         """
-        times = _times("time", time)
+        times = as_times("time", time)
         order = np.argsort(times, kind="stable")
-        times, withdrawn = times[order], _whole_numbers("removed", removed, len(times))[order]
+        times, withdrawn = times[order], as_whole_numbers("removed", removed, len(times))[order]
         failures, groups = np.ones(len(times)), withdrawn > 0
         data = cls(
             np.append(times, times[groups]),
@@ -171,18 +172,18 @@ class Lifetimes:
         latest: ArrayLike | None,
     ) -> None:
         rows = len(lower)
-        _refuse(
+        refuse_rows(
             upper == 0,
             upper,
             "a failure at time {} has no density. If it failed before the first reading, make it "
             "left-censored: an interval from 0 to that reading (Lifetimes.from_intervals)",
         )
-        self.cause = None if cause is None else _causes(cause, np.isfinite(upper))
+        self.cause = None if cause is None else as_causes(cause, np.isfinite(upper))
         self.latest = np.full(rows, np.inf)
         if latest is not None:
-            self.latest = _column("latest", latest, rows)
-            _refuse(np.isnan(self.latest), self.latest, "latest is {}; use inf for no limit")
-            _refuse(
+            self.latest = as_column("latest", latest, rows)
+            refuse_rows(np.isnan(self.latest), self.latest, "latest is {}; use inf for no limit")
+            refuse_rows(
                 (self.latest < lower) | ((self.latest == lower) & (lower < upper)),
                 self.latest,
                 "latest is {}, which is before the unit can have failed; it is the age by which "
@@ -191,18 +192,22 @@ class Lifetimes:
             upper = np.minimum(upper, self.latest)
         self.entry = np.zeros(rows)
         if entry is not None:
-            self.entry = _times("entry", entry, rows)
+            self.entry = as_times("entry", entry, rows)
             left_censored = (lower == 0) & np.isfinite(upper)
             # A window that ends includes both of its ends.
             opens_window = (self.entry == upper) & (upper < self.latest) & (self.latest < np.inf)
-            _refuse(
+            refuse_rows(
                 ((self.entry >= upper) & ~opens_window) | ((self.entry > lower) & ~left_censored),
                 self.entry,
                 "entry is {}, which is not before the row's time; both are ages from the same "
                 "origin, and a unit must enter before it fails or is last seen",
             )
             lower = np.maximum(lower, self.entry)
-        self.count = np.ones(rows, dtype=np.int64) if count is None else _counts(count, rows)
+        self.count = np.ones(rows, dtype=np.int64)
+        if count is not None:
+            self.count = as_whole_numbers("count", count, rows)
+            if not self.count.any():
+                raise DataError("every count is 0, so the sample is empty; give at least one unit")
         self.lower, self.upper, self.unit = lower, upper, unit
         if isinstance(covariates, dict):
             import pandas as pd
@@ -395,103 +400,3 @@ def unit_columns(data: Lifetimes) -> tuple[str, ...]:
 def has_intervals(data: Lifetimes) -> bool:
     """Whether any failure is known only to lie in an interval, left censoring included."""
     return bool((np.isfinite(data.upper) & ~data.event & (data.count > 0)).any())
-
-
-def _remedy_for_gap(name: str) -> str:
-    return {
-        "time": "a unit still running takes its age when last seen, with event 0; a fit is biased "
-        "if such units are removed",
-        "event": "it is 1 for a failure and 0 for a unit still running",
-        "lower": "it is 0 for a unit that failed before the first inspection",
-        "upper": "it is inf for a unit still running",
-        "entry": "it is 0 for a unit watched from new",
-    }.get(name, "every row needs one")
-
-
-def _column(name: str, values: Any, rows: int | None = None) -> Floats:
-    if type(values) is not np.ndarray and np.ma.is_masked(values):
-        hidden = np.ma.getmaskarray(values).ravel()
-        _refuse(hidden, hidden, f"{name} is masked; {_remedy_for_gap(name)}")
-    try:
-        given = np.asarray(values)
-    except ValueError as error:
-        raise DataError(f"{name} must be a flat list of numbers") from error
-    if given.dtype.kind in "mM":
-        raise DataError(
-            f"{name} holds dates or durations; convert them to numbers in your time unit, for "
-            "example by dividing a duration by numpy.timedelta64(1, 'D')"
-        )
-    if given.ndim == 0 and rows is not None:
-        given = np.broadcast_to(given, rows)
-    if given.ndim != 1:
-        raise DataError(f"{name} must be a flat list of numbers, but has shape {given.shape}")
-    if rows is not None and len(given) != rows:
-        raise DataError(f"{name} has {len(given)} values, but there are {rows} times")
-    if len(given) == 0:
-        raise DataError(f"{name} is empty; give at least one lifetime")
-    if given.dtype.kind in "biuf":
-        return given.astype(float)
-    return np.array([_number(name, value, row) for row, value in enumerate(given.tolist())])
-
-
-def _number(name: str, value: Any, row: int) -> float:
-    try:
-        return float(value)
-    except (TypeError, ValueError):
-        raise DataError(f"{name} is {value!r}; replace it with a real number", row) from None
-
-
-def _times(name: str, values: ArrayLike, rows: int | None = None) -> Floats:
-    times = _column(name, values, rows)
-    if times.min() >= 0 and times.max() < np.inf:  # Neither holds if any is NaN.
-        return times
-    _refuse(np.isnan(times), times, f"{name} is missing (NaN); {_remedy_for_gap(name)}")
-    _refuse(times < 0, times, f"{name} is {{}}, which is negative; times are ages, from 0 up")
-    _refuse(
-        np.isinf(times),
-        times,
-        f"{name} is infinite; for a unit that has not failed, give the age at which it was last "
-        "seen, with event 0",
-    )
-    return times
-
-
-def _causes(values: ArrayLike, failed: Flags) -> NDArray[np.object_]:
-    """Each cause as its names in order, joined by bars, or None."""
-    import pandas as pd
-
-    given = np.asarray(values, dtype=object)
-    if given.shape != failed.shape:
-        raise DataError(f"cause has shape {given.shape}, but there are {len(failed)} times")
-    codes, distinct = pd.factorize(given)
-    tidy = []
-    for value in distinct:
-        text = f"{value:g}" if isinstance(value, float) else str(value)
-        names = {name.strip() for name in text.split("|")} - {""}
-        tidy.append("|".join(sorted(names)) if names and "unknown" not in names else None)
-    causes = np.array([*tidy, None], dtype=object)[codes]
-    if (running := ~failed & pd.notna(causes)).any():
-        row = int(running.argmax())
-        raise DataError(f"cause is {causes[row]!r}, but the unit is still running; use None", row)
-    return causes
-
-
-def _whole_numbers(name: str, values: ArrayLike, rows: int) -> NDArray[np.int64]:
-    count = _column(name, values, rows)
-    whole = (count >= 0) & (count < 2**53) & (count == np.floor(count))
-    _refuse(~whole, count, f"{name} is {{}}; it must be a whole number of units, 0 or more")
-    return count.astype(np.int64)
-
-
-def _counts(values: ArrayLike, rows: int) -> NDArray[np.int64]:
-    count = _whole_numbers("count", values, rows)
-    if not count.any():
-        raise DataError("every count is 0, so the sample is empty; give at least one unit")
-    return count
-
-
-def _refuse(bad: Flags, values: NDArray[Any], problem: str) -> None:
-    if bad.any():
-        row, others = int(bad.argmax()), int(bad.sum()) - 1
-        more = f" ({others:,} more like it)" if others else ""
-        raise DataError(problem.format(f"{values[row]:g}") + more, row)
