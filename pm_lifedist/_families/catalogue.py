@@ -9,8 +9,7 @@ from pm_lifedist._laws.kinds import generators as g
 from pm_lifedist._laws.kinds.chain import Baseline, Scaled
 from pm_lifedist._laws.kinds.steps import Step
 from pm_lifedist._laws.law import Law
-from pm_lifedist._laws.parameters import Parameter, Role
-from pm_lifedist._laws.time_scale import TimeScale
+from pm_lifedist._laws.parameters import Parameter, Role, TimeScale
 
 CATALOGUE: list[Family] = []
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 
 from pm_lifedist._base.errors import ModelError
+from pm_lifedist._data.headings import is_name_character
 from pm_lifedist._families.family import Family
 from pm_lifedist._laws.kinds import composite
 from pm_lifedist._laws.law import Law, Part
@@ -52,10 +53,9 @@ def _made(
     _check_members(word, list(members.values()))
     parts = []
     for name, family in members.items():
-        suffix = "".join(c if f"_{c}".isidentifier() else "_" for c in name)
-        parts.append(
-            Part(name, family.label, law_of(family), law_of(family).suffixed(f"_{suffix}"))
-        )
+        suffix = "".join(c if is_name_character(c) else "_" for c in name)
+        original = law_of(family)
+        parts.append(Part(name, family.label, original, original.suffixed(f"_{suffix}")))
     law = combine(parts)
     names = [p.name for p in law.parameters]
     for name in (name for name in names if names.count(name) > 1):

@@ -16,8 +16,7 @@ from pm_lifedist._laws.kinds.generators import Transformation
 from pm_lifedist._laws.kinds.threshold import shifted
 from pm_lifedist._laws.law import Law
 from pm_lifedist._laws.named import NamedLaw, check_jointly, check_names, law_of
-from pm_lifedist._laws.parameters import Parameter, checked, requirement
-from pm_lifedist._laws.time_scale import TimeScale
+from pm_lifedist._laws.parameters import Parameter, TimeScale, checked, requirement
 
 
 @dataclass(frozen=True)

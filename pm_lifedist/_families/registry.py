@@ -8,7 +8,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pm_lifedist._base.errors import ModelError, suggestion
 from pm_lifedist._families import catalogue, composing
 from pm_lifedist._families.family import Family, generated
-from pm_lifedist._laws.kinds.generators import PUBLISHED, Transformation
+from pm_lifedist._laws.kinds import generators
+from pm_lifedist._laws.kinds.generators import Transformation
 
 
 def plain_key(label: str) -> str:
@@ -18,11 +19,12 @@ def plain_key(label: str) -> str:
 
 _FAMILIES = {plain_key(member.label): member for member in catalogue.CATALOGUE}
 _SPELLED_OUT = {plain_key(name): f for name, f in vars(catalogue).items() if isinstance(f, Family)}
+_PUBLISHED = [g for _, g in sorted(vars(generators).items()) if isinstance(g, Transformation)]
 _WRAPPERS: dict[str, Callable[[Family], Family]] = {
     "scaled": Family.scaled,
     "withcure": Family.with_cure,
     "shifted": Family.shifted,
-    **{plain_key(each.label): functools.partial(generated, each) for each in PUBLISHED},
+    **{plain_key(each.label): functools.partial(generated, each) for each in _PUBLISHED},
 }
 _COMBINERS = {"mixture": composing.mixture_of, "competing": composing.competing_of}
 _BUILT_IN_FAMILIES = {*_FAMILIES, *_SPELLED_OUT}
@@ -74,7 +76,7 @@ def family(label: str | Family) -> Family:
         if plain_key(name) not in _WRAPPERS:
             if combine := _COMBINERS.get(plain_key(name)):
                 return _combined(combine, *composing.arguments_in(parent))
-            known = ["scaled", "with_cure", "shifted", *_COMBINERS, *(g.label for g in PUBLISHED)]
+            known = ["scaled", "with_cure", "shifted", *_COMBINERS, *(g.label for g in _PUBLISHED)]
             raise ModelError(
                 f"unknown generator {name!r}.{suggestion(name, known)} The built-in ones are "
                 f"{', '.join(known)}. {_DEFINE_AGAIN.format('define_generator')}"

@@ -41,7 +41,11 @@ class BoundLaw:
 
     def stretched(self, log_factor: Array) -> BoundLaw:
         """The law whose every life is exp(`log_factor`) times as long."""
-        return self.with_values(self.law.stretched(self.xp, self.values, log_factor))
+        values, thresholds = self.values, self.law.structure.thresholds
+        return self.with_values(
+            {t.name: values[t.name] + log_factor for t in self.law.time_scales}
+            | {name: values[name] * self.xp.exp(log_factor) for name in thresholds}
+        )
 
     def parameters(self) -> dict[str, Array]:
         """The family's own parameters, in order."""

@@ -14,8 +14,7 @@ from enum import Enum
 from functools import cached_property
 from typing import Self
 
-from pm_lifedist._laws.parameters import Parameter
-from pm_lifedist._laws.time_scale import TimeScale
+from pm_lifedist._laws.parameters import Parameter, TimeScale
 from pm_lifedist._numerics.namespace import Array, Namespace
 from pm_lifedist._numerics.probability import Link, Probability
 
@@ -141,14 +140,6 @@ class Law(ABC):
         """The limit as time grows, which is short of 1 if the law is defective."""
         return Probability(xp, Link.ODDS, math.inf)
 
-    def stretched(self, xp: Namespace, values: Values, log_factor: Array) -> Values:
-        """The values at which every life is exp(`log_factor`) times as long."""
-        return {
-            **values,
-            **{t.name: values[t.name] + log_factor for t in self.time_scales},
-            **{name: values[name] * xp.exp(log_factor) for name in self.structure.thresholds},
-        }
-
     def start(self, xp: Namespace, values: Values) -> Array:
         """The lower end of the support."""
         return 0.0
@@ -186,11 +177,6 @@ class Law(ABC):
     def keeping(self, names: Collection[str]) -> Law:
         """The law with only some of its modes, or one of its components, at the same values."""
         return self
-
-    @property
-    def follows_time_unit(self) -> bool:
-        """Whether every piece has a time scale, so that a change of unit leaves fits the same."""
-        return all(piece.law.time_scales for piece in pieces_of(self))
 
     @property
     def sole_time_scale(self) -> TimeScale | None:

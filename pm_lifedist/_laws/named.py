@@ -7,7 +7,7 @@ import numpy as np
 
 from pm_lifedist._base.errors import DataError, ModelError, suggestion
 from pm_lifedist._data.lifetimes import Lifetimes
-from pm_lifedist._laws.law import Law
+from pm_lifedist._laws.law import Law, pieces_of
 from pm_lifedist._laws.parameters import Parameter
 from pm_lifedist._numerics.namespace import Array
 
@@ -32,7 +32,7 @@ class NamedLaw:
     @property
     def has_time_scale(self) -> bool:
         """Whether a change of time unit leaves fits the same."""
-        return self._law.follows_time_unit
+        return all(piece.law.time_scales for piece in pieces_of(self._law))
 
     @property
     def modes(self) -> tuple[str, ...]:
@@ -55,8 +55,8 @@ def check_names(family: NamedLaw, given: Collection[str], complete: bool = False
     listed = f"Its parameters are {', '.join(names)}"
     for name in given:
         if name not in names:
-            hint = " Use its scaled() form." if name == "scale" else ""
-            hint = suggestion(name, names) if family.has_time_scale or not hint else hint
+            lacks_scale = name == "scale" and not family.has_time_scale
+            hint = " Use its scaled() form." if lacks_scale else suggestion(name, names)
             raise ModelError(f"{family.label} has no parameter {name!r}.{hint} {listed}")
     missing = [name for name in names if name not in given]
     if complete and missing:

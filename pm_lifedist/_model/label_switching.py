@@ -1,6 +1,6 @@
 """Putting in order the parts of a law that nothing in the model tells apart."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator
 
 import numpy as np
 
@@ -12,29 +12,20 @@ from pm_lifedist._numerics.namespace import NUMPY, Floats
 
 def _signature(space: Space, part: Part) -> Hashable:
     """What two parts must share if exchanging them is to leave the model as it was."""
-    formulas = space.predictor.formulas
-    by_parameter = tuple(
-        (space.fixed.get(name), formulas.get(name)) for name in part.names.values()
-    )
-    variables = (space.variables[i] for i in _positions(space, part))
+    names, formulas = part.names.values(), space.predictor.formulas
+    by_parameter = tuple((space.fixed.get(name), formulas.get(name)) for name in names)
+    variables = (space.variables[i] for i in _positions(space, names))
     by_variable = tuple((v.domain, v.centre, space.own_priors.get(v.name)) for v in variables)
     is_mode = any(part is mode for mode in space.law.structure.parts)
     causes = tuple(is_mode and part.name in cause for cause in space.causes)
     return part.original, by_parameter, by_variable, causes
 
 
-def _positions(space: Space, part: Part) -> list[int]:
-    """Those of a part's variables, then those of its slopes."""
-    names = list(part.names.values())
-    slopes = [
-        s
-        for name in names
-        for r in space.predictor.regressions
-        if r.parameter == name
-        for s in r.names
-    ]
-    scalars = [space.position_of(name) for name in names if name not in space.fixed]
-    return scalars + [space.names.index(name) for name in slopes]
+def _positions(space: Space, parameters: Collection[str]) -> list[int]:
+    """The positions of the variables that set some parameters, then those of their slopes."""
+    scalars = [space.position_of(name) for name in parameters if name not in space.fixed]
+    blocks = [space.blocks[name] for name in parameters if name in space.blocks]
+    return scalars + [i for block in blocks for i in range(block.start, block.stop)]
 
 
 def twins(space: Space) -> Iterator[tuple[Split, list[int]]]:
@@ -63,7 +54,8 @@ def in_order(space: Space, points: Floats) -> Floats:
             lives = log_lives(law, split, group)
             order = np.argsort(np.broadcast_arrays(flat[:, 0], *lives)[1:], axis=0, kind="stable").T
             rows = np.flatnonzero((order != np.arange(len(group))).any(axis=1))
-            positions = np.array([_positions(space, split.parts[i]) for i in group], dtype=int)
+            names = (split.parts[i].names.values() for i in group)
+            positions = np.array([_positions(space, each) for each in names], dtype=int)
             flat[rows[:, None, None], positions] = flat[rows[:, None, None], positions[order[rows]]]
             if split.weights:
                 flat[rows] = _with_weights_moved(space, split, flat[rows], group, order[rows])
@@ -74,10 +66,7 @@ def _with_weights_moved(
     space: Space, split: Split, points: Floats, group: list[int], order: np.ndarray
 ) -> Floats:
     if len(split.parts) == 2:  # The log odds change sign, and so do their slopes.
-        slopes = [
-            s for r in space.predictor.regressions if r.parameter in split.weights for s in r.names
-        ]
-        points[:, [space.names.index(name) for name in (*split.weights, *slopes)]] *= -1
+        points[:, _positions(space, split.weights)] *= -1
         return points
     values = space.bind(NUMPY, space.values_at(points)).values
     weights = np.column_stack([values[name] for name in split.weights])

@@ -9,11 +9,8 @@ def model_notes(space: Space, fixed: dict[str, float], priors: dict[str, str]) -
         notes.append("Fixed: " + ", ".join(f"{name} = {value:g}" for name, value in fixed.items()))
     for regression in space.predictor.regressions:
         target = "log time scale" if regression.on_time else regression.parameter
-        shown = (
-            regression.parameter
-            if regression.parameter in space.family.parameter_names
-            else "each time"
-        )
+        is_parameter = regression.parameter in space.family.parameter_names
+        shown = regression.parameter if is_parameter else "each time"
         notes.append(
             f"Regression of {target} on {regression.design.formula}; "
             f"{shown} is shown at the mean of the covariates."

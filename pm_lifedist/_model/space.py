@@ -17,8 +17,7 @@ from pm_lifedist._laws.evaluated_law import BoundLaw, bind, bind_at_unit_scale
 from pm_lifedist._laws.law import Law, Split
 from pm_lifedist._laws.likelihood.causes import suspects
 from pm_lifedist._laws.named import check_jointly, check_names, check_support, law_of
-from pm_lifedist._laws.parameters import checked, domain_of
-from pm_lifedist._laws.time_scale import TimeScale
+from pm_lifedist._laws.parameters import TimeScale, checked, domain_of
 from pm_lifedist._model.linear_predictor import DesignRows, LinearPredictor
 from pm_lifedist._model.regression import Formulas, predictor_for
 from pm_lifedist._model.thresholds import ceiling, delayed_failures
@@ -96,10 +95,8 @@ class Space:
 
     def with_weights(self, points: Floats, split: Split, weights: Floats) -> Floats:
         """Rows of coordinates, at which a split's free shares are in proportion to `weights`."""
-        points, free = (
-            points.copy(),
-            [i for i, w in enumerate(split.weights) if w not in self.fixed],
-        )
+        points = points.copy()
+        free = [i for i, name in enumerate(split.weights) if name not in self.fixed]
         for turn, i in enumerate(free):
             position, rest = self.position_of(split.weights[i]), weights[:, [*free[turn:], -1]]
             points[:, position] = self.variables[position].coordinate(rest[:, 0] / rest.sum(axis=1))
@@ -318,9 +315,8 @@ def make_space(
     if not predictor.regressions:
         _check_fixed_thresholds(family, data, fixed)
     for name in (name for name in law.structure.thresholds if name in variables):
-        variables[name] = replace(
-            variables[name], centre=float(np.log(ceiling(law, data, name) / 2))
-        )
+        centre = float(np.log(ceiling(law, data, name) / 2))
+        variables[name] = replace(variables[name], centre=centre)
     for split in law.structure.splits:
         free = [name for name in split.weights if name in variables]
         for name in free[len(free) == len(split.weights) :]:

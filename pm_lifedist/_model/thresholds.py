@@ -10,13 +10,10 @@ from pm_lifedist._numerics.namespace import Flags
 
 def delayed_failures(law: Law, data: Lifetimes, threshold: str) -> Flags:
     """The rows of failures that cannot have come before a threshold."""
-    if threshold in law.structure.leading_thresholds():
+    leading = law.structure.leading_thresholds
+    if threshold in leading():
         return np.isfinite(data.upper) & (data.count > 0)
-    modes = [
-        mode
-        for mode in law.structure.modes
-        if threshold in law.structure.leading_thresholds([mode])
-    ]
+    modes = [mode for mode in law.structure.modes if threshold in leading([mode])]
     return failures_of(law, data, modes) if modes else np.zeros(len(data), dtype=bool)
 
 

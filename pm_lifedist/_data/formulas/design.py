@@ -23,7 +23,7 @@ from pm_lifedist._data.formulas.terms import (
     too_many_terms,
 )
 from pm_lifedist._data.headings import heading_for
-from pm_lifedist._data.lifetimes import Floats
+from pm_lifedist._numerics.namespace import Floats
 
 # Rows times terms. A fit holds several copies of the matrix, at 8 bytes a cell.
 _MOST_CELLS = 100_000_000

@@ -114,10 +114,8 @@ class PointwiseLaw:
             >>> print(pml.Weibull.freeze(shape=2, scale=100).logpdf(50).round(3))
             -4.855
         """
-        value, at_end = (
-            self._per_time(x, lambda p: p.log_density, -np.inf),
-            np.equal(x, self._law.upper),
-        )
+        value = self._per_time(x, lambda p: p.log_density, -np.inf)
+        at_end = np.equal(x, self._law.upper)
         if not (self.family.is_bounded and at_end.any()):
             return value
         ends = (self._law.logpdf_at_quantile(np.float64(z)) for z in (200, 400))

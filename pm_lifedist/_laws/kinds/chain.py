@@ -10,7 +10,7 @@ from typing import Self
 from pm_lifedist._laws.kinds import maps
 from pm_lifedist._laws.kinds.steps import Step
 from pm_lifedist._laws.law import Law, Nesting, Structure, Values
-from pm_lifedist._laws.time_scale import TimeScale
+from pm_lifedist._laws.parameters import TimeScale
 from pm_lifedist._numerics.namespace import Array, Namespace
 from pm_lifedist._numerics.probability import Probability
 

@@ -12,8 +12,7 @@ from typing import Self
 
 from pm_lifedist._laws.inversion import searched_quantile
 from pm_lifedist._laws.law import Law, Part, Split, Structure, Values, pieces_of
-from pm_lifedist._laws.parameters import Parameter
-from pm_lifedist._laws.time_scale import TimeScale
+from pm_lifedist._laws.parameters import Parameter, TimeScale
 from pm_lifedist._numerics.namespace import LARGEST_LOG, Array, Namespace
 from pm_lifedist._numerics.probability import (
     CERTAIN,
@@ -70,9 +69,7 @@ class Composite(Law):
 
     def at_quantile(self, p: Probability, values: Values) -> tuple[Probability, Array]:
         xp, log_time = p.xp, self.log_quantile(p, values)
-        if (
-            self.structure.thresholds
-        ):  # A time that has rounded onto the start would have no density.
+        if self.structure.thresholds:  # A time that rounds to the threshold would have no density.
             log_start = xp.log(xp.maximum(self.start(xp, values), 1e-300))
             log_time = xp.maximum(log_time, log_start + 1e-15 * (1 + xp.abs(log_start)))
         return self.at(xp, values, log_time, density=True), log_time

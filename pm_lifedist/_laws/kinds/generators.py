@@ -113,21 +113,3 @@ marshall_olkin = Transformation(
     (maps.marshall_olkin("alpha"),),
     "S = alpha (1 - G) / (G + alpha (1 - G))",
 )
-
-PUBLISHED = (
-    binomial,
-    dus,
-    exponentiated,
-    geometric,
-    kumaraswamy,
-    logarithmic,
-    marshall_olkin,
-    poisson,
-    proportional_hazards,
-    tiiehl_tl,
-    topp_leone,
-    transmuted,
-    type1_half_logistic,
-    type2_exponentiated_half_logistic,
-    type2_topp_leone,
-)

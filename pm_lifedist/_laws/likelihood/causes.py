@@ -40,9 +40,7 @@ def cause_codes(law: Law, data: Lifetimes) -> Floats:
     if data.cause is None or not modes:
         return codes
     stated = {cause: cause.split("|") for cause in dict.fromkeys(data.cause.tolist()) if cause}
-    if are_numbered(modes) and not any(
-        name in modes for names in stated.values() for name in names
-    ):
+    if are_numbered(modes) and all(set(names).isdisjoint(modes) for names in stated.values()):
         return codes
     for cause, names in stated.items():
         rows = data.cause == cause
@@ -132,8 +130,8 @@ def cause_before(law: BoundLaw, code: Array, log_upper: Array) -> Array:
 def suspects(law: Law, data: Lifetimes) -> Flags:
     """By mode and row, whether the row holds failures that may be by that mode."""
     codes, failed = cause_codes(law, data), np.isfinite(data.upper) & (data.count > 0)
-    named = np.reshape(candidates(NUMPY, codes, len(law.structure.modes)), (-1, len(data))).astype(
-        bool
+    named = np.array(candidates(NUMPY, codes, len(law.structure.modes)), bool).reshape(
+        -1, len(data)
     )
     return failed & (named | (codes == 0))
 

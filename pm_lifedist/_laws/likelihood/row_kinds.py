@@ -8,7 +8,7 @@ and one for why, less one for the window in which it could have been seen. To ad
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -168,12 +168,7 @@ def with_covered(kinds: Collection[RowKind]) -> frozenset[RowKind]:
     return frozenset({*kinds, *(covered for kind in kinds for covered in kind.covers)})
 
 
-def _fewest(kinds: Collection[RowKind]) -> Iterator[RowKind]:
-    covered = {covered for kind in kinds for covered in kind.covers}
-    return (kind for kind in KINDS if kind in kinds and kind not in covered)
-
-
-def _or_impossible(law: BoundLaw, value: Array) -> Array:
+def _nan_as_impossible(law: BoundLaw, value: Array) -> Array:
     """Outside the support, infinities of both signs meet and leave NaN."""
     return law.xp.where(value > -math.inf, value, -math.inf)
 
@@ -181,7 +176,8 @@ def _or_impossible(law: BoundLaw, value: Array) -> Array:
 def log_likelihood(law: BoundLaw, rows: Observations, kinds: Collection[RowKind]) -> Array:
     """The log-likelihood of each of a mix of rows, whose times may be outside the support."""
     xp, total = law.xp, np.zeros(())
-    for kind in _fewest(kinds):
+    redundant = {covered for kind in kinds for covered in kind.covers}
+    for kind in (kind for kind in KINDS if kind in kinds and kind not in redundant):
         applies = kind.applies(rows)
         for covered in kind.covers:
             applies = applies | covered.applies(rows)
@@ -189,12 +185,12 @@ def log_likelihood(law: BoundLaw, rows: Observations, kinds: Collection[RowKind]
         pairs = zip(kind.times_of(rows), (0.0, math.inf, math.inf), strict=False)
         term = kind.term.anywhere(law, *(xp.where(applies, time, idle) for time, idle in pairs))
         total = total + kind.sign * xp.where(applies, term, 0.0)
-    return _or_impossible(law, total)
+    return _nan_as_impossible(law, total)
 
 
 def log_within(law: BoundLaw, lower: Array, upper: Array) -> Array:
     """The log-probability of a life between two times, which may be outside the support."""
-    return _or_impossible(law, BETWEEN.anywhere(law, lower, upper))
+    return _nan_as_impossible(law, BETWEEN.anywhere(law, lower, upper))
 
 
 def moved_inside(rows: Observations, end: float, is_defective: bool) -> Observations:

@@ -114,9 +114,8 @@ def likelihood(
     else:
         rows = []
         for kind, arrays in rows_by_kind(space, samples[0], space.predictor.designs()).items():
-            rows += stack(
-                functools.partial(row_loss, kind), [arrays], len(space.predictor.regressions)
-            )
+            loss = functools.partial(row_loss, kind)
+            rows += stack(loss, [arrays], len(space.predictor.regressions))
     return Objective(
         space, rows, levels(samples), penalty=penalty, samples=samples, is_likelihood=True
     )

@@ -55,13 +55,7 @@ class NormalOnLink:
 
     @property
     def _kind(self) -> str:
-        return (
-            "Normal"
-            if self.domain == REAL
-            else "LogNormal"
-            if self.domain == POSITIVE
-            else "LogitNormal"
-        )
+        return {REAL: "Normal", POSITIVE: "LogNormal"}.get(self.domain, "LogitNormal")
 
     def log_density(self, xp: Namespace, value: Array) -> Array:
         free = self.domain.unconstrain(xp, value)

@@ -54,9 +54,8 @@ class PyMCPrior:
         self.variable = variable
         if lower > own.lower or upper < own.upper:
             lower, upper = max(lower, own.lower), min(upper, own.upper)
-            self.variable = Variable(
-                name, Domain(lower, upper, lower > own.lower, upper < own.upper)
-            )
+            domain = Domain(lower, upper, lower > own.lower, upper < own.upper)
+            self.variable = Variable(name, domain)
         self._check(name, own)
 
     def _support(self) -> tuple[float, float]:
@@ -71,12 +70,10 @@ class PyMCPrior:
     def _check(self, name: str, domain: Domain) -> None:
         value = pt.dscalar()
         log_density = pm.logp(self.dist, value, warn_rvs=False)
-        random = (RandomVariable, SymbolicRandomVariable)
+        kinds = (RandomVariable, SymbolicRandomVariable)
+        ops = (x.owner.op for x in ancestors([log_density]) if x.owner)
         is_composite = isinstance(self.dist.owner.op, SymbolicRandomVariable)
-        parents = [
-            v for v in ancestors([log_density]) if v.owner and isinstance(v.owner.op, random)
-        ]
-        if parents and not is_composite:
+        if any(isinstance(op, kinds) for op in ops) and not is_composite:
             raise ModelError(
                 f"the prior on {name} depends on another random variable; write a hierarchical "
                 "model yourself, with the family inside pm.Model()"
@@ -94,19 +91,18 @@ class PyMCPrior:
         return self._draw_uncut(20_000, 0)
 
     def _inside(self, draws: Floats) -> Floats:
-        domain = self.variable.domain
-        inside = draws[(draws >= domain.lower) & (draws <= domain.upper)]
-        return np.clip(
-            inside, np.nextafter(domain.lower, np.inf), np.nextafter(domain.upper, -np.inf)
-        )
+        lower, upper = self.variable.domain.lower, self.variable.domain.upper
+        inside = draws[(draws >= lower) & (draws <= upper)]
+        return np.clip(inside, np.nextafter(lower, np.inf), np.nextafter(upper, -np.inf))
 
     @property
     def _share_inside(self) -> float:
         return len(self._inside(self._sample)) / len(self._sample)
 
     def _draw_uncut(self, size: int, seed: int) -> Floats:
+        resized = change_dist_size(self.dist, (size,))
         with np.errstate(over="ignore", divide="ignore"):  # Very vague priors draw 0 and inf.
-            return pm.draw(change_dist_size(self.dist, (size,)), random_seed=seed, mode=INTERPRETED)
+            return pm.draw(resized, random_seed=seed, mode=INTERPRETED)
 
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
         draws = self._draw_uncut(int(2 * size / self._share_inside) + 50, int(rng.integers(2**30)))

@@ -152,11 +152,9 @@ def _default(space: Space, data: Lifetimes, position: int) -> Prior:
 
 
 def _from_range(variable: Variable, ends: Sequence[Any]) -> Prior:
-    domain = (
-        variable.domain
-        if variable.domain.is_bounded
-        else replace(variable.domain, includes_lower=False)
-    )
+    domain = variable.domain
+    if not domain.is_bounded:
+        domain = replace(domain, includes_lower=False)
     if domain.is_bounded and (domain.lower, domain.upper) != (0, 1):
         raise ModelError(f"give {variable.name} a PyMC distribution such as Uniform, not a range")
     try:
@@ -215,26 +213,25 @@ def _below_ceilings(space: Space, data: Lifetimes) -> Space:
     return space
 
 
-def _marks(space: Space, own: Mapping[str, Prior]) -> dict[str, Hashable]:
-    """For each of the user's priors that could tell parts apart, numbers that identify it."""
-    splits, marks = space.law.structure.splits, dict[str, Hashable]()
-    for variable in (v for v in space.variables if v.name in own and space.law.structure.pieces):
-        density = own[variable.name].log_density(
-            NUMPY, variable.value(NUMPY, np.array([-1.0, 0.3, 1.0]))
-        )
-        is_even = (variable.domain.lower + variable.domain.upper == 1) and np.isclose(
-            density[0], density[2]
-        )
-        if not (is_even and any(split.weights == (variable.name,) for split in splits)):
-            marks[variable.name] = tuple(density.tolist())
-    return marks
+def _fingerprints(space: Space, own: Mapping[str, Prior]) -> dict[str, Hashable]:
+    """Each user's prior as its log-density at three points, to tell whether parts share a prior.
+
+    A symmetric prior on the weight of a two-part mixture favours neither part, and is left out.
+    """
+    structure, found = space.law.structure, dict[str, Hashable]()
+    for variable in (v for v in space.variables if v.name in own and structure.pieces):
+        values, domain = variable.value(NUMPY, np.array([-1.0, 0.3, 1.0])), variable.domain
+        density = own[variable.name].log_density(NUMPY, values)
+        is_symmetric = domain.lower + domain.upper == 1 and np.isclose(density[0], density[2])
+        if not (is_symmetric and any(s.weights == (variable.name,) for s in structure.splits)):
+            found[variable.name] = tuple(density.tolist())
+    return found
 
 
 def prior_names(space: Space) -> list[str]:
     """Every name that can take a prior."""
-    return list(
-        dict.fromkeys([*space.names, *space.free_parameters, *[MEDIAN] * (space.time is not None)])
-    )
+    median = [] if space.time is None else [MEDIAN]
+    return list(dict.fromkeys([*space.names, *space.free_parameters, *median]))
 
 
 def resolve_priors(space: Space, data: Lifetimes, choices: PriorChoices) -> Priors:
@@ -264,6 +261,6 @@ def resolve_priors(space: Space, data: Lifetimes, choices: PriorChoices) -> Prio
 
             by_name[variable.name] = prior = PyMCPrior(variable, choice)
             space = space.with_variable(position, prior.variable)
-    space = _below_ceilings(replace(space, own_priors=_marks(space, by_name)), data)
+    space = _below_ceilings(replace(space, own_priors=_fingerprints(space, by_name)), data)
     filled = {n: by_name.get(n) or _default(space, data, i) for i, n in enumerate(space.names)}
     return Priors(space, filled).narrowed_for(data)

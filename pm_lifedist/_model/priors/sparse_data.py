@@ -46,9 +46,8 @@ def prior_reliance(space: Space, data: Lifetimes) -> str | None:
         )
     if narrowing(data) == 1 or not (shapes := shapes_of(space)):
         return None
-    cause = {1: "One failure", 2: "Two failures"}.get(
-        data.n_failures, "Lives that could all be equal"
-    )
+    by_count = {1: "One failure", 2: "Two failures"}
+    cause = by_count.get(data.n_failures, "Lives that could all be equal")
     return (
         f"{cause} cannot show a law's shape, so the prior on {', '.join(shapes)} sets it, and "
         "with it any life or reliability away from the ages seen. State a prior that you believe."

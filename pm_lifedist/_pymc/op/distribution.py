@@ -142,9 +142,8 @@ def _log_sf(op: LifetimeRV, value: Array, *inputs: Array, **kwargs: Any) -> Arra
 @_icdf.register(LifetimeRV)
 def _quantile(op: LifetimeRV, value: Array, *inputs: Array, **kwargs: Any) -> Array:
     p = as_double(value)
-    return op.checked(
-        check_icdf_value(op.law(inputs).quantile(pt.log(p) - pt.log1p(-p)), p), inputs
-    )
+    time = op.law(inputs).quantile(pt.log(p) - pt.log1p(-p))
+    return op.checked(check_icdf_value(time, p), inputs)
 
 
 @_support_point.register(LifetimeRV)

@@ -62,12 +62,8 @@ class _Formula:
         if not self.slopes:
             return [self._value(TENSORS, inputs)]
         value = self._value(TENSORS, inputs[:-1])
-        return _pulled_back([value], [inputs[-1]], [inputs[i] for i in self.slopes])
-
-
-def _pulled_back(outputs: Sequence[Any], weights: Sequence[Any], inputs: Sequence[Any]) -> Any:
-    known = dict(zip(outputs, weights, strict=True))
-    return pytensor.grad(None, list(inputs), known_grads=known, disconnected_inputs="ignore")
+        wanted, weights = [inputs[i] for i in self.slopes], {value: inputs[-1]}
+        return pytensor.grad(None, wanted, known_grads=weights, disconnected_inputs="ignore")
 
 
 class RowOp(Op):

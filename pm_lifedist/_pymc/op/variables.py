@@ -74,9 +74,8 @@ def unnamed_variable(
             "distribution in pml.Censored(name, dist, observed=...)"
         )
     params, _ = named_dims.aligned(params, None)
-    return LifetimeDistribution.dist(
-        *_tensors(family, params), family=family, layout=None, **keywords
-    )
+    values = _tensors(family, params)
+    return LifetimeDistribution.dist(*values, family=family, layout=None, **keywords)
 
 
 def add_variable(
@@ -92,15 +91,14 @@ def add_variable(
     given, dims = named_dims.aligned(
         params | {"observed=": keywords.pop("observed", None)}, keywords.get("dims")
     )
-    values, observed = _tensors(family, given), as_observed(given["observed="])
+    values, observed = _tensors(family, given), _as_observed(given["observed="])
     if dims:
         keywords["dims"] = dims
     layout = None
     if isinstance(observed, Lifetimes):
         check_inside_support(family, observed)
-        layout = RowLayout.of(
-            observed, expand_counts, keywords.get("dims") is not None, law_of(family)
-        )
+        has_dims = keywords.get("dims") is not None
+        layout = RowLayout.of(observed, expand_counts, has_dims, law_of(family))
         entries = layout.entries(observed)
         check_lengths(dict(zip(params, values, strict=True)), layout, entries)
         observed, columns = add_columns(name, observed, entries, layout, keywords.get("dims"))
@@ -119,7 +117,7 @@ def add_variable(
     return variable if dims is None else named_dims.labelled(variable, dims)
 
 
-def as_observed(observed: Any) -> Any:
+def _as_observed(observed: Any) -> Any:
     if isinstance(observed, pd.DataFrame) and observed.shape[1] > 1:
         raise DataError(
             "observed is a table; give read_lifetimes(table) for times with their status, or "
