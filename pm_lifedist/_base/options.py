@@ -2,7 +2,6 @@
 
 import secrets
 from numbers import Integral
-from typing import Any
 
 from pm_lifedist._base.errors import LifedistError
 
@@ -14,7 +13,7 @@ def check_level(level: float) -> float:
     return (1 - level) / 2
 
 
-def check_count(name: str, value: Any, least: int = 1) -> int:
+def check_count(name: str, value: object, least: int = 1) -> int:
     if not isinstance(value, Integral) or int(value) < least:
         raise LifedistError(f"{name} must be a whole number, {least} or more, not {value}")
     return int(value)

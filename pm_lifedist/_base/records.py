@@ -17,7 +17,7 @@ JSON_VERSION, FORMAT_VERSION = 2, 3
 Record = dict[str, Any]
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """JSON has no inf or NaN, so they become {"float": "inf"}."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
@@ -28,7 +28,7 @@ def _plain(value: Any) -> Any:
     return {"float": str(value)} if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _restored(record: Record) -> Any:
+def _restored(record: Record) -> Record | float:
     is_number = list(record) == ["float"] and record["float"] in ("inf", "-inf", "nan")
     return float(record["float"]) if is_number else record
 

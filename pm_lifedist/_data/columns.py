@@ -95,7 +95,7 @@ def as_whole_numbers(name: str, values: ArrayLike, rows: int) -> NDArray[np.int6
     return count.astype(np.int64)
 
 
-def refuse_rows(bad: Flags, values: NDArray[Any], problem: str) -> None:
+def refuse_rows(bad: Flags, values: Floats | Flags, problem: str) -> None:
     """Raise for the first bad row, with its value in the braces of `problem`."""
     if bad.any():
         row, others = int(bad.argmax()), int(bad.sum()) - 1

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from pm_lifedist._base.errors import DataError, ModelError, suggestion
 from pm_lifedist._data.columns import as_causes, as_column, as_times, as_whole_numbers, refuse_rows
@@ -270,7 +270,7 @@ class Lifetimes:
         """Select rows by a slice, a boolean mask or positions."""
         return take(self, np.atleast_1d(np.arange(len(self))[rows]))
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         if not self.is_complete:
             raise DataError(
                 "censored or delayed-entry lifetimes are not a plain array of failure times; "
@@ -292,6 +292,8 @@ def _columns_at(data: Lifetimes, rows: Indices) -> dict[str, np.ndarray]:
 def take(data: Lifetimes, rows: Indices, count: ArrayLike | None = None) -> Lifetimes:
     """The rows at some positions, with their own counts or with new ones."""
     columns = _columns_at(data, rows)
+    if not has_latest(data):
+        del columns["latest"]  # It needs no checking.
     if count is not None:
         columns["count"] = np.asarray(count)
     taken = Lifetimes.from_intervals(
@@ -304,7 +306,7 @@ def take(data: Lifetimes, rows: Indices, count: ArrayLike | None = None) -> Life
     return taken
 
 
-def with_counts(data: Lifetimes, count: NDArray[Any]) -> Lifetimes:
+def with_counts(data: Lifetimes, count: np.ndarray) -> Lifetimes:
     """The same rows with other counts or weights, without checking them again."""
     recounted = copy.copy(data)
     recounted.count, recounted.removed = count, None
@@ -323,7 +325,7 @@ def padded_groups(data: Lifetimes, groups: Sequence[Indices]) -> list[Lifetimes]
     return samples
 
 
-def row_labels(data: Lifetimes, given: Any, argument: str) -> tuple[str, NDArray[Any]]:
+def row_labels(data: Lifetimes, given: Any, argument: str) -> tuple[str, np.ndarray]:
     """The name and the values of a covariate, or of labels given for each row."""
     if isinstance(given, str):
         columns = [] if data.covariates is None else list(data.covariates)
@@ -366,7 +368,7 @@ def describe(data: Lifetimes) -> str:
     return f"{data.n_units:,} units: {kinds}" + (f"; time in {data.unit}" if data.unit else "")
 
 
-def unit_rows(data: Lifetimes) -> NDArray[np.intp]:
+def unit_rows(data: Lifetimes) -> Indices:
     """The row of each unit."""
     if data.n_units > max(len(data), _MOST_EXPANDED_UNITS):
         raise DataError(

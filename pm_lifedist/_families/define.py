@@ -2,7 +2,6 @@
 
 import uuid
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -33,8 +32,8 @@ _RESERVED = {
 def define_baseline(
     label: str,
     parameters: Sequence[Parameter | str],
-    forward: Callable[..., tuple[Any, Any, Any]],
-    inverse: Callable[..., Any],
+    forward: Callable[..., tuple[Array, Array, Array]],
+    inverse: Callable[..., Array],
     *,
     bounded: bool = False,
     formula: str = "",
@@ -87,8 +86,8 @@ def define_baseline(
 def define_generator(
     label: str,
     parameters: Sequence[Parameter | str],
-    forward: Callable[..., tuple[Any, Any, Any]],
-    inverse: Callable[..., tuple[Any, Any]],
+    forward: Callable[..., tuple[Array, Array, Array]],
+    inverse: Callable[..., tuple[Array, Array]],
     *,
     formula: str = "",
 ) -> Generator:
@@ -135,7 +134,7 @@ def define_generator(
     return defined
 
 
-def _key(names: Sequence[str], *formulas: tuple[Callable[..., Any], int]) -> str:
+def _key(names: Sequence[str], *formulas: tuple[Callable[..., Array], int]) -> str:
     """A digest of what the formulas compute, given how many arguments precede the parameters."""
 
     def results(xp: Namespace, *inputs: Array) -> list[Array]:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
 
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._families.frozen.law import FrozenLaw
@@ -17,6 +19,9 @@ from pm_lifedist._laws.kinds.threshold import shifted
 from pm_lifedist._laws.law import Law
 from pm_lifedist._laws.named import NamedLaw, check_jointly, check_names, law_of
 from pm_lifedist._laws.parameters import Parameter, TimeScale, checked, requirement
+
+if TYPE_CHECKING:
+    from pytensor.tensor import TensorVariable
 
 
 @dataclass(frozen=True)
@@ -62,7 +67,9 @@ class Family(NamedLaw):
         object.__setattr__(self, "__doc__", "\n\n".join(filter(None, sections)))
         object.__setattr__(self, "__signature__", signature)
 
-    def __call__(self, name: str, /, *params: Any, **arguments: Any) -> Any:
+    def __call__(
+        self, name: str, /, *params: TensorVariable | ArrayLike, **arguments: object
+    ) -> TensorVariable:
         """Add a variable to the current PyMC model.
 
         Args:
@@ -84,7 +91,7 @@ class Family(NamedLaw):
         return add_variable(self, name, params, arguments)
 
     @showing_parameters
-    def dist(self, *params: Any, **arguments: Any) -> Any:
+    def dist(self, *params: TensorVariable | ArrayLike, **arguments: object) -> TensorVariable:
         """Make an unnamed PyMC variable, for `pm.logp`, `pm.draw`, `pm.Mixture` and the like.
 
         Args:
@@ -102,7 +109,7 @@ class Family(NamedLaw):
 
         return unnamed_variable(self, params, arguments)
 
-    def freeze(self, **params: Any) -> FrozenLaw:
+    def freeze(self, **params: ArrayLike) -> FrozenLaw:
         """Fix the parameters, which may be arrays, and return a law that computes in NumPy.
 
         Args:

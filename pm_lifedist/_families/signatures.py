@@ -5,7 +5,9 @@ from collections.abc import Callable, Sequence
 from inspect import Parameter, Signature
 from typing import Any, TypeVar, cast
 
-_Method = TypeVar("_Method", bound=Callable[..., Any])
+from pm_lifedist._laws.named import NamedLaw
+
+_Method = TypeVar("_Method", bound=Callable[..., object])
 
 
 def signature_of(names: Sequence[str], is_named: bool) -> Signature:
@@ -25,10 +27,10 @@ def signature_of(names: Sequence[str], is_named: bool) -> Signature:
 
 
 class _ShowingParameters:
-    def __init__(self, method: Callable[..., Any]) -> None:
+    def __init__(self, method: Callable[..., object]) -> None:
         self.method = method
 
-    def __get__(self, family: Any, owner: type) -> Callable[..., Any]:
+    def __get__(self, family: NamedLaw | None, owner: type) -> Callable[..., object]:
         if family is None:
             return self.method
         bound: Any = functools.partial(_call, family, self.method.__name__)
@@ -37,7 +39,7 @@ class _ShowingParameters:
         return bound
 
 
-def _call(family: Any, name: str, /, *params: Any, **arguments: Any) -> Any:
+def _call(family: NamedLaw, name: str, /, *params: object, **arguments: object) -> object:
     return getattr(type(family), name)(family, *params, **arguments)
 
 

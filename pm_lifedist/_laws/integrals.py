@@ -14,11 +14,11 @@ from pm_lifedist._base.errors import warn
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.kinds.chain import Derived
 from pm_lifedist._laws.law import Law, Structure, Values
-from pm_lifedist._numerics.namespace import LARGEST_LOG, NUMPY, Array, Namespace
+from pm_lifedist._numerics.namespace import LARGEST_LOG, NUMPY, Array, Flags, Floats, Namespace
 from pm_lifedist._numerics.probability import DensityFirst, Probability
 
 # (law, log odds, *arguments) -> the function of the quantile there, or its log.
-Integrand = Callable[..., Array]
+Integrand = Callable[..., Floats]
 
 _FARTHEST_LOG_ODDS = 1e12
 # Past this, a break has too little probability beside it to matter.
@@ -61,8 +61,12 @@ class _AlongComponent(Derived):
 
 
 def _by_component(
-    law: BoundLaw, function: Integrand, arguments: tuple[Array, ...], ends: list[Array], log: bool
-) -> Array:
+    law: BoundLaw,
+    function: Integrand,
+    arguments: tuple[Floats | float, ...],
+    ends: list[Floats | float],
+    log: bool,
+) -> Floats:
     """A component's quantile is smooth and needs no search, so a mixture is taken one at a time."""
     whole, found = law.law, []
     times = [law.quantile(np.asarray(end)) for end in ends]
@@ -83,11 +87,11 @@ def _by_component(
 def expectation(
     law: BoundLaw,
     function: Integrand,
-    *arguments: Array,
-    lower: Array = -np.inf,
-    upper: Array = np.inf,
+    *arguments: Floats | float,
+    lower: Floats | float = -np.inf,
+    upper: Floats | float = np.inf,
     log: bool = True,
-) -> Array:
+) -> Floats:
     """The integral of `function` dF between two log odds. With `log`, both are in logs."""
     if law.law.structure.components:
         return _by_component(law, function, arguments, [lower, upper], log)
@@ -96,7 +100,7 @@ def expectation(
     size = np.prod(np.broadcast_shapes(*map(np.shape, (*law.values.values(), lower, upper))))
     tolerance, levels = (1e-8, 8) if law.law.structure.splits and size > _MANY_LAWS else (1e-12, 10)
 
-    def integrand(s: Array, origin: Array, *rest: Array) -> Array:
+    def integrand(s: Floats, origin: Floats, *rest: Floats) -> Floats:
         # The solver drops elements as they converge, so the parameters travel as its arguments.
         part = law.with_values(dict(zip(names, rest, strict=False)))
         z = origin + np.sinh(s)
@@ -144,14 +148,14 @@ def expectation(
 
 
 def _diverges(
-    law: BoundLaw, log_function: Integrand, side: float, arguments: tuple[Array, ...]
-) -> Array:
+    law: BoundLaw, log_function: Integrand, side: float, arguments: tuple[Floats | float, ...]
+) -> Flags:
     """Whether the function grows as fast as the tail's probability falls, or is catching up."""
     far, farther = (log_function(law, np.float64(side * z), *arguments) / z for z in (1e50, 1e100))
     return (farther > 1 - 1e-11) | ((farther > 0) & (farther > far * (1 + 1e-6)))
 
 
-def quick_log_mean(law: BoundLaw) -> Array:
+def quick_log_mean(law: BoundLaw) -> Floats:
     """The log of the mean by a fixed rule, for a search that needs it at thousands of points.
 
     It is inf where the tail is too heavy for the rule, and adaptive where the rule is too coarse.
@@ -170,7 +174,7 @@ def quick_log_mean(law: BoundLaw) -> Array:
     return total
 
 
-def incidences(law: BoundLaw, end: Array) -> Array:
+def incidences(law: BoundLaw, end: Floats) -> Floats:
     """For each mode, the probability of failing by it before the log odds reach `end`.
 
     A fixed rule serves all the modes with one search, and is adaptive where it is too coarse.
@@ -181,7 +185,7 @@ def incidences(law: BoundLaw, end: Array) -> Array:
     log_cdf, x = -NUMPY.softplus(-end.ravel()), 2 * np.sinh(_SHARE_NODES)
     weight = np.cosh(_SHARE_NODES) * special.expit(x) * special.expit(-x)
 
-    def log_shares(law: BoundLaw, z: Array) -> list[Array]:
+    def log_shares(law: BoundLaw, z: Floats) -> list[Floats]:
         return law.log_shares(np.minimum(law.log_quantile(z), _FARTHEST_LOG_TIME))
 
     log_levels = np.maximum(log_cdf, -2 * LARGEST_LOG)[:, None] - NUMPY.softplus(-x)

@@ -4,10 +4,10 @@ import keyword
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal, get_args
+from typing import Literal, get_args
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._numerics.domains import POSITIVE, REAL, Domain
@@ -86,7 +86,7 @@ def requirement(parameter: Parameter) -> str:
     return f"{parameter.name} {condition}"
 
 
-def checked(label: str, parameter: Parameter, value: Any) -> NDArray[np.float64]:
+def checked(label: str, parameter: Parameter, value: ArrayLike) -> NDArray[np.float64]:
     """`value` as a float array, if it is valid."""
     try:
         array = np.asarray(value, dtype=float)

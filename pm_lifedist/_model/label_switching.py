@@ -7,7 +7,7 @@ import numpy as np
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.law import Part, Split
 from pm_lifedist._model.space import Space
-from pm_lifedist._numerics.namespace import NUMPY, Floats
+from pm_lifedist._numerics.namespace import NUMPY, Floats, Indices
 
 
 def _signature(space: Space, part: Part) -> Hashable:
@@ -63,7 +63,7 @@ def in_order(space: Space, points: Floats) -> Floats:
 
 
 def _with_weights_moved(
-    space: Space, split: Split, points: Floats, group: list[int], order: np.ndarray
+    space: Space, split: Split, points: Floats, group: list[int], order: Indices
 ) -> Floats:
     if len(split.parts) == 2:  # The log odds change sign, and so do their slopes.
         points[:, _positions(space, split.weights)] *= -1

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
-from typing import Any
 
 from pm_lifedist._base.errors import DataError, ModelError, warn
-from pm_lifedist._data.conversion import Covariates, as_lifetimes
+from pm_lifedist._data.conversion import Covariates, Data, as_lifetimes
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._families.family import Family
 from pm_lifedist._laws.named import check_names, law_of
@@ -19,7 +18,7 @@ _ALL_TIME_SCALES, _EVERY_TIME = "scale", "all_times"
 _RESERVED = ("time_scale", "median", "lifetime", "unit", "chain", "draw")
 
 
-def with_covariates(data: Any, formula: Formulas, covariates: Covariates) -> Lifetimes:
+def with_covariates(data: Data, formula: Formulas, covariates: Covariates) -> Lifetimes:
     """The data as Lifetimes, carrying the covariates. It warns of any doubt about the formula."""
     data = as_lifetimes(data)
     if covariates is not None:

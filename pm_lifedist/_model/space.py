@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -248,7 +248,7 @@ def typical_log_life(data: Lifetimes) -> float:
     return float((np.log(time) * count).sum() / units + np.log(units / max(data.n_failures, 1)))
 
 
-def checked_fixed(family: Family, fixed: Mapping[str, Any] | None) -> dict[str, float]:
+def checked_fixed(family: Family, fixed: Mapping[str, float] | None) -> dict[str, float]:
     if fixed is not None and not isinstance(fixed, Mapping):
         raise ModelError(f"fixed must map names to values, as in {{'shape': 2}}, not {fixed!r}")
     fixed, result = fixed or {}, {}
@@ -294,7 +294,7 @@ def _causes_in(
 def make_space(
     family: Family,
     data: Lifetimes,
-    fixed: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, float] | None = None,
     formula: Formulas = None,
     limited: bool = True,
 ) -> Space:

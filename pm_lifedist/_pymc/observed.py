@@ -4,23 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.censored import CensoredRV
 from pymc.distributions.distribution import PartialObservedRV
 from pymc.distributions.truncated import TruncatedRV
+from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.basic import BernoulliRV, BetaBinomialRV, BinomialRV, PoissonRV
 
 from pm_lifedist._base.errors import DataError, ModelError, suggestion
 from pm_lifedist._data.lifetimes import Lifetimes, same_rows
 from pm_lifedist._laws.named import NamedLaw, law_of
 from pm_lifedist._laws.parameters import Parameter, is_valid
-from pm_lifedist._numerics.namespace import Array, Floats, Indices
+from pm_lifedist._numerics.namespace import Floats, Indices
 from pm_lifedist._pymc.graphs import named_dims
-from pm_lifedist._pymc.graphs.evaluation import MISFITS, Drawn, Snapshot
+from pm_lifedist._pymc.graphs.evaluation import MISFITS, DataValues, Drawn, Snapshot
 from pm_lifedist._pymc.graphs.log_functions import label_of
 from pm_lifedist._pymc.graphs.pymc_distribution_law import CompiledLaw, split_at_time
 from pm_lifedist._pymc.op.censored import CensoredLifetimeRV
@@ -35,7 +36,7 @@ _FOR_LOG_TIMES = (
 _COUNTS = (BernoulliRV, BetaBinomialRV, BinomialRV, PoissonRV)
 
 
-def chosen_variable(model: Any, name: str | None) -> Array:
+def chosen_variable(model: pm.Model, name: str | None) -> TensorVariable:
     observed = {rv.name: rv for rv in model.observed_RVs}
     if name is not None:
         if name not in observed:
@@ -58,13 +59,15 @@ def chosen_variable(model: Any, name: str | None) -> Array:
     return observed[names[0]]
 
 
-def uncensored(variable: Array) -> Array:
+def uncensored(variable: TensorVariable) -> TensorVariable:
     """The distribution inside `pm.Censored` or `pml.Censored`, or else the variable itself."""
     is_wrapper = isinstance(variable.owner.op, CensoredLifetimeRV | CensoredRV)
     return variable.owner.inputs[0] if is_wrapper else variable
 
 
-def lifetimes_in(model: Any, variable: Array, snapshot: Snapshot) -> tuple[Lifetimes, Lifetimes]:
+def lifetimes_in(
+    model: pm.Model, variable: TensorVariable, snapshot: Snapshot
+) -> tuple[Lifetimes, Lifetimes]:
     """The data as they were given, and with a row for each entry."""
     node, layout, value = variable.owner, layout_of(variable), model.rvs_to_values[variable]
     if layout is not None:
@@ -96,7 +99,9 @@ class ObservedLaw:
         entries: The same with a row for each entry of the variable.
     """
 
-    def __init__(self, model: Any, variable: Array, snapshot: Snapshot, draws: Drawn) -> None:
+    def __init__(
+        self, model: pm.Model, variable: TensorVariable, snapshot: Snapshot, draws: Drawn
+    ) -> None:
         if named_dims.dims_of(variable) is not None:
             raise ModelError(
                 f"{variable.name} is a distribution of pymc.dims; observe the lifetimes with a "
@@ -154,9 +159,7 @@ class ObservedLaw:
                 )
         return ""
 
-    def _evaluate(
-        self, draws: Drawn, data: Mapping[Array, Array], rows: int
-    ) -> tuple[Parameters, bool]:
+    def _evaluate(self, draws: Drawn, data: DataValues, rows: int) -> tuple[Parameters, bool]:
         """The parameters, and whether all are valid."""
         *parts, valid = self._function(draws, data)
         columns = []
@@ -172,7 +175,7 @@ class ObservedLaw:
         return self._evaluate(draws, {}, len(self.entries))[0]
 
     @cached_property
-    def inputs(self) -> dict[str, Array]:
+    def inputs(self) -> dict[str, np.ndarray]:
         """The values of the `pm.Data` that the law depends on, by name."""
         used = set(self._function.data)
         return {n: self.snapshot.data[x] for n, x in self.snapshot.names.items() if x in used}
@@ -227,7 +230,7 @@ class ObservedLaw:
         ]
         return {name: np.hstack([one[name] for one in each]) for name in each[0]}
 
-    def _column(self, name: str, column: pd.Series) -> Array:
+    def _column(self, name: str, column: pd.Series) -> np.ndarray:
         old = self.inputs[name]
         shape = old.shape[1:] if name in (self.row_inputs or ()) else old.shape
         try:
@@ -244,7 +247,7 @@ class ObservedLaw:
             )
         return values.astype(old.dtype)
 
-    def _at(self, draws: Drawn, data: Mapping[str, Array], rows: int) -> Parameters:
+    def _at(self, draws: Drawn, data: Mapping[str, np.ndarray], rows: int) -> Parameters:
         try:
             found, valid = self._evaluate(
                 draws, {self.snapshot.names[name]: x for name, x in data.items()}, rows

@@ -6,11 +6,11 @@ import itertools
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Hashable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
+from formulaic import ModelSpec, SimpleFormula
 from formulaic.errors import FormulaicError
 
 from pm_lifedist._base.errors import DataError, ModelError, suggestion
@@ -23,11 +23,13 @@ from pm_lifedist._data.formulas.terms import (
     too_many_terms,
 )
 from pm_lifedist._data.headings import heading_for
-from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._numerics.namespace import Flags, Floats, Indices
 
 # Rows times terms. A fit holds several copies of the matrix, at 8 bytes a cell.
 _MOST_CELLS = 100_000_000
 _INTERCEPT = "Intercept"
+# By placeholder, a column of numbers or categories, or a matrix.
+_FactorValues = Mapping[str, pd.Series | Floats]
 
 
 class Design:
@@ -42,7 +44,9 @@ class Design:
         spread: Their standard deviations over units.
     """
 
-    def __init__(self, formula: str, table: pd.DataFrame, count: Any, limited: bool = True) -> None:
+    def __init__(
+        self, formula: str, table: pd.DataFrame, count: Indices, limited: bool = True
+    ) -> None:
         """A design that was fitted once and saved is not `limited` in size, so that it opens."""
         self.formula = formula
         self._terms = read_formula(formula, list(table))
@@ -93,7 +97,7 @@ class Design:
             prepared[name] = column
         return prepared
 
-    def _factor_values(self, columns: dict[str, pd.Series], length: int) -> dict[str, Any]:
+    def _factor_values(self, columns: dict[str, pd.Series], length: int) -> _FactorValues:
         values = {}
         for key, factor in self._terms.factors.items():
             if not factor.columns:
@@ -103,7 +107,9 @@ class Design:
                 raise ModelError(f"{factor.name} does not give a value for each row")
         return values
 
-    def _built(self, specification: Any, values: dict[str, Any], length: int) -> pd.DataFrame:
+    def _built(
+        self, specification: SimpleFormula | ModelSpec, values: _FactorValues, length: int
+    ) -> pd.DataFrame:
         """formulaic's matrix. It is given levels by number, as it drops some by their names."""
         coded = dict(values)
         for key, levels in self._factor_levels.items():
@@ -138,7 +144,7 @@ class Design:
             raise DataError(problem, int(row))
         return values
 
-    def _check_size(self, values: dict[str, Any], length: int) -> None:
+    def _check_size(self, values: _FactorValues, length: int) -> None:
         """Count the matrix's columns before it is built."""
         levels = {key: len(found) for key, found in self._factor_levels.items()}
         widths = {key: math.prod(np.shape(value)[1:]) for key, value in values.items()}
@@ -188,7 +194,7 @@ class Design:
                 "cannot predict; compute it as a column of the covariates"
             )
 
-    def _check_independent(self, used: Any) -> None:
+    def _check_independent(self, used: Flags) -> None:
         for name, spread, mean in zip(self.names, self.spread, self.mean, strict=True):
             if spread <= 1e-12 * abs(mean):
                 raise _constant(name)
@@ -228,7 +234,7 @@ def _constant(term: str) -> ModelError:
     return ModelError(f"{term} is constant, so collinear with the intercept; remove it")
 
 
-def _levels_of(columns: dict[str, Any]) -> dict[str, list[Any]]:
+def _levels_of(columns: Mapping[str, pd.Series]) -> dict[str, list[Hashable]]:
     return {
         name: column.cat.categories.tolist()
         for name, column in columns.items()
@@ -236,7 +242,7 @@ def _levels_of(columns: dict[str, Any]) -> dict[str, list[Any]]:
     }
 
 
-def _codes(name: str, column: pd.Series, levels: list[Any]) -> np.ndarray:
+def _codes(name: str, column: pd.Series, levels: list[Hashable]) -> Indices:
     """The position of each value among the fitted levels."""
     positions = {level: position for position, level in enumerate(levels)}
     found, values = pd.factorize(column, use_na_sentinel=False)

@@ -16,6 +16,7 @@ from formulaic import transforms
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._data.formulas import temperatures
 from pm_lifedist._data.headings import heading_for
+from pm_lifedist._numerics.namespace import Floats
 
 BACKTICKED = r"`(?:\\.|[^`\\])+`"
 QUOTED = rf"""{BACKTICKED}|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'"""
@@ -25,23 +26,23 @@ _BOLTZMANN_EV_PER_KELVIN = 8.617333262e-5
 _HIGHEST_DEGREE = 50
 
 
-def _arrhenius(temperature: Any, unit: str = "C") -> Any:
+def _arrhenius(temperature: Floats, unit: str = "C") -> Floats:
     """1 / (k T), whose coefficient is the activation energy in eV."""
     kelvin = temperatures.in_kelvin(temperature, unit)
     return 1 / (_BOLTZMANN_EV_PER_KELVIN * np.where(kelvin > 0, kelvin, np.nan))
 
 
-def _inverse_power(stress: Any) -> Any:
+def _inverse_power(stress: Floats) -> Floats:
     """-log(stress), whose coefficient is n in life ~ stress^-n."""
     return -np.log(stress)
 
 
-def _power(base: Any, exponent: Any) -> Any:
+def _power(base: Floats | float, exponent: Floats | float) -> Floats | float:
     """In doubles: Python's integers would work at 9**9**9**9 for ever."""
     return (base * np.float64(1)) ** exponent
 
 
-_PLAIN: dict[str, Callable[..., Any]] = {
+_PLAIN: dict[str, Callable[..., pd.Series | Floats]] = {
     "arrhenius": _arrhenius,
     "inverse_power": _inverse_power,
     "sqrt": np.sqrt,
@@ -58,7 +59,7 @@ _LEARNING = {
     "poly": (transforms.poly, ("degree", "raw")),
 }
 _NUMPY_SPELLINGS = {f"np.{name}": name for name in ("log", "log10", "exp", "sqrt")}
-_ARITHMETIC: dict[type, Callable[..., Any]] = {
+_ARITHMETIC: dict[type, Callable[..., object]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
@@ -67,7 +68,7 @@ _ARITHMETIC: dict[type, Callable[..., Any]] = {
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
 }
-_COMPARISONS: dict[type, Callable[..., Any]] = {
+_COMPARISONS: dict[type, Callable[..., object]] = {
     ast.Lt: operator.lt,
     ast.LtE: operator.le,
     ast.Gt: operator.gt,
@@ -94,7 +95,7 @@ class _Operation:
 
     function: str | type
     arguments: tuple[_Node, ...]
-    learnt: dict[str, Any] = field(default_factory=dict, compare=False)
+    learnt: dict[str, object] = field(default_factory=dict, compare=False)
 
 
 _Node = _ColumnName | _Operation | int | float | str

@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from typing import Any
 
 import numpy as np
+
+from pm_lifedist._numerics.namespace import Floats
 
 UNITS = {"C": "degrees Celsius", "K": "kelvin", "F": "degrees Fahrenheit"}
 _FREEZING_KELVIN = 273.15
@@ -17,13 +18,13 @@ _WORDS = {
 }
 
 
-def in_kelvin(temperature: Any, unit: str) -> Any:
+def in_kelvin(temperature: Floats, unit: str) -> Floats:
     if unit == "K":
         return temperature
     return (temperature if unit == "C" else _celsius_from(temperature)) + _FREEZING_KELVIN
 
 
-def _celsius_from(fahrenheit: Any) -> Any:
+def _celsius_from(fahrenheit: Floats) -> Floats:
     return (fahrenheit - 32) / 1.8
 
 
@@ -36,10 +37,10 @@ def unit_in_heading(heading: str) -> str | None:
     return named[-1] if named else None
 
 
-def units_in_values(values: Any) -> list[str]:
+def units_in_values(values: Floats) -> list[str]:
     """The units other than Celsius that they look to be in."""
 
-    def are_round(degrees: Any) -> bool:
+    def are_round(degrees: Floats) -> bool:
         return np.allclose(degrees, 5 * np.round(degrees / 5), rtol=0, atol=1e-6)
 
     levels = np.unique(np.asarray(values, dtype=float))

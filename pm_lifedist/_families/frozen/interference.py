@@ -6,14 +6,14 @@ from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._families.frozen.pointwise import bound_law_of, numeric
 from pm_lifedist._laws import integrals
 from pm_lifedist._laws.evaluated_law import BoundLaw
-from pm_lifedist._numerics.namespace import NUMPY, Array
+from pm_lifedist._numerics.namespace import NUMPY, Floats
 
 
 @numeric
-def probability_of_holding(stress: FrozenLaw, strength: FrozenLaw) -> Array:
+def probability_of_holding(stress: FrozenLaw, strength: FrozenLaw) -> Floats:
     load, held = bound_law_of(stress), bound_law_of(strength)
 
-    def log_survives(law: BoundLaw, z: Array, *values: Array) -> Array:
+    def log_survives(law: BoundLaw, z: Floats, *values: Floats) -> Floats:
         other = held.with_values(dict(zip(held.values, values, strict=True)))
         last = -1e-300 if held.law.is_bounded else 1e300
         own_time = np.minimum(law.log_quantile(z) - other.log_limit, last)

@@ -23,14 +23,14 @@ from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.kinds import maps
 from pm_lifedist._laws.kinds.chain import Generated
 from pm_lifedist._laws.named import NamedLaw
-from pm_lifedist._numerics.namespace import NUMPY, Array
+from pm_lifedist._numerics.namespace import NUMPY, Array, Floats
 
 
-def _log_power(law: BoundLaw, z: Array, order: Array, log_cap: Array) -> Array:
+def _log_power(law: BoundLaw, z: Floats, order: Floats, log_cap: Floats) -> Floats:
     return np.where(order == 0, 0.0, order * np.minimum(law.log_quantile(z), log_cap))
 
 
-def _log_distance(law: BoundLaw, z: Array, order: Array, centre: Array) -> Array:
+def _log_distance(law: BoundLaw, z: Floats, order: Floats, centre: Floats) -> Floats:
     log_time, log_centre = law.log_quantile(z), np.log(centre)
     log_gap = np.maximum(log_time, log_centre) + np.log(-np.expm1(-np.abs(log_time - log_centre)))
     return np.where(order == 0, 0.0, order * log_gap)
@@ -169,7 +169,7 @@ class FrozenLaw(PartedLaw):
         """
         return self._standardised(4.0)
 
-    def stats(self, moments: str = "mv") -> Any:
+    def stats(self, moments: str = "mv") -> Array | tuple[Array, ...]:
         """The mean, variance, skewness and excess kurtosis named by letters, as in SciPy.
 
         Args:
@@ -281,7 +281,7 @@ class FrozenLaw(PartedLaw):
             2.73
         """
 
-        def exponent(law: BoundLaw, z: Array, t: Array) -> Array:
+        def exponent(law: BoundLaw, z: Floats, t: Floats) -> Floats:
             return np.where(t == 0, 0.0, t * np.exp(law.log_quantile(z)))
 
         rate = numbers(t)
@@ -336,7 +336,7 @@ class FrozenLaw(PartedLaw):
         self._require_finite_life("entropy")
         excess = within("order", order, 0, 1e300) - 1
 
-        def log_power(law: BoundLaw, z: Array, excess: Array) -> Array:
+        def log_power(law: BoundLaw, z: Floats, excess: Floats) -> Floats:
             return excess * law.logpdf_at_quantile(z)
 
         # Next to order 1 the quotient below loses its digits, so interpolate from Shannon's.

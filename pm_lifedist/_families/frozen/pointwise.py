@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Mapping
-from typing import Any, ParamSpec
+from typing import ParamSpec
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from pm_lifedist._base.errors import LifedistError, ModelError
 from pm_lifedist._laws.evaluated_law import BoundLaw, bind
 from pm_lifedist._laws.named import NamedLaw, law_of
-from pm_lifedist._numerics.namespace import NUMPY, Array
+from pm_lifedist._numerics.namespace import NUMPY, Array, Floats
 from pm_lifedist._numerics.probability import Probability, Tails
 
 _P = ParamSpec("_P")
+_Seed = int | np.random.Generator | np.random.SeedSequence | None
 
 
 def numeric(method: Callable[_P, Array]) -> Callable[_P, Array]:
@@ -29,14 +30,14 @@ def numeric(method: Callable[_P, Array]) -> Callable[_P, Array]:
     return wrapper
 
 
-def numbers(values: ArrayLike) -> Array:
+def numbers(values: ArrayLike) -> Floats:
     array = np.asarray(values, dtype=float)
     if np.isnan(array).any():
         raise LifedistError("an argument is NaN; remove it or give a number")
     return array
 
 
-def within(name: str, values: ArrayLike, lower: float, upper: float) -> Array:
+def within(name: str, values: ArrayLike, lower: float, upper: float) -> Floats:
     array = np.asarray(values, dtype=float)
     outside = ~((array >= lower) & (array <= upper))
     if outside.any():
@@ -44,12 +45,12 @@ def within(name: str, values: ArrayLike, lower: float, upper: float) -> Array:
     return array
 
 
-def log_odds_of(probability: ArrayLike) -> Array:
+def log_odds_of(probability: ArrayLike) -> Floats:
     p = within("a probability", probability, 0, 1)
     return np.log(p) - np.log1p(-p)
 
 
-def _limit(near: Array, nearer: Array) -> Array:
+def _limit(near: Floats, nearer: Floats) -> Floats:
     """The limit of a log at an end of the support, from two values on the way to it."""
     unbounded = np.where(nearer > near, np.inf, -np.inf)
     return np.where(np.abs(nearer - near) < 1e-9, nearer, unbounded)
@@ -292,7 +293,7 @@ class PointwiseLaw:
         return self.ppf(tail), self.isf(tail)
 
     @numeric
-    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Array:
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: _Seed = None) -> Array:
         """Draw lifetimes through the quantile function.
 
         Args:

@@ -7,7 +7,7 @@ import numpy as np
 from pm_lifedist._base.errors import LifedistError
 from pm_lifedist._base.printing import Block, Printable, number
 from pm_lifedist._laws.evaluated_law import BoundLaw
-from pm_lifedist._numerics.namespace import Array
+from pm_lifedist._numerics.namespace import Array, Floats, Indices
 
 # The ages tried, as log odds of having failed. Beyond the last, nothing is left to save.
 _LOG_ODDS = np.linspace(-35, 25, 181)
@@ -53,7 +53,7 @@ class Replacement(Printable):
         ]
 
 
-def _time_in_service(law: BoundLaw, start: Array, end: Array) -> Array:
+def _time_in_service(law: BoundLaw, start: Floats, end: Floats) -> Floats:
     """The integral of the survival function between two close ages, taken in log time."""
     half, total = np.log(end / start) / 2, np.zeros(())
     for node, weight in zip(_NODES, _WEIGHTS, strict=True):
@@ -63,7 +63,7 @@ def _time_in_service(law: BoundLaw, start: Array, end: Array) -> Array:
 
 
 def best_replacement(
-    law: BoundLaw, shape: tuple[int, ...], mean: Array, cost_planned: float, cost_failure: float
+    law: BoundLaw, shape: tuple[int, ...], mean: Floats, cost_planned: float, cost_failure: float
 ) -> Replacement:
     """A grid finds the lowest dip of the cost rate, and bisection on its slope refines it."""
     for name, cost in (("cost_planned", cost_planned), ("cost_failure", cost_failure)):
@@ -71,10 +71,10 @@ def best_replacement(
             raise LifedistError(f"{name} must be a positive number, not {cost!r}")
     extra = cost_failure - cost_planned
 
-    def cycle_cost(age: Array) -> Array:
+    def cycle_cost(age: Floats) -> Floats:
         return cost_planned + extra * np.exp(law.logcdf(age))
 
-    def at(table: Array, position: Array) -> Array:
+    def at(table: Floats, position: Indices) -> Floats:
         return np.take_along_axis(table, np.clip(position, 0, len(table) - 1)[None], axis=0)[0]
 
     with np.errstate(all="ignore"):

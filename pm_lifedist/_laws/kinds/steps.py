@@ -27,7 +27,7 @@ class Map:
     """
 
     key: str
-    forward: Callable[..., Any] = field(compare=False, repr=False)
+    forward: Callable[..., Probability] = field(compare=False, repr=False)
     inverse: Callable[..., Any] = field(compare=False, repr=False)
     neutral: Nesting | None = field(default=None, compare=False, repr=False)
     with_slope: Callable[..., Probability] | None = field(default=None, compare=False, repr=False)

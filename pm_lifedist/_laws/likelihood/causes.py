@@ -4,6 +4,7 @@ import copy
 from collections.abc import Collection
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pm_lifedist._base.errors import DataError, suggestion
 from pm_lifedist._data.lifetimes import Lifetimes
@@ -70,7 +71,7 @@ def candidates(xp: Namespace, code: Array, count: int) -> list[Array]:
     return found[::-1]
 
 
-def causes_from(law: Law, codes: Floats) -> Array:
+def causes_from(law: Law, codes: Floats) -> NDArray[np.object_]:
     """The reverse of `cause_codes`."""
     distinct, position = np.unique(codes, return_inverse=True)
     named = np.transpose(candidates(NUMPY, distinct, len(law.structure.modes)))
@@ -130,10 +131,8 @@ def cause_before(law: BoundLaw, code: Array, log_upper: Array) -> Array:
 def suspects(law: Law, data: Lifetimes) -> Flags:
     """By mode and row, whether the row holds failures that may be by that mode."""
     codes, failed = cause_codes(law, data), np.isfinite(data.upper) & (data.count > 0)
-    named = np.array(candidates(NUMPY, codes, len(law.structure.modes)), bool).reshape(
-        -1, len(data)
-    )
-    return failed & (named | (codes == 0))
+    named = np.array(candidates(NUMPY, codes, len(law.structure.modes)), dtype=bool)
+    return failed & (named.reshape(-1, len(data)) | (codes == 0))
 
 
 def failures_of(law: Law, data: Lifetimes, modes: Collection[str]) -> Flags:

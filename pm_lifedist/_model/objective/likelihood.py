@@ -17,7 +17,7 @@ _LEAST_LOG_WINDOW = -1e6
 
 
 def _by_kind(
-    space: Space, rows: Observations, count: Array
+    space: Space, rows: Observations, count: np.ndarray
 ) -> Iterator[tuple[RowKind, Flags, list[Floats]]]:
     """Each kind of row, which rows are of it, and their times."""
     law = space.law
@@ -40,7 +40,7 @@ def rows_by_kind(
     return found
 
 
-def stacked_columns(samples: Sequence[Lifetimes], *names: str) -> list[Array]:
+def stacked_columns(samples: Sequence[Lifetimes], *names: str) -> list[np.ndarray]:
     return [stacked([getattr(data, name) for data in samples]) for name in names]
 
 
@@ -61,7 +61,7 @@ def _rows_of_many(space: Space, samples: Sequence[Lifetimes]) -> Iterator[LossRo
             yield LossRows(functools.partial(row_loss, kind), log_times, weight, designs)
 
 
-def _merged(count: Array, times: list[Floats], designs: list[Floats]) -> list[Floats]:
+def _merged(count: np.ndarray, times: list[Floats], designs: list[Floats]) -> list[Floats]:
     """Sorting makes the result independent of the order of rows, to the last bit."""
     if len(count) == 0:
         return [count, *times, *designs]

@@ -56,7 +56,7 @@ class LossRows:
         return self.columns[0].shape[1]
 
 
-def stacked(arrays: Sequence[Array]) -> Array:
+def stacked(arrays: Sequence[np.ndarray]) -> np.ndarray:
     """Arrays along a new first axis. A single one, which may be long, is not copied."""
     return np.asarray(arrays[0])[None] if len(arrays) == 1 else np.array(arrays)
 
@@ -102,8 +102,8 @@ class Objective:
     space: Space
     rows: Sequence[LossRows]
     levels: Floats
-    unit: Array = 1.0
-    constant: Array = 0.0
+    unit: Floats | float = 1.0
+    constant: Floats | float = 0.0
     penalty: Penalty | None = None
     smoothed: Callable[[float], Sequence[LossRows]] | None = None
     samples: Sequence[Lifetimes] = ()
@@ -233,7 +233,7 @@ class Objective:
         return replace(self, rows=[thin(rows) for rows in self.rows], compiled=compiled)
 
 
-def _weighted_sum(term: Array, weight: Floats | None) -> Array:
+def _weighted_sum(term: Floats, weight: Floats | None) -> Floats:
     if weight is None:
         return np.ravel(term)
     if np.shape(term)[-1:] == weight.shape[1:]:

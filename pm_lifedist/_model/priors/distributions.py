@@ -1,9 +1,11 @@
 """The interface of a prior, and the distributions that serve as defaults and for ranges."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from enum import Enum
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from scipy import special
@@ -12,6 +14,9 @@ from pm_lifedist._base.printing import number
 from pm_lifedist._numerics.domains import POSITIVE, REAL, Domain
 from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Namespace
 from pm_lifedist._numerics.special import normal_log_density
+
+if TYPE_CHECKING:
+    from pytensor.tensor import TensorVariable
 
 Z_95 = float(special.ndtri(0.975))
 
@@ -38,7 +43,7 @@ class Prior(Protocol):
 
     def draw(self, size: int, rng: np.random.Generator) -> Floats: ...
 
-    def add_to_model(self, name: str) -> Array: ...
+    def add_to_model(self, name: str) -> TensorVariable: ...
 
     def describe(self) -> str: ...
 
@@ -65,7 +70,7 @@ class NormalOnLink:
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
         return self.domain.constrain(NUMPY, rng.normal(self.mean, self.spread, size))
 
-    def add_to_model(self, name: str) -> Array:
+    def add_to_model(self, name: str) -> TensorVariable:
         import pymc as pm
 
         mean, spread = np.float64(self.mean), np.float64(self.spread)
@@ -98,7 +103,7 @@ class Uniform:
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
         return rng.uniform(self.domain.lower, self.domain.upper, size)
 
-    def add_to_model(self, name: str) -> Array:
+    def add_to_model(self, name: str) -> TensorVariable:
         import pymc as pm
 
         if self.is_proper:
@@ -126,7 +131,7 @@ class SymmetricBeta:
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
         return rng.beta(2, 2 * self.others, size)
 
-    def add_to_model(self, name: str) -> Array:
+    def add_to_model(self, name: str) -> TensorVariable:
         import pymc as pm
 
         return pm.Beta(name, np.float64(2), np.float64(2 * self.others))

@@ -14,6 +14,7 @@ from pymc.distributions.distribution import SymbolicRandomVariable
 from pymc.distributions.shape_utils import change_dist_size
 from pymc.logprob.utils import ParameterValueError
 from pytensor.graph.traversal import ancestors
+from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.op import RandomVariable
 
 from pm_lifedist._base.errors import ModelError
@@ -27,7 +28,7 @@ from pm_lifedist._pymc.graphs.as_formula import as_formula
 from pm_lifedist._pymc.graphs.evaluation import INTERPRETED
 
 
-def _evaluate(graph: Any) -> Any:
+def _evaluate(graph: TensorVariable | list[TensorVariable]) -> Any:
     with np.errstate(all="ignore"):
         return pm.compile([], graph, mode=INTERPRETED)()
 
@@ -39,7 +40,7 @@ class PyMCPrior:
         variable: The variable, with its domain narrowed to the distribution's support.
     """
 
-    def __init__(self, variable: Variable, dist: Any) -> None:
+    def __init__(self, variable: Variable, dist: TensorVariable) -> None:
         name, op = variable.name, getattr(getattr(dist, "owner", None), "op", None)
         if not isinstance(op, RandomVariable | SymbolicRandomVariable):
             raise ModelError(
@@ -144,8 +145,8 @@ class PyMCPrior:
         # Finite differences round off a kink, such as Laplace's, at which Newton's method stalls.
         return xp.smooth(at_unconstrained, [domain.unconstrain(xp, value)], [self._width])
 
-    def add_to_model(self, name: str) -> Array:
-        domain, options = self.variable.domain, dict[str, Any]()
+    def add_to_model(self, name: str) -> TensorVariable:
+        domain, options = self.variable.domain, dict[str, object]()
         if self._is_cut:
             bounds = (None if np.isinf(end) else end for end in (domain.lower, domain.upper))
             options["default_transform"] = transforms.Interval(*bounds)
@@ -170,5 +171,5 @@ class PyMCPrior:
             text += f", 95% from {about}{low} to {high}"
         return f"{text} (yours)"
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {k: v for k, v in self.__dict__.items() if k != "_formula"}

@@ -151,7 +151,7 @@ def _default(space: Space, data: Lifetimes, position: int) -> Prior:
     return NormalOnLink(domain, 0.0, 1.5 if len(shapes) < 3 else 1.0, Origin.DEFAULT)
 
 
-def _from_range(variable: Variable, ends: Sequence[Any]) -> Prior:
+def _from_range(variable: Variable, ends: Sequence[float]) -> Prior:
     domain = variable.domain
     if not domain.is_bounded:
         domain = replace(domain, includes_lower=False)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pymc as pm
@@ -19,22 +18,23 @@ from pytensor.graph.replace import clone_replace, vectorize_graph
 from pytensor.graph.traversal import ancestors, toposort
 
 from pm_lifedist._base.errors import ModelError
-from pm_lifedist._numerics.namespace import Array
 from pm_lifedist._pymc.graphs import named_dims
 
 # Arrays by the name of a variable, each with a first axis of draws.
-Drawn = Mapping[str, Array]
+Drawn = Mapping[str, np.ndarray]
+# The values of a model's data, by their shared variables.
+DataValues = dict[SharedVariable, np.ndarray]
 # For a graph that is tiny or vectorised over draws, compiling costs more time than it saves.
 INTERPRETED = Mode(linker="py", optimizer="fast_compile")
 # What PyTensor raises when arrays do not suit a graph.
 MISFITS = (AssertionError, IndexError, TypeError, ValueError)
 
 
-def _is_data(variable: Array) -> bool:
+def _is_data(variable: Variable) -> bool:
     return isinstance(variable, SharedVariable) and hasattr(variable.type, "dtype")
 
 
-def is_random(graphs: Sequence[Array]) -> bool:
+def is_random(graphs: Sequence[Variable]) -> bool:
     return any(x.owner and isinstance(x.owner.op, MeasurableOp) for x in ancestors(graphs))
 
 
@@ -50,7 +50,7 @@ def dependent_nodes(
     return nodes, dependent
 
 
-def remember_data(variable: Array) -> None:
+def remember_data(variable: Variable) -> None:
     """Keep the present values of the current model's `pm.Data` with an observed variable.
 
     After `pm.set_data`, PyMC 6's predictive sampling can overwrite the only other copy of them.
@@ -59,7 +59,7 @@ def remember_data(variable: Array) -> None:
     variable.tag.data_as_built = {x.name: x.get_value(borrow=True) for x in shared}
 
 
-def data_as_built(model: Any) -> dict[str, Array]:
+def data_as_built(model: pm.Model) -> dict[str, np.ndarray]:
     """What `remember_data` kept, by name."""
     kept = (getattr(rv.tag, "data_as_built", {}) for rv in model.observed_RVs)
     return {name: value for values in kept for name, value in values.items()}
@@ -73,7 +73,7 @@ class Snapshot:
         changed: The names of the data that the model now holds other values for.
     """
 
-    def __init__(self, model: Any, recorded: Mapping[str, Array]) -> None:
+    def __init__(self, model: pm.Model, recorded: Mapping[str, np.ndarray]) -> None:
         """`recorded` has the values that came with the draws, by name, if any did."""
         self.free_RVs = list(model.free_RVs)
         self._observed = {rv: model.rvs_to_values[rv] for rv in model.observed_RVs}
@@ -93,9 +93,9 @@ class Snapshot:
         }
         self.changed = [x.name for x in then if not np.array_equal(then[x], self.data[x], True)]
         self.data = self.with_values(then)
-        self._holders: dict[Array, Array] = {}
+        self._holders: dict[Variable, Variable] = {}
 
-    def with_values(self, values: Mapping[Array, Array]) -> dict[Array, Array]:
+    def with_values(self, values: DataValues) -> DataValues:
         """The data with some values replaced, and the lengths of their dimensions to match."""
         lengths = {
             length: np.asarray(size, length.type.dtype)
@@ -105,12 +105,14 @@ class Snapshot:
         }
         return {**self.data, **lengths, **values}
 
-    def holder(self, variable: Array) -> Array:
+    def holder(self, variable: Variable) -> Variable:
         """The plain tensor that stands for a variable or for data in detached graphs."""
         blank = pt.tensor(dtype=variable.type.dtype, shape=variable.type.shape)
         return self._holders.setdefault(variable, blank)
 
-    def detached(self, graphs: Sequence[Array], variables: Sequence[Array] = ()) -> list[Array]:
+    def detached(
+        self, graphs: Sequence[Variable], variables: Sequence[Variable] = ()
+    ) -> list[Variable]:
         """Copies whose inputs are plain tensors, in place of the variables and the data."""
         for x in ancestors(graphs):
             if _is_data(x) and x not in self.data:
@@ -123,7 +125,7 @@ class Snapshot:
         swaps |= dict(zip(self._observed, values, strict=True))
         return list(clone_replace(list(graphs), swaps))
 
-    def function(self, detached: Sequence[Array]) -> DrawnFunction:
+    def function(self, detached: Sequence[Variable]) -> DrawnFunction:
         graphs = [named_dims.plain(graph) for graph in detached]
         if any(named_dims.dims_of(x) is not None for x in ancestors(graphs)):
             graphs = named_dims.lowered(graphs)
@@ -134,7 +136,7 @@ class Snapshot:
         used = set(ancestors(graphs))
         return DrawnFunction(graphs, {x: h for x, h in self._holders.items() if h in used}, self)
 
-    def evaluated(self, graphs: Sequence[Array]) -> list[Array]:
+    def evaluated(self, graphs: Sequence[Variable]) -> list[np.ndarray]:
         """The values of expressions of the data alone."""
         function = self.function(self.detached([pt.as_tensor(named_dims.plain(x)) for x in graphs]))
         if function.variables:
@@ -164,7 +166,7 @@ class DrawnFunction:
     """
 
     def __init__(
-        self, graphs: Sequence[Array], holders: Mapping[Array, Array], snapshot: Snapshot
+        self, graphs: Sequence[Variable], holders: Mapping[Variable, Variable], snapshot: Snapshot
     ) -> None:
         self._snapshot = snapshot
         self.data = [x for x in holders if x in snapshot.data]
@@ -180,7 +182,7 @@ class DrawnFunction:
             inputs, outputs, mode=INTERPRETED, on_unused_input="ignore", allow_input_downcast=True
         )
 
-    def __call__(self, draws: Drawn, data: Mapping[Array, Array] | None = None) -> list[Array]:
+    def __call__(self, draws: Drawn, data: DataValues | None = None) -> list[np.ndarray]:
         given = self._snapshot.with_values(data or {})
         with np.errstate(all="ignore"):
             found = self._function(

@@ -13,32 +13,46 @@ from pymc.distributions.mixture import MixtureRV
 from pymc.logprob.abstract import _logcdf
 from pymc.logprob.utils import CheckParameterValue
 from pytensor.graph.traversal import ancestors
+from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.basic import ExponentialRV, GammaRV, LogNormalRV, NormalRV
 
 from pm_lifedist._base.errors import ModelError
-from pm_lifedist._numerics.namespace import Array
 from pm_lifedist._numerics.special import log_gamma_tail
 from pm_lifedist._numerics.tensors import TENSORS, as_double
 
 
-def _normal_tail(upper: bool, time: Array, mu: Array, sigma: Array) -> Array:
+def _normal_tail(
+    upper: bool, time: TensorVariable, mu: TensorVariable, sigma: TensorVariable
+) -> TensorVariable:
     return TENSORS.log_ndtr((-1 if upper else 1) * (time - mu) / sigma)
 
 
-def _log_normal_tail(upper: bool, time: Array, mu: Array, sigma: Array) -> Array:
+def _log_normal_tail(
+    upper: bool, time: TensorVariable, mu: TensorVariable, sigma: TensorVariable
+) -> TensorVariable:
     return _normal_tail(upper, pt.log(time), mu, sigma)
 
 
-def _weibull_tail(upper: bool, time: Array, shape: Array, scale: Array) -> Array:
+def _weibull_tail(
+    upper: bool, time: TensorVariable, shape: TensorVariable, scale: TensorVariable
+) -> TensorVariable:
     log_survival = -((time / scale) ** shape)
     return log_survival if upper else pt.log1mexp(log_survival)
 
 
-def _gamma_tail(upper: bool, time: Array, shape: Array, scale: Array) -> Array:
+def _gamma_tail(
+    upper: bool, time: TensorVariable, shape: TensorVariable, scale: TensorVariable
+) -> TensorVariable:
     return log_gamma_tail(TENSORS, as_double(shape), time / scale, upper)
 
 
-def _wald_tail(upper: bool, time: Array, mu: Array, lam: Array, shift: Array) -> Array:
+def _wald_tail(
+    upper: bool,
+    time: TensorVariable,
+    mu: TensorVariable,
+    lam: TensorVariable,
+    shift: TensorVariable,
+) -> TensorVariable:
     has_started = time > shift
     age = pt.switch(has_started, time - shift, mu)
     root = pt.sqrt(as_double(lam) / age)
@@ -50,7 +64,7 @@ def _wald_tail(upper: bool, time: Array, mu: Array, lam: Array, shift: Array) ->
 
 # PyMC lets some of these tails underflow. PyMC 5 also gets the Wald's wrong, and writes the
 # normal's in a function that JAX lacks.
-_LOG_TAILS: dict[type, Callable[..., Array]] = {
+_LOG_TAILS: dict[type, Callable[..., TensorVariable]] = {
     NormalRV: _normal_tail,
     LogNormalRV: _log_normal_tail,
     WeibullBetaRV: _weibull_tail,
@@ -60,16 +74,18 @@ _LOG_TAILS: dict[type, Callable[..., Array]] = {
 }
 
 
-def label_of(dist: Array) -> str:
+def label_of(dist: TensorVariable) -> str:
     op = dist.owner.op
     return op._print_name[0] if hasattr(op, "_print_name") else type(op).__name__
 
 
-def is_check(variable: Array) -> bool:
+def is_check(variable: TensorVariable) -> bool:
     return variable.owner is not None and isinstance(variable.owner.op, CheckParameterValue)
 
 
-def _with_checks(tail: Array, dist: Array, time: Array) -> Array:
+def _with_checks(
+    tail: TensorVariable, dist: TensorVariable, time: TensorVariable
+) -> TensorVariable:
     """The tail behind the checks of parameters that PyMC puts on the distribution's density."""
     density = pm.logp(dist, time, warn_rvs=False)
     for check in filter(is_check, ancestors([density], blockers=dist.owner.inputs)):
@@ -77,7 +93,7 @@ def _with_checks(tail: Array, dist: Array, time: Array) -> Array:
     return tail
 
 
-def _log_tail(dist: Array, time: Array, upper: bool) -> Array:
+def _log_tail(dist: TensorVariable, time: TensorVariable, upper: bool) -> TensorVariable:
     """The log-survival if `upper`, and else the log-CDF."""
     node = dist.owner
     if isinstance(node.op, MixtureRV):
@@ -98,7 +114,7 @@ def _log_tail(dist: Array, time: Array, upper: bool) -> Array:
     return (pm.logccdf if upper else pm.logcdf)(dist, time, warn_rvs=False)
 
 
-def log_functions(dist: Array, time: Array) -> list[Array]:
+def log_functions(dist: TensorVariable, time: TensorVariable) -> list[TensorVariable]:
     """The logs of the CDF, the survival and the density, at positive times."""
     if dist.dtype.startswith("int"):
         # A whole number can come back from its log a little short.

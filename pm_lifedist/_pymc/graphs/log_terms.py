@@ -6,15 +6,16 @@ It is interpreted, so nothing is compiled. It takes one draw at a time, so it su
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from pytensor.compile.mode import Mode
+from pytensor.graph.basic import Variable
 from pytensor.graph.rewriting.db import RewriteDatabaseQuery
 
-from pm_lifedist._numerics.namespace import Array, Floats
+from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._pymc.graphs import named_dims
 from pm_lifedist._pymc.graphs.evaluation import Drawn, DrawnFunction, Snapshot
 
@@ -23,7 +24,7 @@ _REWRITES = ["fast_compile", "stabilize", "local_check_parameter_to_ninf_switch"
 _STABLE = Mode(linker="py", optimizer=RewriteDatabaseQuery(include=_REWRITES))
 
 
-def term_graphs(model: Any) -> dict[Array, Array]:
+def term_graphs(model: pm.Model) -> dict[Variable, Variable]:
     """The total log-density of each free variable, observed variable and potential, in that order.
 
     None has a Jacobian.
@@ -34,11 +35,11 @@ def term_graphs(model: Any) -> dict[Array, Array]:
     return dict(zip(owners, map(_total, terms), strict=True))
 
 
-def _total(term: Array) -> Array:
+def _total(term: Variable) -> Variable:
     return pt.as_tensor(named_dims.plain(term)).sum()
 
 
-def to_coordinates(model: Any, snapshot: Snapshot) -> DrawnFunction:
+def to_coordinates(model: pm.Model, snapshot: Snapshot) -> DrawnFunction:
     """Puts draws of each free variable on the unconstrained scale on which PyMC samples it."""
     transforms = model.rvs_to_transforms
     forward = [
@@ -51,7 +52,7 @@ def to_coordinates(model: Any, snapshot: Snapshot) -> DrawnFunction:
 class PointFunction:
     """Expressions in a model's value variables, as a function of one draw's coordinates."""
 
-    def __init__(self, model: Any, snapshot: Snapshot, graphs: Sequence[Array]) -> None:
+    def __init__(self, model: pm.Model, snapshot: Snapshot, graphs: Sequence[Variable]) -> None:
         values = [model.rvs_to_values[rv] for rv in model.free_RVs]
         outputs = named_dims.lowered(
             [named_dims.plain(x) for x in snapshot.detached(graphs, values)]
@@ -65,7 +66,7 @@ class PointFunction:
             allow_input_downcast=True,
         )
 
-    def __call__(self, coordinates: Sequence[Array]) -> list[Array]:
+    def __call__(self, coordinates: Sequence[Floats]) -> list[Floats]:
         """Each expression's values, with the same first axis of draws as the `coordinates`."""
         with np.errstate(all="ignore"):
             found = [self._function(*draw, *self._data) for draw in zip(*coordinates, strict=True)]
@@ -75,7 +76,7 @@ class PointFunction:
 class LogTerms:
     """The log-density of each free variable, observed variable and potential."""
 
-    def __init__(self, model: Any, snapshot: Snapshot) -> None:
+    def __init__(self, model: pm.Model, snapshot: Snapshot) -> None:
         self.model, self.snapshot = model, snapshot
         self._graphs, self.coordinates = term_graphs(model), to_coordinates(model, snapshot)
         jacobians = [
@@ -86,11 +87,11 @@ class LogTerms:
         totals = [*self._graphs.values(), *map(_total, model.replace_rvs_by_values(jacobians))]
         self._function = PointFunction(model, snapshot, totals)
 
-    def each(self, draws: Drawn) -> dict[Array, Floats]:
+    def each(self, draws: Drawn) -> dict[Variable, Floats]:
         """By the variable or potential that it belongs to."""
         return dict(zip(self._graphs, self._function(self.coordinates(draws)), strict=False))
 
-    def total(self, coordinates: Sequence[Array]) -> Floats:
+    def total(self, coordinates: Sequence[Floats]) -> Floats:
         """The log posterior that a sampler follows, with the Jacobian of each transform."""
         with np.errstate(invalid="ignore"):
             return np.sum(self._function(coordinates), axis=0)

@@ -9,20 +9,19 @@ from pytensor.graph.replace import clone_replace
 from pytensor.graph.rewriting.utils import rewrite_graph
 
 from pm_lifedist._base.errors import ModelError
-from pm_lifedist._numerics.namespace import Array
 
 Dims = tuple[str, ...]
 
 
-def dims_of(value: Any) -> Dims | None:
+def dims_of(value: object) -> Dims | None:
     return getattr(value.type, "dims", None) if isinstance(value, Variable) else None
 
 
-def plain(variable: Array) -> Array:
+def plain(variable: Variable) -> Variable:
     return variable if dims_of(variable) is None else variable.values
 
 
-def labelled(tensor: Array, dims: Dims | None) -> Array:
+def labelled(tensor: Variable, dims: Dims | None) -> Variable:
     if dims is None:
         return tensor
     from pytensor.xtensor import as_xtensor
@@ -30,7 +29,7 @@ def labelled(tensor: Array, dims: Dims | None) -> Array:
     return as_xtensor(tensor, dims=dims)
 
 
-def lowered(graphs: Sequence[Array]) -> list[Array]:
+def lowered(graphs: Sequence[Variable]) -> list[Variable]:
     """The same graphs, in operations on plain tensors."""
     # Asking for the rewrite before it is registered would make `import pymc.dims` fail later.
     if "pytensor.xtensor" not in sys.modules:
@@ -38,7 +37,9 @@ def lowered(graphs: Sequence[Array]) -> list[Array]:
     return list(rewrite_graph(clone_replace(list(graphs)), include=("lower_xtensor",)))
 
 
-def aligned(values: Mapping[str, Any], asked: Any) -> tuple[dict[str, Any], Dims | None]:
+def aligned(
+    values: Mapping[str, Any], asked: str | Sequence[str] | None
+) -> tuple[dict[str, Any], Dims | None]:
     """Plain tensors that broadcast as their names say, and those names, if any value has them."""
     named = {key: own for key, value in values.items() if (own := dims_of(value)) is not None}
     if not named:

@@ -7,13 +7,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pytensor
 import pytensor.tensor as pt
 from pytensor.compile.builders import OpFromGraph
-from pytensor.graph.basic import Constant
+from pytensor.graph.basic import Apply, Constant, Variable
 from pytensor.graph.replace import graph_replace
 from pytensor.graph.traversal import ancestors, graph_inputs, toposort
 from pytensor.tensor.basic import Alloc
@@ -53,18 +52,20 @@ class _KnownTails(Probability):
 
 @dataclass(frozen=True)
 class _InGraph(Law):
-    dist: Array
+    dist: Variable
 
-    def at(self, xp: Namespace, values: Values, log_time: Array, density: bool) -> Probability:
+    def at(self, xp: Namespace, values: Values, log_time: Variable, density: bool) -> Probability:
         return _KnownTails(xp, log_time, log_functions(self.dist, xp.exp(log_time)))
 
-    def log_quantile(self, p: Probability, values: Values) -> Array:
+    def log_quantile(self, p: Probability, values: Values) -> Variable:
         log_time = p.log_odds.type()
         [odds], _ = _unchecked([self.at(p.xp, values, log_time, density=False).log_odds])
         # Passed in as they are, random variables would be drawn again at each step.
         given = _parts([odds], log_time)
 
-        def halve(lower: Array, upper: Array, target: Array, *inner: Array) -> tuple[Array, Array]:
+        def halve(
+            lower: Variable, upper: Variable, target: Variable, *inner: Variable
+        ) -> tuple[Variable, Variable]:
             middle = (lower + upper) / 2
             swaps = {log_time: middle, **dict(zip(given, inner, strict=True))}
             is_short = graph_replace(odds, swaps) < target
@@ -88,16 +89,18 @@ class GraphLaw(BoundLaw):
     finite, and not at a time that may be far in a tail.
     """
 
-    def __init__(self, dist: Array, own_time: Array) -> None:
+    def __init__(self, dist: Variable, own_time: Variable) -> None:
         super().__init__(TENSORS, _InGraph((), dist), {})
         self._own_time = own_time
 
     @property
-    def log_scale(self) -> Array:
+    def log_scale(self) -> Variable:
         return pt.log(pt.switch(self._own_time > 0, self._own_time, 1.0))
 
 
-def split_at_time(dist: Array) -> tuple[list[Array], Array, Callable[..., Sequence[Floats]]]:
+def split_at_time(
+    dist: Variable,
+) -> tuple[list[Variable], Variable, Callable[..., Sequence[Floats]]]:
     """What a distribution's functions need besides the time, whether that is valid, and those
     functions compiled. The first axis of each part, and of the time, is one of rows.
     """
@@ -105,7 +108,7 @@ def split_at_time(dist: Array) -> tuple[list[Array], Array, Callable[..., Sequen
     logs, conditions = _unchecked(log_functions(dist, time))
     conditions = [x for x in conditions if time not in ancestors([x])]
 
-    def rebuilt(graphs: list[Array], swaps: dict[Array, Array]) -> list[Array]:
+    def rebuilt(graphs: list[Variable], swaps: dict[Variable, Variable]) -> list[Variable]:
         found = _for_any_length(dependent_nodes(graphs, time)[0], time, swaps)
         return [found[x] for x in graphs]
 
@@ -117,23 +120,25 @@ def split_at_time(dist: Array) -> tuple[list[Array], Array, Callable[..., Sequen
     return list(map(pt.atleast_1d, parts)), pt.all([np.array(True), *conditions]), function
 
 
-def _parts(graphs: Sequence[Array], time: Array) -> list[Array]:
+def _parts(graphs: Sequence[Variable], time: Variable) -> list[Variable]:
     """The largest expressions that do not depend on the time."""
     nodes, timed = dependent_nodes(graphs, time)
     found = dict.fromkeys(x for node in nodes for x in node.inputs if x not in timed)
     return [x for x in found if isinstance(x, pt.TensorVariable)]
 
 
-def _unchecked(graphs: list[Array]) -> tuple[list[Array], list[Array]]:
+def _unchecked(graphs: list[Variable]) -> tuple[list[Variable], list[Variable]]:
     """The graphs without PyMC's checks of parameters, and the conditions of those checks."""
-    conditions: list[Array] = []
+    conditions: list[Variable] = []
     while check := next((x.owner for x in ancestors(graphs) if is_check(x)), None):
         conditions += map(pt.as_tensor, check.inputs[1:])
         graphs = graph_replace(graphs, {check.outputs[0]: check.inputs[0]})
     return graphs, conditions
 
 
-def _for_any_length(nodes: list[Any], time: Array, swaps: dict[Array, Array]) -> dict[Array, Array]:
+def _for_any_length(
+    nodes: list[Apply], time: Variable, swaps: dict[Variable, Variable]
+) -> dict[Variable, Variable]:
     """The nodes' outputs, rebuilt on swapped inputs and for any number of times.
 
     PyMC broadcasts the time to the distribution's own number of rows, or asserts that number.
@@ -158,7 +163,7 @@ def _for_any_length(nodes: list[Any], time: Array, swaps: dict[Array, Array]) ->
     return rebuilt
 
 
-def _varies(part: Array) -> bool:
+def _varies(part: Variable) -> bool:
     """Whether it may differ between rows or between draws."""
     is_constant = all(isinstance(x, Constant) for x in graph_inputs([part]))
     return not (is_constant and part.type.shape[:1] in ((), (1,)))
@@ -175,13 +180,13 @@ class CompiledLaw(Law):
     function: Callable[..., Sequence[Floats]] = field(repr=False)
     inputs: tuple[tuple[tuple[int, ...], str], ...]
 
-    def _flat(self, values: Values, *others: Array) -> tuple[tuple[int, ...], Floats]:
+    def _flat(self, values: Values, *others: Floats | float) -> tuple[tuple[int, ...], Floats]:
         given = np.broadcast_arrays(*others, *(values[p.name] for p in self.parameters))
         return given[0].shape, np.array([x.ravel() for x in given], dtype=float)
 
     def _at(self, time: Floats, numbers: Floats) -> list[Floats]:
         ends = np.cumsum([int(np.prod(shape)) for shape, _ in self.inputs], dtype=int)
-        inputs: list[Any] = [
+        inputs = [
             block.T.reshape(len(time), *shape).astype(dtype)
             for block, (shape, dtype) in zip(np.split(numbers, ends), self.inputs, strict=False)
         ]
@@ -193,12 +198,12 @@ class CompiledLaw(Law):
         with np.errstate(all="ignore"):
             return bool((self._at(table[0], table[1:])[0] > -np.inf).any())
 
-    def at(self, xp: Namespace, values: Values, log_time: Array, density: bool) -> Probability:
+    def at(self, xp: Namespace, values: Values, log_time: Floats, density: bool) -> Probability:
         shape, table = self._flat(values, log_time)
         logs = [x.reshape(shape) for x in self._at(np.exp(table[0]), table[1:])]
         return _KnownTails(xp, log_time, logs)
 
-    def log_quantile(self, p: Probability, values: Values) -> Array:
+    def log_quantile(self, p: Probability, values: Values) -> Floats:
         """Beyond the farthest odds, each tail goes on as a power law."""
         shape, table = self._flat(values, p.log_odds)
         wanted, numbers = table[0], table[1:]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import types
 from collections.abc import Sequence
-from typing import Any
 
 import pymc as pm
 import pytensor.tensor as pt
@@ -14,14 +13,15 @@ from pymc.distributions.shape_utils import change_dist_size, convert_dims
 from pymc.logprob.abstract import _logprob
 from pymc.printing import str_for_dist
 from pymc.pytensorf import normalize_rng_param
+from pytensor.graph.basic import Apply, Variable
 from pytensor.graph.replace import clone_replace, graph_replace
+from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.op import RandomVariable
 
 from pm_lifedist._base.errors import DataError, ModelError
 from pm_lifedist._data.conversion import as_lifetimes
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._laws.likelihood import row_kinds
-from pm_lifedist._numerics.namespace import Array
 from pm_lifedist._numerics.tensors import as_double, uniform_draws
 from pm_lifedist._pymc.graphs import named_dims
 from pm_lifedist._pymc.graphs.evaluation import remember_data
@@ -35,12 +35,14 @@ _WINDOWS = {kind for kind in row_kinds.KINDS if kind.sign < 0}
 class CensoredLifetimeRV(SymbolicRandomVariable):
     """Inputs: the distribution, its number of rows, its draws, and the columns of `layout`."""
 
-    def __init__(self, *args: Any, layout: RowLayout, is_discrete: bool, **kwargs: Any) -> None:
+    def __init__(
+        self, *args: object, layout: RowLayout, is_discrete: bool, **kwargs: object
+    ) -> None:
         self.layout, self.is_discrete = layout, is_discrete
         self._print_name = ("Censored", r"\operatorname{Censored}")
         super().__init__(*args, name="Censored", **kwargs)
 
-    def dist_params(self, node: Any) -> tuple[Array, ...]:
+    def dist_params(self, node: Apply) -> tuple[TensorVariable, ...]:
         return (node.inputs[0],)
 
     def check_lifetimes(self, data: Lifetimes) -> None:
@@ -55,17 +57,19 @@ class CensoredLifetimeRV(SymbolicRandomVariable):
 
 
 @_logprob.register(CensoredLifetimeRV)
-def _logp(op: CensoredLifetimeRV, values: Sequence[Array], *inputs: Array, **kwargs: Any) -> Array:
+def _logp(
+    op: CensoredLifetimeRV, values: Sequence[Variable], *inputs: Variable, **kwargs: object
+) -> TensorVariable:
     dist, length, time = inputs[0], inputs[1], as_double(values[0])
     return op.layout.log_likelihood(GraphLaw(dist, time), time, inputs, [length])
 
 
 @_support_point.register(CensoredLifetimeRV)
-def _observed_time(op: CensoredLifetimeRV, rv: Array, *inputs: Array) -> Array:
+def _observed_time(op: CensoredLifetimeRV, rv: TensorVariable, *inputs: Variable) -> TensorVariable:
     return op.layout.given(inputs)["lower"]
 
 
-def _checked_distribution(dist: Any, model: Any) -> Array:
+def _checked_distribution(dist: TensorVariable, model: pm.Model) -> TensorVariable:
     if named_dims.dims_of(dist) is not None:
         raise ModelError(
             "give Censored a distribution of pm or pml, not of pymc.dims; pass a pymc.dims "
@@ -86,7 +90,12 @@ def _checked_distribution(dist: Any, model: Any) -> Array:
     return dist
 
 
-def _draws(dist: Array, layout: RowLayout, columns: Sequence[Array], length: Array) -> Array:
+def _draws(
+    dist: TensorVariable,
+    layout: RowLayout,
+    columns: Sequence[TensorVariable],
+    length: TensorVariable,
+) -> TensorVariable:
     window = layout.window(columns, [length])
     size = window[0].shape
     if not layout.kinds & _WINDOWS:
@@ -96,13 +105,18 @@ def _draws(dist: Array, layout: RowLayout, columns: Sequence[Array], length: Arr
     holders = {rv: rv.type() for rv in pm.modelcontext(None).basic_RVs}
     law = GraphLaw(clone_replace(dist, holders), window[0])
     originals = {holder: rv for rv, holder in holders.items()}
-    draws: Array = graph_replace(law.draw(uniform, *window), originals, strict=False)
+    draws: TensorVariable = graph_replace(law.draw(uniform, *window), originals, strict=False)
     return pt.round(draws) if dist.dtype.startswith("int") else draws
 
 
 def Censored(
-    name: str, dist: Any, *, observed: Lifetimes, expand_counts: bool = True, dims: Any = None
-) -> Any:
+    name: str,
+    dist: TensorVariable,
+    *,
+    observed: Lifetimes,
+    expand_counts: bool = True,
+    dims: str | Sequence[str] | None = None,
+) -> TensorVariable:
     """Observe lifetimes, with every kind of row, under any PyMC distribution.
 
     Args:

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
@@ -20,7 +19,9 @@ from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is
 from pymc.distributions.truncated import TruncatedRV, _truncated
 from pymc.logprob.abstract import _icdf, _logccdf, _logcdf, _logprob
 from pymc.pytensorf import normalize_rng_param
+from pytensor.graph.basic import Variable
 from pytensor.raise_op import Assert
+from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.utils import normalize_size_param
 
 from pm_lifedist._data.lifetimes import Lifetimes
@@ -28,7 +29,6 @@ from pm_lifedist._laws.evaluated_law import BoundLaw, bind
 from pm_lifedist._laws.likelihood import row_kinds
 from pm_lifedist._laws.named import NamedLaw, check_support, joint_requirements, law_of
 from pm_lifedist._laws.parameters import is_valid, requirement
-from pm_lifedist._numerics.namespace import Array
 from pm_lifedist._numerics.tensors import TENSORS, as_double, uniform_draws
 from pm_lifedist._pymc.op import fused
 from pm_lifedist._pymc.op.observed_rows import RowLayout, row_lengths
@@ -39,22 +39,22 @@ class LifetimeRV(CustomSymbolicDistRV):
 
     default_output = 1
 
-    def __init__(self, *args: Any, family: NamedLaw, layout: RowLayout | None, **kwargs: Any):
+    def __init__(self, *args: object, family: NamedLaw, layout: RowLayout | None, **kwargs: object):
         self.family, self.layout = family, layout
         latex = family.label.replace("_", r"\_").replace("-", r"\text{-}")
         self._print_name = (family.label, rf"\operatorname{{{latex}}}")
         super().__init__(*args, name=family.label, **kwargs)
 
-    def rebuild_rv(self, *inputs: Any, **kwargs: Any) -> Any:
+    def rebuild_rv(self, *inputs: Variable, **kwargs: object) -> TensorVariable:
         return _random_variable(*inputs, family=self.family, layout=self.layout, **kwargs)
 
-    def law(self, inputs: Sequence[Array]) -> BoundLaw:
+    def law(self, inputs: Sequence[Variable]) -> BoundLaw:
         return _bound(self.family, inputs[2:])
 
     def check_lifetimes(self, data: Lifetimes) -> None:
         check_inside_support(self.family, data)
 
-    def checked(self, value: Array, inputs: Sequence[Array]) -> Array:
+    def checked(self, value: TensorVariable, inputs: Sequence[Variable]) -> TensorVariable:
         """`value`, sized like the variable, behind a named check of each parameter."""
         if not rv_size_is_none(inputs[1]):
             value = pt.broadcast_arrays(value, pt.zeros(inputs[1]))[0]
@@ -63,7 +63,7 @@ class LifetimeRV(CustomSymbolicDistRV):
         return value
 
 
-def _requirements(family: NamedLaw, values: Sequence[Array]) -> list[tuple[str, Array]]:
+def _requirements(family: NamedLaw, values: Sequence[Variable]) -> list[tuple[str, TensorVariable]]:
     params = dict(zip(family.parameter_names, values, strict=False))
     each = [(requirement(p), is_valid(p, params[p.name])) for p in family.parameters]
     return [*each, *joint_requirements(family, params)]
@@ -75,19 +75,23 @@ def check_inside_support(family: NamedLaw, data: Lifetimes) -> None:
         check_support(family, data, 1.0 if family.is_bounded else np.inf)
 
 
-def _lengths(family: NamedLaw, inputs: Sequence[Array]) -> list[Array]:
+def _lengths(family: NamedLaw, inputs: Sequence[Variable]) -> list[TensorVariable]:
     """The number of rows, according to the size and to each parameter."""
     return [inputs[1][-1], *row_lengths(inputs[2 : 2 + len(family.parameters)])]
 
 
-def _bound(family: NamedLaw, values: Sequence[Array]) -> BoundLaw:
+def _bound(family: NamedLaw, values: Sequence[Variable]) -> BoundLaw:
     params = dict(zip(family.parameter_names, values, strict=False))
     return bind(TENSORS, law_of(family), params)
 
 
 def _random_variable(
-    *inputs: Any, family: NamedLaw, layout: RowLayout | None, size: Any = None, rng: Any = None
-) -> Any:
+    *inputs: Variable,
+    family: NamedLaw,
+    layout: RowLayout | None,
+    size: Variable | None = None,
+    rng: Variable | None = None,
+) -> TensorVariable:
     values = [as_double(value) for value in inputs]
     rng, size = normalize_rng_param(rng), normalize_size_param(size)
     if rv_size_is_none(size):
@@ -116,12 +120,14 @@ class LifetimeDistribution(Distribution):
     rv_type = LifetimeRV
 
     @classmethod
-    def dist(cls, *inputs: Any, **kwargs: Any) -> Any:
+    def dist(cls, *inputs: Variable, **kwargs: object) -> TensorVariable:
         return super().dist(inputs, **kwargs)
 
 
 @_logprob.register(LifetimeRV)
-def _logp(op: LifetimeRV, values: Sequence[Array], *inputs: Array, **kwargs: Any) -> Array:
+def _logp(
+    op: LifetimeRV, values: Sequence[Variable], *inputs: Variable, **kwargs: object
+) -> TensorVariable:
     law, time = op.law(inputs), as_double(values[0])
     if op.layout is None:
         return op.checked(fused.log_density(law, time), inputs)
@@ -130,39 +136,45 @@ def _logp(op: LifetimeRV, values: Sequence[Array], *inputs: Array, **kwargs: Any
 
 
 @_logcdf.register(LifetimeRV)
-def _log_cdf(op: LifetimeRV, value: Array, *inputs: Array, **kwargs: Any) -> Array:
+def _log_cdf(
+    op: LifetimeRV, value: TensorVariable, *inputs: Variable, **kwargs: object
+) -> TensorVariable:
     return op.checked(op.law(inputs).logcdf(as_double(value)), inputs)
 
 
 @_logccdf.register(LifetimeRV)
-def _log_sf(op: LifetimeRV, value: Array, *inputs: Array, **kwargs: Any) -> Array:
+def _log_sf(
+    op: LifetimeRV, value: TensorVariable, *inputs: Variable, **kwargs: object
+) -> TensorVariable:
     return op.checked(op.law(inputs).logsf(as_double(value)), inputs)
 
 
 @_icdf.register(LifetimeRV)
-def _quantile(op: LifetimeRV, value: Array, *inputs: Array, **kwargs: Any) -> Array:
+def _quantile(
+    op: LifetimeRV, value: TensorVariable, *inputs: Variable, **kwargs: object
+) -> TensorVariable:
     p = as_double(value)
     time = op.law(inputs).quantile(pt.log(p) - pt.log1p(-p))
     return op.checked(check_icdf_value(time, p), inputs)
 
 
 @_support_point.register(LifetimeRV)
-def _median(op: LifetimeRV, rv: Array, *inputs: Array) -> Array:
+def _median(op: LifetimeRV, rv: TensorVariable, *inputs: Variable) -> TensorVariable:
     law = op.law(inputs)
     median = pt.clip(TENSORS.exp(law.log_median()), 1e-300, law.upper * (1 - 1e-15))
     return median if rv_size_is_none(inputs[1]) else pt.full(inputs[1], median)
 
 
-def _support_bounds(index: int, *inputs: Array) -> tuple[Array, Array]:
+def _support_bounds(index: int, *inputs: Variable) -> tuple[TensorVariable, TensorVariable]:
     return as_double(0.0), inputs[2 + index]
 
 
-def _from_start(family: NamedLaw, *inputs: Array) -> tuple[Array, None]:
+def _from_start(family: NamedLaw, *inputs: Variable) -> tuple[TensorVariable, None]:
     return as_double(_bound(family, inputs[2:]).start), None
 
 
 @transforms._default_transform.register(LifetimeRV)
-def _transform(op: LifetimeRV, rv: Array) -> Any:
+def _transform(op: LifetimeRV, rv: TensorVariable) -> transforms.Transform:
     if limit := law_of(op.family).limit:
         bounds = functools.partial(_support_bounds, op.family.parameters.index(limit))
         return transforms.Interval(bounds_fn=bounds)
@@ -176,7 +188,9 @@ class TruncatedLifetimeRV(TruncatedRV):
 
 
 @_logprob.register(TruncatedLifetimeRV)
-def _truncated_logp(op: Any, values: Sequence[Array], *inputs: Array, **kwargs: Any) -> Array:
+def _truncated_logp(
+    op: TruncatedLifetimeRV, values: Sequence[Variable], *inputs: Variable, **kwargs: object
+) -> TensorVariable:
     *base, lower, upper = inputs
     law, time = op.base_rv_op.law(base), as_double(values[0])
     mass = row_kinds.log_within(law, lower, upper)
@@ -186,7 +200,13 @@ def _truncated_logp(op: Any, values: Sequence[Array], *inputs: Array, **kwargs: 
 
 
 @_truncated.register(LifetimeRV)
-def _truncate(op: LifetimeRV, lower: Any, upper: Any, size: Any, *inputs: Array) -> Any:
+def _truncate(
+    op: LifetimeRV,
+    lower: TensorVariable | None,
+    upper: TensorVariable | None,
+    size: Variable | None,
+    *inputs: Variable,
+) -> TensorVariable:
     lower = as_double(-np.inf if lower is None else lower)
     upper = as_double(np.inf if upper is None else upper)
     if size is None or rv_size_is_none(normalize_size_param(size)):

@@ -17,16 +17,20 @@ import pytensor.tensor as pt
 from pytensor.compile import optdb
 from pytensor.graph import replace as graphs
 from pytensor.graph.basic import Apply, Constant
+from pytensor.graph.fg import FunctionGraph
 from pytensor.graph.op import Op
 from pytensor.graph.rewriting.basic import in2out, node_rewriter
+from pytensor.tensor import TensorVariable
 
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.law import Law
 from pm_lifedist._laws.likelihood import row_kinds
 from pm_lifedist._laws.likelihood.row_kinds import Observations, RowKind
 from pm_lifedist._numerics.jet import JETS, Jet
-from pm_lifedist._numerics.namespace import Array, Namespace
+from pm_lifedist._numerics.namespace import Array, Floats, Namespace
 from pm_lifedist._numerics.tensors import TENSORS, as_double
+
+_Tensors = Sequence[TensorVariable]
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,7 @@ class _Formula:
         found = getattr(self._value(xp, jets), "grad", {})
         return [weight * found.get(i, 0.0) for i in self.slopes]
 
-    def graph(self, inputs: Sequence[Array]) -> list[Array]:
+    def graph(self, inputs: _Tensors) -> _Tensors:
         if not self.slopes:
             return [self._value(TENSORS, inputs)]
         value = self._value(TENSORS, inputs[:-1])
@@ -74,7 +78,7 @@ class RowOp(Op):
     def __init__(self, formula: _Formula, is_native: bool = False) -> None:
         self.formula, self.is_native = formula, is_native
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         """A worker process links a compiled function again without rewriting it."""
         self.__dict__.update(state)
         if self.is_native:
@@ -85,18 +89,20 @@ class RowOp(Op):
     def __str__(self) -> str:
         return "LifetimeSlopes" if self.formula.slopes else "LifetimeLogLikelihood"
 
-    def make_node(self, *inputs: Any) -> Any:
+    def make_node(self, *inputs: TensorVariable) -> Apply:
         if self.formula.slopes:
             return Apply(self, inputs, [inputs[i].type() for i in self.formula.slopes])
         lengths = {x.type.shape[0] for x in inputs if x.ndim}
         length = 1 if lengths == {1} else next(iter(lengths - {1, None}), None)
         return Apply(self, inputs, [pt.tensor(dtype="float64", shape=(length,))])
 
-    def infer_shape(self, *arguments: Any) -> list[Any]:
+    def infer_shape(self, *arguments: Any) -> list[_Tensors]:
         node, shapes = arguments[-2:]
         return [shapes[i] for i in self.formula.slopes or [_longest(node.inputs)]]
 
-    def perform(self, node: Any, inputs: Sequence[Any], outputs: Sequence[list[Any]]) -> None:
+    def perform(
+        self, node: Apply, inputs: Sequence[Floats], outputs: Sequence[list[Floats]]
+    ) -> None:
         shape = np.broadcast_shapes(*map(np.shape, inputs))
         with np.errstate(all="ignore"):
             found = self.formula.by_row(JETS, *inputs)
@@ -105,13 +111,13 @@ class RowOp(Op):
             is_summed = all(variable.type.broadcastable)
             output[0] = np.array(rows.sum(), ndmin=variable.ndim) if is_summed else np.array(rows)
 
-    def pullback(self, inputs: Sequence[Any], outputs: Any, weights: Sequence[Any]) -> list[Any]:
+    def pullback(self, inputs: _Tensors, outputs: _Tensors, weights: _Tensors) -> _Tensors:
         if self.formula.slopes:
             return self._second_derivatives(inputs, weights)
         # Slopes in the data are seldom wanted, so they are in an op that then drops out.
         values = range(len(self.formula.names))
         usual = tuple(i for i in values if not isinstance(inputs[i], Constant))
-        found: dict[int, Any] = {}
+        found: dict[int, TensorVariable] = {}
         for slopes in filter(None, (usual, tuple(i for i in range(len(inputs)) if i not in usual))):
             op = RowOp(replace(self.formula, slopes=slopes))
             found |= zip(slopes, op(*inputs, as_double(weights[0]), return_list=True), strict=True)
@@ -119,7 +125,7 @@ class RowOp(Op):
 
     L_op = pullback
 
-    def _second_derivatives(self, inputs: Sequence[Any], weights: Sequence[Any]) -> list[Any]:
+    def _second_derivatives(self, inputs: _Tensors, weights: _Tensors) -> _Tensors:
         blanks = [x.type() for x in inputs]
         total = pt.as_tensor(np.float64(0))
         for slope, weight in zip(self.formula.graph(blanks), weights, strict=True):
@@ -129,18 +135,18 @@ class RowOp(Op):
         return _with_inputs(found, blanks, inputs)
 
 
-def _longest(inputs: Sequence[Any]) -> int:
+def _longest(inputs: _Tensors) -> int:
     """The position of an input that has an element for each row."""
     return max(range(len(inputs)), key=lambda i: (inputs[i].ndim, not all(inputs[i].broadcastable)))
 
 
-def _with_inputs(outputs: Sequence[Any], blanks: Sequence[Any], inputs: Sequence[Any]) -> Any:
+def _with_inputs(outputs: _Tensors, blanks: _Tensors, inputs: _Tensors) -> _Tensors:
     """Graphs are built on blanks, as one variable may be given for two inputs."""
     return graphs.graph_replace(list(outputs), dict(zip(blanks, inputs, strict=True)), strict=False)
 
 
 @node_rewriter([RowOp])
-def _make_native(fgraph: Any, node: Any) -> Any:
+def _make_native(fgraph: FunctionGraph, node: Apply) -> _Tensors | None:
     from pm_lifedist._pymc.op.fused_numba import kernel_of, register
 
     if node.op.is_native or not kernel_of(node):
@@ -150,7 +156,7 @@ def _make_native(fgraph: Any, node: Any) -> Any:
 
 
 @node_rewriter([RowOp])
-def _make_plain(fgraph: Any, node: Any) -> Any:
+def _make_plain(fgraph: FunctionGraph, node: Apply) -> _Tensors | None:
     if node.op.is_native:
         return None
     blanks = [x.type() for x in node.inputs]
@@ -158,7 +164,7 @@ def _make_plain(fgraph: Any, node: Any) -> Any:
 
 
 @graphs._vectorize_node.register(RowOp)
-def _vectorize(op: RowOp, node: Any, *batched: Any) -> Any:
+def _vectorize(op: RowOp, node: Apply, *batched: TensorVariable) -> _Tensors:
     blanks = [x.type() for x in node.inputs]
     return graphs.vectorize_graph(op.formula.graph(blanks), dict(zip(blanks, batched, strict=True)))
 
@@ -168,18 +174,20 @@ optdb.register("pm_lifedist_native", in2out(_make_native), "numba", position=-0.
 optdb.register("pm_lifedist_plain", in2out(_make_plain), "fast_run", "fast_compile", position=-0.1)
 
 
-def _fused(law: BoundLaw, kinds: frozenset[RowKind] | None, *columns: Array) -> Array | None:
+def _fused(
+    law: BoundLaw, kinds: frozenset[RowKind] | None, *columns: TensorVariable
+) -> TensorVariable | None:
     inputs = [as_double(x) for x in (*law.values.values(), *columns)]
     if type(law) is not BoundLaw or max(x.ndim for x in inputs) != 1:
         return None
     return RowOp(_Formula(law.law, tuple(law.values), kinds))(*inputs)
 
 
-def log_density(law: BoundLaw, time: Array) -> Array:
+def log_density(law: BoundLaw, time: TensorVariable) -> TensorVariable:
     found = _fused(law, None, time) if time.ndim else None
     return law.logpdf(time) if found is None else found
 
 
-def log_likelihood(law: BoundLaw, rows: Observations, kinds: Collection[RowKind]) -> Array:
+def log_likelihood(law: BoundLaw, rows: Observations, kinds: Collection[RowKind]) -> TensorVariable:
     found = _fused(law, frozenset(kinds), *rows)
     return row_kinds.log_likelihood(law, rows, kinds) if found is None else found

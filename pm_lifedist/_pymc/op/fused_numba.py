@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import functools
 import hashlib
+from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
+from pytensor.graph.basic import Apply
+from pytensor.graph.op import Op
 from pytensor.link.numba.cache import compile_numba_function_src
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
@@ -59,11 +62,11 @@ def _kernel(formula: Any, ranks: tuple[int, ...]) -> tuple[str, tuple[float, ...
     return name, tuple(program.literals.tolist())
 
 
-def kernel_of(node: Any) -> tuple[str, tuple[float, ...]] | None:
+def kernel_of(node: Apply) -> tuple[str, tuple[float, ...]] | None:
     return _kernel(node.op.formula, tuple(x.ndim for x in node.inputs))
 
 
-def _source(node: Any) -> str:
+def _source(node: Apply) -> str:
     given = {f"x{i}": x for i, x in enumerate(node.inputs)}
     results = {f"y{i}": y for i, y in enumerate(node.outputs)}
     scalars = [name for name, x in given.items() if not x.ndim]
@@ -90,7 +93,7 @@ def _source(node: Any) -> str:
     return "\n    ".join(lines)
 
 
-def _as_numba(op: Any, node: Any, **options: Any) -> tuple[Any, str]:
+def _as_numba(op: Op, node: Apply, **options: object) -> tuple[Callable[..., object], str]:
     """The kernel is called by name, so Numba can keep the caller in PyTensor's cache."""
     found, source = kernel_of(node), _source(node)
     assert found

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pytensor.compile.sharedvalue import SharedVariable
+from pytensor.graph.basic import Variable
 from pytensor.raise_op import Assert
+from pytensor.tensor import TensorVariable
 
 from pm_lifedist._base.errors import DataError, ModelError, suggestion
 from pm_lifedist._data.conversion import as_lifetimes
@@ -20,7 +21,7 @@ from pm_lifedist._laws.law import Law
 from pm_lifedist._laws.likelihood import row_kinds
 from pm_lifedist._laws.likelihood.causes import causes_from
 from pm_lifedist._laws.likelihood.row_kinds import Observations, RowKind
-from pm_lifedist._numerics.namespace import Array, Floats
+from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._pymc.op import fused
 
 _OTHER_ROWS = Assert(
@@ -93,12 +94,16 @@ class RowLayout:
             cause=causes_from(self.law, values["cause"]) if self.law else None,
         )
 
-    def given(self, inputs: Sequence[Array]) -> dict[str, Array]:
+    def given(self, inputs: Sequence[Variable]) -> dict[str, TensorVariable]:
         return dict(zip(self.columns, inputs[-len(self.columns) :], strict=True))
 
     def log_likelihood(
-        self, law: BoundLaw, time: Array, inputs: Sequence[Array], lengths: Sequence[Array]
-    ) -> Array:
+        self,
+        law: BoundLaw,
+        time: TensorVariable,
+        inputs: Sequence[Variable],
+        lengths: Sequence[TensorVariable],
+    ) -> TensorVariable:
         """Each entry's, with the observed value as each exact time. All `lengths` must agree."""
         given = self.given(inputs)
         agree = _all_equal(given["lower"].shape[0], *lengths)
@@ -111,7 +116,9 @@ class RowLayout:
         each = fused.log_likelihood(law, rows, self.kinds)
         return each if count is None else pt.switch(count > 0, each, 0.0) * count
 
-    def window(self, inputs: Sequence[Array], lengths: Sequence[Array]) -> list[Array]:
+    def window(
+        self, inputs: Sequence[Variable], lengths: Sequence[TensorVariable]
+    ) -> list[TensorVariable]:
         """Each entry's `entry`, and its `latest` if there is one, for as many as `lengths` say.
 
         If no unit has either, they suit any number of rows, so `pm.set_data` alone is enough.
@@ -125,16 +132,18 @@ class RowLayout:
         return [column[rows] for column in (entry, *ends)]
 
 
-def _all_equal(first: Array, *others: Array) -> Array:
+def _all_equal(first: TensorVariable, *others: TensorVariable) -> TensorVariable:
     return pt.all([pt.eq(first, other) for other in (first, *others)])
 
 
-def row_lengths(values: Sequence[Array]) -> list[Array]:
+def row_lengths(values: Sequence[Variable]) -> list[TensorVariable]:
     """The length of each value that has one number for each row."""
     return [v.shape[-1] for v in values if v.ndim and not v.type.broadcastable[-1]]
 
 
-def check_lengths(values: Mapping[str, Array], layout: RowLayout, entries: Lifetimes) -> None:
+def check_lengths(
+    values: Mapping[str, TensorVariable], layout: RowLayout, entries: Lifetimes
+) -> None:
     for name, value in values.items():
         if value.ndim and (found := value.type.shape[-1]) not in (None, 1, len(entries)):
             remedy = (
@@ -147,8 +156,8 @@ def check_lengths(values: Mapping[str, Array], layout: RowLayout, entries: Lifet
 
 
 def add_columns(
-    name: str, data: Lifetimes, entries: Lifetimes, layout: RowLayout, dims: Any
-) -> tuple[Array, list[Array]]:
+    name: str, data: Lifetimes, entries: Lifetimes, layout: RowLayout, dims: object
+) -> tuple[TensorVariable, list[TensorVariable]]:
     """Add the observed value and the columns to the current model."""
     columns = [pm.Data(f"{name}_{c}", x, dims=dims) for c, x in layout.values(entries).items()]
     time = pm.Data(f"{name}_observed", entries.time, dims=dims)
@@ -157,11 +166,17 @@ def add_columns(
     return time, columns
 
 
-def layout_of(variable: Array) -> RowLayout | None:
+def layout_of(variable: TensorVariable) -> RowLayout | None:
     return getattr(variable.owner.op, "layout", None) if variable.owner else None
 
 
-def set_lifetimes(name: str, data: Lifetimes, *, model: Any = None, coords: Any = None) -> None:
+def set_lifetimes(
+    name: str,
+    data: Lifetimes,
+    *,
+    model: pm.Model | None = None,
+    coords: Mapping[str, Collection[object]] | None = None,
+) -> None:
     """Give an observed variable other lifetimes, as `pm.set_data` gives a `pm.Data` other values.
 
     Args:

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from pytensor.graph.basic import Variable
+from pytensor.tensor import TensorVariable
 from scipy.stats import CensoredData
 
 from pm_lifedist._base.errors import DataError, ModelError
@@ -15,7 +17,7 @@ from pm_lifedist._data.conversion import as_lifetimes
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._laws.named import NamedLaw, check_names, law_of
 from pm_lifedist._laws.parameters import checked
-from pm_lifedist._numerics.namespace import Array
+from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.tensors import as_double
 from pm_lifedist._pymc.graphs import named_dims
 from pm_lifedist._pymc.graphs.evaluation import remember_data
@@ -29,7 +31,7 @@ _KEYWORDS = {
 
 
 def _split(
-    family: NamedLaw, positional: Sequence[Any], arguments: Mapping[str, Any]
+    family: NamedLaw, positional: Sequence[object], arguments: Mapping[str, object]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """Separate the parameters, in order, from PyMC's keywords."""
     names = family.parameter_names
@@ -53,7 +55,7 @@ def _split(
     return {n: params[n] for n in names}, {n: x for n, x in arguments.items() if n in keywords}
 
 
-def _tensors(family: NamedLaw, params: Mapping[str, Any]) -> list[Array]:
+def _tensors(family: NamedLaw, params: Mapping[str, Any]) -> list[TensorVariable]:
     values = []
     for parameter in family.parameters:
         value = params[parameter.name]
@@ -65,8 +67,8 @@ def _tensors(family: NamedLaw, params: Mapping[str, Any]) -> list[Array]:
 
 
 def unnamed_variable(
-    family: NamedLaw, positional: Sequence[Any], arguments: Mapping[str, Any]
-) -> Any:
+    family: NamedLaw, positional: Sequence[object], arguments: Mapping[str, object]
+) -> TensorVariable:
     params, keywords = _split(family, positional, arguments)
     if {"observed", "expand_counts"} & set(keywords):
         raise ModelError(
@@ -79,8 +81,8 @@ def unnamed_variable(
 
 
 def add_variable(
-    family: NamedLaw, name: str, positional: Sequence[Any], arguments: Mapping[str, Any]
-) -> Any:
+    family: NamedLaw, name: str, positional: Sequence[object], arguments: Mapping[str, object]
+) -> TensorVariable:
     if not isinstance(name, str):
         raise ModelError(
             f"the first argument is the variable's name, not {name!r}; for a variable with no "
@@ -107,7 +109,7 @@ def add_variable(
         values += columns
     elif observed is not None and not isinstance(observed, Variable):
         # Missing times are left for PyMC to impute.
-        times: Array = np.ma.filled(np.ma.asarray(observed, dtype=float), np.nan).ravel()
+        times: Floats = np.ma.filled(np.ma.asarray(observed, dtype=float), np.nan).ravel()
         check_inside_support(family, Lifetimes(np.where(np.isnan(times), 0.5, times)))
     variable = LifetimeDistribution(
         name, *values, family=family, layout=layout, observed=observed, **keywords
@@ -117,7 +119,7 @@ def add_variable(
     return variable if dims is None else named_dims.labelled(variable, dims)
 
 
-def _as_observed(observed: Any) -> Any:
+def _as_observed(observed: pd.DataFrame | ArrayLike) -> Any:
     if isinstance(observed, pd.DataFrame) and observed.shape[1] > 1:
         raise DataError(
             "observed is a table; give read_lifetimes(table) for times with their status, or "
