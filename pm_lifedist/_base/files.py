@@ -59,7 +59,9 @@ def _copy_access(old: os.stat_result, new: Path) -> None:
         try:
             os.chown(new, -1, old.st_gid)
         except OSError:
-            mode &= ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3  # Another group gains nothing.
+            mode &= (
+                ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
+            )  # The new group gets what others had.
     with contextlib.suppress(PermissionError):  # Some file systems have no modes.
         new.chmod(mode)
 

@@ -12,9 +12,10 @@ _RETRY_SECONDS = 0.005
 
 
 def _is_unsafe(frame: FrameType | None) -> bool:
-    """Python discards an exception in a finaliser or in a callback from LLVM.
+    """Whether the stack is in a finaliser or in llvmlite.
 
-    One raised elsewhere in llvmlite can leave its lock held, or an object with two owners.
+    Python discards an exception raised in a finaliser or in a callback from LLVM. Elsewhere in
+    llvmlite, an exception can leave its lock held, or an object with two owners.
     """
     while frame:
         module = frame.f_globals.get("__name__", "")
@@ -24,7 +25,7 @@ def _is_unsafe(frame: FrameType | None) -> bool:
     return False
 
 
-def _press_again() -> None:
+def _interrupt_again() -> None:
     time.sleep(_RETRY_SECONDS)
     _thread.interrupt_main()
 
@@ -42,7 +43,7 @@ def safe_interrupts() -> Iterator[None]:
         nonlocal is_waiting
         if is_waiting := _is_unsafe(frame):
             # A threading.Thread takes locks that the interrupted code may hold.
-            _thread.start_new_thread(_press_again, ())
+            _thread.start_new_thread(_interrupt_again, ())
         else:
             usual(number, frame)
 
@@ -51,7 +52,7 @@ def safe_interrupts() -> Iterator[None]:
         yield
     finally:
         try:
-            if is_waiting:  # Let it arrive here, and not in whatever the caller does next.
+            if is_waiting:  # Take the deferred interrupt here, and not in the caller's next step.
                 time.sleep(4 * _RETRY_SECONDS)
         finally:
             signal.signal(signal.SIGINT, usual)

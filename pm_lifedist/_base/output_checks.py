@@ -40,7 +40,7 @@ def check_outputs(*paths: Path | None, source: str = "") -> None:
 
 @contextlib.contextmanager
 def output_folder(folder: Path) -> Iterator[None]:
-    """Make the folder, and take it away again if nothing was put in it."""
+    """Make the folder, and remove it if it is new and stays empty."""
     is_new = not folder.exists()
     if not is_new and not folder.is_dir():
         raise LifedistError(f"{folder} is a file; name a folder for the report and plots")

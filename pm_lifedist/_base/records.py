@@ -17,30 +17,30 @@ JSON_VERSION, FORMAT_VERSION = 2, 3
 Record = dict[str, Any]
 
 
-def _plain(value: object) -> object:
+def _encoded(value: object) -> object:
     """JSON has no inf or NaN, so they become {"float": "inf"}."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _encoded(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_encoded(item) for item in value]
     return {"float": str(value)} if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _restored(record: Record) -> Record | float:
+def _decoded(record: Record) -> Record | float:
     is_number = list(record) == ["float"] and record["float"] in ("inf", "-inf", "nan")
     return float(record["float"]) if is_number else record
 
 
 def dumps(kind: str, record: Record, version: int = JSON_VERSION) -> str:
     header = {"format": FORMAT, "format_version": version, "kind": kind}
-    return json.dumps(_plain(header | {"written_by": VERSION} | record))
+    return json.dumps(_encoded(header | {"written_by": VERSION} | record))
 
 
 def loads(text: str | bytes) -> Record:
     try:
-        record = json.loads(text, object_hook=_restored)
+        record = json.loads(text, object_hook=_decoded)
     except ValueError as error:
         raise SavedFileError(f"it is not a saved result, or it is cut short ({error})") from error
     if not isinstance(record, dict) or record.get("format") != FORMAT:

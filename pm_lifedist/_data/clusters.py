@@ -16,7 +16,7 @@ from pm_lifedist._numerics.namespace import Floats, Indices
 
 @dataclass(frozen=True, eq=False)
 class Clusters:
-    """Sets of rows that stand or fall together. Different clusters are independent.
+    """Sets of rows that depend on each other. Different clusters are independent.
 
     Attributes:
         of_row: The cluster of each row, numbered from 0.
@@ -37,7 +37,7 @@ class Clusters:
         return rng.multinomial(size, self.count / size, size=samples)[:, self.of_row]
 
     def reweighted(self, samples: int, rng: np.random.Generator) -> Floats:
-        """By sample and row, the total weight when each copy has an exponential one."""
+        """By sample and row, Bayesian bootstrap weights: an exponential variate for each copy."""
         return rng.gamma(self.count, size=(samples, len(self.count)))[:, self.of_row]
 
     @cached_property
@@ -47,7 +47,7 @@ class Clusters:
         return order, np.searchsorted(self.of_row[order], np.arange(len(self.count) + 1))
 
     def totals(self, by_row: Callable[[Indices], Floats], clusters: Indices) -> Floats:
-        """The sum over each of some clusters of `by_row(rows)`, whose last axis is that of rows."""
+        """Sum `by_row(rows)` within each of `clusters`. Its last axis is that of rows."""
         order, starts = self._rows_in_order
         sizes = starts[clusters + 1] - starts[clusters]
         first = sizes.cumsum() - sizes

@@ -9,7 +9,7 @@ from pm_lifedist._base.errors import DataError
 from pm_lifedist._numerics.namespace import Flags, Floats
 
 
-def _remedy_for_gap(name: str) -> str:
+def _remedy_if_missing(name: str) -> str:
     return {
         "time": "a unit still running takes its age when last seen, with event 0; a fit is biased "
         "if such units are removed",
@@ -23,7 +23,7 @@ def _remedy_for_gap(name: str) -> str:
 def as_column(name: str, values: Any, rows: int | None = None) -> Floats:
     if type(values) is not np.ndarray and np.ma.is_masked(values):
         hidden = np.ma.getmaskarray(values).ravel()
-        refuse_rows(hidden, hidden, f"{name} is masked; {_remedy_for_gap(name)}")
+        refuse_rows(hidden, hidden, f"{name} is masked; {_remedy_if_missing(name)}")
     try:
         given = np.asarray(values)
     except ValueError as error:
@@ -57,7 +57,7 @@ def as_times(name: str, values: ArrayLike, rows: int | None = None) -> Floats:
     times = as_column(name, values, rows)
     if times.min() >= 0 and times.max() < np.inf:  # Neither holds if any is NaN.
         return times
-    refuse_rows(np.isnan(times), times, f"{name} is missing (NaN); {_remedy_for_gap(name)}")
+    refuse_rows(np.isnan(times), times, f"{name} is missing (NaN); {_remedy_if_missing(name)}")
     refuse_rows(times < 0, times, f"{name} is {{}}, which is negative; times are ages, from 0 up")
     refuse_rows(
         np.isinf(times),
@@ -69,7 +69,7 @@ def as_times(name: str, values: ArrayLike, rows: int | None = None) -> Floats:
 
 
 def as_causes(values: ArrayLike, failed: Flags) -> NDArray[np.object_]:
-    """Each cause as its names in order, joined by bars, or None."""
+    """Each row's cause as sorted mode names joined by "|", or None if it is unknown."""
     import pandas as pd
 
     given = np.asarray(values, dtype=object)

@@ -194,10 +194,10 @@ class Lifetimes:
         if entry is not None:
             self.entry = as_times("entry", entry, rows)
             left_censored = (lower == 0) & np.isfinite(upper)
-            # A window that ends includes both of its ends.
-            opens_window = (self.entry == upper) & (upper < self.latest) & (self.latest < np.inf)
+            # Under right truncation the window is closed, so a unit may fail at its entry time.
+            fails_at_entry = (self.entry == upper) & (upper < self.latest) & (self.latest < np.inf)
             refuse_rows(
-                ((self.entry >= upper) & ~opens_window) | ((self.entry > lower) & ~left_censored),
+                ((self.entry >= upper) & ~fails_at_entry) | ((self.entry > lower) & ~left_censored),
                 self.entry,
                 "entry is {}, which is not before the row's time; both are ages from the same "
                 "origin, and a unit must enter before it fails or is last seen",
@@ -314,7 +314,7 @@ def with_counts(data: Lifetimes, count: np.ndarray) -> Lifetimes:
 
 
 def padded_groups(data: Lifetimes, groups: Sequence[Indices]) -> list[Lifetimes]:
-    """Groups of rows as samples of one length, filled out with counts of 0, for batched fits."""
+    """Groups of rows as samples of one length, padded with counts of 0, for batched fits."""
     width, samples = max(map(len, groups)), []
     for rows in groups:
         sample = copy.copy(data)
@@ -352,7 +352,7 @@ def unchecked_samples(
     entry: Floats,
     latest: Floats,
 ) -> list[Lifetimes]:
-    """A sample for each row of the first four, from a simulation that makes only valid rows."""
+    """Simulated samples, unvalidated. All but `entry` and `latest` have a first axis of samples."""
     samples = [Lifetimes.__new__(Lifetimes) for _ in lower]
     causes = [None] * len(lower) if cause is None else cause
     for data, own in zip(samples, zip(lower, upper, count, causes, strict=True), strict=True):
@@ -363,13 +363,12 @@ def unchecked_samples(
 
 
 def describe(data: Lifetimes) -> str:
-    """Say in a line how many units there are of each kind."""
     kinds = ", ".join(f"{units:,} {kind}" for kind, units in data.tally().items() if units)
     return f"{data.n_units:,} units: {kinds}" + (f"; time in {data.unit}" if data.unit else "")
 
 
 def unit_rows(data: Lifetimes) -> Indices:
-    """The row of each unit."""
+    """Each row's position, repeated by its count."""
     if data.n_units > max(len(data), _MOST_EXPANDED_UNITS):
         raise DataError(
             f"this needs a row for each of the {data.n_units:,} units, and the limit is "

@@ -24,7 +24,7 @@ def mixture_of(numbered: Sequence[Family], named: Mapping[str, Family]) -> Famil
         )
     members = _numbered(numbered)
     formula = " + ".join(f"w{name} F{name}" for name in members)
-    return _made("mixture", composite.mixed, members, f"F = {formula}")
+    return _composite("mixture", composite.mixed, members, f"F = {formula}")
 
 
 def competing_of(numbered: Sequence[Family], named: Mapping[str, Family]) -> Family:
@@ -40,14 +40,14 @@ def competing_of(numbered: Sequence[Family], named: Mapping[str, Family]) -> Fam
     if len(members) > MOST_MODES:
         raise ModelError(f"there are {len(members)} modes, and the limit is {MOST_MODES}")
     formula = " ".join(f"S_{name}" for name in members)
-    return _made("competing", composite.first_of, members, f"S = {formula}")
+    return _composite("competing", composite.first_of, members, f"S = {formula}")
 
 
 def _numbered(families: Sequence[Family]) -> dict[str, Family]:
     return {str(number): family for number, family in enumerate(families, start=1)}
 
 
-def _made(
+def _composite(
     word: str, combine: Callable[[list[Part]], Law], members: Mapping[str, Family], formula: str
 ) -> Family:
     _check_members(word, list(members.values()))
@@ -62,7 +62,7 @@ def _made(
         raise ModelError(f"two parts of {word}() would both have a parameter {name}; rename a mode")
     labels = [family.label for family in members.values()]
     if not are_numbered(tuple(members)):
-        labels = [f"{_written(name)}={family.label}" for name, family in members.items()]
+        labels = [f"{_quoted(name)}={family.label}" for name, family in members.items()]
     return Family(f"{word}({', '.join(labels)})", law, formula)
 
 
@@ -83,12 +83,12 @@ def _check_members(word: str, families: Sequence[Family]) -> None:
             )
 
 
-def _written(name: str) -> str:
+def _quoted(name: str) -> str:
     return name if re.fullmatch(r"[\w.-]+", name) else json.dumps(name, ensure_ascii=False)
 
 
 def arguments_in(text: str) -> tuple[list[str], dict[str, str]]:
-    """The labels between the brackets of a label: those without a name, and those with one."""
+    """Split the arguments of a label such as "mixture(...)" into positional and named labels."""
     items, depth = [""], 0
     for token in _TOKENS.findall(text):
         depth += (token == "(") - (token == ")")
@@ -99,16 +99,16 @@ def arguments_in(text: str) -> tuple[list[str], dict[str, str]]:
     numbered, named = [], {}
     for item in items:
         if found := _NAMED.fullmatch(item):
-            name = _read(found[1])
+            name = _unquoted(found[1])
             if name in named:
                 raise ModelError(f"the mode {name!r} is named twice")
-            named[name] = _read(found[2].strip())
+            named[name] = _unquoted(found[2].strip())
         else:
-            numbered.append(_read(item.strip()))
+            numbered.append(_unquoted(item.strip()))
     return numbered, named
 
 
-def _read(text: str) -> str:
+def _unquoted(text: str) -> str:
     try:
         return json.loads(text) if text.startswith('"') else text.strip("'")
     except ValueError:

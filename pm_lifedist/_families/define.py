@@ -144,7 +144,7 @@ def _key(names: Sequence[str], *formulas: tuple[Callable[..., Array], int]) -> s
 
     try:
         return digest(results, len(names) + max(count for _, count in formulas))
-    except UNTRACEABLE:  # Nothing then shows that two such formulas are the same.
+    except UNTRACEABLE:  # An untraceable formula is equal only to itself.
         return uuid.uuid4().hex
 
 
@@ -163,7 +163,7 @@ def _declared(parameters: Sequence[Parameter | str]) -> tuple[Parameter, ...]:
 
 
 def _check_consistency(label: str, law: Law) -> None:
-    """Catch a slip in the formulas now, rather than as a wrong fit later."""
+    """Check that `inverse` undoes `forward`, and that the density is the CDF's derivative."""
     params = {
         p.name: 2.0 if p.domain == "integer" else domain_of(p).constrain(NUMPY, 0.3 + 0.1 * i)
         for i, p in enumerate(law.parameters)

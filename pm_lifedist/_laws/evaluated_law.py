@@ -54,17 +54,15 @@ class BoundLaw:
 
     @property
     def upper(self) -> Array:
-        """The upper end of the support."""
         return self.law.upper(self.values)
 
     @cached_property
     def start(self) -> Array:
-        """The lower end of the support."""
         return self.law.start(self.xp, self.values)
 
     @cached_property
     def log_limit(self) -> Array:
-        """The log of the time that the law's own formulas call 1."""
+        """The log of the upper limit, by which time is divided in the formulas, or 0 if none."""
         return self.xp.log(self.upper) if self.law.limit else 0.0
 
     @property
@@ -79,12 +77,12 @@ class BoundLaw:
         return self.law.at(self.xp, self.values, own_time, density)
 
     def log_shares(self, log_time: Array) -> list[Array]:
-        """For each mode or component, the log of the probability that a failure then is its own."""
+        """For each mode or component, the log-probability that it caused a failure at a time."""
         own_time = log_time - self.log_limit if self.law.limit else log_time
         return self.law.log_shares(self.xp, self.values, own_time)
 
     def or_impossible(self, log_probability: Array) -> Array:
-        """-inf in place of the finite log that stands for it before a threshold."""
+        """Restore -inf where a threshold's formulas used -`CERTAIN` for a probability of 0."""
         if not self.law.structure.thresholds:
             return log_probability
         return self.xp.where(log_probability < -math.sqrt(CERTAIN), -math.inf, log_probability)
@@ -109,16 +107,16 @@ class BoundLaw:
         return self.log_quantile(self.among_failing(np.float64(0)))
 
     def logpdf_at_quantile(self, log_odds: Array) -> Array:
-        """The log-density there, even if a double cannot tell that time from an end."""
+        """The log-density at a quantile, even one that rounds to an end of the support."""
         p, own_time = self.law.at_quantile(Probability(self.xp, Link.ODDS, log_odds), self.values)
         return p.log_density - own_time - self.log_limit
 
-    # The rest take any argument: those outside the support are replaced before the formulas.
+    # The methods below accept times outside the support, and mask them before any formula runs.
 
     def anywhere(self, time: Array, density: bool = False) -> AnyTime:
         xp, inside = self.xp, (time > 0) & (time < self.upper)
         if self.law.is_bounded:
-            # Taken from the distance to the limit, which keeps its digits close to it.
+            # Near the limit, log(time / limit) is more precise from the distance between them.
             safe = xp.where(inside, time, self.upper / 2)
             near = safe > self.upper / 2
             gap = xp.where(near, (self.upper - safe) / self.upper, 0.0)
@@ -158,7 +156,7 @@ class BoundLaw:
         log_sf = xp.log1m(xp.maximum(uniform, 2.0**-54))
         if entry is not None:
             log_sf = log_sf + self.logsf(entry)
-        return self._off_the_ends(self.quantile(xp.log(-log_sf), Link.CUMHAZARD))
+        return self._inside_support(self.quantile(xp.log(-log_sf), Link.CUMHAZARD))
 
     def draw_between(self, uniform: Array, lower: Array, upper: Array) -> Array:
         """Turn uniform numbers into lifetimes, given that they end between two times."""
@@ -168,10 +166,10 @@ class BoundLaw:
             for tail in (self.logcdf, self.logsf)
         )
         time = self.quantile(log_cdf - log_sf)
-        return self._off_the_ends(xp.minimum(xp.maximum(time, lower), upper))
+        return self._inside_support(xp.minimum(xp.maximum(time, lower), upper))
 
-    def _off_the_ends(self, time: Array) -> Array:
-        """A draw that rounded onto an end of the support would have no density."""
+    def _inside_support(self, time: Array) -> Array:
+        """Move in a draw that rounded to an end of the support, where it has no density."""
         first = 1e-307 + self.start * (1 + 2.0**-52)
         inside = self.xp.minimum(self.xp.maximum(time, first), self.upper * (1 - 2.0**-53))
         return self.xp.where(time < math.inf, inside, time)
@@ -192,7 +190,7 @@ class AnyTime:
         self._law, self._time = law, time
 
     def between(self, below: Array, value: Array, above: Array) -> Array:
-        """`value` inside the support, and the other two on either side of it."""
+        """`value` inside the support, `below` before it and `above` after it."""
         xp, time = self.xp, self._time
         value = xp.where(time >= self._law.upper, above, value)
         return xp.where(time > self._law.start, value, below)

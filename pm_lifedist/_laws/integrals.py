@@ -21,14 +21,14 @@ from pm_lifedist._numerics.probability import DensityFirst, Probability
 Integrand = Callable[..., Floats]
 
 _FARTHEST_LOG_ODDS = 1e12
-# Past this, a break has too little probability beside it to matter.
-_FARTHEST_BREAK = 60.0
-_LOG_OF_NOTHING = -1e200
+# A kink this far out in log odds has too little probability near it to matter.
+_FARTHEST_KINK = 60.0
+_LOG_OF_ZERO = -1e200
 _MANY_LAWS = 500
 _SHARE_NODES, _SHARE_AGREEMENT = np.linspace(-3.4, 3.4, 241), 1e-6
 _FARTHEST_LOG_TIME = 1e10
 _FIXED_NODES = np.linspace(-4.5, 12, 133)
-_FIXED_RULE_AGREEMENT = 1e-4  # With half the nodes. The error with all is about its square.
+_FIXED_RULE_AGREEMENT = 1e-4  # With half the nodes. The full rule's error is about its square.
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def _by_component(
     ends: list[Floats | float],
     log: bool,
 ) -> Floats:
-    """A component's quantile is smooth and needs no search, so a mixture is taken one at a time."""
+    """Integrate a mixture by component, as their quantiles are smooth and need no root search."""
     whole, found = law.law, []
     times = [law.quantile(np.asarray(end)) for end in ends]
     for number, log_weight in enumerate(whole.log_weights(NUMPY, law.values)):
@@ -96,7 +96,7 @@ def expectation(
     if law.law.structure.components:
         return _by_component(law, function, arguments, [lower, upper], log)
     names = list(law.values)
-    # Each point of a law with parts costs a search, and all the laws' points are held at once.
+    # Each node of a composite law costs a root search, and the nodes of all laws are in memory.
     size = np.prod(np.broadcast_shapes(*map(np.shape, (*law.values.values(), lower, upper))))
     tolerance, levels = (1e-8, 8) if law.law.structure.splits and size > _MANY_LAWS else (1e-12, 10)
 
@@ -107,14 +107,14 @@ def expectation(
         log_weight = np.log(np.cosh(s)) - NUMPY.softplus(z) - NUMPY.softplus(-z)
         value = function(part, z, *rest[len(names) :])
         if log:
-            return np.maximum(value + log_weight, _LOG_OF_NOTHING)
+            return np.maximum(value + log_weight, _LOG_OF_ZERO)
         return np.where(log_weight < -700, 0.0, value * np.exp(log_weight))
 
     origin = np.clip(0.0, lower, upper)
     origin = np.where(np.isfinite(origin), origin, 0.0)
     ends = [np.where(lower < upper, end, origin) for end in (lower, upper)]
     breaks = [np.clip(p.log_odds, *ends) for p in law.law.breaks(NUMPY, law.values)]
-    breaks = [np.where(np.abs(z - origin) < _FARTHEST_BREAK, z, origin) for z in breaks]
+    breaks = [np.where(np.abs(z - origin) < _FARTHEST_KINK, z, origin) for z in breaks]
     edges = np.sort(np.broadcast_arrays(origin, *ends, *breaks), axis=0) - origin
     spans = []
     for begin, end in itertools.pairwise(np.clip(edges, -_FARTHEST_LOG_ODDS, _FARTHEST_LOG_ODDS)):
@@ -127,7 +127,7 @@ def expectation(
             minlevel=4,
             maxlevel=levels,
             rtol=np.log(tolerance) if log else tolerance,
-            atol=_LOG_OF_NOTHING / 2 if log else 1e-13,
+            atol=_LOG_OF_ZERO / 2 if log else 1e-13,
         )
         spans.append((np.real(result.integral), np.real(result.error)))
     integrals, errors = np.swapaxes(spans, 0, 1)
@@ -150,7 +150,7 @@ def expectation(
 def _diverges(
     law: BoundLaw, log_function: Integrand, side: float, arguments: tuple[Floats | float, ...]
 ) -> Flags:
-    """Whether the function grows as fast as the tail's probability falls, or is catching up."""
+    """Whether the function grows as fast as the tail's probability falls, or tends to."""
     far, farther = (log_function(law, np.float64(side * z), *arguments) / z for z in (1e50, 1e100))
     return (farther > 1 - 1e-11) | ((farther > 0) & (farther > far * (1 + 1e-6)))
 
@@ -158,7 +158,7 @@ def _diverges(
 def quick_log_mean(law: BoundLaw) -> Floats:
     """The log of the mean by a fixed rule, for a search that needs it at thousands of points.
 
-    It is inf where the tail is too heavy for the rule, and adaptive where the rule is too coarse.
+    It is inf where the tail is too heavy for the rule. Where too coarse, an adaptive one is used.
     """
     values = dict(zip(law.values, np.broadcast_arrays(*law.values.values()), strict=True))
     step, z = _FIXED_NODES[1] - _FIXED_NODES[0], np.sinh(_FIXED_NODES)
@@ -177,7 +177,7 @@ def quick_log_mean(law: BoundLaw) -> Floats:
 def incidences(law: BoundLaw, end: Floats) -> Floats:
     """For each mode, the probability of failing by it before the log odds reach `end`.
 
-    A fixed rule serves all the modes with one search, and is adaptive where it is too coarse.
+    A fixed rule shares its quantiles among the modes. Where too coarse, an adaptive one is used.
     """
     end = np.minimum(end, law.at_infinity().log_odds)
     end, *arrays = np.broadcast_arrays(end, *law.values.values())

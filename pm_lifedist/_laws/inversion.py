@@ -7,7 +7,7 @@ from pm_lifedist._laws.law import Law, Values
 from pm_lifedist._numerics.namespace import LARGEST_LOG, Array, Namespace
 from pm_lifedist._numerics.probability import Link, Probability
 
-# Halving alone would close any bracket of doubles in this many steps.
+# Bisection alone would close any bracket of doubles in this many steps.
 _MOST_STEPS = 72
 _FARTHEST = 1e300
 # The quantiles that set a bracket are right to fewer digits than a double has.
@@ -19,7 +19,7 @@ def _signed_log(xp: Namespace, x: Array) -> Array:
 
 
 def _middle(xp: Namespace, low: Array, high: Array) -> Array:
-    """The middle of a narrow bracket, and the middle order of magnitude of a wide one."""
+    """The midpoint of a bracket, taken on a log scale if the bracket is wide."""
     mean = (_signed_log(xp, low) + _signed_log(xp, high)) / 2
     of_wide = xp.where(mean < 0, -1.0, 1.0) * xp.expm1(xp.abs(mean))
     return xp.where(
@@ -28,7 +28,7 @@ def _middle(xp: Namespace, low: Array, high: Array) -> Array:
 
 
 def _log_time(xp: Namespace, law: Law, x: Array) -> Array:
-    """The search runs on log time, or on a log of that where the support ends at 1."""
+    """The search variable `x` is log time or, on the unit interval, -log(-log time)."""
     return -xp.exp(-x) if law.is_bounded else x
 
 
@@ -40,7 +40,7 @@ def _position(xp: Namespace, law: Law, log_time: Array) -> Array:
 def _newton(
     xp: Namespace, law: Law, values: Values, x: Array, target: Array
 ) -> tuple[Array, Array]:
-    """How far the log cumulative hazard is above its target, and the step that would undo that."""
+    """The log cumulative hazard's excess over its target, and the Newton step."""
     p = law.at(xp, values, _log_time(xp, law, x), density=True).on(Link.CUMHAZARD)
     log_slope = p.log_slope - x if law.is_bounded else p.log_slope
     excess = p.value - target
@@ -58,10 +58,14 @@ def _root(
         low, high = xp.where(excess < 0, x, low), xp.where(excess < 0, high, x)
         is_safe = (x + move >= low) & (x + move <= high) & (xp.abs(move) <= move_before / 2)
         tolerance = 2e-15 * (1 + xp.abs(x))
-        is_there = (xp.abs(excess) <= 1e-15 * (1 + xp.abs(target))) | (xp.abs(move) <= tolerance)
-        move = xp.where(is_safe, move, xp.where(is_there, 0.0, _middle(xp, low, high) - x))
+        has_converged = (xp.abs(excess) <= 1e-15 * (1 + xp.abs(target))) | (
+            xp.abs(move) <= tolerance
+        )
+        move = xp.where(is_safe, move, xp.where(has_converged, 0.0, _middle(xp, low, high) - x))
         ahead = xp.minimum(xp.maximum(x + move, low), high)
-        return (ahead, low, high, xp.abs(move), last_move), ~is_there & (high - low > tolerance)
+        return (ahead, low, high, xp.abs(move), last_move), ~has_converged & (
+            high - low > tolerance
+        )
 
     start, low, high = (_position(xp, law, log_time) for log_time in log_times)
     low, high = low - _SLACK * (1 + xp.abs(low)), high + _SLACK * (1 + xp.abs(high))
@@ -72,11 +76,11 @@ def _root(
 def searched_quantile(
     law: Law, p: Probability, values: Values, start: Array, low: Array, high: Array
 ) -> Array:
-    """The log time at which `law` reaches `p`. The last three are constants, and log times too."""
+    """The log time at which `law` reaches `p`, from a guess and a bracket in log time."""
     xp, target = p.xp, p.on(Link.CUMHAZARD).value
     held = {name: xp.value(value) for name, value in values.items()}
     x = xp.value(_root(xp.plain, law, held, xp.value(target), (start, low, high)))
-    # Steps from the root move it no further, but carry derivatives through the inverse.
+    # Newton steps at the root leave its value alone, and give it its implicit derivatives.
     for _ in range(xp.derivative_order):
         move = _newton(xp, law, values, x, target)[1]
         x = x + xp.where(xp.abs(move) < _SLACK * (1 + xp.abs(x)), move, 0.0)

@@ -21,8 +21,8 @@ from pm_lifedist._numerics.probability import Link, Probability
 # Parameters by name, except that each time parameter holds the log of its time scale. A rate can
 # then pass the range of a double, and a regression or a change of unit is an addition.
 Values = Mapping[str, Array]
-# Values may also hold the time at which a law is asked for. Just past a threshold, its log would
-# have lost the digits that matter.
+# The key under which values may also hold the time itself. Just past a threshold, the time since
+# the threshold cannot be recovered precisely from a log time.
 EXACT_TIME = "the time itself"
 
 
@@ -31,9 +31,9 @@ class Part:
     """A failure mode, or a component of a mixture.
 
     Attributes:
-        label: That of its family.
+        label: Its family's label.
         original: Its family's law.
-        law: The same, with the parameters under the names that they have in the whole.
+        law: That law, with its parameters renamed as they are in the composite law.
     """
 
     name: str
@@ -43,7 +43,7 @@ class Part:
 
     @property
     def names(self) -> dict[str, str]:
-        """Each parameter's name in the whole, by its own."""
+        """A map from the family's parameter names to those in the composite law."""
         pairs = zip(self.original.parameters, self.law.parameters, strict=True)
         return {own.name: parameter.name for own, parameter in pairs}
 
@@ -53,11 +53,11 @@ class Part:
 
 @dataclass(frozen=True)
 class Split:
-    """A place at which a law divides into parts.
+    """One mixture, or one set of competing modes, within a law.
 
     Attributes:
-        weights: The parameters that are the shares of all parts but the last, if they have shares.
-        ordered_at: Parts that nothing tells apart go in order of their lives at these log odds.
+        weights: For a mixture, the names of the weights of all components but the last.
+        ordered_at: Exchangeable parts are sorted by their quantiles at these log odds.
     """
 
     parts: tuple[Part, ...]
@@ -67,12 +67,12 @@ class Split:
 
 @dataclass(frozen=True)
 class Piece:
-    """One of the laws with no parts and no threshold of which a law is made.
+    """A leaf of a composite or shifted law: a law with no parts and no threshold.
 
     Attributes:
         path: The names of the parts that hold it, from the outermost in.
-        thresholds: The parameters whose sum delays it, in the same order.
-        competes: Whether another piece can end the life of one of its units.
+        thresholds: The parameters whose sum is its failure-free period, in the same order.
+        competes: Whether it lies within a competing mode, so that another piece can censor it.
     """
 
     law: Law
@@ -90,8 +90,8 @@ class Structure:
         modes: Their names, if they are failure modes, to which causes can be matched.
         components: Their names, if they are populations, to one of which each unit belongs.
         splits: Every split, each after those within its parts.
-        pieces: The undivided laws at the bottom.
-        thresholds: The parameters that delay a piece.
+        pieces: The leaves of the tree of splits.
+        thresholds: The names of all the threshold parameters.
     """
 
     parts: tuple[Part, ...] = ()
@@ -145,7 +145,7 @@ class Law(ABC):
         return 0.0
 
     def breaks(self, xp: Namespace, values: Values) -> list[Probability]:
-        """The probabilities at which the quantile may have a kink or all but jump."""
+        """The probabilities at which the quantile may have a kink or nearly jump."""
         return []
 
     def suffixed(self, suffix: str) -> Self:
@@ -160,14 +160,14 @@ class Law(ABC):
     # The next four are for laws that have parts.
 
     def log_shares(self, xp: Namespace, values: Values, log_time: Array) -> list[Array]:
-        """For each part, the log of the probability that a failure at a time is its own.
+        """For each part, the log-probability that it caused a failure at a given time.
 
         Added to the law's log hazard, that is the log hazard of failing by that part.
         """
         return []
 
     def log_piece_shares(self, xp: Namespace, values: Values, log_time: Array) -> list[Array]:
-        """The same for each piece."""
+        """As `log_shares`, for each piece."""
         return [0.0]
 
     def log_weights(self, xp: Namespace, values: Values) -> list[Array]:
@@ -185,7 +185,6 @@ class Law(ABC):
 
     @property
     def is_bounded(self) -> bool:
-        """Whether the support ends."""
         return False
 
     @property
@@ -204,7 +203,7 @@ class Law(ABC):
 
     @property
     def form(self) -> Hashable:
-        """What two laws share if they differ only by a time scale."""
+        """A key that is equal for laws that differ only by a time scale."""
         return self
 
     def special_cases(self) -> dict[Hashable, Nesting]:

@@ -87,7 +87,6 @@ def requirement(parameter: Parameter) -> str:
 
 
 def checked(label: str, parameter: Parameter, value: ArrayLike) -> NDArray[np.float64]:
-    """`value` as a float array, if it is valid."""
     try:
         array = np.asarray(value, dtype=float)
     except (TypeError, ValueError):
@@ -105,7 +104,7 @@ class TimeScale:
 
     Attributes:
         power: The name of the exponent, for a rate that multiplies a power of time.
-        stand_in: The name of the time scale itself, where it is estimated in the parameter's place.
+        stand_in: The name under which the time scale is estimated in place of such a rate.
     """
 
     parameter: Parameter

@@ -1,4 +1,4 @@
-"""Putting in order the parts of a law that nothing in the model tells apart."""
+"""Undoing label switching, by sorting the parts of a law that the model makes exchangeable."""
 
 from collections.abc import Collection, Hashable, Iterator
 
@@ -11,7 +11,7 @@ from pm_lifedist._numerics.namespace import NUMPY, Floats, Indices
 
 
 def _signature(space: Space, part: Part) -> Hashable:
-    """What two parts must share if exchanging them is to leave the model as it was."""
+    """A key that is equal for parts that can be exchanged without changing the model."""
     names, formulas = part.names.values(), space.predictor.formulas
     by_parameter = tuple((space.fixed.get(name), formulas.get(name)) for name in names)
     variables = (space.variables[i] for i in _positions(space, names))
@@ -29,7 +29,7 @@ def _positions(space: Space, parameters: Collection[str]) -> list[int]:
 
 
 def twins(space: Space) -> Iterator[tuple[Split, list[int]]]:
-    """Each set of parts that can be exchanged, as their numbers in a split."""
+    """Each group of exchangeable parts, as a split and positions in it."""
     for split in space.law.structure.splits:
         if any(name in space.fixed or name in space.own_priors for name in split.weights):
             continue
@@ -40,13 +40,13 @@ def twins(space: Space) -> Iterator[tuple[Split, list[int]]]:
 
 
 def log_lives(law: BoundLaw, split: Split, group: list[int]) -> list[Floats]:
-    """What twins are put in order of."""
+    """The log quantile by which each of a group of exchangeable parts is sorted."""
     each = [BoundLaw(NUMPY, split.parts[i].law, law.values) for i in group]
     return [part.log_quantile(part.among_failing(np.float64(split.ordered_at))) for part in each]
 
 
 def in_order(space: Space, points: Floats) -> Floats:
-    """The same laws, with twins in order of their lives. The last axis holds the coordinates."""
+    """The points with exchangeable parts sorted by life. The last axis holds the coordinates."""
     flat = points.reshape(-1, space.size).copy()
     for split, group in twins(space):
         with np.errstate(all="ignore"):

@@ -56,7 +56,7 @@ class Regression:
         return sum(slope * column for slope, column in zip(ordered, covariates, strict=True))
 
     def _link(self, law: BoundLaw) -> Domain:
-        """The domain whose free scale is linear in the covariates. Time scales are logs already."""
+        """The domain whose unconstraining map is the link. Time scales are logs already."""
         if any(scale.name == self.parameter for scale in law.law.time_scales):
             return REAL
         return next(domain_of(p) for p in law.law.parameters if p.name == self.parameter)

@@ -13,7 +13,7 @@ from pm_lifedist._laws.named import check_names, law_of
 from pm_lifedist._model.linear_predictor import LinearPredictor, Regression
 
 Formulas = str | Mapping[str, str] | None
-# The second name is for a law in which "scale" is one of several parameters that are times.
+# Keys for a formula on every time scale. The second is used if a composite law has a "scale".
 _ALL_TIME_SCALES, _EVERY_TIME = "scale", "all_times"
 _RESERVED = ("time_scale", "median", "lifetime", "unit", "chain", "draw")
 
@@ -22,14 +22,14 @@ def with_covariates(data: Data, formula: Formulas, covariates: Covariates) -> Li
     """The data as Lifetimes, carrying the covariates. It warns of any doubt about the formula."""
     data = as_lifetimes(data)
     if covariates is not None:
-        data = _carrying(data, formula, covariates)
+        data = _with_table(data, formula, covariates)
     for doubt in formula_doubts(formula, data):
         warn(doubt)
     return data
 
 
 def formula_doubts(formula: Formulas, data: Lifetimes) -> list[str]:
-    """Where the formulas may misread the covariates."""
+    """Warnings that the formulas may misread the covariates."""
     if formula is None or data.covariates is None:
         return []
     from pm_lifedist._data.formulas.design import as_table, temperature_doubts
@@ -40,7 +40,7 @@ def formula_doubts(formula: Formulas, data: Lifetimes) -> list[str]:
     return list(dict.fromkeys(doubts))
 
 
-def _carrying(data: Lifetimes, formula: Formulas, covariates: Covariates) -> Lifetimes:
+def _with_table(data: Lifetimes, formula: Formulas, covariates: Covariates) -> Lifetimes:
     if formula is None:
         raise ModelError("covariates were given without a formula; add one, such as 'temp'")
     from pm_lifedist._data.formulas.design import as_table

@@ -28,7 +28,7 @@ from pm_lifedist._numerics.optimize.problem import Variable
 
 # A variable that can stand in for the family's own time parameter.
 MEDIAN = "median"
-# The variable for a later weight of a mixture is its share of what the earlier ones leave.
+# Mixture weights after the first are estimated by stick-breaking, under this name.
 _OF_REST = "{}_of_rest"
 # A double holds 1 - sigmoid(30) to three digits, can still tell 1 + exp(-34) from 1,
 # and can square exp(300).
@@ -46,7 +46,7 @@ class Space:
     Attributes:
         causes: The distinct sets of modes that the data name, other than that of all the modes.
         unseen_modes: The modes by which no unit can have failed, though some units did fail.
-        own_priors: By variable, a mark of each of the user's priors that could tell parts apart.
+        own_priors: By variable, a fingerprint of the user's prior, to find exchangeable parts.
     """
 
     family: Family
@@ -94,7 +94,7 @@ class Space:
         return [name for part in parts for name in part.names.values() if name not in self.fixed]
 
     def with_weights(self, points: Floats, split: Split, weights: Floats) -> Floats:
-        """Rows of coordinates, at which a split's free shares are in proportion to `weights`."""
+        """The points, moved so that a mixture's free weights are proportional to `weights`."""
         points = points.copy()
         free = [i for i, name in enumerate(split.weights) if name not in self.fixed]
         for turn, i in enumerate(free):
@@ -187,7 +187,7 @@ class Space:
 
     def parameters(self, law: BoundLaw, values: Mapping[str, Array]) -> dict[str, Array]:
         """The family's own parameters, in order, for the law that `values` gave."""
-        # Where a time parameter was given, the way through its log would round it.
+        # Where a time parameter was given, exp(log(x)) would add rounding error.
         given = {} if self.predictor.regressions else {**self.fixed, **values}
         return {name: given.get(name, value) for name, value in law.parameters().items()}
 
@@ -207,13 +207,13 @@ class Space:
     def frozen(
         self, values: Mapping[str, Array], designs: Sequence[Floats] | None = None
     ) -> FrozenLaw:
-        """The law that `bind` gives, as users hold it."""
+        """The law that `bind` gives, as a FrozenLaw."""
         with np.errstate(all="ignore"):
             law = self.bind(NUMPY, values, designs)
             return frozen(self.family, law, self.parameters(law, values))
 
     def holding(self, held: Mapping[str, float]) -> Space:
-        """The same with more parameters fixed."""
+        """The space with more parameters fixed."""
         kept = tuple(v for v in self.variables if v.name not in held)
         return replace(self, fixed={**self.fixed, **held}, variables=kept)
 
@@ -239,7 +239,7 @@ class Space:
 
 
 def typical_log_life(data: Lifetimes) -> float:
-    """The log of the geometric mean of the times, times units per failure."""
+    """log(geometric mean time * units / failures), a rough life that allows for censoring."""
     time, count = data.time, data.count
     if not (seen := (time > 0) & (count > 0)).all():
         time, count = time[seen], count[seen]

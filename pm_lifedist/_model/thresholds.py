@@ -18,6 +18,6 @@ def delayed_failures(law: Law, data: Lifetimes, threshold: str) -> Flags:
 
 
 def ceiling(law: Law, data: Lifetimes, threshold: str) -> float:
-    """The first of those failures or, if there is none, the last time in the data."""
+    """A threshold's upper bound: the first failure that it delays, or else the last time seen."""
     rows = delayed_failures(law, data, threshold)
     return float(data.upper[rows].min()) if rows.any() else last_time(data) or 1.0

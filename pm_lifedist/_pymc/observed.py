@@ -135,7 +135,7 @@ class ObservedLaw:
         return is_continuous and isinstance(law_of(self.family), CompiledLaw)
 
     def doubt(self) -> str:
-        """Why the variable's law may not be that of the lives. No test can tell."""
+        """A warning if the variable may not hold lifetimes, which no check can detect, or ""."""
         law, dist = law_of(self.family), uncensored(self.variable)
         subject = f"{self.name!r} has a {self.family.label} law"
         if isinstance(law, CompiledLaw) and law.reaches_below_zero(self.on_entries(self._probe)):
@@ -143,7 +143,7 @@ class ObservedLaw:
                 f"{subject}, on the whole real line, and its values are taken as times. If they "
                 f"are logs of times, or no times at all, the answers are wrong. {_FOR_LOG_TIMES}"
             )
-        if layout_of(self.variable) is not None:  # The user has called these lifetimes.
+        if layout_of(self.variable) is not None:  # It was observed as Lifetimes.
             return ""
         stated = "If that is meant, say so by pml.Censored(name, dist, observed=lifetimes)"
         if isinstance(dist.owner.op, _COUNTS):
@@ -182,17 +182,17 @@ class ObservedLaw:
 
     @cached_property
     def row_inputs(self) -> list[str] | None:
-        """The inputs that between them say which law a row has, or None if none do.
+        """The `pm.Data` whose values on a row determine that row's law.
 
-        They do not if the law also depends on a row's position, or on other rows.
+        It is None if the law also depends on the row's position, or on other rows.
         """
         size = len(self.entries)
         names = [name for name, value in self.inputs.items() if value.shape[:1] == (size,)]
-        # One with a value for each lot, say, can have that length by chance.
+        # An input by group can have that length by chance, so also try leaving each one out.
         choices = [names, *([n for n in names if n != other] for other in names)]
-        return next((choice for choice in choices if self._decide_the_row(choice)), None)
+        return next((choice for choice in choices if self._determine_rows(choice)), None)
 
-    def _decide_the_row(self, names: list[str]) -> bool:
+    def _determine_rows(self, names: list[str]) -> bool:
         size, whole = len(self.entries), self.on_entries(self._probe)
         for row in {0, size // 3, size // 2, size - 1}:
             try:
@@ -209,7 +209,7 @@ class ObservedLaw:
         return self._evaluate(draws, data, len(entries))[0]
 
     def on_some_entries(self, draws: Drawn, entries: Indices) -> Parameters:
-        """Without evaluating the others, which takes `row_inputs`."""
+        """The parameters on some entries alone. `row_inputs` must not be None."""
         return self._on_slice(draws, self.row_inputs or [], entries)
 
     @property
@@ -218,7 +218,7 @@ class ObservedLaw:
         return [n for n in self.row_inputs or () if (self.inputs[n] != self.inputs[n][:1]).any()]
 
     def at(self, draws: Drawn, table: pd.DataFrame) -> Parameters:
-        """At new values of the inputs. The others keep theirs."""
+        """The parameters at new values of some `pm.Data`. The rest keep their fitted values."""
         by_row = self.row_inputs or []
         given = {name: self._column(name, table[name]) for name in self.inputs if name in table}
         data = {name: self.inputs[name][np.zeros(len(table), int)] for name in by_row} | given

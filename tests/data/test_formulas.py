@@ -12,6 +12,7 @@ import pytest
 from helpers import SAVED
 
 import pm_lifedist as pml
+from pm_lifedist._data.formulas import factors
 from pm_lifedist._data.formulas.design import Design
 
 RNG = np.random.default_rng(1)
@@ -157,7 +158,7 @@ def test_a_repeated_transform_keeps_what_it_learnt(name, transform):
 
 
 def test_a_design_that_cannot_repeat_its_rows_is_refused(monkeypatch):
-    monkeypatch.setitem(sys.modules["pm_lifedist._data.formulas.factors"]._PLAIN, "I", np.cumsum)
+    monkeypatch.setitem(factors._STATELESS, "I", np.cumsum)
     with pytest.raises(pml.ModelError, match="changes with the rows"):
         fit("I(x)")
 

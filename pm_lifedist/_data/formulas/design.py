@@ -47,7 +47,7 @@ class Design:
     def __init__(
         self, formula: str, table: pd.DataFrame, count: Indices, limited: bool = True
     ) -> None:
-        """A design that was fitted once and saved is not `limited` in size, so that it opens."""
+        """`limited` applies the limits on size. A saved fit is exempt, so that it always opens."""
         self.formula = formula
         self._terms = read_formula(formula, list(table))
         factors = self._terms.factors.values()
@@ -88,9 +88,9 @@ class Design:
         return self._finite(self._built(self._spec, values, len(table))) - self.mean
 
     def _prepared(self, table: pd.DataFrame) -> dict[str, pd.Series]:
-        """Each column as categories in use, or as numbers."""
+        """The formula's columns as numbers, or as categories without unused levels."""
         prepared = {}
-        for name, column in _complete(table, self.columns).items():
+        for name, column in _checked_columns(table, self.columns).items():
             column = plain_column(column)
             if column.dtype == "category":
                 column = column.cat.remove_unused_categories()
@@ -101,7 +101,7 @@ class Design:
         values = {}
         for key, factor in self._terms.factors.items():
             if not factor.columns:
-                raise _constant(factor.name)
+                raise _constant_term(factor.name)
             values[key] = factor.values(columns)
             if np.shape(values[key])[:1] != (length,) or np.ndim(values[key]) > 2:
                 raise ModelError(f"{factor.name} does not give a value for each row")
@@ -110,7 +110,7 @@ class Design:
     def _built(
         self, specification: SimpleFormula | ModelSpec, values: _FactorValues, length: int
     ) -> pd.DataFrame:
-        """formulaic's matrix. It is given levels by number, as it drops some by their names."""
+        """The model matrix. Levels go in as integer codes, as formulaic drops some names."""
         coded = dict(values)
         for key, levels in self._factor_levels.items():
             factor = self._terms.factors[key]
@@ -125,7 +125,7 @@ class Design:
             raise ModelError(f"cannot evaluate {self.formula!r}: {reason}") from error
 
     def _named(self, column: str) -> str:
-        """A column's name in the user's words, from its name in placeholders."""
+        """A matrix column's name, with the placeholders and level codes spelt out."""
 
         def spelt(match: re.Match[str]) -> str:
             key, contrast, position = match.groups()
@@ -145,7 +145,7 @@ class Design:
         return values
 
     def _check_size(self, values: _FactorValues, length: int) -> None:
-        """Count the matrix's columns before it is built."""
+        """Refuse a matrix that would be too large, by counting its columns before it is built."""
         levels = {key: len(found) for key, found in self._factor_levels.items()}
         widths = {key: math.prod(np.shape(value)[1:]) for key, value in values.items()}
         widths |= {key: max(count - 1, 1) for key, count in levels.items()}
@@ -185,7 +185,7 @@ class Design:
                 )
 
     def _check_repeatable(self, table: pd.DataFrame) -> None:
-        """Predictions rest on `rows`, so a few of the data's own rows must come back from it."""
+        """Refuse a term that depends on other rows: `rows` must reproduce the fitted matrix."""
         few = np.unique([0, len(table) // 3, len(table) - 1])
         gaps = np.abs(self.rows(table.iloc[few]) - self.matrix[few]).max(axis=0)
         for column in np.flatnonzero(gaps > 1e-8 * (self.spread + np.abs(self.mean)))[:1]:
@@ -197,7 +197,7 @@ class Design:
     def _check_independent(self, used: Flags) -> None:
         for name, spread, mean in zip(self.names, self.spread, self.mean, strict=True):
             if spread <= 1e-12 * abs(mean):
-                raise _constant(name)
+                raise _constant_term(name)
         if not self.names:
             return
         standard = self.matrix[used] / self.spread
@@ -208,14 +208,14 @@ class Design:
 
 
 def temperature_doubts(formula: str, table: pd.DataFrame) -> Iterator[str]:
-    """A sentence for each temperature that is taken for Celsius unasked, and seems not to be."""
+    """A warning for each arrhenius() with no unit whose argument seems not to be in Celsius."""
     for factor in read_formula(formula, list(table)).factors.values():
         for temperature in factor.temperatures_without_unit:
             is_column = temperature.columns == [temperature.name]
             if is_column and (unit := unit_in_heading(temperature.name)):
                 units, evidence = [unit], "its heading suggests"
             else:
-                columns = _complete(table, temperature.columns).items()
+                columns = _checked_columns(table, temperature.columns).items()
                 values = temperature.values({name: plain_column(x) for name, x in columns})
                 if not pd.api.types.is_numeric_dtype(values):
                     continue
@@ -230,7 +230,7 @@ def temperature_doubts(formula: str, table: pd.DataFrame) -> Iterator[str]:
                 )
 
 
-def _constant(term: str) -> ModelError:
+def _constant_term(term: str) -> ModelError:
     return ModelError(f"{term} is constant, so collinear with the intercept; remove it")
 
 
@@ -282,7 +282,7 @@ def as_table(covariates: Covariates) -> pd.DataFrame:
         raise DataError(f"covariates must be a table of named columns ({error})") from error
 
 
-def _complete(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+def _checked_columns(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     others = [heading for heading in table if heading not in columns]
     absent = [column for column in columns if column not in table]
     table = table.rename(columns={heading_for(column, others): column for column in absent})

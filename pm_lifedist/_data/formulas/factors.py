@@ -38,11 +38,11 @@ def _inverse_power(stress: Floats) -> Floats:
 
 
 def _power(base: Floats | float, exponent: Floats | float) -> Floats | float:
-    """In doubles: Python's integers would work at 9**9**9**9 for ever."""
+    """In floating point, as 9**9**9**9 would never finish in Python's integers."""
     return (base * np.float64(1)) ** exponent
 
 
-_PLAIN: dict[str, Callable[..., pd.Series | Floats]] = {
+_STATELESS: dict[str, Callable[..., pd.Series | Floats]] = {
     "arrhenius": _arrhenius,
     "inverse_power": _inverse_power,
     "sqrt": np.sqrt,
@@ -52,12 +52,13 @@ _PLAIN: dict[str, Callable[..., pd.Series | Floats]] = {
     "C": lambda values: pd.Series(values).astype("category"),
     "I": lambda values: values,
 }
-# These learn from the table. Each comes with the numbers that may follow its first argument.
-_LEARNING = {
+# Transforms that keep statistics of the fitted table, each with its optional numeric arguments.
+_STATEFUL = {
     "center": (transforms.center, ()),
     "scale": (transforms.scale, ("center", "scale", "ddof")),
     "poly": (transforms.poly, ("degree", "raw")),
 }
+_FUNCTIONS = (*_STATELESS, *_STATEFUL)
 _NUMPY_SPELLINGS = {f"np.{name}": name for name in ("log", "log10", "exp", "sqrt")}
 _ARITHMETIC: dict[type, Callable[..., object]] = {
     ast.Add: operator.add,
@@ -89,7 +90,6 @@ class _Operation:
 
     Attributes:
         function: A key of the tables above, so that a design can be pickled.
-        arguments: What it is applied to.
         learnt: What a transform such as `center` keeps from the first table that it sees.
     """
 
@@ -133,7 +133,7 @@ class Factor:
 
     @property
     def temperatures_without_unit(self) -> Iterator[Factor]:
-        """The x of each arrhenius(x), under the name of its column if it is one."""
+        """The argument of each arrhenius() with no unit, named as its column if it is one."""
         nodes = [self._tree]
         while nodes:
             match nodes.pop():
@@ -145,7 +145,7 @@ class Factor:
                     nodes += arguments
 
     def values(self, table: Mapping[str, pd.Series]) -> Any:
-        """A column of numbers or categories, or a matrix. The first call sets what is learnt."""
+        """A column of numbers or categories, or a matrix. The first call fits the transforms."""
         try:
             with np.errstate(all="ignore"):
                 return _evaluated(self._tree, table)
@@ -156,15 +156,15 @@ class Factor:
 def _syntax(text: str, headings: Collection[str]) -> ast.expr:
     """Python's syntax tree, in which each column is spelt as its heading is.
 
-    Python sees an alias for a name between backticks, and for one beyond ASCII, which it would
-    refuse (m²) or respell (the micro sign as Greek mu).
+    Backticked and non-ASCII names are replaced by aliases while parsing, as Python would refuse
+    them (m²) or respell them (the micro sign as Greek mu).
     """
     prefix = "q" + "_" * (1 + text.count("_"))
     aliases: dict[str, str] = {}
 
     def aliased(match: re.Match[str]) -> str:
         name = match[0]
-        if name.endswith("("):  # A function's name is Python's to read.
+        if name.endswith("("):  # A function's name, and not a column's.
             return name
         if name.startswith("`"):
             name = f"`{heading_for(name[1:-1], headings)}`"
@@ -203,11 +203,11 @@ def _checked(syntax: ast.expr) -> _Node:
             return _checked_arrhenius(syntax)
         case ast.Call(func=func, args=args, keywords=[]):
             name = _NUMPY_SPELLINGS.get(ast.unparse(func), ast.unparse(func))
-            if name in _PLAIN or name in _LEARNING:
+            if name in _FUNCTIONS:
                 return _checked_call(name, tuple(map(_checked, args)), ast.unparse(syntax))
     raise ModelError(
         f"{ast.unparse(syntax)!r} is not allowed in a formula. Use columns, arithmetic and "
-        f"{', '.join([*_PLAIN, *_LEARNING])}; compute anything else as a column of the covariates"
+        f"{', '.join(_FUNCTIONS)}; compute anything else as a column of the covariates"
     )
 
 
@@ -225,7 +225,7 @@ def _checked_arrhenius(call: ast.Call) -> _Operation:
 
 
 def _checked_call(name: str, arguments: tuple[_Node, ...], text: str) -> _Operation:
-    options = _LEARNING[name][1] if name in _LEARNING else ()
+    options = _STATEFUL[name][1] if name in _STATEFUL else ()
     if not 1 <= len(arguments) <= 1 + len(options) or any(map(_columns_in, arguments[1:])):
         form = f"then at most these numbers: {', '.join(options)}" if options else "and no more"
         hint = "; a pandas Categorical sets the reference level" if name == "C" else ""
@@ -248,7 +248,7 @@ def _columns_in(node: _Node) -> list[str]:
 def _evaluated(node: _Node, table: Mapping[str, pd.Series]) -> Any:
     match node:
         case _Operation("C", (_ColumnName(name),)):
-            return _PLAIN["C"](table[name])  # Whole numbers keep their spelling as levels.
+            return _STATELESS["C"](table[name])  # Whole numbers keep their spelling as levels.
         case _ColumnName(name):
             column = table[name]
             return column if column.dtype == "category" else column.astype(float)
@@ -256,7 +256,7 @@ def _evaluated(node: _Node, table: Mapping[str, pd.Series]) -> Any:
             values = [_evaluated(argument, table) for argument in arguments]
             if isinstance(function, type):
                 return (_ARITHMETIC | _COMPARISONS)[function](*values)
-            if function in _LEARNING:
-                return _LEARNING[function][0](*values, _state=learnt)
-            return _PLAIN[function](*values)
+            if function in _STATEFUL:
+                return _STATEFUL[function][0](*values, _state=learnt)
+            return _STATELESS[function](*values)
     return node

@@ -9,7 +9,7 @@ from pm_lifedist._numerics.namespace import Floats
 
 UNITS = {"C": "degrees Celsius", "K": "kelvin", "F": "degrees Fahrenheit"}
 _FREEZING_KELVIN = 273.15
-# Few life tests are this hot in Celsius throughout, and few in kelvin are colder: it is -43 °C.
+# Few life tests run wholly above 230 °C, and few run below 230 K, which is -43 °C.
 _LEAST_LIKE_KELVIN = 230
 _WORDS = {
     "C": re.compile(r"(temp|deg|degrees?)?c|celsius|centigrade"),
@@ -29,7 +29,7 @@ def _celsius_from(fahrenheit: Floats) -> Floats:
 
 
 def unit_in_heading(heading: str) -> str | None:
-    """The last unit that it names, as in "Temperature (K)", "oven_degF" or "TempC"."""
+    """The last unit that a heading names, as in "Temperature (K)", "oven_degF" or "TempC"."""
     plain = unicodedata.normalize("NFKC", heading)
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=^T)(?=[CKF]$)", " ", plain)
     words = re.findall(r"[^\W\d_]+", spaced.lower())
@@ -38,7 +38,7 @@ def unit_in_heading(heading: str) -> str | None:
 
 
 def units_in_values(values: Floats) -> list[str]:
-    """The units other than Celsius that they look to be in."""
+    """The units other than Celsius that some temperatures seem to be in."""
 
     def are_round(degrees: Floats) -> bool:
         return np.allclose(degrees, 5 * np.round(degrees / 5), rtol=0, atol=1e-6)

@@ -66,7 +66,7 @@ def read_formula(formula: str, headings: Collection[str]) -> Terms:
         outline = formulaic.Formula(text, _parser=parser)
     except LifedistError:
         raise
-    except Exception as error:  # formulaic meets a malformed formula with errors of many kinds.
+    except Exception as error:  # formulaic raises errors of many types for a malformed formula.
         reason = str(error).partition("\n")[0] or "an operator lacks its terms"
         reason = re.sub(PLACEHOLDER, lambda m: getattr(factors.get(m[0]), "name", m[0]), reason)
         raise ModelError(f"cannot read {formula!r}: {reason}") from error

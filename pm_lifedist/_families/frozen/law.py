@@ -226,7 +226,7 @@ class FrozenLaw(PartedLaw):
         """
         time = within("age", age, 0, np.inf)
         split = self._law.log_odds(time)
-        # Beyond this the remaining life is below the rounding of the age, and is 1 / hazard.
+        # This far out the remaining life is below the age's rounding error, so use 1 / hazard.
         spent = split > 1e8
         rest = integrals.expectation(
             self._law, _log_distance, 1.0, time, lower=np.where(spent, np.inf, split)
@@ -371,7 +371,7 @@ class FrozenLaw(PartedLaw):
 
 
 def frozen(family: NamedLaw, law: BoundLaw, params: Mapping[str, Array]) -> FrozenLaw:
-    """The public face of a NumPy law, whose parameters are `params`."""
+    """A NumPy BoundLaw as a FrozenLaw, keeping its exact log time scales."""
     return FrozenLaw(family, params, {t.name: law.values[t.name] for t in law.law.time_scales})
 
 

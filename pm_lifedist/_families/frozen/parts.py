@@ -16,7 +16,7 @@ from pm_lifedist._numerics.namespace import Array
 
 
 def check_parts(family: NamedLaw, kind: str, names: Collection[str] = ()) -> tuple[str, ...]:
-    """The family's modes or components, after refusing one with none or without those named."""
+    """The family's modes or components. It must have some, and `names` must be among them."""
     known, maker = tuple[str, ...](), "competing" if kind == "mode" else "mixture"
     if isinstance(family, NamedLaw):  # A user's posterior may hold one of PyMC's distributions.
         known = family.modes if kind == "mode" else law_of(family).structure.components

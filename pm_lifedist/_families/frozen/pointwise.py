@@ -63,7 +63,7 @@ class PointwiseLaw:
         params: Mapping[str, Array],
         log_scale: Array | Mapping[str, Array] = None,
     ):
-        """`log_scale` gives the time scale exactly, or several by name, where a rate would not."""
+        """`log_scale` is the log time scale, or several by name, for rates that could overflow."""
         self.family, law = family, law_of(family)
         self.params = {name: np.asarray(value)[()] for name, value in params.items()}
         if log_scale is not None and not isinstance(log_scale, Mapping):
@@ -123,7 +123,7 @@ class PointwiseLaw:
         return np.where(at_end & (self.sf(np.inf) == 0), _limit(*ends), value)
 
     def _log_tail(self, x: ArrayLike, tail: Callable[[Tails], Array]) -> Array:
-        """At inf it gives the limit, in which units that never fail have still not failed."""
+        """A log tail probability. At inf it is the limit, in which cured units still survive."""
         time = numbers(x)
         value = tail(self._law.anywhere(time))
         endless = time == np.inf

@@ -65,7 +65,7 @@ def _time_in_service(law: BoundLaw, start: Floats, end: Floats) -> Floats:
 def best_replacement(
     law: BoundLaw, shape: tuple[int, ...], mean: Floats, cost_planned: float, cost_failure: float
 ) -> Replacement:
-    """A grid finds the lowest dip of the cost rate, and bisection on its slope refines it."""
+    """A grid finds the least cost rate, and bisection on its slope refines it."""
     for name, cost in (("cost_planned", cost_planned), ("cost_failure", cost_failure)):
         if np.ndim(cost) or not 0 < cost < np.inf:
             raise LifedistError(f"{name} must be a positive number, not {cost!r}")

@@ -42,7 +42,7 @@ unit_weibull = Map(
 uniform = unit_weibull(1.0)
 
 
-def _stretched(
+def _location_scale(
     xp: Namespace,
     log_time: Array,
     sigma: Array,
@@ -62,13 +62,17 @@ def _stretched(
 
 log_normal = Map(
     "log-normal",
-    lambda xp, t, sigma: _stretched(xp, t, sigma, special.normal_log_density, special.normal_odds),
+    lambda xp, t, sigma: _location_scale(
+        xp, t, sigma, special.normal_log_density, special.normal_odds
+    ),
     lambda p, sigma: sigma * special.normal_quantile(p.xp, p.log_odds),
 )
 
 
 def _generalized_gamma(xp: Namespace, log_time: Array, sigma: Array, q: Array) -> Probability:
-    return _stretched(xp, log_time, sigma, special.log_gamma_log_density, special.log_gamma_odds, q)
+    return _location_scale(
+        xp, log_time, sigma, special.log_gamma_log_density, special.log_gamma_odds, q
+    )
 
 
 def _generalized_gamma_inverse(p: Probability, sigma: Array, q: Array) -> Array:
@@ -80,7 +84,7 @@ generalized_gamma = Map("generalized-gamma", _generalized_gamma, _generalized_ga
 
 def _gamma(xp: Namespace, log_time: Array, shape: Array) -> Probability:
     q, centred = 1 / xp.sqrt(shape), log_time - xp.log(shape)
-    return _stretched(xp, centred, q, special.log_gamma_log_density, special.gamma_odds, q)
+    return _location_scale(xp, centred, q, special.log_gamma_log_density, special.gamma_odds, q)
 
 
 def _gamma_inverse(p: Probability, shape: Array) -> Array:

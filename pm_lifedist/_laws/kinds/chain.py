@@ -48,7 +48,7 @@ class Baseline(Law):
 
 @dataclass(frozen=True)
 class Derived(Law):
-    """A law made from one other, whose traits it keeps unless it says otherwise."""
+    """A law made from one parent, to which it forwards whatever it does not override."""
 
     parent: Law
 
@@ -154,7 +154,7 @@ class Generated(Derived):
 
 @dataclass(frozen=True)
 class Scaled(Derived):
-    """A parent with no time scale, given one. It is no part of any formula: it shifts log time."""
+    """A parent law with a time scale added, which shifts log time before any formula runs."""
 
     scale: TimeScale
 

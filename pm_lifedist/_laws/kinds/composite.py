@@ -23,20 +23,18 @@ from pm_lifedist._numerics.probability import (
     log_sum,
 )
 
-# Modes without names go in order of their B1 lives. Medians would mix up a mode of early
-# failures, whose median is far out and vague, with one of wear.
+# Unnamed modes are ordered by B1 life, here as log odds. An infant-mortality mode has a late and
+# uncertain median, so ordering by medians would confuse it with wear-out.
 _B1 = math.log(0.01 / 0.99)
 
 
 @dataclass(frozen=True)
 class Composite(Law):
-    """What a mixture and competing modes have in common."""
-
     members: tuple[Part, ...]
 
     @abstractmethod
     def _log_parts(self, xp: Namespace, values: Values, log_time: Array) -> list[Array]:
-        """Logs of numbers in proportion to each part's share of the density."""
+        """The log of each part's share of the density, up to a common constant."""
 
     @abstractmethod
     def _bracket(self, p: Probability, values: Values) -> tuple[Array, Array, Array]:
@@ -132,7 +130,7 @@ class Composite(Law):
 
 
 def _finite(p: Probability) -> Probability:
-    """The same, but with no tail whose log overflows: a share of 0 times inf has no gradient."""
+    """Cap `p` so that neither log tail overflows: a share of 0 times inf has a NaN gradient."""
     if p.link is Link.ODDS:
         return p
     return p.moved(p.link, p.link.value * p.xp.minimum(p.link.value * p.value, LARGEST_LOG))
@@ -140,7 +138,7 @@ def _finite(p: Probability) -> Probability:
 
 @dataclass(frozen=True)
 class Mixture(Composite):
-    """F = w1 F1 + w2 F2 + ... The last weight is what the others leave."""
+    """F = w1 F1 + w2 F2 + ... The last weight is 1 less the others."""
 
     weights: tuple[str, ...]
 
@@ -151,7 +149,7 @@ class Mixture(Composite):
     def _mixed(
         self, xp: Namespace, values: Values, each: Sequence[Probability]
     ) -> tuple[Array, Array]:
-        """The log odds and their log slope. Only shares of each tail enter, so none is lost."""
+        """The log odds and their log slope, from shares of each tail so that neither underflows."""
         log_weights, odds = self.log_weights(xp, values), [p.on(Link.ODDS) for p in each]
         lower = [w + p.log_cdf for w, p in zip(log_weights, odds, strict=True)]
         upper = [w + p.log_sf for w, p in zip(log_weights, odds, strict=True)]
@@ -192,7 +190,7 @@ class Mixture(Composite):
         return xp.where(p.log_odds < 0, low, high), low, high
 
     def breaks(self, xp: Namespace, values: Values) -> list[Probability]:
-        """Between components that lie far apart, the quantile all but jumps."""
+        """Between components that lie far apart, the quantile nearly jumps."""
         found, ends = super().breaks(xp, values), []
         for law, log_weight in zip(self._laws, self.log_weights(xp, values), strict=True):
             log_mass = law.at_infinity(xp, values).log_cdf

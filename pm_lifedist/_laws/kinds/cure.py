@@ -1,4 +1,4 @@
-"""A law of which a share never fails: F = (1 - share) G."""
+"""A cure model, in which a share of the units never fails: F = (1 - share) G."""
 
 import math
 from dataclasses import dataclass

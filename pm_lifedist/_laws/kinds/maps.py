@@ -54,7 +54,7 @@ inverse_odds = _shift("inverse-odds", Link.ODDS, Link.REVERSED, lambda xp, lam: 
 
 
 def _tilt(p: Probability, log_rate: Array) -> Probability:
-    """F = (1 - exp(-rate G)) / (1 - exp(-rate)). Three of the power series are made of this."""
+    """F = (1 - exp(-rate G)) / (1 - exp(-rate)). Most power series are built on it."""
     xp, p = p.xp, p.on(Link.ODDS)
     log_lower = log_rate + p.log_cdf
     # Each is log(h / (1 - exp(-h))), for h = rate G, rate Gb and rate.

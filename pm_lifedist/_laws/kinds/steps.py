@@ -1,4 +1,4 @@
-"""Baselines and generators as maps that go both ways."""
+"""Baselines and generators as invertible maps."""
 
 from __future__ import annotations
 
@@ -15,13 +15,13 @@ from pm_lifedist._numerics.probability import Probability
 
 @dataclass(frozen=True)
 class Map:
-    """A baseline or a generator. `key` is its identity.
+    """A baseline or a generator. Two are equal if their keys are.
 
     A baseline maps (xp, log time, *arguments) to a Probability, and (Probability, *arguments) back
     to log time. A generator maps (Probability, *arguments) to a Probability both ways.
 
     Attributes:
-        neutral: For a generator, where its arguments give the parent back, if anywhere.
+        neutral: For a generator, where in its arguments' range it is the identity, if anywhere.
         with_slope: For a baseline whose log time can underflow, restores the slope from the
             probability alone.
     """

@@ -1,4 +1,4 @@
-"""A law that starts late: F(t) = G(t - threshold)."""
+"""A law with a failure-free period: F(t) = G(t - threshold)."""
 
 from __future__ import annotations
 
@@ -16,11 +16,11 @@ from pm_lifedist._numerics.probability import CERTAIN, DensityFirst, Link, Proba
 
 @dataclass(frozen=True)
 class Shifted(Derived):
-    """Before the threshold its log odds are -`CERTAIN`, which laws made from it can work with."""
+    """Before the threshold the log odds are -`CERTAIN`, as -inf would give NaN in derived laws."""
 
     threshold: str
 
-    def _own_clock(
+    def _since_threshold(
         self, xp: Namespace, values: Values, log_time: Array
     ) -> tuple[Array, Array, Values]:
         """Whether the threshold is past, log(1 - threshold / time), and the parent's values."""
@@ -33,7 +33,7 @@ class Shifted(Derived):
         return time > threshold, xp.log(elapsed / time), {**values, EXACT_TIME: elapsed}
 
     def at(self, xp: Namespace, values: Values, log_time: Array, density: bool) -> Probability:
-        is_past, log_part, own = self._own_clock(xp, values, log_time)
+        is_past, log_part, own = self._since_threshold(xp, values, log_time)
         p = self.parent.at(xp, own, log_time + log_part, density)
 
         def value_and_slope(q: Probability) -> tuple[Array, Array]:
@@ -47,25 +47,25 @@ class Shifted(Derived):
         kept = p.on(Link.ODDS) if p.link is Link.REVERSED else p
         return Probability(xp, kept.link, *value_and_slope(kept))
 
-    def _later(self, xp: Namespace, values: Values, log_elapsed: Array) -> Array:
+    def _plus_threshold(self, xp: Namespace, values: Values, log_elapsed: Array) -> Array:
         threshold = values[self.threshold]
         log_threshold = xp.log(xp.where(threshold > 0, threshold, 1.0))
         return xp.where(threshold > 0, xp.logaddexp(log_threshold, log_elapsed), log_elapsed)
 
     def log_quantile(self, p: Probability, values: Values) -> Array:
-        return self._later(p.xp, values, self.parent.log_quantile(p, values))
+        return self._plus_threshold(p.xp, values, self.parent.log_quantile(p, values))
 
     def at_quantile(self, p: Probability, values: Values) -> tuple[Probability, Array]:
         inner, log_elapsed = self.parent.at_quantile(p, values)
-        log_time = self._later(p.xp, values, log_elapsed)
+        log_time = self._plus_threshold(p.xp, values, log_elapsed)
         return inner.moved(inner.link, inner.value, log_time - log_elapsed), log_time
 
     def log_shares(self, xp: Namespace, values: Values, log_time: Array) -> list[Array]:
-        _, log_part, own = self._own_clock(xp, values, log_time)
+        _, log_part, own = self._since_threshold(xp, values, log_time)
         return self.parent.log_shares(xp, own, log_time + log_part)
 
     def log_piece_shares(self, xp: Namespace, values: Values, log_time: Array) -> list[Array]:
-        _, log_part, own = self._own_clock(xp, values, log_time)
+        _, log_part, own = self._since_threshold(xp, values, log_time)
         return self.parent.log_piece_shares(xp, own, log_time + log_part)
 
     def start(self, xp: Namespace, values: Values) -> Array:

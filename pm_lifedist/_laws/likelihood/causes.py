@@ -13,10 +13,10 @@ from pm_lifedist._laws.law import Law
 from pm_lifedist._numerics.namespace import NUMPY, Array, Flags, Floats, Indices, Namespace
 from pm_lifedist._numerics.probability import CERTAIN, log_sum
 
-# A double holds a bit for each of this many modes, even through its log and back.
+# Cause codes are bit masks in doubles. This many bits survive a log and an exp.
 MOST_MODES = 40
-# The product of two numbers with logs this far from 0, or the square of one, is still a double.
-_DEEP = 300.0
+# Logs are clipped to this size, so that the product of two terms cannot overflow.
+_LOG_CLIP = 300.0
 
 # Rules with a row of (node, log weight): Gauss and Legendre's on (0, 1), and Takahasi and Mori's
 # for a function that decays exponentially on (0, inf), at a rate from about 0.1 to 50.
@@ -34,8 +34,8 @@ def are_numbered(names: tuple[str, ...]) -> bool:
 def cause_codes(law: Law, data: Lifetimes) -> Floats:
     """For each row, the sum of 2^i over the modes i that it may have failed by.
 
-    It is 0 where that could be any mode. So it is on every row if the law has no modes, or if its
-    modes have only numbers and the causes have names: such laws pool the causes.
+    The code is 0 if any mode is possible. All codes are 0, which pools the causes, if the law has
+    no modes, or if its modes are numbered and the causes are named.
     """
     codes, modes = np.zeros(len(data)), law.structure.modes
     if data.cause is None or not modes:
@@ -63,7 +63,7 @@ def cause_codes(law: Law, data: Lifetimes) -> Floats:
 
 
 def candidates(xp: Namespace, code: Array, count: int) -> list[Array]:
-    """Whether a code holds each mode. It may be off a whole number by rounding."""
+    """For each mode, whether its bit is set in a cause code, which may have rounding error."""
     found = []
     for bit in (2.0**i for i in reversed(range(count))):
         found.append(code > bit - 0.5)
@@ -102,17 +102,17 @@ def cause_at(law: BoundLaw, code: Array, log_time: Array) -> Array:
 
 
 def _averaged(law: BoundLaw, code: Array, end: Array, length: Array, rule: Floats) -> Array:
-    """The same, averaged over the density at log times that lie back from an `end`."""
+    """`cause_at`, averaged over the density at the log times `end` - `length` * node."""
     xp = law.xp
-    # Against the density at the ends of the rule, none of its terms overflows.
+    # Dividing by the larger density at the rule's two ends keeps its terms from overflowing.
     first, last = (xp.value(law.at(end - length * back).log_density) for back in rule[[0, -1], 0])
     level = xp.plain.maximum(xp.plain.maximum(first, last), -CERTAIN)
 
     def terms(back: Array, log_weight: Array) -> list[Array]:
         log_time = end - length * back
-        log_mass = xp.clip(law.at(log_time).log_density - level + log_weight, -_DEEP, _DEEP)
+        log_mass = xp.clip(law.at(log_time).log_density - level + log_weight, -_LOG_CLIP, _LOG_CLIP)
         return [
-            xp.exp(log_mass + xp.maximum(cause_at(law, code, log_time), -_DEEP)),
+            xp.exp(log_mass + xp.maximum(cause_at(law, code, log_time), -_LOG_CLIP)),
             xp.exp(log_mass),
         ]
 

@@ -67,7 +67,7 @@ class Term:
 class CauseTerm(Term):
     """The log of the probability of a cause, given when the unit failed.
 
-    The cause's code comes first, and is passed as the times are: as a log, or as it is.
+    The cause code is the first of the times, so it arrives as a log wherever they do.
     """
 
     def __call__(self, law: BoundLaw, *log_times: Array) -> Array:
@@ -91,7 +91,7 @@ class RowKind:
 
     Attributes:
         sign: -1 for a window of observation, on which the row is conditioned.
-        covers: Kinds that its term also gets right, given times of 0 and inf.
+        covers: Kinds whose term is a special case of this one's, with a time of 0 or inf.
     """
 
     name: str
@@ -164,7 +164,7 @@ def kinds_in(rows: Observations) -> frozenset[RowKind]:
 
 
 def with_covered(kinds: Collection[RowKind]) -> frozenset[RowKind]:
-    """The kinds of row that a likelihood made of `kinds` gets right."""
+    """`kinds`, and the kinds that they cover."""
     return frozenset({*kinds, *(covered for kind in kinds for covered in kind.covers)})
 
 
@@ -181,7 +181,7 @@ def log_likelihood(law: BoundLaw, rows: Observations, kinds: Collection[RowKind]
         applies = kind.applies(rows)
         for covered in kind.covers:
             applies = applies | covered.applies(rows)
-        # Other rows get times outside the support, where the term has no gradient to spoil.
+        # Other rows get times outside the support, where the term is constant and its gradient 0.
         pairs = zip(kind.times_of(rows), (0.0, math.inf, math.inf), strict=False)
         term = kind.term.anywhere(law, *(xp.where(applies, time, idle) for time, idle in pairs))
         total = total + kind.sign * xp.where(applies, term, 0.0)

@@ -1,4 +1,4 @@
-"""A model's terms as compiled sums, for the sampler and for an optimiser with much to do."""
+"""A model's terms as compiled sums, for the sampler and for large or batched fits."""
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
@@ -21,21 +21,23 @@ from pm_lifedist._numerics.namespace import Array, Floats, Namespace
 # matrices also do better on a wide design.
 _MOST_HESSIAN_NODES, _MOST_HESSIAN_SIZE = 12_000, 16
 
-# For each variable of a jet, the coordinates that it is a sum of, with their factors.
-_Parts = Mapping[int, Sequence[tuple[int, Array]]]
+# For each jet variable that is a regression offset, its (coordinate, covariate) pairs.
+_Offsets = Mapping[int, Sequence[tuple[int, Array]]]
 
 
-def _outputs(term: Array, size: int, parts: _Parts, weight: Array, hessian: bool) -> list[Array]:
+def _outputs(
+    term: Array, size: int, offsets: _Offsets, weight: Array, hessian: bool
+) -> list[Array]:
     """The weighted value, gradient and perhaps Hessian, in one list."""
     term = term if isinstance(term, Jet) else Jet(term, {}, {})
     grad: list[Array] = [0.0] * size
     hess: list[Array] = [0.0] * (size * size * hessian)
     for variable, slope in term.grad.items():
-        for i, x in parts.get(variable, [(variable, 1.0)]):
+        for i, x in offsets.get(variable, [(variable, 1.0)]):
             grad[i] = weight * slope * x
     for (first, second), curvature in term.hess.items() if hessian else ():
-        for i, x in parts.get(first, [(first, 1.0)]):
-            for j, y in parts.get(second, [(second, 1.0)]):
+        for i, x in offsets.get(first, [(first, 1.0)]):
+            for j, y in offsets.get(second, [(second, 1.0)]):
                 if i <= j:
                     hess[i * size + j] = hess[j * size + i] = weight * curvature * x * y
     return [weight * term.value, *grad, *hess]
@@ -43,7 +45,7 @@ def _outputs(term: Array, size: int, parts: _Parts, weight: Array, hessian: bool
 
 def _compiled(
     size: int,
-    trace: Callable[[Namespace, Graph, list[Jet]], tuple[Array, _Parts]],
+    trace: Callable[[Namespace, Graph, list[Jet]], tuple[Array, _Offsets]],
     columns: Sequence[Floats],
     hessian: bool,
 ) -> RowSums | None:
@@ -53,8 +55,8 @@ def _compiled(
     graph = Graph(_MOST_HESSIAN_NODES if hessian else MOST_NODES)
     try:
         with np.errstate(all="ignore"):
-            term, parts = trace(xp, graph, [Jet.variable(i, graph.point(i)) for i in range(size)])
-            outputs = _outputs(term, size, parts, graph.column(0) if columns else 1.0, hessian)
+            term, offsets = trace(xp, graph, [Jet.variable(i, graph.point(i)) for i in range(size)])
+            outputs = _outputs(term, size, offsets, graph.column(0) if columns else 1.0, hessian)
         return RowSums(graph, outputs, columns)
     except UNTRACEABLE:
         return None
@@ -75,16 +77,16 @@ def over_rows(
     designs: Sequence[Floats],
     hessian: bool = False,
 ) -> RowSums | None:
-    """The weighted sum of `term(law, *columns)` with its derivatives, or None likewise."""
+    """The weighted sum of `term(law, *columns)` and its derivatives, or None if untraceable."""
 
     standardised = space.predictor.standardised(designs)
 
-    def trace(xp: Namespace, graph: Graph, jets: list[Jet]) -> tuple[Array, _Parts]:
+    def trace(xp: Namespace, graph: Graph, jets: list[Jet]) -> tuple[Array, _Offsets]:
         numbers = itertools.count(1 + len(columns))
         nodes = [[graph.column(next(numbers)) for _ in x.T] for x in standardised]
         law, by_offset = space.differentiable(space.bind(xp, space.values(xp, jets)), jets, nodes)
-        parts = {first: list(enumerate(design, first)) for first, design in by_offset.items()}
-        return term(law, *(graph.column(1 + i) for i in range(len(columns)))), parts
+        offsets = {first: list(enumerate(design, first)) for first, design in by_offset.items()}
+        return term(law, *(graph.column(1 + i) for i in range(len(columns)))), offsets
 
     covariates = [column for x in standardised for column in np.moveaxis(x, -1, 0)]
     return _compiled(space.size, trace, [weight, *columns, *covariates], hessian)

@@ -12,7 +12,7 @@ from pm_lifedist._model.objective.sums import LossRows, Objective, Penalty, stac
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.namespace import LOG_2, Array, Flags, Floats
 
-# Deeper in a tail, rounding in the ratio of a row to its window could pass for a maximum.
+# If a truncation window is less probable than this, rounding error could pass for a maximum.
 _LEAST_LOG_WINDOW = -1e6
 
 
@@ -45,7 +45,7 @@ def stacked_columns(samples: Sequence[Lifetimes], *names: str) -> list[np.ndarra
 
 
 def _rows_of_many(space: Space, samples: Sequence[Lifetimes]) -> Iterator[LossRows]:
-    """The same for samples of one length, at once: sorted by time and padded, but not merged."""
+    """The rows of each kind for samples of equal length: sorted and padded, but not merged."""
     [count], law = stacked_columns(samples, "count"), space.law
     columns = map(np.array, zip(*(Observations.of(data, law=law) for data in samples), strict=True))
     for kind, rows, times in _by_kind(space, Observations(*columns), count):
@@ -62,7 +62,7 @@ def _rows_of_many(space: Space, samples: Sequence[Lifetimes]) -> Iterator[LossRo
 
 
 def _merged(count: np.ndarray, times: list[Floats], designs: list[Floats]) -> list[Floats]:
-    """Sorting makes the result independent of the order of rows, to the last bit."""
+    """Merge equal rows. Sorting makes the result independent of row order, to the last bit."""
     if len(count) == 0:
         return [count, *times, *designs]
     if len(times) == 1 and not designs and count.max() == 1:
@@ -95,7 +95,7 @@ def levels(samples: Sequence[Lifetimes]) -> Floats:
     failed = np.isfinite(upper)
     failing = count * failed
     failures = failing.sum(axis=1)
-    # In place, and with no choice by row: on a million rows this costs more than the search.
+    # In place and without masks: on a million rows, this can take longer than the optimiser.
     log_times = np.add(lower, upper)
     np.log(np.minimum(log_times, np.finfo(float).max, out=log_times), out=log_times)
     typical = np.einsum("ij,ij->i", failing, log_times) / np.maximum(failures, 1) - LOG_2

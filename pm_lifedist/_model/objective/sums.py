@@ -90,10 +90,10 @@ class Objective:
 
     Attributes:
         levels: For each sample, a log time and the log odds of failing by it, to place starts.
-        unit: Each sample's ratio of this objective to the published one.
-        constant: What the published one adds after that.
+        unit: Each sample's ratio of this objective to the method's published criterion.
+        constant: What that criterion adds after dividing by `unit`.
         smoothed: For an objective with kinks, its rows with the kinks rounded to a given width.
-        samples: The data, from which a law made of pieces takes its starts.
+        samples: The data, from which a composite law takes its starting points.
         is_likelihood: Whether the rows' losses are minus their log-likelihoods.
         compiled: Whether to take derivatives from compiled kernels, even for one small sample.
             The choice never depends on what is in the cache, and so neither does any result.
@@ -161,7 +161,7 @@ class Objective:
 
     @cached_property
     def _kernels(self) -> tuple[list[RowSums], Objective | None]:
-        """The parts that are compiled, and the rest."""
+        """The compiled kernels, and an objective of the terms that could not be compiled."""
         if not (self.compiled or self.n_samples > 1 or self.width >= _ROWS_FOR_KERNELS):
             return [], None
         from pm_lifedist._model.objective.compiled import of_coordinates, over_rows
@@ -218,7 +218,7 @@ class Objective:
                 _accumulate(totals, self.penalty(JETS, values, sample[block]), None, {})
 
     def thinned(self, width: int) -> Objective:
-        """A stand-in with about `width` rows of each kind, each weighted as its neighbours."""
+        """An approximation with at most `width` rows of each kind, each with its bin's weight."""
 
         def thin(rows: LossRows) -> LossRows:
             if rows.width <= width:

@@ -22,7 +22,7 @@ Z_95 = float(special.ndtri(0.975))
 
 
 class Origin(Enum):
-    """Where a prior came from, with the words that say so."""
+    """Where a prior came from. The values appear in its description."""
 
     DEFAULT = "default"
     CENTRED = "default, centred on the data"
@@ -34,8 +34,6 @@ class Origin(Enum):
 
 
 class Prior(Protocol):
-    """The prior of one variable."""
-
     @property
     def is_proper(self) -> bool: ...
 

@@ -34,7 +34,7 @@ def _evaluate(graph: TensorVariable | list[TensorVariable]) -> Any:
 
 
 class PyMCPrior:
-    """A distribution, cut to the parameter's domain if it reaches beyond.
+    """A distribution, truncated to the parameter's domain if its support is wider.
 
     Attributes:
         variable: The variable, with its domain narrowed to the distribution's support.
@@ -150,7 +150,7 @@ class PyMCPrior:
         if self._is_cut:
             bounds = (None if np.isinf(end) else end for end in (domain.lower, domain.upper))
             options["default_transform"] = transforms.Interval(*bounds)
-            # PyMC's own start may be outside the domain, but a given one disables pm.do and more.
+            # PyMC's own start may be outside the domain, but an initval disables pm.do and more.
             if not self.is_proper or self._share_inside < 0.6:
                 options["initval"] = domain.constrain(NUMPY, self.variable.centre)
         # A copy, since the same distribution may serve several variables and models.

@@ -56,7 +56,7 @@ class Priors:
         return {name: prior.describe() for name, prior in self.by_name.items()}
 
     def centred_on_each(self, samples: Sequence[Lifetimes], first: Lifetimes) -> Priors:
-        """Priors made for `first`, with each default moved to what it is for each sample."""
+        """These priors, resolved for `first`, with the defaults recomputed for every sample."""
         by_name = dict(self.by_name)
         for position, scale in self.space.times.items():
             prior = by_name[name := self.space.names[position]]
@@ -109,9 +109,9 @@ class Priors:
 
 
 def _time_spread(space: Space, data: Lifetimes) -> float:
-    """The centre extrapolates to the survivors at a constant hazard, so allow for another shape.
+    """The default prior's standard deviation for a log time scale, wider under heavy censoring.
 
-    A narrower prior would pull the shape of a heavily censored fleet towards that hazard.
+    Its centre assumes a constant hazard, so a narrow prior would bias the shape towards that.
     """
     if not shapes_of(space) or narrowing(data) != 1:
         return _TIME_SPREAD
@@ -171,7 +171,7 @@ def _from_range(variable: Variable, ends: Sequence[float]) -> Prior:
 
 
 def _with_time_variable(space: Space, data: Lifetimes, names: Sequence[str]) -> Space:
-    """State the time scale as the variable on which the user has put a prior."""
+    """Reparameterise each time scale as the variable on which the user has put a prior."""
     if MEDIAN in names and space.law.structure.pieces:
         raise ModelError(
             f"a prior on the median life replaces that of a single time scale, and no parameter "
@@ -195,7 +195,7 @@ def _with_time_variable(space: Space, data: Lifetimes, names: Sequence[str]) -> 
 
 
 def _below_ceilings(space: Space, data: Lifetimes) -> Space:
-    """End each threshold's range where the likelihood does, so that no sampler meets a wall."""
+    """Bound each threshold by the first failure: past it the likelihood is 0, and NUTS diverges."""
     law = space.law
     for name in (name for name in law.structure.thresholds if name not in space.fixed):
         if any(r.on_time or r.parameter == name for r in space.predictor.regressions):
@@ -206,7 +206,7 @@ def _below_ceilings(space: Space, data: Lifetimes) -> Space:
             raise ModelError(
                 f"the prior on {name} must reach below {top:g}, as a unit failed by then"
             )
-        # A threshold that no failure contradicts may be as late as its own prior says.
+        # A threshold that delays no observed failure keeps the support of the user's prior.
         is_limited = name not in space.own_priors or delayed_failures(law, data, name).any()
         if top < domain.upper and is_limited:
             space = space.with_variable(position, Variable(name, replace(domain, upper=top)))

@@ -1,10 +1,10 @@
-"""Data that say too little about a law's shape, so that priors must say it or be stated."""
+"""Default priors and warnings for data that say too little about a law's shape."""
 
 from pm_lifedist._base.printing import number
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._model.space import Space
 
-# Wider priors let the law be so sharp that the last survivor is a wall, at which NUTS diverges.
+# With wider priors NUTS reaches large shapes, where the density falls so steeply that it diverges.
 _NARROWING_WITH_NONE, _NARROWING_WITH_TWO = 1 / 3, 1 / 2
 
 
@@ -14,7 +14,7 @@ def shapes_of(space: Space) -> list[str]:
     return [name for i, name in enumerate(scalars) if i not in space.times]
 
 
-def fits_one_age(data: Lifetimes) -> bool:
+def _could_be_equal(data: Lifetimes) -> bool:
     """Whether every unit could have had the same life, as it could if none failed."""
     seen = data.count > 0
     return bool(data.lower[seen].max() <= data.upper[seen].min())
@@ -22,7 +22,7 @@ def fits_one_age(data: Lifetimes) -> bool:
 
 def narrowing(data: Lifetimes) -> float:
     """The factor by which the default priors on shapes are narrowed."""
-    if data.n_failures < 2 or fits_one_age(data):
+    if data.n_failures < 2 or _could_be_equal(data):
         return _NARROWING_WITH_NONE
     return _NARROWING_WITH_TWO if data.n_failures == 2 else 1.0
 
@@ -30,14 +30,14 @@ def narrowing(data: Lifetimes) -> float:
 def tie_among(data: Lifetimes) -> str | None:
     """Describe ties that would drive a shape to its limit against any default prior."""
     tied = data.count[data.event].sum()
-    if tied < 3 or not fits_one_age(data):
+    if tied < 3 or not _could_be_equal(data):
         return None
     time = number(float(data.lower[data.event & (data.count > 0)][0]))
     return f"all {tied:,} timed failures are at {time} and no unit is known to outlast them"
 
 
 def prior_reliance(space: Space, data: Lifetimes) -> str | None:
-    """Say so if the answer is the priors' more than the data's."""
+    """A warning, if the priors decide the answer more than the data do."""
     if data.n_failures == 0:
         return (
             "With no failures the data only rule out short lives, so every estimate and upper "

@@ -60,7 +60,7 @@ def remember_data(variable: Variable) -> None:
 
 
 def data_as_built(model: pm.Model) -> dict[str, np.ndarray]:
-    """What `remember_data` kept, by name."""
+    """The values that `remember_data` kept, by name."""
     kept = (getattr(rv.tag, "data_as_built", {}) for rv in model.observed_RVs)
     return {name: value for values in kept for name, value in values.items()}
 
@@ -70,7 +70,7 @@ class Snapshot:
 
     Attributes:
         data: The value of each `pm.Data` and of each dimension's length, by its variable.
-        changed: The names of the data that the model now holds other values for.
+        changed: The names of the data whose values have changed since the draws were made.
     """
 
     def __init__(self, model: pm.Model, recorded: Mapping[str, np.ndarray]) -> None:
@@ -106,14 +106,14 @@ class Snapshot:
         return {**self.data, **lengths, **values}
 
     def holder(self, variable: Variable) -> Variable:
-        """The plain tensor that stands for a variable or for data in detached graphs."""
+        """The placeholder for a model variable or a `pm.Data` in detached graphs."""
         blank = pt.tensor(dtype=variable.type.dtype, shape=variable.type.shape)
         return self._holders.setdefault(variable, blank)
 
     def detached(
         self, graphs: Sequence[Variable], variables: Sequence[Variable] = ()
     ) -> list[Variable]:
-        """Copies whose inputs are plain tensors, in place of the variables and the data."""
+        """Copies of the graphs, with placeholders for the model's variables and data."""
         for x in ancestors(graphs):
             if _is_data(x) and x not in self.data:
                 self.data[x] = np.array(x.get_value())
@@ -129,7 +129,7 @@ class Snapshot:
         graphs = [named_dims.plain(graph) for graph in detached]
         if any(named_dims.dims_of(x) is not None for x in ancestors(graphs)):
             graphs = named_dims.lowered(graphs)
-        if is_random(graphs):  # Often only for its shape.
+        if is_random(graphs):  # A random variable may be used only for its shape.
             graphs = [pt.as_tensor(x) for x in constant_fold(graphs, raise_not_constant=False)]
         if is_random(graphs):
             raise ModelError("a parameter depends on a dist() that has no name; give it one")
@@ -144,7 +144,7 @@ class Snapshot:
         return [value[0] for value in function({})]
 
     def prior_draws(self, count: int, seed: int) -> Drawn:
-        """Drawn with copies of the generators, whose states are part of the model."""
+        """Draw with copies of the random generators, so that the model's own are not advanced."""
         graphs = clone_replace(self.free_RVs, self._observed)
         copies = {x: copy.deepcopy(x) for x in ancestors(graphs) if isinstance(x, SharedVariable)}
         for original in copies.keys() & self.data.keys():
@@ -158,11 +158,11 @@ class Snapshot:
 
 
 class DrawnFunction:
-    """Each result has a first axis of draws, of length 1 if it depends on no variable.
+    """Graphs vectorised over draws. A result's first axis is of draws, or 1 if it is constant.
 
     Attributes:
         variables: The model's variables on which the results depend.
-        data: The same for its data.
+        data: The data on which they depend.
     """
 
     def __init__(

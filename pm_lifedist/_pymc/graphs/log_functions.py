@@ -86,7 +86,7 @@ def is_check(variable: TensorVariable) -> bool:
 def _with_checks(
     tail: TensorVariable, dist: TensorVariable, time: TensorVariable
 ) -> TensorVariable:
-    """The tail behind the checks of parameters that PyMC puts on the distribution's density."""
+    """Wrap `tail` in the parameter checks that PyMC puts on the distribution's log-density."""
     density = pm.logp(dist, time, warn_rvs=False)
     for check in filter(is_check, ancestors([density], blockers=dist.owner.inputs)):
         tail = check.owner.op(tail, *check.owner.inputs[1:])
@@ -103,7 +103,7 @@ def _log_tail(dist: TensorVariable, time: TensorVariable, upper: bool) -> Tensor
         else:
             each = pt.stack([_log_tail(part, time, upper) for part in parts], axis=-1)
         each = pt.log(weights) + each
-        # PyTensor's own logsumexp underflows until a rewrite has seen it.
+        # PyTensor's own logsumexp underflows unless a stabilising rewrite is run.
         top = TENSORS.value(TENSORS.maximum(each.max(axis=-1), -1e300))
         return top + pt.log(pt.exp(each - top[..., None]).sum(axis=-1))
     if formula := _LOG_TAILS.get(type(node.op)):

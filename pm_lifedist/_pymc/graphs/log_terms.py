@@ -1,4 +1,4 @@
-"""A model's own log-density, term by term, at a few draws.
+"""A PyMC model's log-density, term by term, at a few draws.
 
 It is interpreted, so nothing is compiled. It takes one draw at a time, so it suits any graph.
 """
@@ -40,7 +40,7 @@ def _total(term: Variable) -> Variable:
 
 
 def to_coordinates(model: pm.Model, snapshot: Snapshot) -> DrawnFunction:
-    """Puts draws of each free variable on the unconstrained scale on which PyMC samples it."""
+    """A function that maps draws of the free variables to PyMC's unconstrained scale."""
     transforms = model.rvs_to_transforms
     forward = [
         transform.forward(rv, *rv.owner.inputs) if (transform := transforms[rv]) else rv
@@ -88,7 +88,7 @@ class LogTerms:
         self._function = PointFunction(model, snapshot, totals)
 
     def each(self, draws: Drawn) -> dict[Variable, Floats]:
-        """By the variable or potential that it belongs to."""
+        """Each term's value at the draws, by its variable or potential."""
         return dict(zip(self._graphs, self._function(self.coordinates(draws)), strict=False))
 
     def total(self, coordinates: Sequence[Floats]) -> Floats:

@@ -40,7 +40,7 @@ def lowered(graphs: Sequence[Variable]) -> list[Variable]:
 def aligned(
     values: Mapping[str, Any], asked: str | Sequence[str] | None
 ) -> tuple[dict[str, Any], Dims | None]:
-    """Plain tensors that broadcast as their names say, and those names, if any value has them."""
+    """The values with named axes as plain tensors in one order of dimensions, and that order."""
     named = {key: own for key, value in values.items() if (own := dims_of(value)) is not None}
     if not named:
         return dict(values), None

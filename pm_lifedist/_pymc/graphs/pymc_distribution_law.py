@@ -1,6 +1,6 @@
 """Any scalar PyMC distribution with a log-CDF, as a law of lifetimes.
 
-What it puts at or below time 0 counts as failing at once.
+Any probability at or below time 0 counts as failure at time 0.
 """
 
 from __future__ import annotations
@@ -33,7 +33,7 @@ _FARTHEST_LOG_ODDS = 30.0
 
 
 class _KnownTails(Probability):
-    """Each log is kept as given, so one that is infinite does not spoil the others."""
+    """Keeps log F, log S and log f as given, so that an infinite one makes no other NaN."""
 
     def __init__(self, xp: Namespace, log_time: Array, logs: Sequence[Array]) -> None:
         self.log_cdf, self.log_sf, log_pdf = logs
@@ -61,7 +61,7 @@ class _InGraph(Law):
         log_time = p.log_odds.type()
         [odds], _ = _unchecked([self.at(p.xp, values, log_time, density=False).log_odds])
         # Passed in as they are, random variables would be drawn again at each step.
-        given = _parts([odds], log_time)
+        given = _time_free_parts([odds], log_time)
 
         def halve(
             lower: Variable, upper: Variable, target: Variable, *inner: Variable
@@ -85,8 +85,8 @@ class _InGraph(Law):
 class GraphLaw(BoundLaw):
     """A distribution's law in PyTensor.
 
-    Where a term does not apply it is evaluated at the row's own time, at which its gradient is
-    finite, and not at a time that may be far in a tail.
+    On a row to which a likelihood term does not apply, the term is evaluated at the row's observed
+    time and discarded. Its gradient is finite there, as it may not be far in a tail.
     """
 
     def __init__(self, dist: Variable, own_time: Variable) -> None:
@@ -101,8 +101,10 @@ class GraphLaw(BoundLaw):
 def split_at_time(
     dist: Variable,
 ) -> tuple[list[Variable], Variable, Callable[..., Sequence[Floats]]]:
-    """What a distribution's functions need besides the time, whether that is valid, and those
-    functions compiled. The first axis of each part, and of the time, is one of rows.
+    """Separate a distribution's log-CDF, log-survival and log-density from their parameters.
+
+    Returns the subgraphs that are free of the time (the parts), a graph of whether the parameters
+    are valid, and a compiled function of (time, *parts). Each input's first axis is that of rows.
     """
     time = pt.dvector()
     logs, conditions = _unchecked(log_functions(dist, time))
@@ -113,14 +115,14 @@ def split_at_time(
         return [found[x] for x in graphs]
 
     logs = rebuilt(logs, {})
-    parts = [x for x in _parts(logs, time) if _varies(x)]
+    parts = [x for x in _time_free_parts(logs, time) if _varies(x)]
     inputs = [pt.tensor(dtype=x.dtype, shape=(None, *x.type.shape[1:])) for x in parts]
     outputs = rebuilt(logs, dict(zip(parts, inputs, strict=True)))
     function = pytensor.function([time, *inputs], outputs, on_unused_input="ignore")
     return list(map(pt.atleast_1d, parts)), pt.all([np.array(True), *conditions]), function
 
 
-def _parts(graphs: Sequence[Variable], time: Variable) -> list[Variable]:
+def _time_free_parts(graphs: Sequence[Variable], time: Variable) -> list[Variable]:
     """The largest expressions that do not depend on the time."""
     nodes, timed = dependent_nodes(graphs, time)
     found = dict.fromkeys(x for node in nodes for x in node.inputs if x not in timed)
@@ -164,17 +166,17 @@ def _for_any_length(
 
 
 def _varies(part: Variable) -> bool:
-    """Whether it may differ between rows or between draws."""
+    """Whether a subgraph may differ between rows or between draws."""
     is_constant = all(isinstance(x, Constant) for x in graph_inputs([part]))
     return not (is_constant and part.type.shape[:1] in ((), (1,)))
 
 
 @dataclass(frozen=True)
 class CompiledLaw(Law):
-    """A distribution's law in NumPy. Its parameters are the numbers of its parts, in order.
+    """A distribution's law in NumPy. Its parameters are the flattened parts of `split_at_time`.
 
     Attributes:
-        inputs: The shape within a row, and the type of number, of each input of `function`.
+        inputs: The shape for one row, and the dtype, of each part that `function` takes.
     """
 
     function: Callable[..., Sequence[Floats]] = field(repr=False)
@@ -204,12 +206,12 @@ class CompiledLaw(Law):
         return _KnownTails(xp, log_time, logs)
 
     def log_quantile(self, p: Probability, values: Values) -> Floats:
-        """Beyond the farthest odds, each tail goes on as a power law."""
+        """Beyond `_FARTHEST_LOG_ODDS`, each tail is extrapolated as a power law."""
         shape, table = self._flat(values, p.log_odds)
         wanted, numbers = table[0], table[1:]
         target = np.clip(wanted, -_FARTHEST_LOG_ODDS, _FARTHEST_LOG_ODDS)
         own_shape, own = self._flat(values, 0.0)
-        # Quadrature asks each law for many quantiles, and most of them are beyond those odds.
+        # Most quadrature nodes lie beyond those odds, and share one root for each law and tail.
         is_shared = (target != wanted) & (len(target) > 2 * own.shape[1])
         found = np.empty((2, len(target)))
         found[:, ~is_shared] = self._root(target[~is_shared], numbers[:, ~is_shared])
@@ -239,7 +241,7 @@ class CompiledLaw(Law):
             step = gap * np.exp(-reached.log_slope)
             is_good = (here + step >= low) & (here + step <= high) & np.isfinite(found.log_slope)
             is_good &= np.abs(step) < stride[active]
-            # Few lives are e^8 times from the last guess, so the bracket is not halved at once.
+            # Few lives are e^8 times from the last guess, so bisection steps are capped.
             root[active] += np.where(is_good, step, np.clip((low + high) / 2 - here, -8, 8))
             stride[active] = np.abs(root[active] - here)
             # A Newton step this short leaves an error of about its square.

@@ -101,7 +101,8 @@ def _draws(
     if not layout.kinds & _WINDOWS:
         return as_double(change_dist_size(dist, size))
     _, uniform = uniform_draws(normalize_rng_param(None), size)
-    # PyMC copies a graph whose CDF it must derive, and a copy of a variable has no posterior.
+    # PyMC clones a graph to derive its CDF, and predictive sampling would draw a cloned model
+    # variable from its prior. So hide the model's variables behind placeholders meanwhile.
     holders = {rv: rv.type() for rv in pm.modelcontext(None).basic_RVs}
     law = GraphLaw(clone_replace(dist, holders), window[0])
     originals = {holder: rv for rv, holder in holders.items()}

@@ -21,7 +21,6 @@ from pymc.logprob.abstract import _icdf, _logccdf, _logcdf, _logprob
 from pymc.pytensorf import normalize_rng_param
 from pytensor.graph.basic import Variable
 from pytensor.raise_op import Assert
-from pytensor.tensor import TensorVariable
 from pytensor.tensor.random.utils import normalize_size_param
 
 from pm_lifedist._data.lifetimes import Lifetimes
@@ -45,7 +44,7 @@ class LifetimeRV(CustomSymbolicDistRV):
         self._print_name = (family.label, rf"\operatorname{{{latex}}}")
         super().__init__(*args, name=family.label, **kwargs)
 
-    def rebuild_rv(self, *inputs: Variable, **kwargs: object) -> TensorVariable:
+    def rebuild_rv(self, *inputs: Variable, **kwargs: object) -> Variable:
         return _random_variable(*inputs, family=self.family, layout=self.layout, **kwargs)
 
     def law(self, inputs: Sequence[Variable]) -> BoundLaw:
@@ -54,8 +53,8 @@ class LifetimeRV(CustomSymbolicDistRV):
     def check_lifetimes(self, data: Lifetimes) -> None:
         check_inside_support(self.family, data)
 
-    def checked(self, value: TensorVariable, inputs: Sequence[Variable]) -> TensorVariable:
-        """`value`, sized like the variable, behind a named check of each parameter."""
+    def checked(self, value: Variable, inputs: Sequence[Variable]) -> Variable:
+        """`value`, broadcast to the variable's size and wrapped in a check of each parameter."""
         if not rv_size_is_none(inputs[1]):
             value = pt.broadcast_arrays(value, pt.zeros(inputs[1]))[0]
         for text, holds in _requirements(self.family, inputs[2:]):
@@ -63,7 +62,7 @@ class LifetimeRV(CustomSymbolicDistRV):
         return value
 
 
-def _requirements(family: NamedLaw, values: Sequence[Variable]) -> list[tuple[str, TensorVariable]]:
+def _requirements(family: NamedLaw, values: Sequence[Variable]) -> list[tuple[str, Variable]]:
     params = dict(zip(family.parameter_names, values, strict=False))
     each = [(requirement(p), is_valid(p, params[p.name])) for p in family.parameters]
     return [*each, *joint_requirements(family, params)]
@@ -75,7 +74,7 @@ def check_inside_support(family: NamedLaw, data: Lifetimes) -> None:
         check_support(family, data, 1.0 if family.is_bounded else np.inf)
 
 
-def _lengths(family: NamedLaw, inputs: Sequence[Variable]) -> list[TensorVariable]:
+def _lengths(family: NamedLaw, inputs: Sequence[Variable]) -> list[Variable]:
     """The number of rows, according to the size and to each parameter."""
     return [inputs[1][-1], *row_lengths(inputs[2 : 2 + len(family.parameters)])]
 
@@ -91,7 +90,7 @@ def _random_variable(
     layout: RowLayout | None,
     size: Variable | None = None,
     rng: Variable | None = None,
-) -> TensorVariable:
+) -> Variable:
     values = [as_double(value) for value in inputs]
     rng, size = normalize_rng_param(rng), normalize_size_param(size)
     if rv_size_is_none(size):
@@ -120,14 +119,14 @@ class LifetimeDistribution(Distribution):
     rv_type = LifetimeRV
 
     @classmethod
-    def dist(cls, *inputs: Variable, **kwargs: object) -> TensorVariable:
+    def dist(cls, *inputs: Variable, **kwargs: object) -> Variable:
         return super().dist(inputs, **kwargs)
 
 
 @_logprob.register(LifetimeRV)
 def _logp(
     op: LifetimeRV, values: Sequence[Variable], *inputs: Variable, **kwargs: object
-) -> TensorVariable:
+) -> Variable:
     law, time = op.law(inputs), as_double(values[0])
     if op.layout is None:
         return op.checked(fused.log_density(law, time), inputs)
@@ -136,45 +135,39 @@ def _logp(
 
 
 @_logcdf.register(LifetimeRV)
-def _log_cdf(
-    op: LifetimeRV, value: TensorVariable, *inputs: Variable, **kwargs: object
-) -> TensorVariable:
+def _log_cdf(op: LifetimeRV, value: Variable, *inputs: Variable, **kwargs: object) -> Variable:
     return op.checked(op.law(inputs).logcdf(as_double(value)), inputs)
 
 
 @_logccdf.register(LifetimeRV)
-def _log_sf(
-    op: LifetimeRV, value: TensorVariable, *inputs: Variable, **kwargs: object
-) -> TensorVariable:
+def _log_sf(op: LifetimeRV, value: Variable, *inputs: Variable, **kwargs: object) -> Variable:
     return op.checked(op.law(inputs).logsf(as_double(value)), inputs)
 
 
 @_icdf.register(LifetimeRV)
-def _quantile(
-    op: LifetimeRV, value: TensorVariable, *inputs: Variable, **kwargs: object
-) -> TensorVariable:
+def _quantile(op: LifetimeRV, value: Variable, *inputs: Variable, **kwargs: object) -> Variable:
     p = as_double(value)
     time = op.law(inputs).quantile(pt.log(p) - pt.log1p(-p))
     return op.checked(check_icdf_value(time, p), inputs)
 
 
 @_support_point.register(LifetimeRV)
-def _median(op: LifetimeRV, rv: TensorVariable, *inputs: Variable) -> TensorVariable:
+def _median(op: LifetimeRV, rv: Variable, *inputs: Variable) -> Variable:
     law = op.law(inputs)
     median = pt.clip(TENSORS.exp(law.log_median()), 1e-300, law.upper * (1 - 1e-15))
     return median if rv_size_is_none(inputs[1]) else pt.full(inputs[1], median)
 
 
-def _support_bounds(index: int, *inputs: Variable) -> tuple[TensorVariable, TensorVariable]:
+def _support_bounds(index: int, *inputs: Variable) -> tuple[Variable, Variable]:
     return as_double(0.0), inputs[2 + index]
 
 
-def _from_start(family: NamedLaw, *inputs: Variable) -> tuple[TensorVariable, None]:
+def _from_start(family: NamedLaw, *inputs: Variable) -> tuple[Variable, None]:
     return as_double(_bound(family, inputs[2:]).start), None
 
 
 @transforms._default_transform.register(LifetimeRV)
-def _transform(op: LifetimeRV, rv: TensorVariable) -> transforms.Transform:
+def _transform(op: LifetimeRV, rv: Variable) -> transforms.Transform:
     if limit := law_of(op.family).limit:
         bounds = functools.partial(_support_bounds, op.family.parameters.index(limit))
         return transforms.Interval(bounds_fn=bounds)
@@ -184,13 +177,13 @@ def _transform(op: LifetimeRV, rv: TensorVariable) -> transforms.Transform:
 
 
 class TruncatedLifetimeRV(TruncatedRV):
-    """PyMC's truncated variable works with F, and so fails as F nears 1. This one uses logs."""
+    """PyMC's truncated variable loses precision as F nears 1. This one works in logs."""
 
 
 @_logprob.register(TruncatedLifetimeRV)
 def _truncated_logp(
     op: TruncatedLifetimeRV, values: Sequence[Variable], *inputs: Variable, **kwargs: object
-) -> TensorVariable:
+) -> Variable:
     *base, lower, upper = inputs
     law, time = op.base_rv_op.law(base), as_double(values[0])
     mass = row_kinds.log_within(law, lower, upper)
@@ -202,11 +195,11 @@ def _truncated_logp(
 @_truncated.register(LifetimeRV)
 def _truncate(
     op: LifetimeRV,
-    lower: TensorVariable | None,
-    upper: TensorVariable | None,
+    lower: Variable | None,
+    upper: Variable | None,
     size: Variable | None,
     *inputs: Variable,
-) -> TensorVariable:
+) -> Variable:
     lower = as_double(-np.inf if lower is None else lower)
     upper = as_double(np.inf if upper is None else upper)
     if size is None or rv_size_is_none(normalize_size_param(size)):

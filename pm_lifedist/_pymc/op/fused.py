@@ -54,7 +54,7 @@ class _Formula:
         return row_kinds.log_likelihood(law, Observations(first > 0, *rest), self.kinds)
 
     def by_row(self, xp: Namespace, *inputs: Array) -> list[Array]:
-        """Each row's part of the results, in a namespace of jets."""
+        """Each row's contribution to the results. `xp` is a namespace of jets."""
         if not self.slopes:
             return [self._value(xp.plain, inputs)]
         *inputs_left, weight = inputs
@@ -114,7 +114,7 @@ class RowOp(Op):
     def pullback(self, inputs: _Tensors, outputs: _Tensors, weights: _Tensors) -> _Tensors:
         if self.formula.slopes:
             return self._second_derivatives(inputs, weights)
-        # Slopes in the data are seldom wanted, so they are in an op that then drops out.
+        # Gradients in the data are seldom used, so they get a separate op that PyTensor can prune.
         values = range(len(self.formula.names))
         usual = tuple(i for i in values if not isinstance(inputs[i], Constant))
         found: dict[int, TensorVariable] = {}
@@ -126,13 +126,13 @@ class RowOp(Op):
     L_op = pullback
 
     def _second_derivatives(self, inputs: _Tensors, weights: _Tensors) -> _Tensors:
-        blanks = [x.type() for x in inputs]
+        holders = [x.type() for x in inputs]
         total = pt.as_tensor(np.float64(0))
-        for slope, weight in zip(self.formula.graph(blanks), weights, strict=True):
+        for slope, weight in zip(self.formula.graph(holders), weights, strict=True):
             if isinstance(weight.type, pt.TensorType):  # Not an output that nothing uses.
                 total += (slope * weight).sum()
-        found = pytensor.grad(total, blanks, disconnected_inputs="ignore")
-        return _with_inputs(found, blanks, inputs)
+        found = pytensor.grad(total, holders, disconnected_inputs="ignore")
+        return _with_inputs(found, holders, inputs)
 
 
 def _longest(inputs: _Tensors) -> int:
@@ -140,9 +140,11 @@ def _longest(inputs: _Tensors) -> int:
     return max(range(len(inputs)), key=lambda i: (inputs[i].ndim, not all(inputs[i].broadcastable)))
 
 
-def _with_inputs(outputs: _Tensors, blanks: _Tensors, inputs: _Tensors) -> _Tensors:
-    """Graphs are built on blanks, as one variable may be given for two inputs."""
-    return graphs.graph_replace(list(outputs), dict(zip(blanks, inputs, strict=True)), strict=False)
+def _with_inputs(outputs: _Tensors, holders: _Tensors, inputs: _Tensors) -> _Tensors:
+    """Put the inputs back. Placeholders were needed as one variable may serve as two inputs."""
+    return graphs.graph_replace(
+        list(outputs), dict(zip(holders, inputs, strict=True)), strict=False
+    )
 
 
 @node_rewriter([RowOp])
@@ -159,14 +161,16 @@ def _make_native(fgraph: FunctionGraph, node: Apply) -> _Tensors | None:
 def _make_plain(fgraph: FunctionGraph, node: Apply) -> _Tensors | None:
     if node.op.is_native:
         return None
-    blanks = [x.type() for x in node.inputs]
-    return _with_inputs(node.op.formula.graph(blanks), blanks, node.inputs)
+    holders = [x.type() for x in node.inputs]
+    return _with_inputs(node.op.formula.graph(holders), holders, node.inputs)
 
 
 @graphs._vectorize_node.register(RowOp)
 def _vectorize(op: RowOp, node: Apply, *batched: TensorVariable) -> _Tensors:
-    blanks = [x.type() for x in node.inputs]
-    return graphs.vectorize_graph(op.formula.graph(blanks), dict(zip(blanks, batched, strict=True)))
+    holders = [x.type() for x in node.inputs]
+    return graphs.vectorize_graph(
+        op.formula.graph(holders), dict(zip(holders, batched, strict=True))
+    )
 
 
 # Both come before any other rewrite, which can then work on the plain graph.

@@ -23,7 +23,7 @@ from pm_lifedist._numerics.compile.tracing import TRACED_SLOPES, UNTRACEABLE, Gr
 def _write_rows(
     program: Program, point: Register, literals: Register, record: Register, columns: int
 ) -> None:
-    """Its record holds the number of rows, then the start and step of each column and result."""
+    """Emit the loop over rows. `record` has their count, then each array's address and stride."""
     code, count = point.routine, record.load(WORD)
     arrays = [
         (record.load(POINTER, 1 + 2 * i), record.load(WORD, 2 + 2 * i), code.slot(VECTOR))

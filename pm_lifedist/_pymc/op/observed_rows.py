@@ -56,7 +56,7 @@ class RowLayout:
         has_dims: bool = False,
         law: Law | None = None,
     ) -> RowLayout:
-        """Each kind lengthens the graph, so it has only those that data like these can need."""
+        """Each kind of row lengthens the graph, so allow only those that such data can need."""
         law = law if law and law.structure.modes else None
         seen = row_kinds.kinds_in(Observations.of(data, law=law))
         kinds = {row_kinds.EXACT, row_kinds.RIGHT, *seen}
@@ -104,7 +104,7 @@ class RowLayout:
         inputs: Sequence[Variable],
         lengths: Sequence[TensorVariable],
     ) -> TensorVariable:
-        """Each entry's, with the observed value as each exact time. All `lengths` must agree."""
+        """The log-likelihood of each entry, with `time` on exact rows. `lengths` must agree."""
         given = self.given(inputs)
         agree = _all_equal(given["lower"].shape[0], *lengths)
         given = {name: _OTHER_ROWS(column, agree) for name, column in given.items()}
@@ -119,9 +119,9 @@ class RowLayout:
     def window(
         self, inputs: Sequence[Variable], lengths: Sequence[TensorVariable]
     ) -> list[TensorVariable]:
-        """Each entry's `entry`, and its `latest` if there is one, for as many as `lengths` say.
+        """The truncation limits, `entry` and perhaps `latest`, at the length in `lengths`.
 
-        If no unit has either, they suit any number of rows, so `pm.set_data` alone is enough.
+        With no truncation they are resized freely, so that `pm.set_data` alone can change the rows.
         """
         given = self.given(inputs)
         entry, ends = given["entry"], [given["latest"]] if "latest" in given else []
