@@ -6,7 +6,7 @@ from itertools import chain
 from pm_lifedist._base.errors import DataError, suggestion
 from pm_lifedist._data.reader.cells.table import Column, Table, heading, listing
 from pm_lifedist._data.reader.options import Options, option
-from pm_lifedist._data.reader.words import vocabulary
+from pm_lifedist._data.reader.words import headings
 
 STATUS_ROLES = ("event", "censored")
 TIME_FORMS = (
@@ -70,7 +70,7 @@ class Roles:
         return [column for column in self.unused if test(column)]
 
     def named(self, *roles: str) -> list[Column]:
-        return self.where(lambda column: vocabulary.role_of(column.name) in roles)
+        return self.where(lambda column: headings.role_of(column.name) in roles)
 
     def has(self, *roles: str) -> bool:
         return not self.taken.keys().isdisjoint(roles)

@@ -10,7 +10,8 @@ from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells.status import is_open_end
 from pm_lifedist._data.reader.cells.table import NEEDS_AGE, Column, mostly, once_per_column, quoted
 from pm_lifedist._data.reader.options import DATE_ORDERS, option
-from pm_lifedist._data.reader.words.vocabulary import UNITS, month_number, unit_of
+from pm_lifedist._data.reader.words.headings import unit_of
+from pm_lifedist._data.reader.words.vocabulary import UNITS, month_number
 from pm_lifedist._numerics.namespace import Floats
 
 DAY = 86_400.0

@@ -22,7 +22,8 @@ from pm_lifedist._data.reader.cells.table import (
     quoted,
 )
 from pm_lifedist._data.reader.options import Options, StatusValues, option
-from pm_lifedist._data.reader.words.vocabulary import unaccented, words
+from pm_lifedist._data.reader.words import headings
+from pm_lifedist._data.reader.words.vocabulary import pattern, section, unaccented, words
 
 
 class Outcome(IntEnum):
@@ -38,71 +39,17 @@ Outcomes = NDArray[np.int8]
 Meanings = dict[str, Outcome]
 
 
-def _meaning(outcome: Outcome, labels: str) -> Meanings:
-    return dict.fromkeys(labels.split(", "), outcome)
+def _outcomes(name: str) -> Meanings:
+    return {word: Outcome[key.upper()] for key, words in section(name).items() for word in words}
 
 
-# A flag answers the question in the heading. A word means the same under any heading.
-_FLAGS = {
-    **dict.fromkeys(["1", "true", "t", "yes", "y", "ja", "oui", "si", "wahr", "vrai"], True),
-    **dict.fromkeys(["verdadero", "vero", "verdadeiro", "sim", "waar", "истина"], True),
-    **dict.fromkeys(["0", "false", "no", "n", "nein", "non", "falsch", "faux"], False),
-    **dict.fromkeys(["falso", "nao", "nee", "onwaar", "ложь"], False),
-}
-_WORDS = {
-    **_meaning(
-        Outcome.FAILED,
-        "f, failed, failure, fail, dead, died, death, event, deceased, uncensored, not censored, "
-        "ausgefallen, ausfall, defaillant, defaillance, en panne, fallo, falla, fallado, falha",
-    ),
-    **_meaning(
-        Outcome.RUNNING,
-        "s, suspended, suspension, c, censored, right censored, alive, survived, running, "
-        "censor, cens, susp, survivor, surviving, unfailed, not failed, no failure, did not fail, "
-        "still running, still working, still in service, still alive, in service, runout, run out, "
-        "end of test, zensiert, lauft, lauft noch, in betrieb, kein ausfall, durchlaufer, censure, "
-        "suspendu, en service, censurado, suspendido, en servicio, censurato, sospeso",
-    ),
-    "left censored": Outcome.BEFORE,
-    "interval censored": Outcome.BETWEEN,
-}
-# These say what became of a unit only in a column that is known to be about that.
-_LOOSE_WORDS = {
-    **_meaning(
-        Outcome.FAILED,
-        "broken, broke, cracked, fractured, faulty, defective, exact, observed, defekt, panne, "
-        "guasto, kaputt",
-    ),
-    **_meaning(
-        Outcome.RUNNING,
-        "ok, okay, good, working, operating, operational, active, intact, pass, passed, living, "
-        "in use, ongoing, healthy, unbroken, no event, no fault, none, nil, nothing, intakt, "
-        "keine, kein, keiner, aucun, aucune, ninguno, ninguna, nessuno, nenhum, geen, funcionando",
-    ),
-}
-_SIDES = {
-    **_meaning(Outcome.BEFORE, "left, l, lc"),
-    **_meaning(Outcome.BETWEEN, "interval, i, ic"),
-    **_meaning(Outcome.RUNNING, "right, r, rc"),
-    **_meaning(Outcome.FAILED, "e, exact, none"),
-}
-# Among failure modes, these may be reasons for taking out a unit that had not failed.
-_MAYBE_NO_FAILURE = re.compile(
-    r"remov|withdr[ae]w|retire|scrap|\bsold|\blost\b|prevent|schedul|planned|\bpm\b|upgrad|stopped"
-    r"|transplant|transfer|dropp?(ed)? ?out|\bnff\b|\bno\b|\bnot\b|\bstill\b|censor|suspend|surviv"
-    r"|running|service|maintenance|overhaul|terminat|\bend\b|spare|decommission"
-)
-_SURVIVAL_CODE = re.compile(r"s|sus|r[./]?c|dnf|nf|n[td]f|cnd|(right )?trunc\w*|non ?fail\w*")
-# In a column of remarks, these tell of a unit that had not failed.
-_SURVIVAL_REMARK = re.compile(
-    r"\b(still (\w+ing|in|on|ok|good|alive)\b|(not?|never|without|didn.t) (yet )?(fail|br[eo])"
-    r"|test (stopp|end|terminat|abort)ed|end of test|suspended|censored|survived|run ?out"
-    r"|(removed|withdrawn) (for|from|early|before))"
-)
-# Each of these pairs is often a status, and now and then a setting.
-_OPPOSITES = [{"a", "d"}, {"p", "f"}, {"on", "off"}, {"up", "down"}, {"go", "no go"}]
-_ENDINGS = re.compile(r"ok|nok|ng|churned|cancell?ed|scrapped|replaced|expired|broken|[^\w\s-]")
-_UNKNOWN_CAUSES = {"unknown", "unk", "?", "masked", "undetermined", "unbekannt", "inconnu"}
+_FLAGS = {word: answer == "yes" for answer, words in section("flags").items() for word in words}
+_WORDS = _outcomes("status")
+_LOOSE_WORDS = _outcomes("loose_status")
+_SIDES = _outcomes("censoring_kinds")
+_MAYBE_NO_FAILURE = pattern("cells.maybe_no_failure")
+_SURVIVAL_CODE = pattern("cells.survival_code")
+_SURVIVAL_REMARK = pattern("cells.survival_remark", template=r"\b{}")
 _ALL_WORDS = _WORDS | _LOOSE_WORDS | _SIDES
 _CODES = {"2", "-1"}
 _MOST_CODES_OFFERED = 4
@@ -195,7 +142,13 @@ def may_mark_censoring(column: Column) -> bool:
 
 def may_be_outcomes(labels: set[str]) -> bool:
     """Whether a column's two values could be those of a status, in words of its own."""
-    return len(labels) == 2 and (labels in _OPPOSITES or any(map(_ENDINGS.fullmatch, labels)))
+    is_telling = any(map(pattern("cells.maybe_outcome").fullmatch, labels))
+    return len(labels) == 2 and (is_telling or labels in section("opposites").values())
+
+
+def names_a_mode(text: str) -> bool:
+    """Whether a value is a thing that breaks or a way of breaking, and not a treatment."""
+    return headings.has(text, "way_to_fail")
 
 
 def remarks_on_survival(text: str) -> bool:
@@ -394,7 +347,7 @@ def read_causes(column: Column, failed: NDArray[np.bool_]) -> NDArray[np.object_
 
 
 def _cause(cell: Any, spellings: dict[str, str]) -> str | None:
-    if is_no_mode(label(cell)) or label(cell) in _UNKNOWN_CAUSES:
+    if is_no_mode(label(cell)) or label(cell) in section("causes")["unknown"]:
         return None
     names = [name.strip() for name in cell.split("|")] if isinstance(cell, str) else [label(cell)]
     return "|".join(spellings.setdefault(label(name), name) for name in names)

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pm_lifedist._base.errors import DataError
+from pm_lifedist._data.reader.words.vocabulary import pattern, section
 from pm_lifedist._numerics.namespace import Flags
 
 SAMPLE_ROWS = 500
@@ -24,9 +25,8 @@ NO_SAVED_VALUE = (
     "a formula with no saved value; open the workbook in a spreadsheet program and save it again"
 )
 
-_MISSING_MARKERS = {"", "na", "n/a", "nan", "null", "#n/a", "-", UNSAVED.lower()}
-# How Minitab, SAS, TCGA and people write that a cell has no value.
-_GAP = re.compile(r"\*|\.|'?[-\u2013\u2014]+|none|nat|<na>|n\.a\.?|\[?not (applicable|available)]?")
+_MISSING_MARKERS = section("missing")["markers"] | {UNSAVED.lower()}
+_GAP = pattern("missing.gaps")
 _SPREADSHEET_ERROR = re.compile(r"#(N/[ADB]|NV|Н/Д|[^\W\d]+(/0)?[!?]|¡\S+!)")  # noqa: RUF001
 
 

@@ -8,7 +8,7 @@ from pm_lifedist._data.reader.cells.status import is_open_end
 from pm_lifedist._data.reader.cells.table import NEEDS_AGE, Column, is_gap, listing
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.roles import STATUS_ROLES, Roles
-from pm_lifedist._data.reader.words.vocabulary import unit_of
+from pm_lifedist._data.reader.words.headings import unit_of
 from pm_lifedist._numerics.namespace import Floats
 
 COUNTING_ROLES = ("count", "failures", "suspensions", "inspected", "at_risk", "removed", "shipped")

@@ -9,7 +9,7 @@ from pm_lifedist._data.reader.guess.time_pairs import follow_on
 from pm_lifedist._data.reader.layouts.rows import Glimpse
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.roles import Roles, offer
-from pm_lifedist._data.reader.words import hints, vocabulary
+from pm_lifedist._data.reader.words import headings, vocabulary
 from pm_lifedist._numerics.namespace import Floats
 
 # People group like units to keep a table short.
@@ -24,21 +24,21 @@ def judge(roles: Roles, column: Column, seen: Glimpse) -> None:
         return
     if seen.failed.all() and roles.has("time") and roles.is_open("failures"):
         _judge_as_tally(roles, column, counts, seen)
-    if hints.suggests_time(name) or hints.is_derived(name):
+    if headings.suggests_time(name) or headings.is_derived(name):
         return
     are_distinct = len(set(zip(*seen, strict=True))) == len(counts)
     is_schedule = are_distinct and follow_on(seen.since, np.where(seen.failed, seen.time, np.inf))
     # "Number of events" is also a unit's history, which is 0 for some.
-    is_stated = hints.states_count(name) and (counts.min() > 0 or not hints.outcome_of(name))
-    if is_stated or (hints.is_frequency(name) and roles.has("upper")):
+    is_stated = headings.states_count(name) and (counts.min() > 0 or not headings.outcome_of(name))
+    if is_stated or (headings.is_frequency(name) and roles.has("upper")):
         roles.take("count", [column])
         return
     batches = _batch_ratio(counts, seen) if are_distinct else 0
-    if hints.is_measure(name) or _names_the_rows(column, counts):
+    if headings.is_measure(name) or _names_the_rows(column, counts):
         return
     is_short = are_distinct and len(column.cells) <= _LONGEST_GROUPED_TABLE
-    is_bare = hints.is_frequency(name) or hints.may_be_count(name)
-    is_hinted = is_bare or hints.is_counted(name)
+    is_bare = headings.is_frequency(name) or headings.may_be_count(name)
+    is_hinted = is_bare or headings.is_counted(name)
     is_small = is_hinted and (counts.min() == 1 or (is_bare and np.median(counts) < 20))
     is_batched = batches >= 2 and len(counts) > 4 and (np.diff(seen.time) >= 0).all()
     is_timetable = 0 < counts.min() <= _FEW and seen.failed.all() and _is_timetable(seen.time)
@@ -51,7 +51,7 @@ def judge(roles: Roles, column: Column, seen: Glimpse) -> None:
         roles.doubts.append(
             f"{column} was taken to count the units on each row; {offer(count=column)} confirms it"
         )
-    elif hints.is_frequency(name):
+    elif headings.is_frequency(name):
         raise DataError(question)
     elif counts.max() <= 1 or column.gaps.any():
         return
@@ -65,15 +65,15 @@ def _judge_as_tally(roles: Roles, column: Column, counts: Floats, seen: Glimpse)
     """The column may be a running total of failures, or the periods in which they were counted."""
     name, time = column.name, roles.taken["time"]
     if numbers_the_rows(column):
-        is_guessed = "time" not in roles.options.columns and not hints.suggests_time(time.name)
-        if is_guessed and hints.suggests_time(name) and glimpse_counts(time) is not None:
+        is_guessed = "time" not in roles.options.columns and not headings.suggests_time(time.name)
+        if is_guessed and headings.suggests_time(name) and glimpse_counts(time) is not None:
             roles.doubts.append(
                 f"{time} was taken as the ages; give {offer(time=column, failures=time)} if it "
                 f"counts the failures at each age in {column}, or {offer(time=time)}"
             )
     elif (
-        hints.is_cumulative(name)
-        and hints.outcome_of(name) == "failed"
+        headings.is_cumulative(name)
+        and headings.outcome_of(name) == "failed"
         and len(counts) == len(column.cells)
         and (np.diff([counts, seen.time]) >= 0).all()
     ):
@@ -89,10 +89,10 @@ def judge_pair(roles: Roles, seen: Glimpse) -> None:
     found = {
         column: counts
         for column in roles.where(
-            lambda c: not hints.is_measure(c.name) and not hints.is_derived(c.name)
+            lambda c: not headings.is_measure(c.name) and not headings.is_derived(c.name)
         )
         if (counts := glimpse_counts(column)) is not None
-        and not (hints.suggests_time(column.name) or _names_the_rows(column, counts))
+        and not (headings.suggests_time(column.name) or _names_the_rows(column, counts))
     }
     rises = 2 < len(seen.time) <= _LONGEST_GROUPED_TABLE and (np.diff(seen.time) > 0).all()
     if len(found) != 2 or not rises or not roles.is_open("failures", "count"):
@@ -112,8 +112,8 @@ def judge_pair(roles: Roles, seen: Glimpse) -> None:
         f"{option('failures', 'none')} if each row is one unit"
     )
     is_round = _is_timetable(seen.time)
-    is_hinted = hints.abbreviates_tally(second.name) and (
-        is_part or hints.abbreviates_tally(first.name)
+    is_hinted = headings.abbreviates_tally(second.name) and (
+        is_part or headings.abbreviates_tally(first.name)
     )
     if (is_hinted and fewer.min() <= 5) or (
         is_round and min(*fewer, *more) == 0 and more.max() > 10
@@ -127,13 +127,13 @@ def judge_pair(roles: Roles, seen: Glimpse) -> None:
 def _names_the_rows(column: Column, counts: Floats) -> bool:
     if numbers_the_rows(column):
         return True
-    if not vocabulary.is_identifier(column.name):
+    if not headings.is_identifier(column.name):
         return False
     # "Number of pumps" begins with its counting word, and "Pump number" does not.
     words = vocabulary.words(column.name)
     if len(words) > 1:
-        return not hints.is_counted(words[0])
-    if not hints.may_be_count(column.name) or counts.min() > 20 or len(counts) < 3:
+        return not headings.is_counted(words[0])
+    if not headings.may_be_count(column.name) or counts.min() > 20 or len(counts) < 3:
         return True
     steps = np.diff(np.sort(counts))
     return bool((steps == 1).mean() > 0.7 or (np.diff(counts) == 1).mean() > 0.5)

@@ -9,7 +9,7 @@ from pm_lifedist._data.reader.cells.table import Column, is_gap
 from pm_lifedist._data.reader.input.summaries import MOST_ROWS_CHECKED
 from pm_lifedist._data.reader.layouts.rows import Rows
 from pm_lifedist._data.reader.roles import Roles
-from pm_lifedist._data.reader.words import hints
+from pm_lifedist._data.reader.words import headings
 
 # With a few names on many rows each, a column such as Machine may say where the units were made.
 _FEWEST_UNITS, _MOST_ROWS_EACH = 5, 5
@@ -38,9 +38,9 @@ def _names(column: Column) -> pd.Series:
 
 
 def _repeats_units(roles: Roles, column: Column, rows: Rows) -> bool:
-    if hints.identifies_units(column.name):
+    if headings.identifies_units(column.name):
         return not _names(column).is_unique
-    if roles.has("count") or hints.is_measure(column.name) or len(rows.time) > MOST_ROWS_CHECKED:
+    if roles.has("count") or headings.is_measure(column.name) or len(rows.time) > MOST_ROWS_CHECKED:
         return False
     names = _names(column)
     lives = pd.DataFrame({"running": ~rows.failed, "time": rows.time}).loc[names.index]
@@ -50,19 +50,23 @@ def _repeats_units(roles: Roles, column: Column, rows: Rows) -> bool:
     if names.is_unique or survivors.max() > 1:
         return False
     are_many = len(survivors) >= max(_FEWEST_UNITS, len(names) / _MOST_ROWS_EACH)
-    if are_many and (hints.names_units(column.name) or _is_log(column, names, lives["time"])):
+    if are_many and (headings.names_units(column.name) or _is_log(column, names, lives["time"])):
         return True
     # Under any heading, a log ends each unit's rows with the age at which it was last seen.
     is_last = lives.index.isin(by_name.tail(1).index) | (
         lives["time"] == by_name["time"].transform("max")
     )
-    fewest = 2 if hints.names_units(column.name) else _FEWEST_UNITS
+    fewest = 2 if headings.names_units(column.name) else _FEWEST_UNITS
     return bool(len(survivors) >= fewest and survivors.all() and np.all(is_last[lives["running"]]))
 
 
 def _is_log(column: Column, names: pd.Series, time: pd.Series) -> bool:
     """Whether each name's rows stand together with rising ages, in a table not sorted by age."""
-    if hints.names_groups(column.name) or time.is_monotonic_increasing:
+    if (
+        headings.has(column.name, "group")
+        or headings.states_cause(column.name)
+        or time.is_monotonic_increasing
+    ):
         return False
     # Numbers that do not count up are the levels of a stress.
     if holds_numbers(column) and not counts_up(names.unique()):

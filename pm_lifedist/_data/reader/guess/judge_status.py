@@ -14,7 +14,7 @@ from pm_lifedist._data.reader.guess.time_columns import has_open_dates
 from pm_lifedist._data.reader.layouts.rows import Glimpse
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.roles import Roles, offer
-from pm_lifedist._data.reader.words import hints, vocabulary
+from pm_lifedist._data.reader.words import headings, vocabulary
 from pm_lifedist._numerics.namespace import Flags, Floats
 
 _ALL_FAILED = f"{option('event', 'none')} if every unit failed"
@@ -43,10 +43,10 @@ def judge(roles: Roles, columns: list[Column], seen: Glimpse) -> None:
 
 
 def _question(roles: Roles, column: Column, seen: Glimpse) -> _Question | None:
-    is_headed = hints.suggests_status(column.name)
-    is_possible = hints.is_code(column.name) and _holds_codes(column)
-    is_failure_date = hints.outcome_of(column.name) and "date" in vocabulary.words(column.name)
-    if (hints.states_status(column.name) or is_failure_date) and column.where(is_gap).all():
+    is_headed = headings.suggests_status(column.name)
+    is_possible = headings.is_code(column.name) and _holds_codes(column)
+    is_failure_date = headings.outcome_of(column.name) and "date" in vocabulary.words(column.name)
+    if (headings.states_status(column.name) or is_failure_date) and column.where(is_gap).all():
         taken = "every unit" if seen.failed.all() else "every unit with an end"
         return _Question(
             f"{column} is empty, so {taken} was taken as failed; give {_ALL_FAILED}", False
@@ -71,7 +71,7 @@ def _question(roles: Roles, column: Column, seen: Glimpse) -> _Question | None:
             is_suspect(column)
             or _marks_end_of_test(column, seen.time)
             or _may_hold_modes(column)
-            or (hints.is_code(column.name) and _tells_of_sides(roles, column))
+            or (headings.is_code(column.name) and _tells_of_sides(roles, column))
         )
         labels = set(_labels(column))
         is_possible |= _records_failures(column) or status.may_be_outcomes(labels)
@@ -93,14 +93,18 @@ def judge_second_status(roles: Roles, column: Column) -> None:
 
 def _about_dates(column: Column) -> _Question | None:
     name = column.name
-    if not has_open_dates(column) or hints.is_routine_date(name):
+    # Some things happen to units whether or not they fail.
+    is_routine = headings.date_role_of(name) == "start" or headings.has(
+        name, "routine", "inspection"
+    )
+    if not has_open_dates(column) or is_routine:
         return None
     question = (
         f"{column} has a date for only some units; give {offer(event=column)} if those are the "
         f"failures, {offer(censored=column)} if they are the units that had not failed, or "
         + _ALL_FAILED
     )
-    is_end = vocabulary.date_role_of(name) or hints.date_role_of(name) or hints.outcome_of(name)
+    is_end = headings.date_role_of(name) or headings.outcome_of(name)
     if is_end or column.gaps.mean() > _MANY_GAPS:
         return _Question(question, True)
     return None if name.casefold() == "date" else _Question(question, False)
@@ -108,11 +112,13 @@ def _about_dates(column: Column) -> _Question | None:
 
 def _about_survivors(roles: Roles, column: Column) -> _Question | None:
     """Stop at numbers under a heading such as Suspensions."""
-    is_headed = hints.outcome_of(column.name) == "running" and hints.is_only_outcome(column.name)
+    is_headed = headings.outcome_of(column.name) == "running" and headings.is_only_outcome(
+        column.name
+    )
     if not (is_headed and holds_numbers(column) and roles.has("time")) or is_suspect(column):
         return None
     remedies = []
-    if glimpse_counts(column) is not None and not hints.suggests_time(column.name):
+    if glimpse_counts(column) is not None and not headings.suggests_time(column.name):
         remedies.append(f"{offer(removed=column)} if each row is a failure with so many withdrawn")
         if sum(map(holds_numbers, roles.unused)) > 1:
             others = f"{offer(suspensions=column)} if another column counts the failures"
@@ -140,8 +146,8 @@ def _records_failures(column: Column) -> bool:
         return False
     cells = [str(cell) for cell in column.filled]
     are_references = len(set(cells)) == len(cells) > 1 and all(map(_REFERENCE.fullmatch, cells))
-    return hints.date_role_of(column.name) == "end" or (
-        are_references and not vocabulary.is_identifier(column.name)
+    return headings.hinted_date_role(column.name) == "end" or (
+        are_references and not headings.is_identifier(column.name)
     )
 
 
@@ -169,7 +175,7 @@ def _marks_last(column: Column, rows: Flags, seen: Glimpse) -> bool:
 def _marks_end_of_test(column: Column, time: Floats) -> bool:
     """Whether one value marks just the units that share the longest time, as when a test stops."""
     at_end = time == time.max()
-    if at_end.sum() < 3 or at_end.all() or hints.is_measure(column.name):
+    if at_end.sum() < 3 or at_end.all() or headings.is_measure(column.name):
         return False
     return len(set(_labels(column)[at_end])) == 1 and _marks_only(column, at_end)
 
@@ -177,14 +183,16 @@ def _marks_end_of_test(column: Column, time: Floats) -> bool:
 def _may_hold_modes(column: Column) -> bool:
     """Whether the column describes failures, and has nothing to say of some units."""
     labels = set(_labels(column))
-    if not hints.may_be_cause(column.name):
-        return "none" in labels and any(map(hints.names_a_mode, labels))
+    if not headings.may_be_cause(column.name):
+        return "none" in labels and any(map(status.names_a_mode, labels))
     blank = {text for text in labels if status.is_no_mode(text)}
     if holds_numbers(column):
-        return bool(hints.outcome_of(column.name) == "failed" and column.gaps.mean() > _MANY_GAPS)
+        return bool(
+            headings.outcome_of(column.name) == "failed" and column.gaps.mean() > _MANY_GAPS
+        )
     if any(map(status.may_be_no_failure, labels)):
         return True
-    is_telling = hints.outcome_of(column.name) or blank - {""} or column.gaps.mean() > _MANY_GAPS
+    is_telling = headings.outcome_of(column.name) or blank - {""} or column.gaps.mean() > _MANY_GAPS
     return bool(blank and blank != labels and is_telling)
 
 

@@ -13,7 +13,7 @@ from pm_lifedist._data.reader.guess.time_pairs import are_inspections, may_be_en
 from pm_lifedist._data.reader.layouts.rows import Glimpse
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.roles import Roles, offer
-from pm_lifedist._data.reader.words import hints, vocabulary
+from pm_lifedist._data.reader.words import headings, vocabulary
 from pm_lifedist._numerics.namespace import Floats
 
 # An order between two columns that shuffled rows would keep less often than this is no accident.
@@ -25,7 +25,9 @@ def judge(roles: Roles, column: Column, seen: Glimpse) -> None:
         return
     name, values = column.name, glimpse_numbers(column)
     # With the time and the status stated, only a heading can still make a column a second time.
-    if roles.options.states_lives and not (hints.is_entry(name) or hints.is_last_inspection(name)):
+    if roles.options.states_lives and not (
+        headings.is_entry(name) or headings.is_last_inspection(name)
+    ):
         return
     known = np.isfinite(values) & (values != -1)
     other, own = values[known], seen.time[known]
@@ -38,11 +40,11 @@ def judge(roles: Roles, column: Column, seen: Glimpse) -> None:
     if (other <= own).all() and other.min() >= 0 and roles.is_open("entry", "last_inspected"):
         is_linked = _is_no_accident(other, own)
         is_named = _is_named(roles, name, "start", "lower", is_linked)
-        is_likely = is_named or hints.is_last_inspection(name)
+        is_likely = is_named or headings.is_last_inspection(name)
         # A failure's lower bound is 0, its own time, or the time of an earlier inspection.
         is_likely |= is_linked and equal.any() and (other == 0).any()
         is_likely |= known.all() and are_inspections(column, roles.taken["time"])
-        question = _about_earlier(roles, column, must_be_bound or hints.is_last_inspection(name))
+        question = _about_earlier(roles, column, must_be_bound or headings.is_last_inspection(name))
     elif (other >= own).all() and not is_chosen:
         is_linked = _is_no_accident(own, other)
         is_likely = _is_named(roles, name, "end", "upper", is_linked)
@@ -55,8 +57,8 @@ def judge(roles: Roles, column: Column, seen: Glimpse) -> None:
         return
     if is_likely and not is_chosen:
         raise DataError(question)
-    is_other_measure = hints.is_derived(name) or (
-        hints.is_measure(name) and not _is_same_kind_of_time(roles, name)
+    is_other_measure = headings.is_derived(name) or (
+        headings.is_measure(name) and not _is_same_kind_of_time(roles, name)
     )
     may_be_age = name.casefold() == "age" or not is_other_measure
     is_doubtful = (is_linked and not is_other_measure) or (
@@ -71,7 +73,7 @@ def judge_difference(roles: Roles, seen: Glimpse) -> None:
     if "time" in roles.options.columns or not roles.is_open("entry"):
         return
     numeric = roles.where(is_numeric)
-    ages = [column for column in numeric if hints.may_be_age(column.name)]
+    ages = [column for column in numeric if headings.has(column.name, "age")]
     for entry, last in product(ages, numeric):
         first = glimpse_numbers(entry)
         agrees = np.isclose(glimpse_numbers(last) - first, seen.time) & (first > 0)
@@ -88,7 +90,7 @@ def judge_beside_bounds(roles: Roles, column: Column) -> None:
     lower = roles.taken["lower"]
     if (
         roles.is_open("entry")
-        and vocabulary.role_of(column.name) == "time"
+        and headings.role_of(column.name) == "time"
         and may_be_entry(column, lower)
     ):
         roles.doubts.append(
@@ -113,18 +115,20 @@ def _move_together(one: Floats, other: Floats) -> bool:
 def _is_same_kind_of_time(roles: Roles, name: str) -> bool:
     """A patient's age at the start is a covariate, unless the lifetime is an age too."""
     words, own = vocabulary.words(name), vocabulary.words(roles.taken["time"].name)
-    return hints.suggests_time(name) and ("age" not in words or "age" in own)
+    return headings.suggests_time(name) and ("age" not in words or "age" in own)
 
 
 def _is_named(roles: Roles, name: str, edge: str, bound: str, is_linked: bool) -> bool:
     stems = {re.sub(r"[\W\d_]+$", "", text.casefold()) for text in (name, roles.taken["time"].name)}
     if len(stems) == 1 and name:
         return True
-    if hints.edge_of(name) != edge and hints.bound_of(name) != bound:
+    if headings.edge_of(name) != edge and headings.bound_of(name) != bound:
         return False
     # L, min and high head many things but times.
-    is_plain = vocabulary.role_of(name) == bound or (hints.edge_of(name) == edge and name.isalpha())
-    is_timed = _is_same_kind_of_time(roles, name) and not vocabulary.is_bare_unit(name)
+    is_plain = headings.role_of(name) == bound or (
+        headings.edge_of(name) == edge and name.isalpha()
+    )
+    is_timed = _is_same_kind_of_time(roles, name) and not headings.is_bare_unit(name)
     return is_linked or is_plain or is_timed
 
 

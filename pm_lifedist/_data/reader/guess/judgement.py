@@ -26,7 +26,7 @@ from pm_lifedist._data.reader.input import summaries
 from pm_lifedist._data.reader.layouts.rows import Rows
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.roles import STATUS_ROLES, Roles
-from pm_lifedist._data.reader.words import hints
+from pm_lifedist._data.reader.words import headings
 
 
 def take_named_extras(roles: Roles) -> None:
@@ -38,11 +38,13 @@ def take_named_extras(roles: Roles) -> None:
         return
     time = glimpse_numbers(roles.taken["time"])
     if roles.is_open("latest"):
-        limits = roles.where(lambda c: hints.is_right_truncation(c.name) and holds_numbers(c))
+        limits = roles.where(lambda c: headings.is_right_truncation(c.name) and holds_numbers(c))
         # A few rows that break the limit are slips, and are reported as such.
         roles.take("latest", [c for c in limits if (glimpse_numbers(c) < time).mean() < 0.5])
     if roles.is_open("last_inspected"):
-        for column in roles.where(lambda c: hints.is_last_inspection(c.name) and holds_numbers(c)):
+        for column in roles.where(
+            lambda c: headings.is_last_inspection(c.name) and holds_numbers(c)
+        ):
             since = glimpse_numbers(column)
             is_schedule = (since == time).any() or (since == 0).any()
             if is_schedule and not (since > time).any() and not status.holds_status(column):
@@ -91,7 +93,11 @@ def judge_workbook(roles: Roles) -> None:
     for column in roles.unused:
         if UNSAVED in column.glimpse:
             name = column.name
-            if hints.suggests_status(name) or hints.states_count(name) or hints.may_be_count(name):
+            if (
+                headings.suggests_status(name)
+                or headings.states_count(name)
+                or headings.may_be_count(name)
+            ):
                 column.refuse(column.where(lambda cell: cell == UNSAVED), "")
             roles.doubts.append(f"{column} was not used, and holds {NO_SAVED_VALUE}")
     for role in "time", "end", "upper", "failure_times", "suspension_times":
@@ -112,7 +118,7 @@ def _as_endpoint(roles: Roles, column: Column) -> None:
 
 
 def _as_inspections(roles: Roles, time: Column) -> None:
-    if hints.is_age_at_inspection(time.name):
+    if headings.is_age_at_inspection(time.name):
         roles.doubts.append(
             f"failures were taken as exact at the ages in {time}; give "
             f"{option('inspected', 'all')} if they happened at some earlier age, or "

@@ -9,7 +9,7 @@ from pm_lifedist._data.reader.cells.numerals import glimpse_counts, glimpse_numb
 from pm_lifedist._data.reader.cells.status import Outcome
 from pm_lifedist._data.reader.cells.table import Column
 from pm_lifedist._data.reader.roles import STATUS_ROLES, Roles, offer
-from pm_lifedist._data.reader.words import hints
+from pm_lifedist._data.reader.words import headings
 
 _SPANS = (("time", "time2"), ("tstart", "tstop"))
 
@@ -42,7 +42,7 @@ def find_coded_intervals(roles: Roles) -> None:
         return
     if not chosen and not roles.is_open(*STATUS_ROLES):
         return
-    for codes in chosen or roles.where(lambda column: hints.suggests_status(column.name)):
+    for codes in chosen or roles.where(lambda column: headings.suggests_status(column.name)):
         if not _holds_codes(codes):
             continue
         times = [c for c in roles.where(holds_numbers) if c is not codes and _may_be_time(c.name)]
@@ -68,7 +68,7 @@ def has_coded_intervals(roles: Roles) -> bool:
 
 
 def _may_be_time(name: str) -> bool:
-    return bool(hints.suggests_time(name) or hints.bound_of(name) or hints.edge_of(name))
+    return bool(headings.suggests_time(name) or headings.bound_of(name) or headings.edge_of(name))
 
 
 def _holds_codes(column: Column) -> bool:

@@ -24,7 +24,7 @@ from pm_lifedist._data.reader.guess import r_surv
 from pm_lifedist._data.reader.guess.time_columns import has_open_dates, is_failure_date, is_numeric
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.roles import STATUS_ROLES, Roles, offer
-from pm_lifedist._data.reader.words import hints, vocabulary
+from pm_lifedist._data.reader.words import headings, vocabulary
 from pm_lifedist._numerics.namespace import Flags
 
 _MOST_CODES = 10
@@ -39,8 +39,8 @@ def plain_status(roles: Roles, besides: tuple[Column, ...] = ()) -> Column | Non
 
 
 def _is_clear(column: Column) -> bool:
-    is_coded = hints.is_code(column.name) and status.labels_of(column.sample) == {"f", "c"}
-    return is_coded or status.explains_itself(column, loosely=hints.states_status(column.name))
+    is_coded = headings.is_code(column.name) and status.labels_of(column.sample) == {"f", "c"}
+    return is_coded or status.explains_itself(column, loosely=headings.states_status(column.name))
 
 
 def ends_are_failures(roles: Roles) -> bool:
@@ -59,7 +59,7 @@ def _open_rows(roles: Roles) -> Flags | None:
 def _adds_survivors(roles: Roles, modes: Column) -> bool:
     """Whether a column of modes has survivors among the rows with an upper bound or an end."""
     open_rows = _open_rows(roles)
-    if open_rows is None or (holds_numbers(modes) and not hints.may_be_cause(modes.name)):
+    if open_rows is None or (holds_numbers(modes) and not headings.may_be_cause(modes.name)):
         return False
     if (modes.where(status.names_a_survivor) & ~open_rows).any():
         return True
@@ -83,14 +83,14 @@ def find_status(roles: Roles) -> None:
                 f"{option('event')} or {option('censored')}"
             )
         if named and not _take_modes(roles, named):
-            roles.take(str(vocabulary.role_of(named[0].name)), named)
+            roles.take(str(headings.role_of(named[0].name)), named)
         elif not named:
             _find_unnamed_status(roles)
     is_told = roles.options.failed is not None or roles.options.running not in (None, *"+*†")
     if is_told and not roles.has(*STATUS_ROLES, "cause"):
         keyword = "running" if roles.options.failed is None else "failed"
-        found = roles.where(lambda c: is_suspect(c) or hints.suggests_status(c.name))
-        causes = roles.where(lambda column: hints.states_cause(column.name))
+        found = roles.where(lambda c: is_suspect(c) or headings.suggests_status(c.name))
+        causes = roles.where(lambda column: headings.states_cause(column.name))
         if len(causes) == 1 and found in ([], causes) and roles.is_open("cause"):
             roles.take("cause", causes)
             return
@@ -132,7 +132,7 @@ def is_suspect(column: Column) -> bool:
     """Whether the column is enough like a status that it must not be passed over."""
     if status.may_mark_censoring(column):
         return True
-    if not vocabulary.mentions_status(column.name) or dates.holds_dates(column):
+    if not headings.mentions_status(column.name) or dates.holds_dates(column):
         return False
     levels = len(set(map(str, column.sample)))
     if is_numeric(column):
@@ -147,12 +147,12 @@ def likeliest_first(columns: list[Column]) -> list[Column]:
     def evidence(column: Column) -> tuple[bool, ...]:
         name = column.name
         return (
-            vocabulary.role_of(name) in STATUS_ROLES,
-            hints.states_status(name),
-            hints.abbreviates_status(name),
+            headings.role_of(name) in STATUS_ROLES,
+            headings.states_status(name),
+            headings.has(name, "abbreviated_status"),
             any(map(status.says_running, status.labels_of(column.sample))),
-            hints.suggests_status(name),
-            not hints.is_measure(name),
+            headings.suggests_status(name),
+            not headings.is_measure(name),
         )
 
     return sorted(columns, key=evidence, reverse=True)
@@ -167,17 +167,17 @@ def _take_modes(roles: Roles, columns: list[Column]) -> bool:
         modes = {text for text in labels if not status.is_no_mode(text)}
         if status.holds_status(column) or dates.holds_dates(column) or not modes:
             continue
-        is_stated = hints.states_cause(column.name)
+        is_stated = headings.states_cause(column.name)
         has_word = any(map(status.says_running, labels)) and not any(map(status.is_status, modes))
         is_bare_mode = vocabulary.words(column.name) == ["mode"] and "none" in labels
         is_described = (
             any(status.says_running(text, loosely=True) for text in labels - modes)
-            and (hints.may_be_cause(column.name) or hints.states_status(column.name))
+            and (headings.may_be_cause(column.name) or headings.states_status(column.name))
             and len(modes) > 1
-            and any(map(hints.names_a_mode, modes))
+            and any(map(status.names_a_mode, modes))
             and not any(map(status.is_status, modes))
         )
-        names_modes = hints.may_be_cause(column.name) and any(map(hints.names_a_mode, modes))
+        names_modes = headings.may_be_cause(column.name) and any(map(status.names_a_mode, modes))
         is_coded = status.has_survival_code(labels) and (
             is_stated or (names_modes and not roles.where(is_suspect))
         )
@@ -190,8 +190,8 @@ def _take_modes(roles: Roles, columns: list[Column]) -> bool:
             is_sure = True
         elif has_word or is_bare_mode:
             # "Running" is also a duty, beside standby and idle.
-            is_sure = hints.may_be_cause(column.name)
-            if labels & {"running", ""} and not (is_sure or hints.suggests_status(column.name)):
+            is_sure = headings.may_be_cause(column.name)
+            if labels & {"running", ""} and not (is_sure or headings.suggests_status(column.name)):
                 continue
             if roles.options.names_outcomes:
                 continue
@@ -271,7 +271,7 @@ def find_cause(roles: Roles, failed: Flags) -> None:
     if roles.is_open("cause"):
         seen = failed[glimpsed(len(failed))]
         found = roles.where(lambda column: _holds_modes(column, seen))
-        found = [column for column in found if hints.states_cause(column.name)] or found
+        found = [column for column in found if headings.states_cause(column.name)] or found
         if len(found) > 1:
             roles.doubts.append(
                 f"{listing(found)} could each be the failure mode, so none was taken; choose one "
@@ -284,8 +284,8 @@ def find_cause(roles: Roles, failed: Flags) -> None:
 
 
 def _holds_modes(column: Column, failed: Flags) -> bool:
-    is_stated = hints.states_cause(column.name)
-    if not (is_stated or hints.may_be_cause(column.name)) or dates.holds_dates(column):
+    is_stated = headings.states_cause(column.name)
+    if not (is_stated or headings.may_be_cause(column.name)) or dates.holds_dates(column):
         return False
     labels = np.array([status.label(cell) for cell in column.glimpse])
     has_mode = np.array([not status.is_no_mode(text) for text in labels])
@@ -295,5 +295,5 @@ def _holds_modes(column: Column, failed: Flags) -> bool:
         return False
     is_apart = not set(labels[failed & has_mode]) & set(labels[~failed])
     if is_stated:
-        return is_apart or hints.outcome_of(column.name) == "failed"
+        return is_apart or headings.outcome_of(column.name) == "failed"
     return bool(is_apart and not failed.all() and not has_mode[~failed].any())

@@ -26,7 +26,7 @@ from pm_lifedist._data.reader.guess.time_pairs import (
 )
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.roles import TIME_FORMS, Roles, offer
-from pm_lifedist._data.reader.words import hints, vocabulary
+from pm_lifedist._data.reader.words import headings, vocabulary
 
 _FEW_LEVELS = 6
 
@@ -75,7 +75,7 @@ def is_numeric(column: Column) -> bool:
 
 def is_measured(column: Column) -> bool:
     """Whether the column holds numbers that are neither flags nor the names of the rows."""
-    is_label = vocabulary.is_identifier(column.name) and not hints.suggests_time(column.name)
+    is_label = headings.is_identifier(column.name) and not headings.suggests_time(column.name)
     return holds_times(column) and not status.holds_status(column) and not is_label
 
 
@@ -92,9 +92,9 @@ def _candidates(roles: Roles, role: str) -> list[Column]:
             refuse_pair(roles, found or roles.where(is_measured))
         return found
     if role in ("lower", "upper"):
-        return roles.named(role) or roles.where(lambda c: hints.bound_of(c.name) == role)
-    named = roles.where(lambda column: vocabulary.date_role_of(column.name) == role)
-    hinted = roles.where(lambda column: hints.date_role_of(column.name) == role)
+        return roles.named(role) or roles.where(lambda c: headings.bound_of(c.name) == role)
+    named = roles.where(lambda column: headings.stated_date_role(column.name) == role)
+    hinted = roles.where(lambda column: headings.hinted_date_role(column.name) == role)
     dated = [c for c in named if dates.holds_dates(c)] or [*filter(dates.holds_dates, hinted)]
     if role == "end" and not dated and any(map(dates.holds_dates, roles.table.columns)):
         dated = [column for column in named if column.gaps.all()]
@@ -116,8 +116,10 @@ def _rivals(roles: Roles, column: Column, time: Column) -> bool:
     name = column.name
     if _is_plain_time(time.name) or not is_numeric(column) or _has_other_role(column):
         return False
-    is_life, is_measure = hints.names_a_life(time.name), hints.is_measure(name)
-    if hints.may_name_a_life(name) or (hints.suggests_time(name) and not (is_life or is_measure)):
+    is_life, is_measure = headings.names_a_life(time.name), headings.is_measure(name)
+    if headings.may_name_a_life(name) or (
+        headings.suggests_time(name) and not (is_life or is_measure)
+    ):
         return True
     values = glimpse_numbers(column)
     values = values[~np.isnan(values)]
@@ -125,9 +127,9 @@ def _rivals(roles: Roles, column: Column, time: Column) -> bool:
     if (values < 0).any() or 4 * levels <= min(len(column.glimpse), 40):
         return False
     if not is_life and time.name.casefold() != "t":
-        if hints.may_measure_use(name):
+        if headings.may_measure_use(name):
             return True
-        if not hints.is_usually_a_life(time.name):
+        if not headings.is_usually_a_life(time.name):
             return not is_measure
     # Under any heading, a few levels may be the settings of a test.
     return not is_measure and len(set(time.sample)) <= min(_FEW_LEVELS, levels / 3)
@@ -136,25 +138,25 @@ def _rivals(roles: Roles, column: Column, time: Column) -> bool:
 def _has_other_role(column: Column) -> bool:
     name = column.name
     # "Part number" is a label, and "Number of shots" is not.
-    is_label = hints.names_units(name) or not (
+    is_label = headings.names_units(name) or not (
         is_measured(column) or "of" in vocabulary.words(name)
     )
-    others = vocabulary.role_of, hints.is_last_inspection, hints.is_calendar, hints.bound_of
+    others = headings.role_of, headings.is_last_inspection, headings.is_calendar, headings.bound_of
     is_named = is_label or any(is_other(name) for is_other in others)
     return is_named or _counts_units(column) or numbers_the_rows(column)
 
 
 def _is_plain_time(name: str) -> bool:
     """Whether the heading is like "time", and more than a unit or a letter."""
-    is_stated = vocabulary.role_of(name) == "time" and not vocabulary.is_bare_unit(name)
-    return is_stated and hints.names_a_life(name)
+    is_stated = headings.role_of(name) == "time" and not headings.is_bare_unit(name)
+    return is_stated and headings.names_a_life(name)
 
 
 def _refuse_bounds_beside(roles: Roles, time: Column) -> None:
     """Stop at a time beside two columns that may be bounds, as in L, U and T."""
     others = roles.where(lambda c: c is not time and is_numeric(c) and not numbers_the_rows(c))
     lowers, uppers = (
-        [c for c in others if hints.bound_of(c.name) == b] for b in ("lower", "upper")
+        [c for c in others if headings.bound_of(c.name) == b] for b in ("lower", "upper")
     )
     # Min and Max are as often a covariate's range, unless an end is open or the time is in doubt.
     pairs = [
@@ -162,7 +164,7 @@ def _refuse_bounds_beside(roles: Roles, time: Column) -> None:
         for lower, upper in product(lowers, uppers)
         if has_open_ends(upper)
         or (upper.gaps & ~lower.gaps).any()
-        or not hints.names_a_life(time.name)
+        or not headings.names_a_life(time.name)
     ]
     pairs += [pair for pair in pairwise(others) if np.isinf(glimpse_numbers(pair[1])).any()]
     for lower, upper in pairs:
@@ -182,7 +184,7 @@ def _time_or_bounds(time: Column, lower: Column, upper: Column) -> DataError:
 
 def is_failure_date(column: Column) -> bool:
     """Whether the column has dates only for the units that failed."""
-    return hints.outcome_of(column.name) == "failed" and has_open_dates(column)
+    return headings.outcome_of(column.name) == "failed" and has_open_dates(column)
 
 
 def has_open_dates(column: Column) -> bool:
@@ -211,7 +213,7 @@ def _evident_form(roles: Roles) -> tuple[str, ...]:
             f"{start[0]} and {end[0]} hold numbers, not dates; give "
             + span_options(roles, start[0], end[0])
         )
-    are_stated = all(vocabulary.date_role_of(column.name) for column in (*start, *end))
+    are_stated = all(headings.stated_date_role(column.name) for column in (*start, *end))
     has_ages = roles.options.as_of is None and bool(_named_times(roles) or _hinted_times(roles))
     if start and end and (are_stated or not has_ages):
         return "start", "end"
@@ -220,15 +222,18 @@ def _evident_form(roles: Roles) -> tuple[str, ...]:
 
 def _take_hinted_bounds(roles: Roles) -> bool:
     numeric = roles.where(is_numeric)
-    hinted = [c for c in numeric if hints.bound_of(c.name) or hints.edge_of(c.name)]
+    hinted = [c for c in numeric if headings.bound_of(c.name) or headings.edge_of(c.name)]
     if any(column not in hinted for column in _named_times(roles)):
         return False
     has_counts = roles.has("count", "failures") or any(
-        hints.states_count(c.name) or hints.is_frequency(c.name) for c in numeric
+        headings.states_count(c.name) or headings.is_frequency(c.name) for c in numeric
     )
     for lower, upper in permutations(hinted, 2):
-        are_bounds = (hints.bound_of(lower.name), hints.bound_of(upper.name)) == ("lower", "upper")
-        are_edges = (hints.edge_of(lower.name), hints.edge_of(upper.name)) == ("start", "end")
+        are_bounds = (headings.bound_of(lower.name), headings.bound_of(upper.name)) == (
+            "lower",
+            "upper",
+        )
+        are_edges = (headings.edge_of(lower.name), headings.edge_of(upper.name)) == ("start", "end")
         if not (are_bounds or are_edges) or not are_ordered(lower, upper):
             continue
         # An empty end alone could also be a meter that is still turning.
@@ -254,7 +259,7 @@ def _take_ordered_dates(roles: Roles) -> bool:
             continue
         if np.isnan(second).any() or not roles.where(is_measured):
             roles.taken |= {"start": start, "end": end}
-            if hints.outcome_of(end.name) != "failed":
+            if headings.outcome_of(end.name) != "failed":
                 roles.doubts.append(
                     f"each life was taken to run from {start} to {end}; "
                     f"{offer(start=start, end=end)} confirms it"
@@ -270,9 +275,9 @@ def _find_last_sighting(roles: Roles) -> None:
             lambda column: (
                 dates.holds_dates(column)
                 and (
-                    hints.is_last_sighting(column.name)
-                    or hints.outcome_of(column.name) == "running"
-                    or hints.edge_of(column.name.casefold().replace("date", "")) == "end"
+                    headings.is_last_sighting(column.name)
+                    or headings.outcome_of(column.name) == "running"
+                    or headings.edge_of(column.name.casefold().replace("date", "")) == "end"
                     or "removal" in vocabulary.words(column.name)
                 )
             )
@@ -283,15 +288,17 @@ def _find_last_sighting(roles: Roles) -> None:
 def _named_times(roles: Roles) -> list[Column]:
     candidates = roles.where(
         lambda column: (
-            vocabulary.mentions_time(column.name)
-            and vocabulary.role_of(column.name) in (None, "time")
+            headings.mentions_time(column.name)
+            and headings.role_of(column.name) in (None, "time")
             and holds_times(column)
             and not _holds_bands(column)
         )
     )
     if len(candidates) > 1:
-        candidates = [c for c in candidates if not hints.is_last_inspection(c.name)] or candidates
-    stated = [column for column in candidates if vocabulary.role_of(column.name)]
+        candidates = [
+            c for c in candidates if not headings.is_last_inspection(c.name)
+        ] or candidates
+    stated = [column for column in candidates if headings.role_of(column.name)]
     # "time" outranks "repair time", but "cycles" does not outrank "operating hours".
     if len(stated) == 1 and _is_plain_time(stated[0].name):
         return stated
@@ -306,28 +313,30 @@ def _holds_bands(column: Column) -> bool:
 def _hinted_times(roles: Roles) -> list[Column]:
     hinted = roles.where(
         lambda column: (
-            hints.suggests_time(column.name)
-            and vocabulary.role_of(column.name) is None
-            and not hints.is_last_inspection(column.name)
+            headings.suggests_time(column.name)
+            and headings.role_of(column.name) is None
+            and not headings.is_last_inspection(column.name)
             and is_measured(column)
         )
     )
     # An age or a calendar month is as often a covariate.
-    sure = [c for c in hinted if not hints.is_measure(c.name) and not hints.is_calendar(c.name)]
+    sure = [
+        c for c in hinted if not headings.is_measure(c.name) and not headings.is_calendar(c.name)
+    ]
     measured = roles.where(lambda c: is_measured(c) and not _counts_units(c))
     return sure or (hinted if hinted == measured else [])
 
 
 def _counts_units(column: Column) -> bool:
-    return vocabulary.role_of(column.name) == "count" or hints.states_count(column.name)
+    return headings.role_of(column.name) == "count" or headings.states_count(column.name)
 
 
 def _only_numbers(roles: Roles) -> list[Column]:
     numeric = roles.where(
         lambda column: (
             is_measured(column)
-            and vocabulary.role_of(column.name) is None
-            and not hints.states_count(column.name)
+            and headings.role_of(column.name) is None
+            and not headings.states_count(column.name)
             and not _holds_bands(column)
         )
     )

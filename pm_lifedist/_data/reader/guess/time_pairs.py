@@ -14,7 +14,7 @@ from pm_lifedist._data.reader.cells.numerals import (
 from pm_lifedist._data.reader.cells.table import Column, listing
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.roles import Roles, offer, offer_sum
-from pm_lifedist._data.reader.words import hints, vocabulary
+from pm_lifedist._data.reader.words import headings, vocabulary
 from pm_lifedist._numerics.namespace import Floats
 
 
@@ -89,7 +89,7 @@ def _differ_in_unit(one: Column, other: Column) -> bool:
     """Whether two headings are the same but for their units of time."""
     names = one.name, other.name
     units = {dates.seconds_of(name) for name in names if len(name) > 1} - {0}
-    return len(units) == 2 and len({*map(vocabulary.stem, names)}) == 1
+    return len(units) == 2 and len({*map(headings.stem, names)}) == 1
 
 
 def _is_remainder(whole: Column, part: Column) -> bool:
@@ -97,7 +97,9 @@ def _is_remainder(whole: Column, part: Column) -> bool:
     if glimpse_counts(whole) is None or part.position != whole.position + 1:
         return False
     most = np.ceil(dates.seconds_of(whole.name) / dates.seconds_of(part.name))
-    is_date = any(hints.is_calendar(c.name) or c.name.casefold() == "year" for c in (whole, part))
+    is_date = any(
+        headings.is_calendar(c.name) or c.name.casefold() == "year" for c in (whole, part)
+    )
     return most <= 366 and not is_date and not (glimpse_numbers(part) >= most).any()
 
 
@@ -126,8 +128,8 @@ def refuse_pair(roles: Roles, columns: list[Column]) -> None:
 def _are_akin(first: Column, second: Column) -> bool:
     """Whether two columns measure one thing, by their headings or because their ranges overlap."""
     one, other = (" ".join(vocabulary.words(column.name)) for column in (first, second))
-    units = {vocabulary.unit_of(first.name), vocabulary.unit_of(second.name)} - {None}
-    if hints.edge_of(first.name) or (len(other) > 2 and other[:3] == one[:3] and len(units) < 2):
+    units = {headings.unit_of(first.name), headings.unit_of(second.name)} - {None}
+    if headings.edge_of(first.name) or (len(other) > 2 and other[:3] == one[:3] and len(units) < 2):
         return True
     low, high = glimpse_numbers(first), glimpse_numbers(second)
     overlap = np.nanmax([0, *low]) >= np.nanmin([np.inf, *high])

@@ -26,7 +26,7 @@ from pm_lifedist._data.reader.cells.table import (
 )
 from pm_lifedist._data.reader.input import limits, summaries
 from pm_lifedist._data.reader.options import Options
-from pm_lifedist._data.reader.words import hints, vocabulary
+from pm_lifedist._data.reader.words import headings
 
 Row = Sequence[Any]
 
@@ -99,7 +99,7 @@ def find_header(top: Sequence[Row], options: Options) -> tuple[int | None, int]:
 
     def merit(position: int) -> tuple[bool, int, bool, int]:
         row = rows[position]
-        roles = sum(vocabulary.role_of(heading(cell)) is not None for cell in row.values())
+        roles = sum(headings.role_of(heading(cell)) is not None for cell in row.values())
         is_clean = not any(word.isdecimal() for cell in row.values() for word in str(cell).split())
         return names_a_time(position), roles, is_clean and not _gives_units(top[position]), position
 
@@ -117,10 +117,10 @@ def find_header(top: Sequence[Row], options: Options) -> tuple[int | None, int]:
 
 def _is_time_heading(name: str) -> bool:
     return bool(
-        vocabulary.mentions_time(name)
-        or vocabulary.role_of(name) in ("lower", "upper")
-        or hints.is_shipment(name)
-        or (vocabulary.date_role_of(name) and name.casefold() not in ("failed", "failure"))
+        headings.mentions_time(name)
+        or headings.role_of(name) in ("lower", "upper")
+        or headings.is_shipment(name)
+        or (headings.stated_date_role(name) and name.casefold() not in ("failed", "failure"))
     )
 
 
@@ -129,11 +129,9 @@ def _gives_units(row: Row) -> bool:
     if not cells:
         # A lone dash could be a missing time.
         return len(row) > 1 and any(map(heading, row))
-    if any(is_value(cell) or vocabulary.role_of(cell) not in (None, "time") for cell in cells):
+    if any(is_value(cell) or headings.role_of(cell) not in (None, "time") for cell in cells):
         return False
-    return any(
-        vocabulary.is_bare_unit(cell) or cell[0] + cell[-1] in ("()", "[]") for cell in cells
-    )
+    return any(headings.is_bare_unit(cell) or cell[0] + cell[-1] in ("()", "[]") for cell in cells)
 
 
 def note_skipped(top: Sequence[Row], header: int | None, first: int, notes: list[str]) -> None:

@@ -1,6 +1,5 @@
 """Rows of totals and averages, which are not units."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -8,20 +7,20 @@ from numpy.typing import NDArray
 
 from pm_lifedist._data.reader.cells.numerals import is_number, to_number
 from pm_lifedist._data.reader.cells.table import heading, is_gap, tidy
-from pm_lifedist._data.reader.words.vocabulary import unaccented
+from pm_lifedist._data.reader.words.vocabulary import pattern, unaccented
 
 Cells = NDArray[np.object_]
 
-_TOTAL = r"(grand |sub-? ?)?totals?|sum|summe|gesamt|somme|suma|totale|totaal|итого"
-_AVERAGE = r"average|avg|mean|median|mt[bt]f|mittelwert|durchschnitt|moyenne|promedio"
-_SPREAD = r"std?\.? ?dev\w*|standard deviation"
-_SURE = re.compile(rf"({_TOTAL}|{_AVERAGE}|{_SPREAD})\.?( (time|life|hours|\(.*\)))? ?[:=]?")
-# These may be a unit's name too, so they count only beside a summary or where the value agrees.
-_POSSIBLE = re.compile(r"(min|max)(imum)?|count|n|sd|variance|range|media|b10")
+_TOTAL, _AVERAGE = "summaries.total", "summaries.average"
+_SURE = pattern(
+    _TOTAL, _AVERAGE, "summaries.spread", template=r"{}\.?( (time|life|hours|\(.*\)))? ?[:=]?"
+)
+_POSSIBLE = pattern("summaries.possible")
+_SUBTOTAL = pattern(_TOTAL, template=r".*\b{}\b.*")
+_QUALIFIED = pattern(_TOTAL, _AVERAGE, template=r".*\b{}\b.*")
+_ESTIMATE = pattern("summaries.estimate")
+# By the first three letters of a label.
 _STATISTICS = {"min": np.min, "max": np.max, "cou": len, "n": len}
-_SUBTOTAL = re.compile(rf".*\b({_TOTAL})\b.*")
-_QUALIFIED = re.compile(rf".*\b({_TOTAL}|{_AVERAGE})\b.*")
-_ESTIMATE = re.compile(r"(weibull )?(beta|eta|shape|scale|slope|(b\d+|characteristic) life)")
 _LONGEST_FOOTER = 12
 # Beyond this, a table is a program's export, and its values are not searched for totals.
 MOST_ROWS_CHECKED = 20_000

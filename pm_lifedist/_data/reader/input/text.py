@@ -20,7 +20,7 @@ from pm_lifedist._data.reader.input import alignment, headers, limits, number_li
 from pm_lifedist._data.reader.input.delimiters import ONE_COLUMN, find_delimiter
 from pm_lifedist._data.reader.options import DELIMITERS, Options, option
 from pm_lifedist._data.reader.roles import STATUS_ROLES
-from pm_lifedist._data.reader.words import hints, vocabulary
+from pm_lifedist._data.reader.words import headings
 
 _SAMPLE_LINE_LENGTH = 2000
 _MOST_CODES = 6
@@ -103,7 +103,7 @@ def _has_row_names(
     first, second = columns[:2]
     if len(set(first)) < len(first) or len(first) < 2:
         return False
-    kinds = vocabulary.is_identifier, hints.names_units, hints.is_calendar
+    kinds = headings.is_identifier, headings.names_units, headings.is_calendar
     heads_counter = any(is_kind(names[0]) for is_kind in kinds)
     is_counter = len(first) > 2 and first[0] in ("0", "1") and counts_up(first)
     if body.startswith('"') or (is_counter and (counts_up(second) or not heads_counter)):
@@ -118,11 +118,11 @@ def _has_row_names(
 def _heads_next(options: Options, name: str, own: list[str], following: list[str]) -> bool:
     """Whether a heading cannot be that of the cells below it, and suits those to their right."""
     chosen = {role for role, choice in options.columns.items() if choice == name}
-    if {*chosen, vocabulary.role_of(name)} & {*STATUS_ROLES} or vocabulary.mentions_status(name):
+    if {*chosen, headings.role_of(name)} & {*STATUS_ROLES} or headings.mentions_status(name):
         has_many_values = len(set(own)) > min(len(own) - 1, _MOST_CODES)
         is_no_status = has_many_values and not mostly(is_status, own, 0.5)
         return is_no_status and mostly(is_status, following, 0.9)
-    is_time = "time" in chosen or vocabulary.mentions_time(name)
+    is_time = "time" in chosen or headings.mentions_time(name)
     return is_time and not any(map(headers.is_value, own)) and all(map(headers.is_value, following))
 
 

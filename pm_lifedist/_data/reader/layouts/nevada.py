@@ -18,10 +18,10 @@ from pm_lifedist._data.reader.layouts.chart_blanks import Chart, watched_cells
 from pm_lifedist._data.reader.layouts.rows import Rows, from_counts, group
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.roles import Roles, offer
-from pm_lifedist._data.reader.words import hints, vocabulary
+from pm_lifedist._data.reader.words import headings, vocabulary
 from pm_lifedist._numerics.namespace import Flags, Floats
 
-_TOTALS = re.compile(r"total|sum|surviv|remain|gesamt", re.IGNORECASE)
+_TOTALS = vocabulary.pattern("summaries.chart_column", template="(?i){}")
 # A small chart's rows may all rise by chance.
 _FEWEST_RISES = 6
 
@@ -71,8 +71,8 @@ def _labels(roles: Roles, shipped: Column) -> Column | None:
 def find_chart(roles: Roles) -> None:
     if roles.is_open("shipped") and not roles.has_times and roles.table.has_header:
         columns = [c for c in roles.unused if not periods.is_period(c.name)][:4]
-        for column in sorted(columns, key=lambda c: not hints.is_shipment(c.name)):
-            if not hints.suggests_time(column.name) and _is_chart(roles, column):
+        for column in sorted(columns, key=lambda c: not headings.is_shipment(c.name)):
+            if not headings.suggests_time(column.name) and _is_chart(roles, column):
                 roles.take("shipped", [column])
                 break
     if roles.has("shipped") and (labels := _labels(roles, roles.taken["shipped"])):
@@ -81,11 +81,11 @@ def find_chart(roles: Roles) -> None:
 
 def _is_chart(roles: Roles, shipped: Column) -> bool:
     """One bad cell must not hide a chart, or it would be read as some other layout."""
-    is_named = hints.is_shipment(shipped.name)
+    is_named = headings.is_shipment(shipped.name)
     if not (holds_numbers if is_named else _holds_counts)(shipped):
         return False
     returns, labels = _returns(roles, shipped), _labels(roles, shipped)
-    if len(returns) < 2 or any(vocabulary.role_of(column.name) for column in returns):
+    if len(returns) < 2 or any(headings.role_of(column.name) for column in returns):
         return False
     are_dated = all(periods.is_period(column.name) for column in returns)
     returned = np.nansum([glimpse_numbers(column) for column in returns], axis=0)
@@ -166,7 +166,7 @@ def _judge_neighbours(roles: Roles, returns: list[Column]) -> None:
     counts = np.nan_to_num([glimpse_numbers(column) for column in returns])
     for column in roles.where(lambda c: glimpse_counts(c) is not None):
         name = column.name
-        if _TOTALS.search(name) or hints.is_measure(name) or vocabulary.is_identifier(name):
+        if _TOTALS.search(name) or headings.is_measure(name) or headings.is_identifier(name):
             continue
         remedy = "if it holds returns, head it with its period"
         if first < column.position < last:

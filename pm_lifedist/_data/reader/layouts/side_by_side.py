@@ -20,7 +20,7 @@ from pm_lifedist._data.reader.guess.time_pairs import lists_options
 from pm_lifedist._data.reader.layouts.rows import Rows, from_counts
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.roles import STATUS_ROLES, Roles, offer
-from pm_lifedist._data.reader.words import hints, vocabulary
+from pm_lifedist._data.reader.words import headings
 from pm_lifedist._numerics.namespace import Flags
 
 _LISTS = ("failure_times", "suspension_times")
@@ -35,23 +35,23 @@ def find_lists(roles: Roles) -> None:
         return
     elif roles.is_open("suspension_times") and (pair := _pair(roles)):
         failures, others = pair
-        if hints.is_last_inspection(others.name):
+        if headings.is_last_inspection(others.name):
             roles.taken |= {"lower": others, "upper": failures}
             return
         roles.taken |= {"failure_times": failures, "suspension_times": others}
     if roles.has("failure_times"):
         for role, outcome in ("failures", "failed"), ("suspensions", "running"):
             if roles.is_open(role) and not plain_status(roles):
-                counted = roles.where(lambda column: hints.is_counted(column.name))
-                roles.take(role, [c for c in counted if hints.outcome_of(c.name) == outcome])
+                counted = roles.where(lambda column: headings.is_counted(column.name))
+                roles.take(role, [c for c in counted if headings.outcome_of(c.name) == outcome])
 
 
 def _headed(roles: Roles, outcome: str) -> list[Column]:
     return roles.where(
         lambda column: (
-            hints.outcome_of(column.name) == outcome
-            and hints.is_only_outcome(column.name)
-            and not hints.is_counted(column.name)
+            headings.outcome_of(column.name) == outcome
+            and headings.is_only_outcome(column.name)
+            and not headings.is_counted(column.name)
             and (is_numeric(column) or (column.gaps.all() and outcome == "running"))
         )
     )
@@ -67,17 +67,17 @@ def _pair(roles: Roles) -> tuple[Column, Column] | None:
         lambda column: (
             column not in (*failures, *suspensions)
             and is_measured(column)
-            and not (hints.is_counted(column.name) and hints.outcome_of(column.name))
-            and (hints.suggests_time(column.name) or not numbers_the_rows(column))
+            and not (headings.is_counted(column.name) and headings.outcome_of(column.name))
+            and (headings.suggests_time(column.name) or not numbers_the_rows(column))
         )
     )
-    timed = [column for column in rest if hints.suggests_time(column.name)]
+    timed = [column for column in rest if headings.suggests_time(column.name)]
     if len(failures) == 1 and failures[0].gaps.any():
-        is_timed = hints.suggests_time(failures[0].name)
+        is_timed = headings.suggests_time(failures[0].name)
         sightings = [
             column
             for column in rest
-            if hints.is_last_sighting(column.name) or hints.is_last_inspection(column.name)
+            if headings.is_last_sighting(column.name) or headings.is_last_inspection(column.name)
         ]
         if not suspensions and len(others := sightings or (timed if is_timed else [])) == 1:
             return (failures[0], others[0]) if not others[0].gaps[failures[0].gaps].any() else None
@@ -88,7 +88,7 @@ def _pair(roles: Roles) -> tuple[Column, Column] | None:
             return rest[0], suspensions[0]
     if len(failures) == len(suspensions) == 1:
         pair = failures[0], suspensions[0]
-        is_timed_by = [hints.suggests_time(column.name) for column in pair]
+        is_timed_by = [headings.suggests_time(column.name) for column in pair]
         has_zeros = any((glimpse_numbers(column) == 0).any() for column in pair)
         are_counts = all(c.gaps.all() or glimpse_counts(c) is not None for c in pair) and not any(
             is_timed_by
@@ -120,7 +120,7 @@ def _is_packed(gaps: Flags) -> bool:
 
 def _complementary(roles: Roles, flag: Column | None) -> tuple[Column, Column] | None:
     """Two columns of which each row fills one, whatever their headings."""
-    if any(not c.gaps.any() and vocabulary.mentions_time(c.name) for c in roles.where(is_measured)):
+    if any(not c.gaps.any() and headings.mentions_time(c.name) for c in roles.where(is_measured)):
         return None
     partial = roles.where(lambda column: column.gaps.any() and is_numeric(column))
     for first, second in permutations(partial, 2):
@@ -131,7 +131,7 @@ def _complementary(roles: Roles, flag: Column | None) -> tuple[Column, Column] |
                 f"each row has a time in either {first} or {second}; give "
                 + lists_options(first, second)
             )
-        is_reversed = "censored" in (vocabulary.role_of(flag.name), *roles.taken)
+        is_reversed = "censored" in (headings.role_of(flag.name), *roles.taken)
         role = "censored" if is_reversed and roles.taken.get("event") is not flag else "event"
         outcomes = status.read_outcomes(flag, role, roles.options, [])
         if ((outcomes[glimpsed(len(outcomes))] == Outcome.RUNNING) == first.gaps).all():
@@ -146,21 +146,23 @@ def judge_unnamed_lists(roles: Roles) -> None:
     if roles.has_times or len(lists) != 2 or not all(map(numbers_the_rows, others)):
         return
     longer, shorter = sorted(lists, key=lambda column: column.gaps.sum())
-    is_bound = all(hints.bound_of(c.name) or hints.edge_of(c.name) for c in lists)
+    is_bound = all(headings.bound_of(c.name) or headings.edge_of(c.name) for c in lists)
     # Beside every unit's age, a detail of the failures is a status.
-    is_detail = hints.outcome_of(shorter.name) == "failed" and hints.suggests_time(longer.name)
-    is_covariate = hints.is_measure(shorter.name) and not hints.suggests_time(shorter.name)
+    is_detail = headings.outcome_of(shorter.name) == "failed" and headings.suggests_time(
+        longer.name
+    )
+    is_covariate = headings.is_measure(shorter.name) and not headings.suggests_time(shorter.name)
     if is_bound or is_detail or is_covariate or not shorter.gaps.any():
         return
     is_alike = _are_alike(longer, shorter) or (
-        hints.suggests_time(shorter.name) and _are_alike(shorter, longer)
+        headings.suggests_time(shorter.name) and _are_alike(shorter, longer)
     )
     if is_alike and _is_packed(shorter.gaps):
         question = (
             f"{shorter} is a shorter list beside {longer}; give {lists_options(longer, shorter)}; "
             f"if it holds no times, give {offer(time=longer)}"
         )
-        if shorter.gaps.sum() > 1 or hints.suggests_time(shorter.name):
+        if shorter.gaps.sum() > 1 or headings.suggests_time(shorter.name):
             raise DataError(question)
         roles.doubts.append(question)
 
@@ -208,8 +210,8 @@ def _is_one_unit_a_row(roles: Roles, values: Values) -> bool:
     if not (has_failure & has_suspension).any():
         return True
     is_chosen = "suspension_times" in roles.options.columns
-    if hints.is_last_sighting(others.name) or (
-        hints.outcome_of(others.name) != "running" and not is_chosen
+    if headings.is_last_sighting(others.name) or (
+        headings.outcome_of(others.name) != "running" and not is_chosen
     ):
         return True
     is_bare = all(map(numbers_the_rows, roles.unused))

@@ -15,7 +15,7 @@ from pm_lifedist._data.reader.guess.time_columns import is_measured
 from pm_lifedist._data.reader.layouts.rows import Rows
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.roles import STATUS_ROLES, Roles, offer
-from pm_lifedist._data.reader.words.vocabulary import mentions_time
+from pm_lifedist._data.reader.words.headings import mentions_time
 from pm_lifedist._numerics.namespace import Flags, Floats
 
 

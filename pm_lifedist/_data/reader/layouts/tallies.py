@@ -17,7 +17,7 @@ from pm_lifedist._data.reader.guess.time_pairs import are_inspections, are_order
 from pm_lifedist._data.reader.layouts.rows import Rows, from_counts, group
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.roles import STATUS_ROLES, Roles, offer, offer_sum
-from pm_lifedist._data.reader.words import hints, vocabulary
+from pm_lifedist._data.reader.words import headings
 from pm_lifedist._numerics.namespace import Floats
 
 TALLY_ROLES = ("failures", "suspensions", "inspected", "at_risk")
@@ -29,7 +29,7 @@ def _counts(column: Column) -> Floats:
 
 
 def _holds_counts(column: Column) -> bool:
-    return not hints.suggests_time(column.name) and glimpse_counts(column) is not None
+    return not headings.suggests_time(column.name) and glimpse_counts(column) is not None
 
 
 def _headed(roles: Roles, role: str, outcome: str) -> Column | None:
@@ -37,14 +37,14 @@ def _headed(roles: Roles, role: str, outcome: str) -> Column | None:
         return roles.taken.get(role)
     found = roles.where(
         lambda column: (
-            hints.outcome_of(column.name) == outcome
-            and not hints.is_derived(column.name)
-            and not hints.bound_of(column.name)
+            headings.outcome_of(column.name) == outcome
+            and not headings.is_derived(column.name)
+            and not headings.bound_of(column.name)
             and (_holds_counts(column) or (column.gaps.all() and "s" in column.name[-1:]))
         )
     )
     # "Failures" is the sum of "Seal failures" and the like, and "Failure load" is no count.
-    found = [column for column in found if hints.is_only_outcome(column.name)] or found
+    found = [column for column in found if headings.is_only_outcome(column.name)] or found
     is_tally = any(_counts(column).max() > 1 for column in found)
     if len(found) > 1 and is_tally and not plain_status(roles):
         raise DataError(
@@ -64,7 +64,7 @@ def _balancing(roles: Roles) -> tuple[Column, Column] | None:
     pairs = [
         (failures, survivors)
         for failures, survivors in permutations(parts, 2)
-        if hints.outcome_of(survivors.name) == "running" != hints.outcome_of(failures.name)
+        if headings.outcome_of(survivors.name) == "running" != headings.outcome_of(failures.name)
         and not _follow_on(_counts(total), _counts(failures) + _counts(survivors)).any()
     ]
     return pairs[0] if len(pairs) == 1 else None
@@ -111,18 +111,18 @@ def find_tallies(roles: Roles) -> None:
         _take_with_total(roles, failures, survivors, total, kind)
     elif failures and is_told:
         roles.take("failures", [failures])
-    elif failures and not _is_flag(failures) and hints.is_only_outcome(failures.name):
+    elif failures and not _is_flag(failures) and headings.is_only_outcome(failures.name):
         _take_failures_alone(roles, failures, others)
 
 
 def _is_flag(column: Column) -> bool:
     labels = status.labels_of(column.sample)
-    is_coded = labels <= {"1", "2"} and vocabulary.role_of(column.name) is not None
+    is_coded = labels <= {"1", "2"} and headings.role_of(column.name) is not None
     return is_coded or labels <= {"0", "1", "true", "false"}
 
 
 def _is_part(column: Column, total: Column | None) -> bool:
-    if not _holds_counts(column) or hints.is_measure(column.name) or numbers_the_rows(column):
+    if not _holds_counts(column) or headings.is_measure(column.name) or numbers_the_rows(column):
         return False
     return total is None or bool((_counts(column) <= _counts(total)).all())
 
@@ -134,7 +134,7 @@ def _total(roles: Roles, part: Column | None, others: list[Column]) -> tuple[Col
             return roles.taken[role], role
     for kind in "inspected", "at_risk", "total":
         for column in others if kind not in roles.declined else ():
-            if hints.total_of(column.name) != kind or not _holds_counts(column):
+            if headings.total_of(column.name) != kind or not _holds_counts(column):
                 continue
             is_enough = part is None or (_counts(part) <= _counts(column)).all() or kind != "total"
             if is_enough and _counts(column).max() > 1 and not numbers_the_rows(column):
@@ -165,7 +165,7 @@ def _take_both(
 ) -> None:
     failed, running = _counts(failures), _counts(survivors)
     told = roles.options.columns
-    if not is_told and _is_flag(survivors) and vocabulary.role_of(survivors.name):
+    if not is_told and _is_flag(survivors) and headings.role_of(survivors.name):
         if _is_flag(failures) or ((failed == 0) & (running == 0)).any():
             return
         raise DataError(
@@ -191,7 +191,7 @@ def _take_both(
             f"{survivors} falls by each row's failures, so only its last value was taken as units "
             f"still running; give {offer(suspensions=survivors)} if each row's units are new ones"
         )
-    elif hints.tells_condition(survivors.name) and not _is_flag(survivors):
+    elif headings.has(survivors.name, "sound", "negation") and not _is_flag(survivors):
         raise DataError(
             f"{failures} may count units found failed at a single inspection; give "
             f"{option('inspected', 'all')} if they failed at some earlier age, or "
@@ -222,12 +222,12 @@ def _take_with_total(
 
 def _take_failures_alone(roles: Roles, failures: Column, others: list[Column]) -> None:
     columns = [*roles.taken.values(), *others]
-    ends = [c for c in columns if hints.bound_of(c.name) or hints.edge_of(c.name)]
+    ends = [c for c in columns if headings.bound_of(c.name) or headings.edge_of(c.name)]
     unknown = [c for c in others if len(columns) > 1 and c not in ends and _is_part(c, None)]
     if len(ends) == 2 and are_inspections(*ends) and not unknown:
         roles.take("failures", [failures])
         return
-    if hints.counts_flaws(failures.name):
+    if headings.has(failures.name, "flaws"):
         return
     remedy = f"{offer(failures=failures)} if it does and there are no other units"
     for other in unknown[-1:]:
@@ -248,10 +248,10 @@ def judge_unused(roles: Roles) -> None:
     if roles.has("suspensions") and "suspensions" not in roles.options.columns:
         survivors = roles.taken["suspensions"]
         for column in roles.where(lambda c: status.may_be_no_failure(c.name.casefold())):
-            if vocabulary.is_identifier(column.name):
+            if headings.is_identifier(column.name):
                 continue
             if _is_part(column, None) and not (
-                roles.has("at_risk") or hints.is_derived(column.name)
+                roles.has("at_risk") or headings.is_derived(column.name)
             ):
                 roles.doubts.append(
                     f"{column} may count more units that had not failed; give "
@@ -272,7 +272,7 @@ def _judge_intervals(roles: Roles, time: Column) -> None:
                     f"{offer(lower=lower, upper=upper)} if each row's failures lie between them, "
                     f"or {offer(time=time)} if they happened at that age"
                 )
-    if hints.edge_of(time.name) == "start":
+    if headings.edge_of(time.name) == "start":
         taken = "just before" if roles.options.within else "exact at"
         roles.doubts.append(
             f"failures were taken as {taken} the ages in {time}; if intervals begin there, add a "
@@ -288,7 +288,7 @@ def read_tallies(roles: Roles, values: Values, spans: Rows) -> Rows:
     if total and failures is None:
         failures = values[total] - values["suspensions"]
     assert failures is not None
-    if roles.has("failures") and hints.is_cumulative(columns["failures"].name):
+    if roles.has("failures") and headings.is_cumulative(columns["failures"].name):
         failures = np.diff(failures, prepend=0)
         columns["failures"].refuse(failures < 0, "but a running total cannot fall; correct it")
         roles.doubts.append(f"{columns['failures']} was taken as a running total of one group")
@@ -334,12 +334,14 @@ def find_removed(roles: Roles) -> None:
     ):
         return
     flag = plain_status(roles)
-    for column in roles.where(lambda c: hints.outcome_of(c.name) == "running" and _holds_counts(c)):
+    for column in roles.where(
+        lambda c: headings.outcome_of(c.name) == "running" and _holds_counts(c)
+    ):
         if flag is not None and flag is not column:
             all_failed = status.labels_of(flag.sample) <= {"1", "true", "yes", "f", "failed"}
-            if all_failed and hints.is_withdrawal(column.name):
+            if all_failed and headings.has(column.name, "withdrawal"):
                 roles.take("removed", [column])
-        elif hints.is_withdrawal(column.name) and not status.holds_status(column):
+        elif headings.has(column.name, "withdrawal") and not status.holds_status(column):
             roles.take("removed", [column])
 
 
