@@ -23,13 +23,13 @@ _SIGNS = ("+", "-", "*", "†", "<", ">", "≤", "≥", "\u2013", "to", "]", ")"
 _OF_FAILURES = ("", "-", "<", "range", "F")
 
 
-class _Parts(NamedTuple):
+class _MarkedCell(NamedTuple):
     time: Any
     since: Any
     mark: str
 
 
-class Marked(NamedTuple):
+class MarkedTimes(NamedTuple):
     """The times without their marks, the age from which each failure lies, and the survivors."""
 
     time: Column
@@ -37,26 +37,26 @@ class Marked(NamedTuple):
     running: Flags
 
 
-def _split(cell: Any) -> _Parts:
+def _split(cell: Any) -> _MarkedCell:
     if isinstance(cell, str) and not is_number(cell):
         if found := _SUFFIXED.fullmatch(cell):
-            return _Parts(found[1], "0" if found[2] == "-" else found[1], found[2])
+            return _MarkedCell(found[1], "0" if found[2] == "-" else found[1], found[2])
         if found := _PREFIXED.fullmatch(cell):
             is_before = found[1] in "<≤"
-            return _Parts(found[2], "0" if is_before else found[2], "<" if is_before else ">")
+            return _MarkedCell(found[2], "0" if is_before else found[2], "<" if is_before else ">")
         found = _RANGE.fullmatch(cell) or _BRACKETED.fullmatch(cell)
         # 2024-03 is a month.
         if found and len(found[1]) <= len(found[2]) + 2 * ("." in cell) and found[2][:2] != "00":
-            return _Parts(found[2], found[1], "range")
-    return _Parts(cell, cell, "")
+            return _MarkedCell(found[2], found[1], "range")
+    return _MarkedCell(cell, cell, "")
 
 
-def _split_all(cells: list[Any]) -> list[_Parts]:
+def _split_all(cells: list[Any]) -> list[_MarkedCell]:
     found = [_LETTERED.fullmatch(cell) if isinstance(cell, str) else None for cell in cells]
     # One letter on every cell is a unit.
     are_marks = len({match and match[2] for match in found}) > 1
     return [
-        _Parts(match[1], match[1], match[2]) if match and are_marks else _split(cell)
+        _MarkedCell(match[1], match[1], match[2]) if match and are_marks else _split(cell)
         for cell, match in zip(cells, found, strict=True)
     ]
 
@@ -75,7 +75,7 @@ def holds_marked_times(column: Column) -> bool:
     return mostly(lambda cell: is_number(_split(cell).time), column.filled, 0.5)
 
 
-def take_marks(column: Column, options: Options, notes: list[str]) -> Marked | None:
+def take_marks(column: Column, options: Options, notes: list[str]) -> MarkedTimes | None:
     """Part the times from their marks, if they have any."""
     if not _may_have_marks(column):
         return None
@@ -96,7 +96,7 @@ def take_marks(column: Column, options: Options, notes: list[str]) -> Marked | N
         Column(column.name, column.position, pd.Series(column.spread(cells, object), dtype=object))
         for cells in ((part.time for part in parts), (part.since for part in parts))
     )
-    return Marked(time, since, running)
+    return MarkedTimes(time, since, running)
 
 
 def _may_have_marks(column: Column) -> bool:

@@ -85,6 +85,7 @@ def seconds_of(name: str) -> float:
     return _SECONDS.get(unit_of(name) or "", 0)
 
 
+@once_per_column
 def read_durations(column: Column) -> Floats:
     """The column's durations in seconds."""
     seconds = column.spread(
@@ -94,17 +95,18 @@ def read_durations(column: Column) -> Floats:
     return seconds
 
 
-def read_dates(columns: list[Column], order: str | None, notes: list[str]) -> list[Floats]:
-    """Each column's dates in seconds, or inf. One order of day and month must serve them all."""
+def read_dates(column: Column, order: str) -> Floats:
+    """The column's dates in seconds: inf for a day that has not come, and NaN for a bad cell."""
+    moments = (_moment(cell, order) for cell in column.distinct)
+    return column.remember(order, lambda: column.spread(moments))
+
+
+def find_order(columns: list[Column], order: str | None, notes: list[str]) -> str | None:
+    """The one order of day and month that reads every cell, or None if all give the same dates."""
     orders = [order] if order else ["dmy", "mdy"]
     if not order and any(_SHORT_WITH_HYPHENS.match(str(cell)) for cell in columns[0].sample):
         orders.append("ymd")
-    readings = {
-        name: np.array(
-            [column.spread(_moment(c, name) for c in column.distinct) for column in columns]
-        )
-        for name in orders
-    }
+    readings = {name: np.array([read_dates(column, name) for column in columns]) for name in orders}
     failures = {name: int(np.isnan(reading).sum()) for name, reading in readings.items()}
     best, *others = sorted(orders, key=failures.__getitem__)
     for column, seconds in zip(columns, readings[best], strict=True):
@@ -119,9 +121,10 @@ def read_dates(columns: list[Column], order: str | None, notes: list[str]) -> li
                 f"or {option('date_order', other)}",
                 int(row),
             )
-    if any(failures.values()):
-        notes.append(f"dates {DATE_ORDERS[best]}")
-    return list(readings[best])
+    if not any(failures.values()):
+        return order
+    notes.append(f"dates {DATE_ORDERS[best]}")
+    return best
 
 
 def _moment(cell: Any, order: str) -> float:

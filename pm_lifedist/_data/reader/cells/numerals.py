@@ -21,7 +21,7 @@ from pm_lifedist._data.reader.cells.table import (
     tidy,
 )
 from pm_lifedist._data.reader.options import option
-from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._numerics.namespace import Flags, Floats
 
 _OTHER_MARK = {".": ",", ",": "."}
 _GROUPING = {mark: f"[{other} '\u2019]" for mark, other in _OTHER_MARK.items()}
@@ -95,6 +95,10 @@ def glimpse_numbers(column: Column) -> Floats:
     return comma if unread > 0 or (unread == 0 and has_thousands) else point
 
 
+def are_counts(values: Floats) -> Flags:
+    return np.isfinite(values) & (values >= 0) & (values == np.floor(values))
+
+
 def _are_whole(values: Floats) -> bool:
     known = values[~np.isnan(values)]
     return bool((np.isfinite(known) & (known == np.floor(known))).all())
@@ -106,7 +110,7 @@ def glimpse_counts(column: Column) -> Floats | None:
     if not holds_numbers(column):
         return None
     values = np.where(column.gaps, 0, glimpse_numbers(column))
-    damaged = ~(np.isfinite(values) & (values >= 0) & (values == np.floor(values)))
+    damaged = ~are_counts(values)
     # One damaged cell must not hide the column's purpose.
     return np.where(damaged, 1, values) if damaged.sum() <= (len(values) > 3) else None
 

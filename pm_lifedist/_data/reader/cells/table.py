@@ -96,6 +96,12 @@ class Column:
         """The cells of `sample` that are not gaps of any kind."""
         return [cell for cell in self.sample if not is_gap(cell)]
 
+    def remember(self, key: object, work_out: Callable[[], Fact]) -> Fact:
+        """Keep an answer with the column, since guessing and reading ask for the same ones."""
+        if key not in self.facts:
+            self.facts[key] = work_out()
+        return self.facts[key]
+
     def refuse(self, bad: Flags, problem: str, if_empty: str = "") -> None:
         """Report the first bad cell, if there is one."""
         if bad.any():
@@ -128,21 +134,22 @@ class Table:
     def has_header(self) -> bool:
         return any(column.name for column in self.columns)
 
+    def matching(self, choice: str) -> list[Column]:
+        """The columns that an option's value chooses, by name or else by position."""
+        name = heading(choice)
+        return (
+            [column for column in self.columns if column.name == name]
+            or [column for column in self.columns if column.name.casefold() == name.casefold()]
+            or [column for column in self.columns if str(column.position) == name]
+        )
+
 
 class LineError(DataError):
     """A problem whose `row` is a line of the file, or a row of the sheet, counted from 1."""
 
 
 def once_per_column(function: Callable[[Column], Fact]) -> Callable[[Column], Fact]:
-    """Keep the answer with the column, since many layouts ask the same of it."""
-
-    @wraps(function)
-    def remembering(column: Column) -> Fact:
-        if function not in column.facts:
-            column.facts[function] = function(column)
-        return column.facts[function]
-
-    return remembering
+    return wraps(function)(lambda column: column.remember(function, lambda: function(column)))
 
 
 def mostly(test: Callable[[Any], bool], cells: Sequence[Any], share: float) -> bool:

@@ -1,1 +1,1 @@
-"""Which column serves which role, and what doubt remains."""
+"""Which column serves which role, and in which layout. Each step returns a new plan."""

@@ -8,62 +8,63 @@ from pm_lifedist._data.reader.cells import status
 from pm_lifedist._data.reader.cells.numerals import glimpse_counts, glimpse_numbers, holds_numbers
 from pm_lifedist._data.reader.cells.status import Outcome
 from pm_lifedist._data.reader.cells.table import Column
-from pm_lifedist._data.reader.roles import STATUS_ROLES, Roles, offer
+from pm_lifedist._data.reader.plan import ReadingPlan, offer
+from pm_lifedist._data.reader.read.layouts import time_forms
+from pm_lifedist._data.reader.roles import STATUS_ROLES
 from pm_lifedist._data.reader.words import headings
 
 _SPANS = (("time", "time2"), ("tstart", "tstop"))
 
 
-def take_entry_and_exit(roles: Roles) -> bool:
-    by_name = {column.name.casefold(): column for column in roles.unused}
+def find_entry_and_exit(plan: ReadingPlan) -> ReadingPlan | None:
+    by_name = {column.name.casefold(): column for column in plan.unused}
     flags = [
-        c for c in roles.named("event") if status.labels_of(c.sample) <= {"0", "1", "true", "false"}
+        c for c in plan.named("event") if status.labels_of(c.sample) <= {"0", "1", "true", "false"}
     ]
     for first, second in _SPANS:
-        if flags and first in by_name and second in by_name and roles.is_open("entry"):
+        if flags and first in by_name and second in by_name and plan.is_open("entry"):
             entry, time = by_name[first], by_name[second]
             if (glimpse_numbers(entry) < glimpse_numbers(time)).all():
-                if first != "time" and roles.named("time"):
-                    return False
-                roles.taken |= {"time": time, "entry": entry}
-                roles.doubts.append(
+                if first != "time" and plan.named("time"):
+                    return None
+                return plan.assign(time=time, entry=entry).doubt(
                     f"{entry} and {time} were read as ages at entry and at exit, as R's Surv "
                     f"takes them; {offer(entry=entry, time=time)} confirms it"
                 )
-                return True
-    return False
+    return None
 
 
-def find_coded_intervals(roles: Roles) -> None:
+def find_coded_intervals(plan: ReadingPlan) -> ReadingPlan:
     """Two times beside codes 0 to 3, of which only 3 has a second time beyond its first."""
-    chosen = [roles.taken["event"]] if roles.has("event") else []
-    has_bounds = roles.has("lower") and roles.has("upper")
-    if roles.options.names_outcomes or (roles.has_times and not has_bounds):
-        return
-    if not chosen and not roles.is_open(*STATUS_ROLES):
-        return
-    for codes in chosen or roles.where(lambda column: headings.suggests_status(column.name)):
+    chosen = [plan["event"]] if plan.has("event") else []
+    has_bounds = plan.has("lower") and plan.has("upper")
+    if plan.options.names_outcomes or (time_forms(plan) and not has_bounds):
+        return plan
+    if not chosen and not plan.is_open(*STATUS_ROLES):
+        return plan
+    for codes in chosen or plan.headed(headings.suggests_status):
         if not _holds_codes(codes):
             continue
-        times = [c for c in roles.where(holds_numbers) if c is not codes and _may_be_time(c.name)]
-        pairs = [(roles.taken["lower"], roles.taken["upper"])] if has_bounds else None
+        times = [c for c in plan.where(holds_numbers) if c is not codes and _may_be_time(c.name)]
+        pairs = [(plan["lower"], plan["upper"])] if has_bounds else None
         found = [pair for pair in pairs or permutations(times, 2) if _agree(*pair, codes)]
         if len(found) == 1:
             lower, upper = found[0]
-            roles.taken |= {"lower": lower, "upper": upper, "event": codes}
+            plan = plan.assign(lower=lower, upper=upper, event=codes)
             if not (has_bounds and chosen):
-                roles.doubts.append(
+                plan = plan.doubt(
                     f"{codes} was read as R's Surv takes it: 0 is still running, 1 a failure, 2 "
                     "left-censored and 3 between the two times; "
                     f"{offer(lower=lower, upper=upper, event=codes)} confirms it"
                 )
-            return
+            break
+    return plan
 
 
-def has_coded_intervals(roles: Roles) -> bool:
-    if roles.options.names_outcomes or not (roles.has("upper") and roles.has("event")):
+def has_coded_intervals(plan: ReadingPlan) -> bool:
+    if plan.options.names_outcomes or not (plan.has("upper") and plan.has("event")):
         return False
-    lower, upper, codes = (roles.taken[role] for role in ("lower", "upper", "event"))
+    lower, upper, codes = (plan[role] for role in ("lower", "upper", "event"))
     return _holds_codes(codes) and _agree(lower, upper, codes)
 
 

@@ -5,12 +5,15 @@ from itertools import pairwise, permutations, product
 import numpy as np
 
 from pm_lifedist._base.errors import DataError
-from pm_lifedist._data.reader.cells import censoring_marks, dates, status
-from pm_lifedist._data.reader.cells.numerals import (
-    glimpse_numbers,
-    holds_numbers,
-    numbers_the_rows,
+from pm_lifedist._data.reader.cells import dates, status
+from pm_lifedist._data.reader.cells.column_kinds import (
+    has_open_dates,
+    holds_times,
+    is_failure_date,
+    is_measured,
+    is_numeric,
 )
+from pm_lifedist._data.reader.cells.numerals import glimpse_numbers, holds_numbers, numbers_the_rows
 from pm_lifedist._data.reader.cells.table import Column, listing
 from pm_lifedist._data.reader.guess import r_surv
 from pm_lifedist._data.reader.guess.time_pairs import (
@@ -25,78 +28,71 @@ from pm_lifedist._data.reader.guess.time_pairs import (
     span_options,
 )
 from pm_lifedist._data.reader.options import option
-from pm_lifedist._data.reader.roles import TIME_FORMS, Roles, offer
+from pm_lifedist._data.reader.plan import ReadingPlan, offer
+from pm_lifedist._data.reader.read.layouts import TIME_FORMS, time_forms
 from pm_lifedist._data.reader.words import headings, vocabulary
 
+# The settings of a test have at most this many levels.
 _FEW_LEVELS = 6
+# Lifetimes seldom repeat: among the first so many rows, more than this share are different.
+_ROWS_JUDGED, _LEAST_DISTINCT = 40, 1 / 4
+# Lifetimes have at least this many times the levels of a setting.
+_LEVELS_RATIO = 3
 
 
-def find_times(roles: Roles) -> None:
-    if roles.options.as_of is not None and isinstance(roles.options.as_of, str):
-        named = [c for c in roles.matching(roles.options.as_of) if c.name and c in roles.unused]
-        roles.take("as_of", [c for c in named if not roles.options.as_of.isdecimal()])
-    form = next((form for form in TIME_FORMS if roles.has(*form)), None) or _evident_form(roles)
-    for role in form:
-        if role not in roles.taken:
-            roles.take(role, _candidates(roles, role))
-        if role not in roles.taken:
-            raise DataError(f"cannot tell which is the {role} column; {_remedy(roles, role)}")
-    if roles.has("end") and not roles.has("as_of"):
-        _find_last_sighting(roles)
+def find_times(plan: ReadingPlan) -> ReadingPlan:
+    if isinstance(as_of := plan.options.as_of, str) and not as_of.isdecimal():
+        plan = plan.take(
+            "as_of", [c for c in plan.table.matching(as_of) if c.name and c in plan.unused]
+        )
+    plan = _fill(plan, time_forms(plan)[0]) if time_forms(plan) else _find_form(plan)
+    if plan.has("end") and not plan.has("as_of") and has_open_dates(plan["end"]):
+        return plan.take("as_of", plan.where(_is_last_sighting))
+    return plan
 
 
-def _remedy(roles: Roles, role: str) -> str:
-    table = roles.table
+def _fill(plan: ReadingPlan, form: str) -> ReadingPlan:
+    """Find a column for each role of a time form that has none yet."""
+    for role in TIME_FORMS[form].roles:
+        if not plan.has(role):
+            plan = plan.take(role, _candidates(plan, role))
+        if not plan.has(role):
+            raise DataError(f"cannot tell which is the {role} column; {_remedy(plan, role)}")
+    return plan
+
+
+def _remedy(plan: ReadingPlan, role: str) -> str:
+    table = plan.table
     remedy = f"choose from {listing(table.columns)} with {option(role)}"
     if role != "time":
         return remedy
-    if any(map(dates.holds_dates, roles.unused)):
+    if any(map(dates.holds_dates, plan.unused)):
         return f"{remedy}, or give dates with {option('start')} and {option('end')}"
     if not table.has_header and table.delimiter:
         return f"{remedy}, or give {option('time', 'all')} if every number is a failure time"
-    measured = roles.where(is_measured)
+    measured = plan.where(is_measured)
     # Beside a status, each row is one unit.
-    if len(measured) == 2 and len(table.columns) <= 3 and not roles.where(status.holds_status):
+    if len(measured) == 2 and len(table.columns) <= 3 and not plan.where(status.holds_status):
         return f"{remedy}, or give {lists_options(*measured)}"
     return remedy
 
 
-def holds_times(column: Column) -> bool:
-    return (
-        holds_numbers(column)
-        or dates.holds_durations(column)
-        or censoring_marks.holds_marked_times(column)
-    )
-
-
-def is_numeric(column: Column) -> bool:
-    return holds_numbers(column) and not status.holds_status(column)
-
-
-def is_measured(column: Column) -> bool:
-    """Whether the column holds numbers that are neither flags nor the names of the rows."""
-    is_label = headings.is_identifier(column.name) and not headings.suggests_time(column.name)
-    return holds_times(column) and not status.holds_status(column) and not is_label
-
-
-def _candidates(roles: Roles, role: str) -> list[Column]:
+def _candidates(plan: ReadingPlan, role: str) -> list[Column]:
     if role == "time":
-        found = _named_times(roles) or _only_numbers(roles) or _hinted_times(roles)
-        refuse_parts(roles, found)
+        found = _named_times(plan) or _only_numbers(plan) or _hinted_times(plan)
+        refuse_parts(plan, found)
         if len(found) == 1:
-            _refuse_bounds_beside(roles, found[0])
-            found = roles.where(
-                lambda column: column is found[0] or _rivals(roles, column, found[0])
-            )
+            _refuse_bounds_beside(plan, found[0])
+            found = plan.where(lambda column: column is found[0] or _rivals(plan, column, found[0]))
         if len(found) != 1:
-            refuse_pair(roles, found or roles.where(is_measured))
+            refuse_pair(plan, found or plan.where(is_measured))
         return found
     if role in ("lower", "upper"):
-        return roles.named(role) or roles.where(lambda c: headings.bound_of(c.name) == role)
-    named = roles.where(lambda column: headings.stated_date_role(column.name) == role)
-    hinted = roles.where(lambda column: headings.hinted_date_role(column.name) == role)
+        return plan.named(role) or plan.headed(lambda name: headings.bound_of(name) == role)
+    named = plan.headed(lambda name: headings.stated_date_role(name) == role)
+    hinted = plan.headed(lambda name: headings.hinted_date_role(name) == role)
     dated = [c for c in named if dates.holds_dates(c)] or [*filter(dates.holds_dates, hinted)]
-    if role == "end" and not dated and any(map(dates.holds_dates, roles.table.columns)):
+    if role == "end" and not dated and any(map(dates.holds_dates, plan.table.columns)):
         dated = [column for column in named if column.gaps.all()]
     if role == "end" and len(dated) > 1:
         dated = [column for column in dated if is_failure_date(column)] or dated
@@ -106,12 +102,12 @@ def _candidates(roles: Roles, role: str) -> list[Column]:
         if is_numeric(column)
         and (
             vocabulary.words(column.name)[0] in ("start", "begin", "end", "stop")
-            or ("year" in vocabulary.words(column.name) and not _named_times(roles))
+            or ("year" in vocabulary.words(column.name) and not _named_times(plan))
         )
     ]
 
 
-def _rivals(roles: Roles, column: Column, time: Column) -> bool:
+def _rivals(plan: ReadingPlan, column: Column, time: Column) -> bool:
     """Whether a column could be the lifetime as well as the one that the headings point to."""
     name = column.name
     if _is_plain_time(time.name) or not is_numeric(column) or _has_other_role(column):
@@ -124,7 +120,7 @@ def _rivals(roles: Roles, column: Column, time: Column) -> bool:
     values = glimpse_numbers(column)
     values = values[~np.isnan(values)]
     levels = len(set(values))
-    if (values < 0).any() or 4 * levels <= min(len(column.glimpse), 40):
+    if (values < 0).any() or levels <= _LEAST_DISTINCT * min(len(column.glimpse), _ROWS_JUDGED):
         return False
     if not is_life and time.name.casefold() != "t":
         if headings.may_measure_use(name):
@@ -132,7 +128,7 @@ def _rivals(roles: Roles, column: Column, time: Column) -> bool:
         if not headings.is_usually_a_life(time.name):
             return not is_measure
     # Under any heading, a few levels may be the settings of a test.
-    return not is_measure and len(set(time.sample)) <= min(_FEW_LEVELS, levels / 3)
+    return not is_measure and len(set(time.sample)) <= min(_FEW_LEVELS, levels / _LEVELS_RATIO)
 
 
 def _has_other_role(column: Column) -> bool:
@@ -152,9 +148,9 @@ def _is_plain_time(name: str) -> bool:
     return is_stated and headings.names_a_life(name)
 
 
-def _refuse_bounds_beside(roles: Roles, time: Column) -> None:
+def _refuse_bounds_beside(plan: ReadingPlan, time: Column) -> None:
     """Stop at a time beside two columns that may be bounds, as in L, U and T."""
-    others = roles.where(lambda c: c is not time and is_numeric(c) and not numbers_the_rows(c))
+    others = plan.where(lambda c: c is not time and is_numeric(c) and not numbers_the_rows(c))
     lowers, uppers = (
         [c for c in others if headings.bound_of(c.name) == b] for b in ("lower", "upper")
     )
@@ -182,50 +178,42 @@ def _time_or_bounds(time: Column, lower: Column, upper: Column) -> DataError:
     )
 
 
-def is_failure_date(column: Column) -> bool:
-    """Whether the column has dates only for the units that failed."""
-    return headings.outcome_of(column.name) == "failed" and has_open_dates(column)
-
-
-def has_open_dates(column: Column) -> bool:
-    return dates.holds_dates(column) and bool(column.where(dates.is_no_date).any())
-
-
-def _evident_form(roles: Roles) -> tuple[str, ...]:
-    if len(roles.table.columns) == len(roles.unused) == 1:
-        roles.take("time", roles.unused)
-        return ()
-    if r_surv.take_entry_and_exit(roles):
-        return ()
-    stated = [column for column in roles.named("time") if holds_times(column)]
-    lower, upper = roles.named("lower"), roles.named("upper")
+def _find_form(plan: ReadingPlan) -> ReadingPlan:
+    if len(plan.table.columns) == len(plan.unused) == 1:
+        return plan.take("time", plan.unused)
+    if found := r_surv.find_entry_and_exit(plan):
+        return found
+    stated = [column for column in plan.named("time") if holds_times(column)]
+    lower, upper = plan.named("lower"), plan.named("upper")
     if lower and upper and stated:
         raise _time_or_bounds(stated[0], lower[0], upper[0])
     if lower and upper:
-        return "lower", "upper"
-    if roles.options.as_of is None and _take_hinted_bounds(roles):
-        return ()
-    if roles.options.as_of is None and stated:
-        return ("time",)
-    start, end = _candidates(roles, "start"), _candidates(roles, "end")
+        return _fill(plan, "bounds")
+    if plan.options.as_of is None and (found := _find_hinted_bounds(plan)):
+        return found
+    if plan.options.as_of is None and stated:
+        return _fill(plan, "ages")
+    start, end = _candidates(plan, "start"), _candidates(plan, "end")
     if start and end and not dates.holds_dates(start[0]):
         raise DataError(
             f"{start[0]} and {end[0]} hold numbers, not dates; give "
-            + span_options(roles, start[0], end[0])
+            + span_options(plan, start[0], end[0])
         )
     are_stated = all(headings.stated_date_role(column.name) for column in (*start, *end))
-    has_ages = roles.options.as_of is None and bool(_named_times(roles) or _hinted_times(roles))
+    has_ages = plan.options.as_of is None and bool(_named_times(plan) or _hinted_times(plan))
     if start and end and (are_stated or not has_ages):
-        return "start", "end"
-    return () if not has_ages and _take_ordered_dates(roles) else ("time",)
+        return _fill(plan, "dates")
+    if not has_ages and (found := _find_ordered_dates(plan)):
+        return found
+    return _fill(plan, "ages")
 
 
-def _take_hinted_bounds(roles: Roles) -> bool:
-    numeric = roles.where(is_numeric)
+def _find_hinted_bounds(plan: ReadingPlan) -> ReadingPlan | None:
+    numeric = plan.where(is_numeric)
     hinted = [c for c in numeric if headings.bound_of(c.name) or headings.edge_of(c.name)]
-    if any(column not in hinted for column in _named_times(roles)):
-        return False
-    has_counts = roles.has("count", "failures") or any(
+    if any(column not in hinted for column in _named_times(plan)):
+        return None
+    has_counts = plan.has("count", "failures") or any(
         headings.states_count(c.name) or headings.is_frequency(c.name) for c in numeric
     )
     for lower, upper in permutations(hinted, 2):
@@ -246,47 +234,39 @@ def _take_hinted_bounds(roles: Roles) -> bool:
             or (follow and meet(lower, upper))
             or (has_counts and (follow or lower.gaps.any() or upper.gaps.any()))
         ):
-            roles.taken |= {"lower": lower, "upper": upper}
-            return True
-    return False
+            return plan.assign(lower=lower, upper=upper)
+    return None
 
 
-def _take_ordered_dates(roles: Roles) -> bool:
-    dated = roles.where(dates.holds_dates)
+def _find_ordered_dates(plan: ReadingPlan) -> ReadingPlan | None:
+    dated = plan.where(dates.holds_dates)
     for start, end in permutations(dated, 2) if len(dated) == 2 else ():
         first, second = dates.glimpse_dates(start), dates.glimpse_dates(end)
         if np.isnan(first).any() or not (second > first).sum() > (second < first).sum():
             continue
-        if np.isnan(second).any() or not roles.where(is_measured):
-            roles.taken |= {"start": start, "end": end}
+        if np.isnan(second).any() or not plan.where(is_measured):
+            plan = plan.assign(start=start, end=end)
             if headings.outcome_of(end.name) != "failed":
-                roles.doubts.append(
+                plan = plan.doubt(
                     f"each life was taken to run from {start} to {end}; "
                     f"{offer(start=start, end=end)} confirms it"
                 )
-            return True
-    return False
+            return plan
+    return None
 
 
-def _find_last_sighting(roles: Roles) -> None:
-    """A second date that ends the watch on units with no end date."""
-    if has_open_dates(roles.taken["end"]):
-        sightings = roles.where(
-            lambda column: (
-                dates.holds_dates(column)
-                and (
-                    headings.is_last_sighting(column.name)
-                    or headings.outcome_of(column.name) == "running"
-                    or headings.edge_of(column.name.casefold().replace("date", "")) == "end"
-                    or "removal" in vocabulary.words(column.name)
-                )
-            )
-        )
-        roles.take("as_of", sightings)
+def _is_last_sighting(column: Column) -> bool:
+    """Whether the column dates the end of observation, for the units with no end date."""
+    return dates.holds_dates(column) and (
+        headings.is_last_sighting(column.name)
+        or headings.outcome_of(column.name) == "running"
+        or headings.edge_of(column.name.casefold().replace("date", "")) == "end"
+        or "removal" in vocabulary.words(column.name)
+    )
 
 
-def _named_times(roles: Roles) -> list[Column]:
-    candidates = roles.where(
+def _named_times(plan: ReadingPlan) -> list[Column]:
+    candidates = plan.where(
         lambda column: (
             headings.mentions_time(column.name)
             and headings.role_of(column.name) in (None, "time")
@@ -302,7 +282,7 @@ def _named_times(roles: Roles) -> list[Column]:
     # "time" outranks "repair time", but "cycles" does not outrank "operating hours".
     if len(stated) == 1 and _is_plain_time(stated[0].name):
         return stated
-    return candidates or roles.named("time")
+    return candidates or plan.named("time")
 
 
 def _holds_bands(column: Column) -> bool:
@@ -310,8 +290,8 @@ def _holds_bands(column: Column) -> bool:
     return not holds_numbers(column) and 2 * len(set(map(str, column.sample))) <= len(column.sample)
 
 
-def _hinted_times(roles: Roles) -> list[Column]:
-    hinted = roles.where(
+def _hinted_times(plan: ReadingPlan) -> list[Column]:
+    hinted = plan.where(
         lambda column: (
             headings.suggests_time(column.name)
             and headings.role_of(column.name) is None
@@ -323,7 +303,7 @@ def _hinted_times(roles: Roles) -> list[Column]:
     sure = [
         c for c in hinted if not headings.is_measure(c.name) and not headings.is_calendar(c.name)
     ]
-    measured = roles.where(lambda c: is_measured(c) and not _counts_units(c))
+    measured = plan.where(lambda c: is_measured(c) and not _counts_units(c))
     return sure or (hinted if hinted == measured else [])
 
 
@@ -331,8 +311,8 @@ def _counts_units(column: Column) -> bool:
     return headings.role_of(column.name) == "count" or headings.states_count(column.name)
 
 
-def _only_numbers(roles: Roles) -> list[Column]:
-    numeric = roles.where(
+def _only_numbers(plan: ReadingPlan) -> list[Column]:
+    numeric = plan.where(
         lambda column: (
             is_measured(column)
             and headings.role_of(column.name) is None
@@ -342,5 +322,5 @@ def _only_numbers(roles: Roles) -> list[Column]:
     )
     if len(numeric) > 1:
         numeric = [column for column in numeric if not numbers_the_rows(column)]
-    has_dates = any(map(dates.holds_dates, roles.unused))
+    has_dates = any(map(dates.holds_dates, plan.unused))
     return numeric if len(numeric) == 1 and not has_dates else []

@@ -6,14 +6,10 @@ import numpy as np
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells import dates
-from pm_lifedist._data.reader.cells.numerals import (
-    glimpse_counts,
-    glimpse_numbers,
-    holds_numbers,
-)
+from pm_lifedist._data.reader.cells.numerals import glimpse_counts, glimpse_numbers, holds_numbers
 from pm_lifedist._data.reader.cells.table import Column, listing
 from pm_lifedist._data.reader.options import option
-from pm_lifedist._data.reader.roles import Roles, offer, offer_sum
+from pm_lifedist._data.reader.plan import ReadingPlan, offer, offer_sum
 from pm_lifedist._data.reader.words import headings, vocabulary
 from pm_lifedist._numerics.namespace import Floats
 
@@ -49,7 +45,7 @@ def meet(first: Column, second: Column) -> bool:
     return bool((glimpse_numbers(first) == glimpse_numbers(second)).any())
 
 
-def span_options(roles: Roles, first: Column, second: Column) -> str:
+def span_options(plan: ReadingPlan, first: Column, second: Column) -> str:
     bounds = f"{offer(lower=first, upper=second)} if each failure lies between them"
     ages = f"{offer(entry=first, time=second)} if they are ages at entry and at exit"
     difference = f"{offer(start=first, end=second)} if the lifetime is their difference"
@@ -59,7 +55,7 @@ def span_options(roles: Roles, first: Column, second: Column) -> str:
     if second.gaps.any():
         return f"{bounds}, or {difference}"
     # Between bounds, a unit still running would have an open end or the same age twice.
-    if roles.named("event", "censored") and not meet(first, second):
+    if plan.named("event", "censored") and not meet(first, second):
         return f"{ages}, or {difference}"
     return f"{ages}, {difference}, or {bounds}"
 
@@ -72,10 +68,10 @@ def lists_options(first: Column, second: Column) -> str:
     )
 
 
-def refuse_parts(roles: Roles, times: list[Column]) -> None:
+def refuse_parts(plan: ReadingPlan, times: list[Column]) -> None:
     """Stop at an age that is split over columns, such as years and months."""
     for time in times:
-        parts = [c for c in roles.where(holds_numbers) if _differ_in_unit(c, time)]
+        parts = [c for c in plan.where(holds_numbers) if _differ_in_unit(c, time)]
         parts = sorted([time, *parts], key=lambda column: -dates.seconds_of(column.name))
         if len(parts) > 1 and all(starmap(_is_remainder, pairwise(parts))):
             raise DataError(
@@ -103,20 +99,20 @@ def _is_remainder(whole: Column, part: Column) -> bool:
     return most <= 366 and not is_date and not (glimpse_numbers(part) >= most).any()
 
 
-def refuse_pair(roles: Roles, columns: list[Column]) -> None:
+def refuse_pair(plan: ReadingPlan, columns: list[Column]) -> None:
     """Where two columns look like the ends of one span, choosing either alone would be wrong."""
-    if not 1 < len(columns) <= 5 or not roles.table.has_header:
+    if not 1 < len(columns) <= 5 or not plan.table.has_header:
         return
     for first, second in permutations(columns, 2):
         if len(columns) > 2 and not (has_open_ends(second) or are_inspections(first, second)):
             continue
         if are_ordered(first, second) and _are_akin(first, second):
-            remedy = span_options(roles, first, second)
+            remedy = span_options(plan, first, second)
             if first.gaps.any() and not second.gaps.any():
                 both = offer(failure_times=first, suspension_times=second)
                 remedy += f", or {both} if the first is the age at failure and the second today's"
             if not (second.gaps.any() or has_open_ends(second)):
-                flags = roles.named("event")
+                flags = plan.named("event")
                 status = {"event": flags[0]} if len(flags) == 1 else {}
                 alone = " or ".join(offer(time=column, **status) for column in (second, first))
                 remedy += f"; if only one of them is a time, give {alone}"

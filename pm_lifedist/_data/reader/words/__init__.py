@@ -1,1 +1,1 @@
-"""What the words of a heading or a status mean."""
+"""The words that the reader knows, and what they make of a heading."""

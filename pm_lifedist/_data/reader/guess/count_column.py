@@ -1,14 +1,17 @@
 """Could a column with no role count the units on each row?"""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells.numerals import glimpse_counts, numbers_the_rows
 from pm_lifedist._data.reader.cells.table import Column
+from pm_lifedist._data.reader.guess.status_columns import lacks_status
 from pm_lifedist._data.reader.guess.time_pairs import follow_on
-from pm_lifedist._data.reader.layouts.rows import Glimpse
 from pm_lifedist._data.reader.options import option
-from pm_lifedist._data.reader.roles import Roles, offer
+from pm_lifedist._data.reader.plan import ReadingPlan, offer
+from pm_lifedist._data.reader.read.rows import Glimpse, RowGroups
 from pm_lifedist._data.reader.words import headings, vocabulary
 from pm_lifedist._numerics.namespace import Floats
 
@@ -16,58 +19,79 @@ from pm_lifedist._numerics.namespace import Floats
 _LONGEST_GROUPED_TABLE = 60
 # Failures come in ones and twos, while survivors are taken off test together.
 _FEW = 3
+# A batch of survivors has this many units, and a table's quietest row no more failures.
+_HANDFUL = 5
+# Groups of failures are seldom larger than this, and groups of any kind than the next.
+_USUAL_FAILURES, _USUAL_GROUP = 12, 20
+# The ratio of the largest batch of survivors to that of failures hints at counts, or shows them.
+_HINTING_RATIO, _TELLING_RATIO = 2, 3
+_FEWEST_BATCHED_ROWS = 5
+# A column that reaches beyond this is no code.
+_LARGEST_CODE = 10
+# Row numbers mostly step by 1: this share of them once sorted, or the next as they stand.
+_SORTED_STEPS, _UNSORTED_STEPS = 0.7, 0.5
 
 
-def judge(roles: Roles, column: Column, seen: Glimpse) -> None:
-    name, counts = column.name, glimpse_counts(column)
-    if counts is None:
-        return
-    if seen.failed.all() and roles.has("time") and roles.is_open("failures"):
-        _judge_as_tally(roles, column, counts, seen)
+def find_count(plan: ReadingPlan, rows: RowGroups) -> ReadingPlan:
+    seen = rows.glimpse()
+    if plan.has("time") and rows.failed.all() and lacks_status(plan):
+        plan = _judge_pair(plan, seen)
+    for column in plan.unused:
+        if plan.is_open("count") and (counts := glimpse_counts(column)) is not None:
+            if seen.failed.all() and plan.has("time") and plan.is_open("failures"):
+                plan = plan.doubt(*_doubt_as_tally(plan, column, counts, seen))
+            plan = _judge(plan, column, counts, seen)
+    return plan
+
+
+def _judge(plan: ReadingPlan, column: Column, counts: Floats, seen: Glimpse) -> ReadingPlan:
+    name = column.name
     if headings.suggests_time(name) or headings.is_derived(name):
-        return
-    are_distinct = len(set(zip(*seen, strict=True))) == len(counts)
-    is_schedule = are_distinct and follow_on(seen.since, np.where(seen.failed, seen.time, np.inf))
+        return plan
     # "Number of events" is also a unit's history, which is 0 for some.
     is_stated = headings.states_count(name) and (counts.min() > 0 or not headings.outcome_of(name))
-    if is_stated or (headings.is_frequency(name) and roles.has("upper")):
-        roles.take("count", [column])
-        return
-    batches = _batch_ratio(counts, seen) if are_distinct else 0
+    if is_stated or (headings.is_frequency(name) and plan.has("upper")):
+        return plan.assign(count=column)
     if headings.is_measure(name) or _names_the_rows(column, counts):
-        return
-    is_short = are_distinct and len(column.cells) <= _LONGEST_GROUPED_TABLE
+        return plan
+
+    are_distinct = len(set(zip(*seen, strict=True))) == len(counts)
+    is_schedule = are_distinct and follow_on(seen.since, np.where(seen.failed, seen.time, np.inf))
+    ratio = _batch_ratio(counts, seen) if are_distinct else 0
     is_bare = headings.is_frequency(name) or headings.may_be_count(name)
     is_hinted = is_bare or headings.is_counted(name)
-    is_small = is_hinted and (counts.min() == 1 or (is_bare and np.median(counts) < 20))
-    is_batched = batches >= 2 and len(counts) > 4 and (np.diff(seen.time) >= 0).all()
-    is_timetable = 0 < counts.min() <= _FEW and seen.failed.all() and _is_timetable(seen.time)
+    if is_hinted and (is_schedule or ratio >= _TELLING_RATIO):
+        return plan.assign(count=column).doubt(
+            f"{column} was taken to count the units on each row; {offer(count=column)} confirms it"
+        )
+
     question = (
         f"{column} may count the units on each row; give {offer(count=column)} if it does, or "
         + option("count", "none")
     )
-    if is_hinted and (is_schedule or batches >= _FEW):
-        roles.take("count", [column])
-        roles.doubts.append(
-            f"{column} was taken to count the units on each row; {offer(count=column)} confirms it"
-        )
-    elif headings.is_frequency(name):
+    if headings.is_frequency(name):
         raise DataError(question)
-    elif counts.max() <= 1 or column.gaps.any():
-        return
-    elif is_schedule or (is_bare and counts.min() <= _FEW) or (is_short and batches >= _FEW):
+    if counts.max() <= 1 or column.gaps.any():
+        return plan
+    is_short = are_distinct and len(column.cells) <= _LONGEST_GROUPED_TABLE
+    if is_schedule or (is_bare and counts.min() <= _FEW) or (is_short and ratio >= _TELLING_RATIO):
         raise DataError(question)
-    elif is_short and (is_small or is_batched or is_timetable):
-        roles.doubts.append(question)
+    is_small = is_hinted and (counts.min() == 1 or (is_bare and np.median(counts) < _USUAL_GROUP))
+    is_sorted = (np.diff(seen.time) >= 0).all()
+    is_batched = ratio >= _HINTING_RATIO and len(counts) >= _FEWEST_BATCHED_ROWS and is_sorted
+    is_timetable = 0 < counts.min() <= _FEW and seen.failed.all() and _is_timetable(seen.time)
+    return plan.doubt(question) if is_short and (is_small or is_batched or is_timetable) else plan
 
 
-def _judge_as_tally(roles: Roles, column: Column, counts: Floats, seen: Glimpse) -> None:
+def _doubt_as_tally(
+    plan: ReadingPlan, column: Column, counts: Floats, seen: Glimpse
+) -> Iterator[str]:
     """The column may be a running total of failures, or the periods in which they were counted."""
-    name, time = column.name, roles.taken["time"]
+    name, time = column.name, plan["time"]
     if numbers_the_rows(column):
-        is_guessed = "time" not in roles.options.columns and not headings.suggests_time(time.name)
+        is_guessed = not plan.is_stated("time") and not headings.suggests_time(time.name)
         if is_guessed and headings.suggests_time(name) and glimpse_counts(time) is not None:
-            roles.doubts.append(
+            yield (
                 f"{time} was taken as the ages; give {offer(time=column, failures=time)} if it "
                 f"counts the failures at each age in {column}, or {offer(time=time)}"
             )
@@ -84,19 +108,17 @@ def _judge_as_tally(roles: Roles, column: Column, counts: Floats, seen: Glimpse)
         )
 
 
-def judge_pair(roles: Roles, seen: Glimpse) -> None:
+def _judge_pair(plan: ReadingPlan, seen: Glimpse) -> ReadingPlan:
     """With no status, two columns of counts at rising ages may be failures and survivors."""
     found = {
         column: counts
-        for column in roles.where(
-            lambda c: not headings.is_measure(c.name) and not headings.is_derived(c.name)
-        )
+        for column in plan.headed(lambda n: not (headings.is_measure(n) or headings.is_derived(n)))
         if (counts := glimpse_counts(column)) is not None
         and not (headings.suggests_time(column.name) or _names_the_rows(column, counts))
     }
     rises = 2 < len(seen.time) <= _LONGEST_GROUPED_TABLE and (np.diff(seen.time) > 0).all()
-    if len(found) != 2 or not rises or not roles.is_open("failures", "count"):
-        return
+    if len(found) != 2 or not rises or not plan.is_open("failures", "count"):
+        return plan
     (first, fewer), (second, more) = sorted(found.items(), key=lambda item: item[1].sum())
     remedy = f"{offer(failures=first, suspensions=second)} if the second counts units still running"
     if is_part := (fewer <= more).all():
@@ -115,13 +137,12 @@ def judge_pair(roles: Roles, seen: Glimpse) -> None:
     is_hinted = headings.abbreviates_tally(second.name) and (
         is_part or headings.abbreviates_tally(first.name)
     )
-    if (is_hinted and fewer.min() <= 5) or (
-        is_round and min(*fewer, *more) == 0 and more.max() > 10
-    ):
+    has_zeros_and_batches = min(*fewer, *more) == 0 and more.max() > _LARGEST_CODE
+    if (is_hinted and fewer.min() <= _HANDFUL) or (is_round and has_zeros_and_batches):
         raise DataError(question)
-    if is_round and fewer.min() <= 5:
-        roles.doubts.append(question)
-        roles.declined.add("count")
+    if is_round and fewer.min() <= _HANDFUL:
+        return plan.doubt(question).decline("count")
+    return plan
 
 
 def _names_the_rows(column: Column, counts: Floats) -> bool:
@@ -133,21 +154,23 @@ def _names_the_rows(column: Column, counts: Floats) -> bool:
     words = vocabulary.words(column.name)
     if len(words) > 1:
         return not headings.is_counted(words[0])
-    if not headings.may_be_count(column.name) or counts.min() > 20 or len(counts) < 3:
+    if not headings.may_be_count(column.name) or counts.min() > _USUAL_GROUP or len(counts) < 3:
         return True
     steps = np.diff(np.sort(counts))
-    return bool((steps == 1).mean() > 0.7 or (np.diff(counts) == 1).mean() > 0.5)
+    return bool(
+        (steps == 1).mean() > _SORTED_STEPS or (np.diff(counts) == 1).mean() > _UNSORTED_STEPS
+    )
 
 
 def _batch_ratio(counts: Floats, seen: Glimpse) -> float:
     """How much the largest group of survivors outnumbers the largest of a few failures."""
     failures, survivors = counts[seen.failed], counts[~seen.failed]
-    if not (len(failures) and len(survivors)) or counts.min() < 1 or survivors.max() < 5:
+    if not (len(failures) and len(survivors)) or counts.min() < 1 or survivors.max() < _HANDFUL:
         return 0
     ratio = float(survivors.max() / failures.max())
     if failures.min() <= _FEW:
         return ratio
-    return min(ratio, 2) if np.median(failures) <= 12 else 0
+    return min(ratio, _HINTING_RATIO) if np.median(failures) <= _USUAL_FAILURES else 0
 
 
 def _is_timetable(time: Floats) -> bool:

@@ -1,40 +1,82 @@
 """Could a column with no role say that some of the rows are not failures?"""
 
 import re
+from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells import dates, status
+from pm_lifedist._data.reader.cells.column_kinds import has_open_dates
 from pm_lifedist._data.reader.cells.numerals import glimpse_counts, holds_numbers
-from pm_lifedist._data.reader.cells.table import Column, is_gap
-from pm_lifedist._data.reader.guess.status_columns import is_suspect, likeliest_first
-from pm_lifedist._data.reader.guess.time_columns import has_open_dates
-from pm_lifedist._data.reader.layouts.rows import Glimpse
+from pm_lifedist._data.reader.cells.table import Column, counted, is_gap, quoted
+from pm_lifedist._data.reader.guess.status_columns import (
+    ends_are_failures,
+    is_suspect,
+    lacks_status,
+    likeliest_first,
+)
 from pm_lifedist._data.reader.options import option
-from pm_lifedist._data.reader.roles import Roles, offer
+from pm_lifedist._data.reader.plan import ReadingPlan, offer
+from pm_lifedist._data.reader.read.outcomes import value_options
+from pm_lifedist._data.reader.read.rows import Glimpse, RowGroups
+from pm_lifedist._data.reader.roles import STATUS_ROLES
 from pm_lifedist._data.reader.words import headings, vocabulary
 from pm_lifedist._numerics.namespace import Flags, Floats
 
 _ALL_FAILED = f"{option('event', 'none')} if every unit failed"
 # More empty cells than this are no longer the odd missing value.
 _MANY_GAPS = 0.25
+# A status has at most this many different codes, or words.
+_MOST_CODES, _MOST_WORDS = 10, 5
+# Fewer units than this may share the longest time by chance.
+_FEWEST_AT_END = 3
 _REFERENCE = re.compile(r"[A-Za-z#]+[-/ ]?\d[-/\d]+")
 
 
-class _Question(NamedTuple):
+class _StatusQuestion(NamedTuple):
     text: str
     must_stop: bool
 
 
-def judge(roles: Roles, columns: list[Column], seen: Glimpse) -> None:
+def doubt_status(plan: ReadingPlan, rows: RowGroups) -> Iterator[str]:
+    seen = rows.glimpse()
+    # A removal date, unlike a failure date, does not say why the unit came out.
+    may_be_removals = plan.has("end") and not ends_are_failures(plan) and not plan.has("cause")
+    if not lacks_status(plan):
+        yield from _doubt_second_status(plan)
+    elif rows.failed.all() or may_be_removals:
+        yield from _doubt_candidates(plan, plan.unused, seen)
+    elif plan.has("upper"):
+        # Open ends mark some survivors, and a word beside equal bounds may mark others.
+        marking = plan.where(
+            lambda c: any(map(status.names_a_survivor, compress(c.glimpse, seen.failed)))
+        )
+        yield from _doubt_candidates(plan, marking, seen)
+
+
+def doubt_failed_survivors(plan: ReadingPlan, rows: RowGroups) -> Iterator[str]:
+    """Warn where another column made a failure of a row whose mode says that it is running."""
+    is_settled = plan.options.names_outcomes or not plan.declined.isdisjoint(STATUS_ROLES)
+    if is_settled or not plan.has("cause"):
+        return
+    modes = plan["cause"]
+    if (wrong := rows.failed_on(len(modes.cells)) & modes.where(status.names_a_survivor)).any():
+        yield (
+            f"{modes} says {quoted(modes.cells.iloc[wrong.argmax()])} on "
+            f"{counted(int(wrong.sum()), 'row')} that the other columns call failed; they were "
+            "read as failures of unknown cause"
+        )
+
+
+def _doubt_candidates(plan: ReadingPlan, columns: list[Column], seen: Glimpse) -> list[str]:
     """Judge the columns of a table that has no status, and name every candidate."""
     columns = likeliest_first(columns)
-    asked = {column: found for column in columns if (found := _question(roles, column, seen))}
+    asked = {column: found for column in columns if (found := _question(plan, column, seen))}
     if not any(question.must_stop for question in asked.values()):
-        roles.doubts += [question.text for question in asked.values()]
-        return
+        return [question.text for question in asked.values()]
     first, *others = [column for column in asked if not column.where(is_gap).all()]
     rest = ", ".join(f"{column} with {offer(event=column)}" for column in others)
     raise DataError(
@@ -42,16 +84,16 @@ def judge(roles: Roles, columns: list[Column], seen: Glimpse) -> None:
     )
 
 
-def _question(roles: Roles, column: Column, seen: Glimpse) -> _Question | None:
+def _question(plan: ReadingPlan, column: Column, seen: Glimpse) -> _StatusQuestion | None:
     is_headed = headings.suggests_status(column.name)
     is_possible = headings.is_code(column.name) and _holds_codes(column)
     is_failure_date = headings.outcome_of(column.name) and "date" in vocabulary.words(column.name)
     if (headings.states_status(column.name) or is_failure_date) and column.where(is_gap).all():
         taken = "every unit" if seen.failed.all() else "every unit with an end"
-        return _Question(
+        return _StatusQuestion(
             f"{column} is empty, so {taken} was taken as failed; give {_ALL_FAILED}", False
         )
-    if roles.has("upper"):
+    if plan.has("upper"):
         # Bounds can hide a survivor only as a row whose two bounds are equal.
         are_equal = seen.since == seen.time
         is_likely = _marks_only(column, are_equal) and (
@@ -62,16 +104,16 @@ def _question(roles: Roles, column: Column, seen: Glimpse) -> _Question | None:
         is_possible |= _marks_only(column, are_equal) and len(set(_labels(column)[~are_equal])) == 1
     elif dates.holds_dates(column):
         is_likely = False
-        if not roles.has("end") or seen.failed.all():
+        if not plan.has("end") or seen.failed.all():
             return _about_dates(column)
-    elif question := _about_survivors(roles, column):
+    elif question := _about_survivors(plan, column):
         return question
     else:
         is_likely = (
             is_suspect(column)
             or _marks_end_of_test(column, seen.time)
             or _may_hold_modes(column)
-            or (headings.is_code(column.name) and _tells_of_sides(roles, column))
+            or (headings.is_code(column.name) and _tells_of_sides(plan, column))
         )
         labels = set(_labels(column))
         is_possible |= _records_failures(column) or status.may_be_outcomes(labels)
@@ -79,19 +121,20 @@ def _question(roles: Roles, column: Column, seen: Glimpse) -> _Question | None:
     if not (is_likely or is_possible):
         return None
     verb = "looks like" if is_likely else "may be"
-    return _Question(f"{column} {verb} a status; give {_status_options(column)}", is_likely)
+    return _StatusQuestion(f"{column} {verb} a status; give {_status_options(column)}", is_likely)
 
 
-def judge_second_status(roles: Roles, column: Column) -> None:
+def _doubt_second_status(plan: ReadingPlan) -> Iterator[str]:
     """Beside a status of failed or not, another column may tell how a failure was censored."""
-    if roles.has("time") and "left censored" in status.labels_of(column.sample):
-        roles.doubts.append(
-            f"{column} speaks of left censoring, but was not used; give {offer(event=column)} if "
-            "it is the status"
-        )
+    if plan.has("time") and not plan.options.states_lives:
+        for column in plan.where(lambda c: "left censored" in status.labels_of(c.sample)):
+            yield (
+                f"{column} speaks of left censoring, but was not used; give {offer(event=column)} "
+                "if it is the status"
+            )
 
 
-def _about_dates(column: Column) -> _Question | None:
+def _about_dates(column: Column) -> _StatusQuestion | None:
     name = column.name
     # Some things happen to units whether or not they fail.
     is_routine = headings.date_role_of(name) == "start" or headings.has(
@@ -106,27 +149,27 @@ def _about_dates(column: Column) -> _Question | None:
     )
     is_end = headings.date_role_of(name) or headings.outcome_of(name)
     if is_end or column.gaps.mean() > _MANY_GAPS:
-        return _Question(question, True)
-    return None if name.casefold() == "date" else _Question(question, False)
+        return _StatusQuestion(question, True)
+    return None if name.casefold() == "date" else _StatusQuestion(question, False)
 
 
-def _about_survivors(roles: Roles, column: Column) -> _Question | None:
+def _about_survivors(plan: ReadingPlan, column: Column) -> _StatusQuestion | None:
     """Stop at numbers under a heading such as Suspensions."""
     is_headed = headings.outcome_of(column.name) == "running" and headings.is_only_outcome(
         column.name
     )
-    if not (is_headed and holds_numbers(column) and roles.has("time")) or is_suspect(column):
+    if not (is_headed and holds_numbers(column) and plan.has("time")) or is_suspect(column):
         return None
     remedies = []
     if glimpse_counts(column) is not None and not headings.suggests_time(column.name):
         remedies.append(f"{offer(removed=column)} if each row is a failure with so many withdrawn")
-        if sum(map(holds_numbers, roles.unused)) > 1:
+        if sum(map(holds_numbers, plan.unused)) > 1:
             others = f"{offer(suspensions=column)} if another column counts the failures"
             remedies.insert(0, others)
     if not remedies or column.gaps.any():
-        lists = offer(failure_times=roles.taken["time"], suspension_times=column)
+        lists = offer(failure_times=plan["time"], suspension_times=column)
         remedies.append(f"{lists} if it lists their times")
-    return _Question(
+    return _StatusQuestion(
         f"{column} seems to hold units still running; give {', '.join(remedies)}, or {_ALL_FAILED}",
         True,
     )
@@ -135,7 +178,7 @@ def _about_survivors(roles: Roles, column: Column) -> _Question | None:
 def _holds_codes(column: Column) -> bool:
     """Whether there are several small codes, of which 0 is far the commonest."""
     codes = glimpse_counts(column)
-    if codes is None or status.holds_status(column) or not 2 < len(set(codes)) <= 10:
+    if codes is None or status.holds_status(column) or not 2 < len(set(codes)) <= _MOST_CODES:
         return False
     return bool((codes == 0).mean() > 2 / len(set(codes)))
 
@@ -151,9 +194,9 @@ def _records_failures(column: Column) -> bool:
     )
 
 
-def _tells_of_sides(roles: Roles, column: Column) -> bool:
+def _tells_of_sides(plan: ReadingPlan, column: Column) -> bool:
     """Left and right are kinds of censoring in a table of counts, and elsewhere mostly sides."""
-    return roles.has("count") and status.explains_itself(column, loosely=True)
+    return plan.has("count") and status.explains_itself(column, loosely=True)
 
 
 def _labels(column: Column) -> np.ndarray:
@@ -163,7 +206,7 @@ def _labels(column: Column) -> np.ndarray:
 def _marks_only(column: Column, rows: Flags) -> bool:
     """Whether one of a few values occurs only on these rows."""
     labels = _labels(column)
-    return 1 < len(set(labels)) <= 5 and bool(set(labels[rows]) - set(labels[~rows]))
+    return 1 < len(set(labels)) <= _MOST_WORDS and bool(set(labels[rows]) - set(labels[~rows]))
 
 
 def _marks_last(column: Column, rows: Flags, seen: Glimpse) -> bool:
@@ -175,7 +218,7 @@ def _marks_last(column: Column, rows: Flags, seen: Glimpse) -> bool:
 def _marks_end_of_test(column: Column, time: Floats) -> bool:
     """Whether one value marks just the units that share the longest time, as when a test stops."""
     at_end = time == time.max()
-    if at_end.sum() < 3 or at_end.all() or headings.is_measure(column.name):
+    if at_end.sum() < _FEWEST_AT_END or at_end.all() or headings.is_measure(column.name):
         return False
     return len(set(_labels(column)[at_end])) == 1 and _marks_only(column, at_end)
 
@@ -205,7 +248,7 @@ def _status_options(column: Column) -> str:
     if labels == status.SIGNED_CODES:
         return (
             f"{offer(censored=column)} if -1 is left-censored, 0 a failure and 1 still running, "
-            f"or {event} and {status.value_options(column)}; or give {_ALL_FAILED}"
+            f"or {event} and {value_options(column)}; or give {_ALL_FAILED}"
         )
     if filled == {"1", "2"}:
         return f"{event} with {option('failed', 1)} or {option('failed', 2)}, or {_ALL_FAILED}"
@@ -230,5 +273,5 @@ def _status_options(column: Column) -> str:
     if not all(map(status.says_running, remarks)):
         running = option("running", ",".join(remarks))
         return f"{event} with {running} if all the other units failed, or {_ALL_FAILED}"
-    remedy = f"{event} and {status.value_options(column)}"
+    remedy = f"{event} and {value_options(column)}"
     return remedy if any(map(status.says_running, labels)) else f"{remedy}; or give {_ALL_FAILED}"

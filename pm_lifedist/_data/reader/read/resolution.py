@@ -6,12 +6,12 @@ import numpy as np
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells.table import counted
-from pm_lifedist._data.reader.layouts.rows import Rows
 from pm_lifedist._data.reader.options import Options, option
+from pm_lifedist._data.reader.read.rows import RowGroups
 from pm_lifedist._numerics.namespace import Floats
 
 
-def widen(rows: Rows, entry: Floats | None, options: Options, notes: list[str]) -> Rows:
+def widen(rows: RowGroups, entry: Floats | None, options: Options, notes: list[str]) -> RowGroups:
     """Turn exact failures into the intervals that `within` and `zeros_before` describe."""
     at_zero = rows.failed & (rows.time == 0)
     if not (options.within or options.zeros_before or at_zero.any()):

@@ -1,31 +1,36 @@
 """Could a column with no role be a second time: an entry, an exit or a bound?"""
 
 import re
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
 
 from pm_lifedist._base.errors import DataError
+from pm_lifedist._data.reader.cells.column_kinds import is_numeric
 from pm_lifedist._data.reader.cells.numerals import glimpse_numbers, numbers_the_rows
 from pm_lifedist._data.reader.cells.table import Column
-from pm_lifedist._data.reader.guess.time_columns import is_numeric
 from pm_lifedist._data.reader.guess.time_pairs import are_inspections, may_be_entry
-from pm_lifedist._data.reader.layouts.rows import Glimpse
 from pm_lifedist._data.reader.options import option
-from pm_lifedist._data.reader.roles import Roles, offer
+from pm_lifedist._data.reader.plan import ReadingPlan, offer
+from pm_lifedist._data.reader.read.rows import Glimpse
 from pm_lifedist._data.reader.words import headings, vocabulary
 from pm_lifedist._numerics.namespace import Floats
 
 # An order between two columns that shuffled rows would keep less often than this is no accident.
 _CHANCE = 1e-4
+# The share of rows on which the time must equal the difference of two ages.
+_MOSTLY_AGREE = 0.8
+# Ages of the same units correlate above this, which takes so many rows to show.
+_HIGH_CORRELATION, _FEWEST_CORRELATED = 0.9, 8
 
 
-def judge(roles: Roles, column: Column, seen: Glimpse) -> None:
+def doubt_beside_time(plan: ReadingPlan, column: Column, seen: Glimpse) -> Iterator[str]:
     if not is_numeric(column) or numbers_the_rows(column):
         return
     name, values = column.name, glimpse_numbers(column)
     # With the time and the status stated, only a heading can still make a column a second time.
-    if roles.options.states_lives and not (
+    if plan.options.states_lives and not (
         headings.is_entry(name) or headings.is_last_inspection(name)
     ):
         return
@@ -34,66 +39,66 @@ def judge(roles: Roles, column: Column, seen: Glimpse) -> None:
     equal = values == seen.time
     if len(other) < 2 or equal[known].all() or np.allclose(other, own**2):
         return
-    is_chosen = "time" in roles.options.columns
+    is_chosen = plan.is_stated("time")
     # An entry or an exit is never the age of a failure, and never missing.
     must_be_bound = bool((equal & seen.failed).any() or not known.all())
-    if (other <= own).all() and other.min() >= 0 and roles.is_open("entry", "last_inspected"):
+    if (other <= own).all() and other.min() >= 0 and plan.is_open("entry", "last_inspected"):
         is_linked = _is_no_accident(other, own)
-        is_named = _is_named(roles, name, "start", "lower", is_linked)
+        is_named = _is_named(plan, name, "start", "lower", is_linked)
         is_likely = is_named or headings.is_last_inspection(name)
         # A failure's lower bound is 0, its own time, or the time of an earlier inspection.
         is_likely |= is_linked and equal.any() and (other == 0).any()
-        is_likely |= known.all() and are_inspections(column, roles.taken["time"])
-        question = _about_earlier(roles, column, must_be_bound or headings.is_last_inspection(name))
+        is_likely |= known.all() and are_inspections(column, plan["time"])
+        question = _about_earlier(plan, column, must_be_bound or headings.is_last_inspection(name))
     elif (other >= own).all() and not is_chosen:
         is_linked = _is_no_accident(own, other)
-        is_likely = _is_named(roles, name, "end", "upper", is_linked)
-        # A time that survivors reach and failures do not is the end of the watch.
+        is_likely = _is_named(plan, name, "end", "upper", is_linked)
+        # A time that survivors reach and failures do not is the end of observation.
         if not is_likely and not seen.failed.all() and equal[~seen.failed].all():
             return
         is_likely |= is_linked and equal.any() and not known.all()
-        question = _about_later(roles, column, must_be_bound, bool(seen.failed.all()))
+        question = _about_later(plan, column, must_be_bound, bool(seen.failed.all()))
     else:
         return
     if is_likely and not is_chosen:
         raise DataError(question)
     is_other_measure = headings.is_derived(name) or (
-        headings.is_measure(name) and not _is_same_kind_of_time(roles, name)
+        headings.is_measure(name) and not _is_same_kind_of_time(plan, name)
     )
     may_be_age = name.casefold() == "age" or not is_other_measure
     is_doubtful = (is_linked and not is_other_measure) or (
         may_be_age and _move_together(other, own)
     )
     if is_likely or is_doubtful:
-        roles.doubts.append(question)
+        yield question
 
 
-def judge_difference(roles: Roles, seen: Glimpse) -> None:
+def doubt_difference(plan: ReadingPlan, seen: Glimpse) -> Iterator[str]:
     """A time that is one age less another is the time under observation, and not the life."""
-    if "time" in roles.options.columns or not roles.is_open("entry"):
+    if plan.is_stated("time") or not plan.is_open("entry"):
         return
-    numeric = roles.where(is_numeric)
+    numeric = plan.where(is_numeric)
     ages = [column for column in numeric if headings.has(column.name, "age")]
     for entry, last in product(ages, numeric):
         first = glimpse_numbers(entry)
         agrees = np.isclose(glimpse_numbers(last) - first, seen.time) & (first > 0)
-        if agrees.sum() > max(2, 0.8 * len(agrees)):
-            time = roles.taken["time"]
-            roles.doubts.append(
+        if agrees.sum() > max(2, _MOSTLY_AGREE * len(agrees)):
+            time = plan["time"]
+            yield (
                 f"{time} is {last} less {entry}, and was taken as the life; {offer(time=time)} "
                 f"confirms it, or give {offer(entry=entry, time=last)} if lives count from age 0"
             )
             return
 
 
-def judge_beside_bounds(roles: Roles, column: Column) -> None:
-    lower = roles.taken["lower"]
+def doubt_beside_bounds(plan: ReadingPlan, column: Column) -> Iterator[str]:
+    lower = plan["lower"]
     if (
-        roles.is_open("entry")
+        plan.is_open("entry")
         and headings.role_of(column.name) == "time"
         and may_be_entry(column, lower)
     ):
-        roles.doubts.append(
+        yield (
             f"{column} is never above {lower}; give {offer(entry=column)} if it is the age at "
             f"which each unit came under observation, or {option('entry', 'none')}"
         )
@@ -107,19 +112,19 @@ def _is_no_accident(low: Floats, high: Floats) -> bool:
 
 def _move_together(one: Floats, other: Floats) -> bool:
     """Whether two columns share a scale and rise together, as ages of the same units do."""
-    if len(one) < 8 or max(one.min(), other.min()) >= min(one.max(), other.max()):
+    if len(one) < _FEWEST_CORRELATED or max(one.min(), other.min()) >= min(one.max(), other.max()):
         return False
-    return bool(np.corrcoef(one, other)[0, 1] > 0.9)
+    return bool(np.corrcoef(one, other)[0, 1] > _HIGH_CORRELATION)
 
 
-def _is_same_kind_of_time(roles: Roles, name: str) -> bool:
+def _is_same_kind_of_time(plan: ReadingPlan, name: str) -> bool:
     """A patient's age at the start is a covariate, unless the lifetime is an age too."""
-    words, own = vocabulary.words(name), vocabulary.words(roles.taken["time"].name)
+    words, own = vocabulary.words(name), vocabulary.words(plan["time"].name)
     return headings.suggests_time(name) and ("age" not in words or "age" in own)
 
 
-def _is_named(roles: Roles, name: str, edge: str, bound: str, is_linked: bool) -> bool:
-    stems = {re.sub(r"[\W\d_]+$", "", text.casefold()) for text in (name, roles.taken["time"].name)}
+def _is_named(plan: ReadingPlan, name: str, edge: str, bound: str, is_linked: bool) -> bool:
+    stems = {re.sub(r"[\W\d_]+$", "", text.casefold()) for text in (name, plan["time"].name)}
     if len(stems) == 1 and name:
         return True
     if headings.edge_of(name) != edge and headings.bound_of(name) != bound:
@@ -128,22 +133,22 @@ def _is_named(roles: Roles, name: str, edge: str, bound: str, is_linked: bool) -
     is_plain = headings.role_of(name) == bound or (
         headings.edge_of(name) == edge and name.isalpha()
     )
-    is_timed = _is_same_kind_of_time(roles, name) and not headings.is_bare_unit(name)
+    is_timed = _is_same_kind_of_time(plan, name) and not headings.is_bare_unit(name)
     return is_linked or is_plain or is_timed
 
 
-def _about_earlier(roles: Roles, column: Column, must_be_bound: bool) -> str:
+def _about_earlier(plan: ReadingPlan, column: Column, must_be_bound: bool) -> str:
     remedy = f"{offer(last_inspected=column)} if each failure lies between the two"
     if must_be_bound:
         remedy += f", or {option('last_inspected', 'none')}"
     else:
         entry = f"{offer(entry=column)} if it is the age at which each unit came under observation"
         remedy = f"{entry}, {remedy}, or {option('entry', 'none')}"
-    return f"{column} is never above {roles.taken['time']}; give {remedy}"
+    return f"{column} is never above {plan['time']}; give {remedy}"
 
 
-def _about_later(roles: Roles, column: Column, must_be_bound: bool, all_failed: bool) -> str:
-    time = roles.taken["time"]
+def _about_later(plan: ReadingPlan, column: Column, must_be_bound: bool, all_failed: bool) -> str:
+    time = plan["time"]
     remedies = []
     if not must_be_bound:
         remedies.append(f"{offer(entry=time, time=column)} if they are ages at entry and at exit")

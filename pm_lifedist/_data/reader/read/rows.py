@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pm_lifedist._data.reader.cells.table import glimpsed
-from pm_lifedist._numerics.namespace import Flags, Floats
+from pm_lifedist._numerics.namespace import Flags, Floats, Indices
 
 
 class Glimpse(NamedTuple):
@@ -18,8 +17,8 @@ class Glimpse(NamedTuple):
     failed: Flags
 
 
-@dataclass
-class Rows:
+@dataclass(frozen=True)
+class RowGroups:
     """Groups of like units.
 
     Attributes:
@@ -28,13 +27,26 @@ class Rows:
         since: The age after which a failure happened, if that is not always `time`.
         count: The units in each group, if the layout itself counts them.
         origin: The table's row for each group, if they do not go one to one.
+        doubts: What the layout's conventions assumed about these rows, a sentence each.
     """
 
     time: Floats
     failed: Flags
     since: Floats | None = None
     count: Floats | None = None
-    origin: NDArray[np.intp] | None = None
+    origin: Indices | None = None
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def table_rows(self) -> Indices | slice:
+        """The index that takes each group's value from a column of the table."""
+        return slice(None) if self.origin is None else self.origin
+
+    def failed_on(self, rows: int) -> Flags:
+        """Whether each of the table's rows has a failure."""
+        has_failure = np.zeros(rows, bool)
+        has_failure[self.failed if self.origin is None else self.origin[self.failed]] = True
+        return has_failure
 
     def glimpse(self) -> Glimpse:
         seen = glimpsed(len(self.time))
@@ -43,7 +55,7 @@ class Rows:
         return Glimpse(time, since, failed)
 
 
-def from_counts(failures: Rows, suspensions: Rows) -> Rows:
+def from_counts(failures: RowGroups, suspensions: RowGroups) -> RowGroups:
     """Both kinds in the order of the table, without the groups that have no units."""
     parts = failures, suspensions
     origin = np.concatenate(
@@ -57,8 +69,10 @@ def from_counts(failures: Rows, suspensions: Rows) -> Rows:
     if failures.since is not None:
         since = np.concatenate([failures.since, suspensions.time])[order]
     failed = np.concatenate([part.failed for part in parts])
-    return Rows(time[order], failed[order], since, count[order], origin[order])
+    return RowGroups(time[order], failed[order], since, count[order], origin[order])
 
 
-def group(time: Floats, failed: bool, count: Floats | None, since: Floats | None = None) -> Rows:
-    return Rows(time, np.full(len(time), failed), since, count)
+def group(
+    time: Floats, failed: bool, count: Floats | None, since: Floats | None = None
+) -> RowGroups:
+    return RowGroups(time, np.full(len(time), failed), since, count)

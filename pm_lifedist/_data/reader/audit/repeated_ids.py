@@ -1,5 +1,7 @@
 """Could several rows belong to one unit, as in a log of repairs?"""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 from scipy.special import gammaln
@@ -7,8 +9,8 @@ from scipy.special import gammaln
 from pm_lifedist._data.reader.cells.numerals import counts_up, holds_numbers
 from pm_lifedist._data.reader.cells.table import Column, is_gap
 from pm_lifedist._data.reader.input.summaries import MOST_ROWS_CHECKED
-from pm_lifedist._data.reader.layouts.rows import Rows
-from pm_lifedist._data.reader.roles import Roles
+from pm_lifedist._data.reader.plan import ReadingPlan
+from pm_lifedist._data.reader.read.rows import RowGroups
 from pm_lifedist._data.reader.words import headings
 
 # With a few names on many rows each, a column such as Machine may say where the units were made.
@@ -17,15 +19,14 @@ _FEWEST_UNITS, _MOST_ROWS_EACH = 5, 5
 _FEWEST_ORDERS = 1000
 
 
-def judge(roles: Roles, rows: Rows) -> None:
-    for column in roles.where(lambda column: _repeats_units(roles, column, rows)):
+def doubt_repeats(plan: ReadingPlan, rows: RowGroups) -> Iterator[str]:
+    for column in plan.where(lambda column: _repeats_units(plan, column, rows))[:1]:
         names = _names(column)
-        roles.doubts.append(
+        yield (
             f"{column} repeats, with {names.nunique():,} different values on {len(names):,} rows, "
             "but the rows were read as separate units; if they are one unit's repairs or visits, "
             "give one row for each life, such as each unit's time to its first failure"
         )
-        return
 
 
 def _names(column: Column) -> pd.Series:
@@ -37,10 +38,10 @@ def _names(column: Column) -> pd.Series:
     return names[~names.isin([*filter(is_gap, names[names.duplicated()].unique())])]
 
 
-def _repeats_units(roles: Roles, column: Column, rows: Rows) -> bool:
+def _repeats_units(plan: ReadingPlan, column: Column, rows: RowGroups) -> bool:
     if headings.identifies_units(column.name):
         return not _names(column).is_unique
-    if roles.has("count") or headings.is_measure(column.name) or len(rows.time) > MOST_ROWS_CHECKED:
+    if plan.has("count") or headings.is_measure(column.name) or len(rows.time) > MOST_ROWS_CHECKED:
         return False
     names = _names(column)
     lives = pd.DataFrame({"running": ~rows.failed, "time": rows.time}).loc[names.index]

@@ -3,16 +3,18 @@
 Each array here has a row for each shipment and a column for each period of returns.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells import periods
-from pm_lifedist._data.reader.cells.table import Column, counted, listing
+from pm_lifedist._data.reader.cells.table import counted, listing
 from pm_lifedist._data.reader.options import option
-from pm_lifedist._data.reader.roles import Roles
+from pm_lifedist._data.reader.plan import ReadingPlan
+from pm_lifedist._data.reader.read.nevada import ChartCells
 from pm_lifedist._numerics.namespace import Flags, Floats
 
 # Where a typical cell has this many returns, a period with none is a surprise.
@@ -21,17 +23,7 @@ _MANY_RETURNS = 5
 _SURELY_SOME = 7
 
 
-class Chart(NamedTuple):
-    """A chart's columns of returns and its numbers. `filled` marks the cells that are not blank."""
-
-    returns: list[Column]
-    shipped: Floats
-    ages: Floats
-    counts: Floats
-    filled: Flags
-
-
-class _Limit(NamedTuple):
+class _EndOfRecords(NamedTuple):
     """One way for the records to end: at a date, or at an age.
 
     Attributes:
@@ -49,59 +41,74 @@ class _Limit(NamedTuple):
     offer: Callable[[float], str]
 
 
-def watched_cells(roles: Roles, chart: Chart, columns_are_ages: bool) -> Flags:
-    """The cells in which a return would have been recorded."""
-    calendar, warranty = _calendar(roles, chart), _warranty(roles, chart)
-    watched = (chart.ages > 0) & (chart.shipped[:, None] > 0)
+class _End(NamedTuple):
+    """The date or age of the last cell in use, and the cells past it."""
+
+    limit: _EndOfRecords
+    at: float
+    cells: Flags
+
+
+def watched_cells(
+    plan: ReadingPlan, chart: ChartCells, ages: Floats, columns_are_ages: bool
+) -> tuple[Flags, float | None, list[str]]:
+    """The cells in which a return would have been recorded, the warranty they show, and doubts."""
+    calendar, warranty = _calendar(plan, ages), _warranty(plan, ages)
+    watched = (ages > 0) & (chart.shipped[:, None] > 0)
     for limit in calendar, warranty:
         if limit.stated is not None:
             watched &= limit.clock <= limit.stated
             late = (limit.clock > limit.stated) & (chart.counts > 0)
-            for column, cells in zip(chart.returns, late.T, strict=True):
+            for column, cells in zip(plan.returns, late.T, strict=True):
                 column.refuse(cells, f"which is past {limit.offer(limit.stated)}; correct either")
+    written = watched & chart.filled
     if columns_are_ages:
-        return watched & chart.filled
-    if not (written := watched & chart.filled).any():
-        return watched
+        return written, None, []
+    if not written.any():
+        return watched, None, []
     # To state that a blank period has passed is to say that blanks are zeros.
     if calendar.stated is not None and calendar.stated > calendar.clock[written].max():
-        return watched
+        return watched, None, []
+
     unstated = [limit for limit in (calendar, warranty) if limit.stated is None]
-    watched = _without_blank_ends(roles, unstated, watched, written)
-    is_busy = chart.counts.any() and np.median(chart.counts[chart.counts > 0]) >= _MANY_RETURNS
+    warranty_end, doubts = None, []
+    for limit, end, cells in _blank_ends(unstated, watched, written):
+        watched = watched & ~cells
+        warranty_end = end if limit is warranty else warranty_end
+        doubts.append(
+            f"the chart is blank {limit.past(end)}, and those cells were taken as "
+            f"{limit.meaning}; {limit.offer(end)} confirms it, and {limit.offer(np.inf)} counts "
+            "them as no returns"
+        )
     if chart.counts[watched].any():
-        _doubt_ends_of_zeros(roles, unstated, watched, chart)
-    if warranty.stated != np.inf and (is_busy or (chart.counts[written] == 0).any()):
-        _doubt_blanks(roles, chart.returns, watched & ~written)
-    return watched
+        doubts += _doubt_ends_of_zeros(unstated, watched, chart)
+    is_busy = chart.counts.any() and np.median(chart.counts[chart.counts > 0]) >= _MANY_RETURNS
+    expects_zeros = is_busy or (chart.counts[written] == 0).any()
+    if warranty.stated != np.inf and expects_zeros and (blank := watched & ~written).any():
+        doubts.append(
+            f"the chart has {counted(int(blank.sum()), 'blank cell')} in "
+            f"{listing(compress(plan.returns, blank.any(axis=0)))}, taken as no returns; a 0 in "
+            "each confirms it"
+        )
+    return watched, warranty_end, doubts
 
 
-def _ends(limits: list[_Limit], watched: Flags, used: Flags) -> list[tuple[_Limit, float, Flags]]:
-    """Each limit with the last of the `used` cells on its clock, and the cells past that."""
+def _ends(limits: list[_EndOfRecords], watched: Flags, used: Flags) -> list[_End]:
     ends = []
     for limit in limits:
         end = float(limit.clock[used].max())
-        ends.append((limit, end, watched & (limit.clock > end)))
+        ends.append(_End(limit, end, watched & (limit.clock > end)))
         # Months to come are past the oldest age too, which is no sign of a warranty.
         watched = watched & (limit.clock <= end)
     return ends
 
 
-def _without_blank_ends(
-    roles: Roles, limits: list[_Limit], watched: Flags, written: Flags
-) -> Flags:
+def _blank_ends(limits: list[_EndOfRecords], watched: Flags, written: Flags) -> list[_End]:
     """Blanks past the last value were not watched, unless the chart leaves its zeros blank."""
     ends = _ends(limits, watched, written)
-    inside = watched & ~np.any([cells for *_, cells in ends], axis=0)
+    inside = watched & ~np.any([end.cells for end in ends], axis=0)
     if not (inside & ~written).any():
-        roles.doubts += [
-            f"the chart is blank {limit.past(end)}, and those cells were taken as "
-            f"{limit.meaning}; {limit.offer(end)} confirms it, and {limit.offer(np.inf)} counts "
-            "them as no returns"
-            for limit, end, cells in ends
-            if cells.any()
-        ]
-        return inside
+        return [end for end in ends if end.cells.any()]
     questions = [
         f"blank {limit.past(end)}; give {limit.offer(end)} if those cells are {limit.meaning}, or "
         f"{limit.offer(np.inf)} if they had no returns"
@@ -112,10 +119,12 @@ def _without_blank_ends(
         raise DataError(
             "the chart has blanks among its returns, and is " + ". It is also ".join(questions)
         )
-    return watched
+    return []
 
 
-def _doubt_ends_of_zeros(roles: Roles, limits: list[_Limit], watched: Flags, chart: Chart) -> None:
+def _doubt_ends_of_zeros(
+    limits: list[_EndOfRecords], watched: Flags, chart: ChartCells
+) -> Iterator[str]:
     """A spreadsheet's formulas give 0 for months to come."""
     units = np.broadcast_to(chart.shipped[:, None], watched.shape)
     for limit, end, cells in _ends(limits, watched, watched & (chart.counts > 0)):
@@ -124,27 +133,18 @@ def _doubt_ends_of_zeros(roles: Roles, limits: list[_Limit], watched: Flags, cha
         recent = watched & (limit.clock >= np.median(limit.clock[watched]))
         expected = units[cells].sum() * chart.counts[recent].sum() / units[recent].sum()
         if cells.sum() > 1 and expected > _SURELY_SOME:
-            roles.doubts.append(
+            yield (
                 f"the chart has only zeros {limit.past(end)}, taken as no returns; give "
                 f"{limit.offer(end)} if those cells are {limit.meaning}, or {limit.offer(np.inf)}"
             )
 
 
-def _doubt_blanks(roles: Roles, returns: list[Column], blank: Flags) -> None:
-    if blank.any():
-        columns = listing(c for c, cells in zip(returns, blank.T, strict=True) if cells.any())
-        roles.doubts.append(
-            f"the chart has {counted(int(blank.sum()), 'blank cell')} in {columns}, taken as no "
-            "returns; a 0 in each confirms it"
-        )
-
-
-def _calendar(roles: Roles, chart: Chart) -> _Limit:
-    order = np.argsort(chart.ages[0], kind="stable")
-    columns = [chart.returns[index] for index in order]
-    as_of, stated = roles.options.as_of, None
+def _calendar(plan: ReadingPlan, ages: Floats) -> _EndOfRecords:
+    order = np.argsort(ages[0], kind="stable")
+    columns = [plan.returns[index] for index in order]
+    as_of, stated = plan.options.as_of, None
     if as_of is not None:
-        named = [column for column in roles.matching(str(as_of)) if column in columns]
+        named = [column for column in plan.table.matching(str(as_of)) if column in columns]
         named = named or [column for column in columns if periods.are_same(as_of, column.name)]
         if len(named) != 1:
             raise DataError(
@@ -155,11 +155,11 @@ def _calendar(roles: Roles, chart: Chart) -> _Limit:
 
     def offer(end: float) -> str:
         column = columns[int(min(end, len(columns) - 1))]
-        is_unique = len(roles.matching(column.name)) == 1
+        is_unique = len(plan.table.matching(column.name)) == 1
         return option("as_of", column.name if is_unique else column.position)
 
-    return _Limit(
-        np.broadcast_to(np.argsort(order).astype(float), chart.ages.shape),
+    return _EndOfRecords(
+        np.broadcast_to(np.argsort(order).astype(float), ages.shape),
         stated,
         lambda end: f"from {columns[int(end) + 1]} on",
         "periods still to come",
@@ -167,13 +167,13 @@ def _calendar(roles: Roles, chart: Chart) -> _Limit:
     )
 
 
-def _warranty(roles: Roles, chart: Chart) -> _Limit:
+def _warranty(plan: ReadingPlan, ages: Floats) -> _EndOfRecords:
     def offer(end: float) -> str:
         return option("warranty", "none" if np.isinf(end) else int(end) if end % 1 == 0 else end)
 
-    return _Limit(
-        chart.ages,
-        roles.options.warranty,
+    return _EndOfRecords(
+        ages,
+        plan.options.warranty,
         lambda end: f"past age {end:g}",
         "after the warranty's end",
         offer,

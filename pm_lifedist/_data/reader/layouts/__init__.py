@@ -1,1 +1,0 @@
-"""From a table in each layout to rows of lifetimes."""

@@ -1,0 +1,1 @@
+"""From a table to lifetimes, by following a plan. Nothing here guesses."""

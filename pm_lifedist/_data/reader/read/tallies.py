@@ -1,0 +1,89 @@
+"""Tables whose rows count failures and survivors: life tables, inspections and withdrawals."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pm_lifedist._data.lifetimes import Lifetimes, same_rows
+from pm_lifedist._data.reader.plan import ReadingPlan
+from pm_lifedist._data.reader.read.numbers import parse, parse_if_any
+from pm_lifedist._data.reader.read.rows import RowGroups, from_counts, group
+from pm_lifedist._numerics.namespace import Floats
+
+
+def lost_between_rows(at_risk: Floats, leaving: Floats) -> Floats:
+    """How many units go missing between each row and the next."""
+    return (at_risk - leaving)[:-1] - at_risk[1:]
+
+
+def read_tallies(plan: ReadingPlan, spans: RowGroups) -> RowGroups:
+    """Turn each row's time or interval into its failures and its units still running."""
+    rows, doubts = len(spans.time), []
+    failures, survivors = parse_if_any(plan, "failures"), parse_if_any(plan, "suspensions")
+    total = next((role for role in ("inspected", "at_risk") if plan.has(role)), None)
+    if total and failures is None:
+        failures = parse(plan, total) - parse(plan, "suspensions")
+    assert failures is not None
+    if plan.is_cumulative:
+        failures = np.diff(failures, prepend=0)
+        plan["failures"].refuse(failures < 0, "but a running total cannot fall; correct it")
+        doubts.append(f"{plan['failures']} was taken as a running total of one group")
+        if total and np.ptp(parse(plan, total)) == 0:
+            survivors = np.append(np.zeros(rows - 1), parse(plan, total)[-1] - failures.sum())
+            plan[total].refuse(survivors < 0, "which is fewer than the failures")
+            total = None
+    if total:
+        survivors = parse(plan, total) - failures
+        plan[total].refuse(
+            (survivors < 0) | (failures < 0), "which is fewer than the row's other count"
+        )
+    if total == "at_risk":
+        at_risk = parse(plan, total)
+        survivors = np.append(lost_between_rows(at_risk, failures), at_risk[-1] - failures[-1])
+        plan[total].refuse(
+            np.append(False, survivors[:-1] < 0),
+            "which is more than were left on the row above; the rows must follow one group in "
+            "order of age",
+        )
+    elif plan.has("remaining"):
+        survivors = np.append(np.zeros(rows - 1), parse(plan, "remaining")[-1])
+    elif survivors is None:
+        survivors = np.zeros(rows)
+    since = spans.since
+    if total == "inspected" or plan.all_inspected_once:
+        since = np.zeros(rows)
+    elif since is not None and (spans.failed & (since < spans.time) & (survivors > 0))[:-1].any():
+        doubts.append("units that left during an interval were taken as running to its end")
+    # The units on a row with no upper bound had not failed, whichever column counts them.
+    survivors = survivors + np.where(spans.failed, 0, failures)
+    groups = from_counts(
+        group(spans.time, True, np.where(spans.failed, failures, 0), since),
+        group(spans.time, False, survivors),
+    )
+    return replace(groups, doubts=tuple(doubts))
+
+
+def add_removed(plan: ReadingPlan, rows: RowGroups) -> RowGroups:
+    """The rows in order of time, and then the groups withdrawn, as in `from_progressive`."""
+    removed, count = parse(plan, "removed"), parse_if_any(plan, "count")
+    order = np.argsort(rows.time, kind="stable")
+    groups = order[removed[order] != 0]
+    origin = np.append(order, groups)
+    return RowGroups(
+        rows.time[origin],
+        np.append(rows.failed[order], np.zeros(len(groups), bool)),
+        None if rows.since is None else rows.since[origin],
+        np.append(np.ones(len(order)) if count is None else count[order], removed[groups]),
+        origin,
+    )
+
+
+def progressive_removals(
+    data: Lifetimes, time: Floats, removed: Floats
+) -> NDArray[np.int64] | None:
+    """The removals at each failure, if the data are a progressive test and nothing more."""
+    if len(time) != data.event.sum():
+        return None
+    plain = Lifetimes.from_progressive(time, removed)
+    return plain.removed if same_rows(data, plain) else None

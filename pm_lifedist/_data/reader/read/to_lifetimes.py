@@ -1,0 +1,76 @@
+"""From a layout's rows to Lifetimes, with the roles that every layout shares."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pm_lifedist._base.errors import DataError
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._data.reader.cells import numerals
+from pm_lifedist._data.reader.cells.table import UNSAVED, Column, is_missing
+from pm_lifedist._data.reader.plan import ReadingPlan
+from pm_lifedist._data.reader.read import resolution, tallies
+from pm_lifedist._data.reader.read.numbers import parse
+from pm_lifedist._data.reader.read.outcomes import read_causes
+from pm_lifedist._data.reader.read.rows import RowGroups
+from pm_lifedist._numerics.namespace import Floats
+
+
+def to_lifetimes(plan: ReadingPlan, rows: RowGroups, notes: list[str]) -> Lifetimes:
+    def by_group(role: str) -> Floats | None:
+        return parse(plan, role)[rows.table_rows] if plan.has(role) else None
+
+    entry = by_group("entry")
+    count = by_group("count") if rows.count is None else rows.count
+    covariates = _covariates(plan)
+    if covariates is not None and rows.origin is not None:
+        covariates = covariates.iloc[rows.origin].reset_index(drop=True)
+    extras: dict[str, Any] = {"unit": plan.notation.unit, "covariates": covariates}
+    extras["latest"] = by_group("latest")
+    if plan.has("cause"):
+        causes = read_causes(plan["cause"], rows.failed_on(len(plan["cause"].cells)))
+        extras["cause"] = np.where(rows.failed, causes[rows.table_rows], None)
+    try:
+        rows = resolution.widen(rows, entry, plan.options, notes)
+        if rows.since is None:
+            data = Lifetimes(rows.time, rows.failed, entry, count, **extras)
+        else:
+            lower = np.where(rows.failed, rows.since, rows.time)
+            upper = np.where(rows.failed, rows.time, np.inf)
+            data = Lifetimes.from_intervals(lower, upper, entry, count, **extras)
+    except DataError as error:
+        if error.row is None or rows.origin is None:
+            raise
+        raise DataError(error.problem, int(rows.origin[error.row])) from None
+    if plan.layout == ("ages", "removals"):
+        data.removed = tallies.progressive_removals(
+            data, parse(plan, "time"), parse(plan, "removed")
+        )
+    return data
+
+
+def _covariates(plan: ReadingPlan) -> pd.DataFrame | None:
+    by_name: dict[str, pd.Series] = {}
+    for column in sorted({*plan.unused, *plan.also_covariates}, key=lambda c: c.position):
+        name = column.name or f"column_{column.position}"
+        while name in by_name:
+            name += f"_{column.position}"
+        by_name[name] = _covariate(column, plan.notation.decimal)
+    return pd.DataFrame(by_name) if by_name else None
+
+
+def _covariate(column: Column, decimal: str | None) -> pd.Series:
+    if not (column.cells.dtype == object or isinstance(column.cells.dtype, pd.StringDtype)):
+        return column.cells
+    if all(map(numerals.is_number, column.sample)):
+        numbers = numerals.to_numbers(column, decimal)
+        gaps = np.isnan(numbers)
+        if not gaps.any() or (gaps == column.where(is_missing)).all():
+            is_whole = (numbers == np.floor(numbers)) & (np.abs(numbers) < 2**53)
+            return pd.Series(numbers.astype(np.int64) if is_whole.all() else numbers)
+    return pd.Series(
+        column.spread(
+            (None if cell in ("", UNSAVED) else str(cell) for cell in column.distinct), object
+        )
+    )
