@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -45,6 +45,8 @@ class Lifetimes:
         removed: After `from_progressive`, the survivors withdrawn at each failure, in order.
         source: Where the data came from, for bundled data and files.
         warnings: The doubts that the reader had about the file, a sentence each.
+        reading: After `read_lifetimes`, the options that state how the table was read. It is a
+            read-only mapping, which prints as keywords to paste into that call, and is not saved.
 
     Examples:
         >>> pml.Lifetimes([120, 340, 500], event=[1, 1, 0], count=[1, 2, 97], unit="days")
@@ -62,6 +64,7 @@ class Lifetimes:
     removed: NDArray[np.int64] | None = None
     source: str | None = None
     warnings: tuple[str, ...] = ()
+    reading: Mapping[str, Any] | None = None
 
     def __init__(
         self,

@@ -22,7 +22,7 @@ from pm_lifedist._data.reader.read.rows import RowGroups
 from pm_lifedist._data.reader.read.to_lifetimes import to_lifetimes
 
 
-def assemble(table: Table, options: Options, notes: list[str]) -> Lifetimes:
+def assemble(table: Table, options: Options, notes: list[str]) -> tuple[Lifetimes, ReadingPlan]:
     """Read a table, and put the account of its columns at the head of `notes`."""
     account: list[str] = []
     plan = guess(table, options)
@@ -44,7 +44,7 @@ def assemble(table: Table, options: Options, notes: list[str]) -> Lifetimes:
     notes[:0] = [", ".join(f"{role} from {c}" for role, c in plan.columns.items()), *account]
     if plan.unused:
         notes.append(f"unused, kept as covariates: {listing(plan.unused)}")
-    return data
+    return data, plan
 
 
 def _refine_by_numbers(plan: ReadingPlan, account: list[str]) -> ReadingPlan:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from datetime import date
 from typing import IO, TYPE_CHECKING, Any
@@ -13,11 +12,19 @@ from pm_lifedist._base.errors import DataError, warn
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._data.reader.assembly import assemble
 from pm_lifedist._data.reader.cells.table import LineError
-from pm_lifedist._data.reader.input.decoding import decode, read_content
+from pm_lifedist._data.reader.input.decoding import Source, decode, read_content
 from pm_lifedist._data.reader.input.in_memory import from_censored_data, from_pandas
 from pm_lifedist._data.reader.input.text import read_text
 from pm_lifedist._data.reader.input.workbook import ZIP_SIGNATURE, read_workbook
-from pm_lifedist._data.reader.options import Options, StatusValues, length_of_time, option
+from pm_lifedist._data.reader.options import (
+    Options,
+    ReadingOptions,
+    StatusValues,
+    option,
+    parse_options,
+)
+from pm_lifedist._data.reader.pinning import inferred_options
+from pm_lifedist._data.reader.plan import ReadingPlan
 
 if TYPE_CHECKING:
     from scipy.stats import CensoredData
@@ -114,7 +121,8 @@ def read_lifetimes(
     Returns:
         Lifetimes whose `source` says in one line what was read and inferred, and whose
         `covariates` hold the columns that have no role. Slight doubts about the reading are
-        raised as a `LifedistWarning` each, and kept in `warnings`.
+        raised as a `LifedistWarning` each, and kept in `warnings`. `reading` holds the options
+        that state the reading, for `read_lifetimes(path, **data.reading)` or to print and paste.
 
     Raises:
         DataError: If the input is ambiguous, too large or unreadable, or has a bad cell.
@@ -125,62 +133,28 @@ def read_lifetimes(
         >>> read_lifetimes(io.StringIO(log), as_of="2025-06-30")
         Lifetimes(2 units: 1 exact, 1 right-censored; time in days)
     """
-    choices = {
-        "time": time,
-        "event": event,
-        "censored": censored,
-        "entry": entry,
-        "count": count,
-        "lower": lower,
-        "upper": upper,
-        "start": start,
-        "end": end,
-        "last_inspected": last_inspected,
-        "failure_times": failure_times,
-        "suspension_times": suspension_times,
-        "failures": failures,
-        "suspensions": suspensions,
-        "inspected": inspected,
-        "at_risk": at_risk,
-        "shipped": shipped,
-        "cause": cause,
-        "latest": latest,
-        "removed": removed,
-    }
-    columns = {role: str(choice) for role, choice in choices.items() if choice is not None}
-    options = Options(
-        columns,
-        failed,
-        running,
-        as_of,
-        decimal,
-        date_order,
-        delimiter,
-        encoding,
-        sheet,
-        unit,
-        within=length_of_time("within", within, may_be_zero=True),
-        zeros_before=length_of_time("zeros_before", zeros_before),
-        warranty=math.inf if warranty == "none" else length_of_time("warranty", warranty),
-    )
+    given = dict(locals())
+    del given["source"]
+    options = parse_options(given)
     notes: list[str] = []
     name = type(source).__name__
     if isinstance(source, pd.DataFrame | pd.Series):
-        data = _read_frame(source, options, notes)
+        data, plan = _read_frame(source, options, notes)
     elif name == "CensoredData":
         others = as_of, within, zeros_before, warranty
-        if columns or options.names_outcomes or any(given is not None for given in others):
+        if options.columns or options.names_outcomes or any(given is not None for given in others):
             raise DataError("CensoredData has no columns to choose; give no option but unit")
-        data = from_censored_data(source, unit)
+        data, plan = from_censored_data(source, unit), None
         notes.append("rows in the order exact, left-, right- and interval-censored")
     elif isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         name = _file_name(source)
-        data = _read_file(source, name, options, notes)
+        data, plan = _read_file(source, name, options, notes)
     else:
         raise DataError(
             f"cannot read from {name}; give a path, an open file, a pandas table or "
             "CensoredData, or pass plain numbers to Lifetimes"
         )
+    data.reading = ReadingOptions(given, inferred_options(plan) if plan else {})
     data.source = f"{name}: {'; '.join(notes)}"
     data.warnings = tuple(f"{name}: {doubt}" for doubt in data.warnings)
     for doubt in data.warnings:
@@ -188,7 +162,7 @@ def read_lifetimes(
     return data
 
 
-def _file_name(source: Any) -> str:
+def _file_name(source: Source) -> str:
     if source == "-":
         return "standard input"
     path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
@@ -198,7 +172,9 @@ def _file_name(source: Any) -> str:
     return name if name.isprintable() else repr(name)
 
 
-def _read_frame(source: pd.DataFrame | pd.Series, options: Options, notes: list[str]) -> Lifetimes:
+def _read_frame(
+    source: pd.DataFrame | pd.Series, options: Options, notes: list[str]
+) -> tuple[Lifetimes, ReadingPlan]:
     """Read a table, and place any error in it by its row before summaries were skipped."""
     table = from_pandas(source, notes)
     try:
@@ -209,7 +185,9 @@ def _read_frame(source: pd.DataFrame | pd.Series, options: Options, notes: list[
         raise DataError(error.problem, int(table.lines[error.row])) from None
 
 
-def _read_file(source: Any, name: str, options: Options, notes: list[str]) -> Lifetimes:
+def _read_file(
+    source: Source, name: str, options: Options, notes: list[str]
+) -> tuple[Lifetimes, ReadingPlan]:
     """Read a file, and place any error in it by the numbers that the user's editor shows."""
     lines, place = None, "line"
     try:
@@ -220,7 +198,9 @@ def _read_file(source: Any, name: str, options: Options, notes: list[str]) -> Li
         elif options.sheet is not None:
             raise DataError(f"this is not an .xlsx workbook, so leave out {option('sheet')}")
         else:
-            table = read_text(decode(content, options.encoding, notes), options, notes)
+            text, encoding = decode(content, options.encoding, notes)
+            table = read_text(text, options, notes)
+            table.inferred |= {"encoding": encoding} if encoding else {}
         lines = table.lines
         return assemble(table, options, notes)
     except DataError as error:

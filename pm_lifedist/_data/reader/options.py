@@ -2,11 +2,15 @@
 
 import math
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
+
+import numpy as np
 
 from pm_lifedist._base.errors import DataError
+from pm_lifedist._data.reader.roles import ROLES, Role
 
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
@@ -18,7 +22,7 @@ StatusValues = str | float | Sequence[str | float]
 class Options:
     """The keywords of `read_lifetimes`, with the columns that the caller chose by role."""
 
-    columns: dict[str, str]
+    columns: dict[Role, str]
     failed: StatusValues | None
     running: StatusValues | None
     as_of: str | float | date | None
@@ -62,12 +66,63 @@ class Options:
         return {**DELIMITERS, r"\t": "\t"}.get(self.delimiter, self.delimiter)
 
 
-def length_of_time(
-    keyword: str, given: float | str | None, may_be_zero: bool = False
-) -> float | None:
+class ReadingOptions(Mapping[str, Any]):
+    """Keywords of `read_lifetimes`, which print as they would be written in a call."""
+
+    def __init__(self, given: Mapping[str, object], inferred: Mapping[str, object]) -> None:
+        """`given` has every keyword in order, with None for those that the caller left out."""
+        chosen = {
+            key: inferred.get(key) if value is None else value for key, value in given.items()
+        }
+        self._values = {key: _literal(value) for key, value in chosen.items() if value is not None}
+
+    def __getitem__(self, keyword: str) -> object:
+        return self._values[keyword]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return ", ".join(f"{keyword}={value!r}" for keyword, value in self.items())
+
+
+def _literal(value: object) -> object:
+    """The value in Python's own types, whose printed forms need no import."""
+    if isinstance(value, np.number | np.bool_):
+        return value.item()
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return tuple(map(_literal, value))
+    return value if isinstance(value, int | float) else str(value)
+
+
+def as_flags(reading: Mapping[str, object]) -> str:
+    """The keywords as flags of the command line, quoted for a POSIX shell."""
+    return " ".join(
+        _flag(keyword, ",".join(map(str, value)) if isinstance(value, tuple) else value)
+        for keyword, value in reading.items()
+    )
+
+
+def parse_options(given: Mapping[str, Any]) -> Options:
+    """Check the keywords of `read_lifetimes`, and gather those that choose columns."""
+    roles = [role for role, traits in ROLES.items() if traits.has_keyword]
+    columns = {role: str(given[role]) for role in roles if given[role] is not None}
+    others = {keyword: value for keyword, value in given.items() if keyword not in roles}
+    for keyword in "within", "zeros_before", "warranty":
+        others[keyword] = _length_of_time(keyword, given[keyword])
+    return Options(columns, **others)
+
+
+def _length_of_time(keyword: str, given: float | str | None) -> float | None:
     """An option's value as a number. The command line gives it as text."""
     if given is None:
         return None
+    if keyword == "warranty" and given == "none":
+        return math.inf
+    may_be_zero = keyword == "within"
     try:
         length = math.nan if isinstance(given, bool) else float(given)
     except (TypeError, ValueError):
@@ -82,7 +137,10 @@ def length_of_time(
 
 def option(keyword: str, value: object = ...) -> str:
     """Spell an option both as a flag and as a keyword."""
-    flag = "--" + keyword.replace("_", "-")
     if value is ...:
-        return f"{flag} ({keyword}=)"
-    return f"{flag} {shlex.quote(str(value))} ({keyword}={value!r})"
+        return f"{_flag(keyword)} ({keyword}=)"
+    return f"{_flag(keyword, value)} ({keyword}={value!r})"
+
+
+def _flag(keyword: str, *values: object) -> str:
+    return shlex.join(["--" + keyword.replace("_", "-"), *map(str, values)])

@@ -6,12 +6,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells.censoring_marks import MarkedTimes
 from pm_lifedist._data.reader.cells.table import Column, Table, listing
 from pm_lifedist._data.reader.options import Options, option
+from pm_lifedist._data.reader.roles import Role
 from pm_lifedist._data.reader.words import headings
 from pm_lifedist._numerics.namespace import Flags, Floats
 
@@ -69,13 +70,13 @@ class ReadingPlan:
 
     table: Table
     options: Options
-    columns: Mapping[str, Column] = field(default_factory=dict)
-    sums: Mapping[str, list[Column]] = field(default_factory=dict)
-    declined: frozenset[str] = frozenset()
+    columns: Mapping[Role, Column] = field(default_factory=dict)
+    sums: Mapping[Role, list[Column]] = field(default_factory=dict)
+    declined: frozenset[Role] = frozenset()
     also_covariates: tuple[Column, ...] = ()
     layout: TableLayout = field(default_factory=TableLayout)
     notation: Notation = field(default_factory=Notation)
-    status: str | None = None
+    status: Role | None = None
     has_surv_codes: bool = False
     is_cumulative: bool = False
     row_is_unit: bool = False
@@ -83,7 +84,7 @@ class ReadingPlan:
     chart: ChartTimes | None = None
     doubts: tuple[str, ...] = ()
 
-    def __getitem__(self, role: str) -> Column:
+    def __getitem__(self, role: Role) -> Column:
         return self.columns[role]
 
     @cached_property
@@ -103,38 +104,38 @@ class ReadingPlan:
         """The unused columns whose headings pass the test."""
         return [column for column in self.unused if test(column.name)]
 
-    def named(self, *roles: str) -> list[Column]:
+    def named(self, *roles: Role) -> list[Column]:
         """The unused columns whose headings state one of these roles."""
         return self.headed(lambda name: headings.role_of(name) in roles)
 
-    def has(self, *roles: str) -> bool:
+    def has(self, *roles: Role) -> bool:
         """Whether any of these roles has a column."""
         return not self.columns.keys().isdisjoint(roles)
 
-    def is_open(self, *roles: str) -> bool:
+    def is_open(self, *roles: Role) -> bool:
         """Whether all these roles are still to be guessed."""
         return not self.has(*roles) and self.declined.isdisjoint(roles)
 
-    def is_stated(self, *roles: str) -> bool:
+    def is_stated(self, *roles: Role) -> bool:
         """Whether the caller gave the keyword of any of these roles."""
         return not self.options.columns.keys().isdisjoint(roles)
 
     def assign(self, **columns: Column) -> ReadingPlan:
-        return replace(self, columns={**self.columns, **columns})
+        return replace(self, columns={**self.columns, **cast("dict[Role, Column]", columns)})
 
-    def take(self, role: str, candidates: list[Column]) -> ReadingPlan:
+    def take(self, role: Role, candidates: list[Column]) -> ReadingPlan:
         """Give the role to its candidate, if there is one. Several stop the reading."""
         if len(candidates) > 1:
             raise DataError(
                 f"{listing(candidates)} could each be the {role} column; choose one with "
                 + " or ".join(option(role, column.handle) for column in candidates)
             )
-        return self.assign(**{role: candidates[0]}) if candidates else self
+        return replace(self, columns={**self.columns, role: candidates[0]}) if candidates else self
 
-    def decline(self, role: str) -> ReadingPlan:
+    def decline(self, role: Role) -> ReadingPlan:
         return replace(self, declined=self.declined | {role})
 
-    def keep_as_covariate(self, role: str) -> ReadingPlan:
+    def keep_as_covariate(self, role: Role) -> ReadingPlan:
         return replace(self, also_covariates=(*self.also_covariates, self[role]))
 
     def doubt(self, *doubts: str) -> ReadingPlan:
@@ -146,5 +147,5 @@ def offer(**columns: Column) -> str:
     return " with ".join(option(role, column.handle) for role, column in columns.items())
 
 
-def offer_sum(role: str, columns: list[Column]) -> str:
+def offer_sum(role: Role, columns: list[Column]) -> str:
     return option(role, "+".join(str(column.handle) for column in columns))

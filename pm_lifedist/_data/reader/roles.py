@@ -3,6 +3,12 @@
 import math
 from typing import Literal, NamedTuple
 
+Role = Literal[
+    "time", "event", "censored", "entry", "count", "lower", "upper", "start", "end",
+    "last_inspected", "failure_times", "suspension_times", "failures", "suspensions", "inspected",
+    "at_risk", "shipped", "cause", "latest", "removed", "as_of", "remaining", "period",
+]  # fmt: skip
+
 
 class RoleTraits(NamedTuple):
     """How a role's column is chosen and parsed.
@@ -22,7 +28,7 @@ class RoleTraits(NamedTuple):
     has_keyword: bool = True
 
 
-ROLES = {
+ROLES: dict[Role, RoleTraits] = {
     "time": RoleTraits("times", is_essential=True, may_be_sum=True),
     "event": RoleTraits("labels"),
     "censored": RoleTraits("labels"),
@@ -50,6 +56,9 @@ ROLES = {
     # The period of each shipment in a Nevada chart.
     "period": RoleTraits("labels", has_keyword=False),
 }
-STATUS_ROLES = ("event", "censored")
-LIST_ROLES = ("failure_times", "suspension_times")
-TALLY_ROLES = ("failures", "suspensions", "inspected", "at_risk")
+STATUS_ROLES: tuple[Role, ...] = ("event", "censored")
+LIST_ROLES: tuple[Role, ...] = ("failure_times", "suspension_times")
+# The columns that count a row's units: by outcome, and all together.
+PART_ROLES: tuple[Role, ...] = ("failures", "suspensions")
+TOTAL_ROLES: tuple[Role, ...] = ("inspected", "at_risk")
+TALLY_ROLES = (*PART_ROLES, *TOTAL_ROLES)

@@ -7,6 +7,8 @@ PM_LIFEDIST_REPIN=1, and read the difference.
 
 import hashlib
 import json
+import sys
+import warnings
 from pathlib import Path
 
 import pm_lifedist as pml
@@ -31,14 +33,28 @@ def _digest(data):
 
 
 def read_lifetimes(source, **options):
-    """As the package's own, but it keeps the outcome."""
+    """As the package's own, but it keeps the outcome and checks `data.reading`."""
     try:
         data = pml.read_lifetimes(source, **options)
     except pml.DataError as error:
         SEEN.append(f"refused: {error}")
         raise
     SEEN.append(" | ".join([_digest(data), data.source, *data.warnings]))
+    _check_reading(source, data)
     return data
+
+
+def _check_reading(source, data):
+    """The options that state the reading must print as themselves, and give the same rows."""
+    assert eval(f"dict({data.reading})") == data.reading
+    stream = sys.stdin if isinstance(source, str) and source == "-" else source
+    if hasattr(stream, "seek"):
+        stream.seek(0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pml.LifedistWarning)
+        again = pml.read_lifetimes(source, **data.reading)
+    assert _digest(again) == _digest(data), data.reading
+    assert again.reading == data.reading
 
 
 def case_key(case):

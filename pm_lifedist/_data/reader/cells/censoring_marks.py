@@ -1,7 +1,7 @@
 """Times that carry their own censoring, such as 13+, <5 and (5, 10]."""
 
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,8 +24,8 @@ _OF_FAILURES = ("", "-", "<", "range", "F")
 
 
 class _MarkedCell(NamedTuple):
-    time: Any
-    since: Any
+    time: object
+    since: object
     mark: str
 
 
@@ -37,7 +37,7 @@ class MarkedTimes(NamedTuple):
     running: Flags
 
 
-def _split(cell: Any) -> _MarkedCell:
+def _split(cell: object) -> _MarkedCell:
     if isinstance(cell, str) and not is_number(cell):
         if found := _SUFFIXED.fullmatch(cell):
             return _MarkedCell(found[1], "0" if found[2] == "-" else found[1], found[2])
@@ -51,7 +51,7 @@ def _split(cell: Any) -> _MarkedCell:
     return _MarkedCell(cell, cell, "")
 
 
-def _split_all(cells: list[Any]) -> list[_MarkedCell]:
+def _split_all(cells: list[object]) -> list[_MarkedCell]:
     found = [_LETTERED.fullmatch(cell) if isinstance(cell, str) else None for cell in cells]
     # One letter on every cell is a unit.
     are_marks = len({match and match[2] for match in found}) > 1
@@ -61,7 +61,7 @@ def _split_all(cells: list[Any]) -> list[_MarkedCell]:
     ]
 
 
-def is_marked(cell: Any) -> bool:
+def is_marked(cell: object) -> bool:
     return bool(_split(cell).mark)
 
 

@@ -2,7 +2,6 @@
 
 import re
 from datetime import UTC, date, datetime, timedelta
-from typing import Any
 
 import numpy as np
 
@@ -33,7 +32,7 @@ _STAND_IN = re.compile(r"(9999|2999|0000)-|1899-12-3|\d\d[-/.]\d\d[-/.](9999|299
 _SHORT_WITH_HYPHENS = re.compile(r"\d\d-\d\d-\d\d\b")
 
 
-def is_date(cell: Any) -> bool:
+def is_date(cell: object) -> bool:
     return any(not np.isnan(timestamp(cell, order)) for order in DATE_ORDERS)
 
 
@@ -43,7 +42,7 @@ def holds_dates(column: Column) -> bool:
     return mostly(is_date, filled, 0.5)
 
 
-def is_no_date(cell: Any) -> bool:
+def is_no_date(cell: object) -> bool:
     """Whether the cell says that the day has not come, as a gap or a database's stand-in does."""
     return is_open_end(cell) or bool(_STAND_IN.match(str(cell)))
 
@@ -55,7 +54,7 @@ def glimpse_dates(column: Column) -> Floats:
     return np.where(np.isinf(best), np.nan, best)
 
 
-def read_as_of(value: Any, order: str | None) -> float:
+def read_as_of(value: object, order: str | None) -> float:
     """The date of the records in seconds."""
     readings = {timestamp(value, name) for name in ([order] if order else ["dmy", "mdy"])}
     valid = [seconds for seconds in readings if not np.isnan(seconds)]
@@ -127,11 +126,11 @@ def find_order(columns: list[Column], order: str | None, notes: list[str]) -> st
     return best
 
 
-def _moment(cell: Any, order: str) -> float:
+def _moment(cell: object, order: str) -> float:
     return np.inf if is_no_date(cell) else timestamp(cell, order)
 
 
-def timestamp(cell: Any, order: str) -> float:
+def timestamp(cell: object, order: str) -> float:
     text = cell.isoformat() if isinstance(cell, date) else str(cell)
     try:
         if written := _WRITTEN.fullmatch(text.lower()):

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from itertools import pairwise
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
@@ -37,7 +36,7 @@ _NUMBER = {
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-def to_number(cell: Any, decimal: str | None) -> float:
+def to_number(cell: object, decimal: str | None) -> float:
     """The cell's value, or NaN. With no decimal mark, a value that needs one is NaN too."""
     if not isinstance(cell, str):
         return float(cell) if isinstance(cell, Real | Decimal) else np.nan
@@ -57,11 +56,11 @@ def _plain_characters(text: str) -> str:
     return unicodedata.normalize("NFKC", text).replace("\u2212", "-")
 
 
-def _marks_that_fit(cell: Any) -> list[str]:
+def _marks_that_fit(cell: object) -> list[str]:
     return [mark for mark in _NUMBER if not np.isnan(to_number(cell, mark))]
 
 
-def is_number(cell: Any) -> bool:
+def is_number(cell: object) -> bool:
     return bool(_marks_that_fit(cell))
 
 
@@ -71,7 +70,7 @@ def holds_numbers(column: Column) -> bool:
     return mostly(is_number, column.filled, 0.5)
 
 
-def counts_up(cells: Iterable[Any]) -> bool:
+def counts_up(cells: Iterable[object]) -> bool:
     return all(b - a == 1 for a, b in pairwise(to_number(cell, ".") for cell in cells))
 
 
@@ -137,7 +136,7 @@ def read_numbers(
     decimal: str | None,
     missing: float | None = None,
     if_empty: str = "every row needs a value here",
-    is_open: Callable[[Any], bool] = is_gap,
+    is_open: Callable[[object], bool] = is_gap,
 ) -> Floats:
     """The column's values. Open cells become `missing`, or are refused without it."""
     values = to_numbers(column, decimal)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +16,7 @@ _NUMBERED = re.compile(r"(?P<y>(19|20)\d\d)[-/m](?P<m>\d\d?)|(?P<m2>\d\d?)/(?P<y
 _QUARTER = re.compile(r"(?:(\d{4})[-/ ]?)?q([1-4])(?:[-/' ]*(\d{4}|\d\d))?")
 
 
-def _cyclic(cell: Any) -> tuple[int | None, int, int] | None:
+def _cyclic(cell: object) -> tuple[int | None, int, int] | None:
     """The year if it is given, the period's number within it, and the periods in a year."""
     text = str(cell).casefold()
     if found := _NUMBERED.fullmatch(text):
@@ -32,11 +31,11 @@ def _cyclic(cell: Any) -> tuple[int | None, int, int] | None:
     return None
 
 
-def is_period(cell: Any) -> bool:
+def is_period(cell: object) -> bool:
     return _cyclic(cell) is not None or (not str(cell).isdecimal() and dates.is_date(cell))
 
 
-def place(lots: Sequence[Any], returns: Sequence[Any]) -> tuple[Floats, Floats, str] | None:
+def place(lots: Sequence[object], returns: Sequence[object]) -> tuple[Floats, Floats, str] | None:
     """Put the periods of shipment and of return on one axis, and name its unit."""
     labels = [*lots, *returns]
     if all(map(dates.is_date, labels)):
@@ -56,7 +55,7 @@ def place(lots: Sequence[Any], returns: Sequence[Any]) -> tuple[Floats, Floats, 
     return shipped, returned - cycle * np.floor((returned.min() - shipped.min()) / cycle), unit
 
 
-def are_same(one: Any, other: Any) -> bool:
+def are_same(one: object, other: object) -> bool:
     placed = place([one], [other])
     return placed is not None and bool(placed[0] == placed[1])
 
@@ -79,7 +78,7 @@ def _unwrapped(numbers: NDArray[np.int_], cycle: int) -> Floats:
     return np.cumsum([numbers[0], *steps], dtype=float)
 
 
-def _place_dates(labels: Sequence[Any]) -> tuple[Floats, str]:
+def _place_dates(labels: Sequence[object]) -> tuple[Floats, str]:
     readings = []
     for order in "dmy", "mdy":
         seconds = np.array([dates.timestamp(label, order) for label in labels])

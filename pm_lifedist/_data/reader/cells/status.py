@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,7 +44,7 @@ _CODES = {"2", "-1"}
 SIGNED_CODES = {"-1", "0", "1"}
 
 
-def label(cell: Any) -> str:
+def label(cell: object) -> str:
     if (text := str(cell)).isascii() and text.replace(".", "").isdecimal() and text[-1] not in "0.":
         return text
     text = unaccented(unicodedata.normalize("NFKC", str(cell))).strip()
@@ -53,11 +52,11 @@ def label(cell: Any) -> str:
     return re.sub(r"^(\d+)([.,]0+)?(e\+?0+)?$", r"\1", text)
 
 
-def labels_of(cells: Iterable[Any]) -> set[str]:
+def labels_of(cells: Iterable[object]) -> set[str]:
     return {label(cell) for cell in set(map(str, cells)) if not is_missing(cell)}
 
 
-def is_status(cell: Any) -> bool:
+def is_status(cell: object) -> bool:
     text = label(cell)
     return text in FLAGS or text in _WORDS or text in _CODES
 
@@ -66,7 +65,7 @@ def are_flags(labels: set[str]) -> bool:
     return labels <= FLAGS.keys() | set("fx+*")
 
 
-def is_open_end(cell: Any) -> bool:
+def is_open_end(cell: object) -> bool:
     """Whether a cell for the end of a life says that there has been none."""
     if not isinstance(cell, str) or cell[:1].isdecimal():
         return False
@@ -79,7 +78,7 @@ def says_running(text: str, loosely: bool = False) -> bool:
     return len(text) > 1 and _WORDS.get(text) == Outcome.RUNNING
 
 
-def names_a_survivor(cell: Any) -> bool:
+def names_a_survivor(cell: object) -> bool:
     return isinstance(cell, str) and not cell[:1].isdecimal() and says_running(label(cell))
 
 

@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.words.vocabulary import pattern, section
-from pm_lifedist._numerics.namespace import Flags
+from pm_lifedist._numerics.namespace import Flags, Indices
 
 SAMPLE_ROWS = 500
 _FEW_CELLS = 40
 Fact = TypeVar("Fact")
+Cell = TypeVar("Cell")
 
 # Stands in a workbook's cell for a formula that was saved without its value.
 UNSAVED = "#UNSAVED!"
@@ -43,7 +44,7 @@ class Column:
         return f"column {quoted(self.name) if self.name else self.position}"
 
     @cached_property
-    def _factorized(self) -> tuple[NDArray[np.intp], list[Any]]:
+    def _factorized(self) -> tuple[Indices, list[object]]:
         try:
             codes, values = pd.factorize(self.cells, use_na_sentinel=False)
         except TypeError:  # A DataFrame's cells may be lists, which have no hash.
@@ -51,15 +52,15 @@ class Column:
         return codes, [tidy(value) for value in values.tolist()]
 
     @property
-    def distinct(self) -> list[Any]:
+    def distinct(self) -> list[object]:
         """The different cells, trimmed, so that each needs parsing only once."""
         return self._factorized[1]
 
-    def spread(self, results: Iterable[Any], dtype: type = float) -> NDArray[Any]:
+    def spread(self, results: Iterable[object], dtype: type = float) -> NDArray[Any]:
         """Turn a result for each of `distinct` into a result for each row."""
         return np.fromiter(results, dtype)[self._factorized[0]]
 
-    def where(self, test: Callable[[Any], bool]) -> Flags:
+    def where(self, test: Callable[[object], bool]) -> Flags:
         """Whether each row's cell passes the test."""
         return self.spread(map(test, self.distinct), bool)
 
@@ -77,7 +78,7 @@ class Column:
             return None
 
     @cached_property
-    def glimpse(self) -> list[Any]:
+    def glimpse(self) -> list[object]:
         """The cells of some rows from all parts of the table, the same rows in every column."""
         return [tidy(cell) for cell in self.cells.iloc[glimpsed(len(self.cells))].tolist()]
 
@@ -87,12 +88,12 @@ class Column:
         return np.array([is_gap(cell) for cell in self.glimpse], dtype=bool)
 
     @cached_property
-    def sample(self) -> list[Any]:
+    def sample(self) -> list[object]:
         """The filled cells of `glimpse`."""
         return [cell for cell in self.glimpse if not is_missing(cell)]
 
     @cached_property
-    def filled(self) -> list[Any]:
+    def filled(self) -> list[object]:
         """The cells of `sample` that are not gaps of any kind."""
         return [cell for cell in self.sample if not is_gap(cell)]
 
@@ -123,12 +124,14 @@ class Table:
     """The columns, and the line of the file, or row of the DataFrame, that each row came from.
 
     `merged` holds the positions of the columns in which one cell was spread over several rows.
+    `inferred` holds the options, such as the delimiter, that were inferred to find the table.
     """
 
     columns: list[Column]
-    lines: NDArray[np.intp] | None = None
+    lines: Indices | None = None
     delimiter: str | None = None
     merged: set[int] = field(default_factory=set)
+    inferred: dict[str, str] = field(default_factory=dict)
 
     @property
     def has_header(self) -> bool:
@@ -152,29 +155,29 @@ def once_per_column(function: Callable[[Column], Fact]) -> Callable[[Column], Fa
     return wraps(function)(lambda column: column.remember(function, lambda: function(column)))
 
 
-def mostly(test: Callable[[Any], bool], cells: Sequence[Any], share: float) -> bool:
+def mostly(test: Callable[[Cell], bool], cells: Sequence[Cell], share: float) -> bool:
     """Whether at least this share of the cells pass. A unanimous few from all parts settle it."""
     few = {bool(test(cell)) for cell in cells[:: max(len(cells) // _FEW_CELLS, 1)]}
     return few.pop() if len(few) == 1 else sum(map(test, cells)) >= share * len(cells) > 0
 
 
-def tidy(cell: Any) -> Any:
+def tidy(cell: object) -> object:
     """Trim text, and turn every kind of null into empty text."""
     if isinstance(cell, str):
         return cell.strip()
     return "" if pd.isna(cell) is True else cell
 
 
-def is_missing(cell: Any) -> bool:
+def is_missing(cell: object) -> bool:
     return isinstance(cell, str) and cell.lower() in _MISSING_MARKERS
 
 
-def is_error(cell: Any) -> bool:
+def is_error(cell: object) -> bool:
     """Whether a spreadsheet failed to work out the cell, which says nothing about the unit."""
     return isinstance(cell, str) and bool(_SPREADSHEET_ERROR.fullmatch(cell.upper()))
 
 
-def is_gap(cell: Any) -> bool:
+def is_gap(cell: object) -> bool:
     """Whether the cell was left without a value on purpose."""
     if not isinstance(cell, str) or cell[:1].isdecimal() or is_error(cell):
         return False
@@ -185,17 +188,17 @@ def glimpsed(rows: int) -> slice:
     return slice(None, None, max(rows // SAMPLE_ROWS, 1))
 
 
-def heading(cell: Any) -> str:
+def heading(cell: object) -> str:
     return " ".join(str(tidy(cell)).split())
 
 
-def quoted(cell: Any) -> str:
+def quoted(cell: object) -> str:
     """Show a cell briefly and on one line."""
     text = str(cell)
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def listing(items: Iterable[Any], most: int = 12) -> str:
+def listing(items: Iterable[object], most: int = 12) -> str:
     names = [str(item) for item in items]
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest

@@ -87,7 +87,7 @@ def watched_cells(
     if warranty.stated != np.inf and expects_zeros and (blank := watched & ~written).any():
         doubts.append(
             f"the chart has {counted(int(blank.sum()), 'blank cell')} in "
-            f"{listing(compress(plan.returns, blank.any(axis=0)))}, taken as no returns; a 0 in "
+            f"{listing(compress(plan.returns, map(np.any, blank.T)))}, taken as no returns; a 0 in "
             "each confirms it"
         )
     return watched, warranty_end, doubts

@@ -27,11 +27,10 @@ def find_chart_times(plan: ReadingPlan, notes: list[str]) -> ReadingPlan:
     zeros_before = None
     if cells.counts[ages == 0].any() and options.zeros_before is None:
         zeros_before = float(min(ages[ages > 0], default=1))
-    taken = {None: ", each within its period", 0: ", taken as exact at whole periods"}
-    periods_watched = watched.any(axis=0).sum()
-    notes.append(
-        f"a Nevada chart with {periods_watched} periods of returns{taken.get(options.within, '')}"
-    )
+    taken = ", each within its period" if options.within is None else ""
+    if options.within == 0:
+        taken = ", taken as exact at whole periods"
+    notes.append(f"a Nevada chart with {watched.any(axis=0).sum()} periods of returns{taken}")
     chart = ChartTimes(ages, are_ages, watched, warranty, zeros_before)
     return replace(plan, chart=chart).doubt(*doubts)
 

@@ -22,7 +22,7 @@ from pm_lifedist._data.reader.plan import ReadingPlan, offer
 from pm_lifedist._data.reader.read.layouts import time_forms
 from pm_lifedist._data.reader.read.numbers import parse
 from pm_lifedist._data.reader.read.outcomes import read_outcomes
-from pm_lifedist._data.reader.roles import LIST_ROLES, STATUS_ROLES
+from pm_lifedist._data.reader.roles import LIST_ROLES, PART_ROLES, STATUS_ROLES, Role
 from pm_lifedist._data.reader.words import headings
 from pm_lifedist._numerics.namespace import Flags
 
@@ -44,7 +44,7 @@ def find_lists(plan: ReadingPlan) -> ReadingPlan:
             return plan.assign(lower=others, upper=failures)
         plan = plan.assign(failure_times=failures, suspension_times=others)
     if plan.has("failure_times"):
-        for role, outcome in zip(("failures", "suspensions"), _OUTCOMES, strict=True):
+        for role, outcome in zip(PART_ROLES, _OUTCOMES, strict=True):
             if plan.is_open(role) and not plain_status(plan):
                 counts = plan.headed(headings.is_counted)
                 plan = plan.take(
@@ -139,7 +139,9 @@ def _complementary(plan: ReadingPlan, flag: Column | None) -> tuple[Column, Colu
                 + lists_options(first, second)
             )
         is_reversed = "censored" in (headings.role_of(flag.name), *plan.columns)
-        role = "censored" if is_reversed and plan.columns.get("event") is not flag else "event"
+        role: Role = (
+            "censored" if is_reversed and plan.columns.get("event") is not flag else "event"
+        )
         outcomes = read_outcomes(flag, role, plan.options, [])
         if ((outcomes[glimpsed(len(outcomes))] == Outcome.RUNNING) == first.gaps).all():
             return first, second
@@ -181,7 +183,7 @@ def find_row_meaning(plan: ReadingPlan) -> ReadingPlan:
     failures, others = plan["failure_times"], plan["suspension_times"]
     failure_times, other_times = (parse(plan, role) for role in LIST_ROLES)
     has_failure, has_other = ~np.isnan(failure_times), ~np.isnan(other_times)
-    if not plan.is_open(*STATUS_ROLES) or plan.has("failures", "suspensions"):
+    if not plan.is_open(*STATUS_ROLES) or plan.has(*PART_ROLES):
         return plan
     has_both, is_chosen = has_failure & has_other, plan.is_stated("suspension_times")
     lists_survivors = is_chosen or headings.outcome_of(others.name) == "running"

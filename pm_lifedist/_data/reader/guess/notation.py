@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pm_lifedist._data.reader.cells import censoring_marks, dates, numerals
-from pm_lifedist._data.reader.cells.table import listing
+from pm_lifedist._data.reader.cells.table import Column, listing
 from pm_lifedist._data.reader.plan import Notation, ReadingPlan
 from pm_lifedist._data.reader.read.numbers import dated_roles, parse
 from pm_lifedist._data.reader.roles import ROLES
@@ -12,7 +12,9 @@ from pm_lifedist._data.reader.words import headings
 
 def find_notation(plan: ReadingPlan, notes: list[str]) -> ReadingPlan:
     options = plan.options
-    columns = {role: c for role, c in plan.columns.items() if ROLES[role].holds != "labels"}
+    columns: dict[str, Column] = {
+        role: c for role, c in plan.columns.items() if ROLES[role].holds != "labels"
+    }
     marked = None
     if plan.has("time") and "time" not in plan.sums:
         marked = censoring_marks.take_marks(plan["time"], options, notes)

@@ -18,7 +18,7 @@ from pm_lifedist._data.reader.guess.stated import stated_plan
 from pm_lifedist._data.reader.options import Options, option
 from pm_lifedist._data.reader.plan import ReadingPlan
 from pm_lifedist._data.reader.read.layouts import OUTCOME_FORMS, layout_of
-from pm_lifedist._data.reader.roles import LIST_ROLES, TALLY_ROLES
+from pm_lifedist._data.reader.roles import LIST_ROLES, PART_ROLES, TALLY_ROLES
 from pm_lifedist._data.reader.words import headings
 
 
@@ -47,7 +47,7 @@ def guess(table: Table, options: Options) -> ReadingPlan:
 def _find_named_extras(plan: ReadingPlan) -> ReadingPlan:
     """Find the columns of entry ages, counts, right truncation and last inspections."""
     for role in "entry", "count":
-        if plan.is_open(role) and not (role == "count" and plan.has("failures", "suspensions")):
+        if plan.is_open(role) and not (role == "count" and plan.has(*PART_ROLES)):
             plan = plan.take(role, [c for c in plan.named(role) if not dates.holds_dates(c)])
     if not plan.has("time"):
         return plan

@@ -7,7 +7,7 @@ from pm_lifedist._data.reader.cells.table import Table, heading, listing
 from pm_lifedist._data.reader.options import Options, option
 from pm_lifedist._data.reader.plan import ReadingPlan
 from pm_lifedist._data.reader.read.layouts import TIME_FORMS, time_forms
-from pm_lifedist._data.reader.roles import ROLES, STATUS_ROLES
+from pm_lifedist._data.reader.roles import ROLES, STATUS_ROLES, Role
 
 # A failure's date or time may also tell, by being there, that the unit failed.
 _MAY_SHARE = ({"event", "failure_times"}, {"event", "end"}, {"event", "cause"})
@@ -25,7 +25,7 @@ def stated_plan(table: Table, options: Options) -> ReadingPlan:
     return plan
 
 
-def _with_choice(plan: ReadingPlan, role: str, choice: str) -> ReadingPlan:
+def _with_choice(plan: ReadingPlan, role: Role, choice: str) -> ReadingPlan:
     columns, name, matches = plan.table.columns, heading(choice), plan.table.matching(choice)
     if not matches and (role, name) == ("time", "all") and len(columns) == 1:
         matches = columns

@@ -14,7 +14,7 @@ from pm_lifedist._data.reader.guess import r_surv
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.plan import ReadingPlan, offer
 from pm_lifedist._data.reader.read.outcomes import read_status, rows_with_no_end
-from pm_lifedist._data.reader.roles import STATUS_ROLES
+from pm_lifedist._data.reader.roles import STATUS_ROLES, Role
 from pm_lifedist._data.reader.words import headings, vocabulary
 
 # A status has small codes, or a few words.
@@ -97,7 +97,8 @@ def _find_named_status(plan: ReadingPlan) -> ReadingPlan | None:
         )
     if not named:
         return None
-    return _find_modes(plan, named) or plan.take(str(headings.role_of(named[0].name)), named)
+    role: Role = "event" if named[0] in plan.named("event") else "censored"
+    return _find_modes(plan, named) or plan.take(role, named)
 
 
 def _find_unnamed_status(plan: ReadingPlan) -> ReadingPlan:

@@ -16,7 +16,7 @@ from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.plan import ReadingPlan, offer, offer_sum
 from pm_lifedist._data.reader.read.layouts import time_forms
 from pm_lifedist._data.reader.read.tallies import lost_between_rows
-from pm_lifedist._data.reader.roles import STATUS_ROLES, TALLY_ROLES
+from pm_lifedist._data.reader.roles import PART_ROLES, STATUS_ROLES, TALLY_ROLES, TOTAL_ROLES, Role
 from pm_lifedist._data.reader.words import headings
 from pm_lifedist._numerics.namespace import Floats
 
@@ -30,7 +30,7 @@ def _holds_counts(column: Column) -> bool:
     return not headings.suggests_time(column.name) and glimpse_counts(column) is not None
 
 
-def _headed(plan: ReadingPlan, role: str, outcome: str) -> Column | None:
+def _headed(plan: ReadingPlan, role: Role, outcome: str) -> Column | None:
     if not plan.is_open(role):
         return plan.columns.get(role)
     found = plan.where(
@@ -56,7 +56,7 @@ def _headed(plan: ReadingPlan, role: str, outcome: str) -> Column | None:
 def _balancing(plan: ReadingPlan) -> tuple[Column, Column] | None:
     """The failures and survivors by which the number at risk falls from each row to the next."""
     total, kind = _total(plan, None, plan.unused)
-    if total is None or kind != "at_risk" or not plan.is_open("failures", "suspensions"):
+    if total is None or kind != "at_risk" or not plan.is_open(*PART_ROLES):
         return None
     parts = plan.where(lambda c: c is not total and may_count_part(c, total) and _counts(c).any())
     pairs = [
@@ -68,9 +68,13 @@ def _balancing(plan: ReadingPlan) -> tuple[Column, Column] | None:
     return pairs[0] if len(pairs) == 1 else None
 
 
+def _are_stated(plan: ReadingPlan) -> bool:
+    return plan.has(*TALLY_ROLES) or plan.all_inspected_once
+
+
 def find_tallies(plan: ReadingPlan) -> ReadingPlan:
-    is_told = plan.has(*TALLY_ROLES) or plan.all_inspected_once
-    if not is_told and (
+    is_stated = _are_stated(plan)
+    if not is_stated and (
         not plan.is_open(*STATUS_ROLES)
         or "failures" in plan.declined
         or plan.options.names_outcomes
@@ -81,21 +85,21 @@ def find_tallies(plan: ReadingPlan) -> ReadingPlan:
         _headed(plan, "failures", "failed"),
         _headed(plan, "suspensions", "running"),
     )
-    own = tuple(column for column in (failures, survivors) if column)
-    has_status = plan.has(*STATUS_ROLES) or (len(own) < 2 and all(map(_is_flag, own)))
+    named = tuple(column for column in (failures, survivors) if column)
+    has_status = plan.has(*STATUS_ROLES) or (len(named) < 2 and all(map(_is_flag, named)))
     if plan.all_inspected_once and not plan.has(*TALLY_ROLES) and has_status:
         return plan
-    others = plan.where(lambda column: column not in own)
-    if not is_told and (
-        plain_status(plan, own) or not (time_forms(plan) or any(map(holds_times, others)))
+    others = plan.where(lambda column: column not in named)
+    if not is_stated and (
+        plain_status(plan, named) or not (time_forms(plan) or any(map(holds_times, others)))
     ):
         return plan
     total, kind = _total(plan, failures or survivors, others)
-    if not own and not is_told:
+    if not named and not is_stated:
         if total and kind != "total":
             _refuse_unnamed_part(plan, total, kind)
         return plan
-    if is_told and not failures and not (survivors and total):
+    if is_stated and not failures and not (survivors and total):
         parts = [c for c in others if c is not total and may_count_part(c, total)]
         plan = plan.take("failures", parts)
         if not parts:
@@ -104,10 +108,10 @@ def find_tallies(plan: ReadingPlan) -> ReadingPlan:
             )
         failures = parts[0]
     if failures and survivors:
-        return _take_both(plan, failures, survivors, total, kind, is_told)
-    if total and (is_told or kind != "total" or not _is_flag(own[0])):
+        return _take_both(plan, failures, survivors, total, kind)
+    if total and (is_stated or kind != "total" or not _is_flag(named[0])):
         return _take_with_total(plan, failures, survivors, total, kind)
-    if failures and is_told:
+    if failures and is_stated:
         return plan.assign(failures=failures)
     if failures and not _is_flag(failures) and headings.is_only_outcome(failures.name):
         return _take_failures_alone(plan, failures, others)
@@ -130,7 +134,7 @@ def _total(
     plan: ReadingPlan, part: Column | None, others: list[Column]
 ) -> tuple[Column | None, str]:
     """The column that counts all of a row's units, and what its heading says of them."""
-    for role in "inspected", "at_risk":
+    for role in TOTAL_ROLES:
         if plan.has(role):
             return plan[role], role
     for kind in "inspected", "at_risk", "total":
@@ -152,15 +156,10 @@ def _refuse_unnamed_part(plan: ReadingPlan, total: Column, kind: str) -> None:
 
 
 def _take_both(
-    plan: ReadingPlan,
-    failures: Column,
-    survivors: Column,
-    total: Column | None,
-    kind: str,
-    is_told: bool,
+    plan: ReadingPlan, failures: Column, survivors: Column, total: Column | None, kind: str
 ) -> ReadingPlan:
     failed, running = _counts(failures), _counts(survivors)
-    if not is_told and _is_flag(survivors) and headings.role_of(survivors.name):
+    if not _are_stated(plan) and _is_flag(survivors) and headings.role_of(survivors.name):
         if _is_flag(failures) or ((failed == 0) & (running == 0)).any():
             return plan
         raise DataError(
@@ -177,8 +176,9 @@ def _take_both(
     if plan.is_stated("suspensions", "inspected"):
         return plan
     if len(failed) > 2 and (running[:-1] - failed[1:] == running[1:]).all():
-        others = {role: column for role, column in plan.columns.items() if role != "suspensions"}
-        return replace(plan, columns=others | {"remaining": survivors}).doubt(
+        others: dict[Role, Column] = {r: c for r, c in plan.columns.items() if r != "suspensions"}
+        plan = replace(plan, columns=others).assign(remaining=survivors)
+        return plan.doubt(
             f"{survivors} falls by each row's failures, so only its last value was taken as units "
             f"still running; give {offer(suspensions=survivors)} if each row's units are new ones"
         )
@@ -194,13 +194,14 @@ def _take_both(
 def _take_with_total(
     plan: ReadingPlan, failures: Column | None, survivors: Column | None, total: Column, kind: str
 ) -> ReadingPlan:
-    role, part = ("failures", failures) if failures else ("suspensions", survivors)
+    role: Role = "failures" if failures else "suspensions"
+    part = failures or survivors
     assert part is not None
     may_follow = (
         failures is not None and (lost_between_rows(_counts(total), _counts(part)) >= 0).all()
     )
     is_clear = (
-        plan.has(kind)
+        plan.has(*TOTAL_ROLES)
         or kind == "at_risk"
         or (kind == "inspected" and not (may_follow and "test" in total.name.casefold()))
     )

@@ -30,6 +30,7 @@ from pm_lifedist._data.reader.guess.time_pairs import (
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.plan import ReadingPlan, offer
 from pm_lifedist._data.reader.read.layouts import TIME_FORMS, time_forms
+from pm_lifedist._data.reader.roles import Role
 from pm_lifedist._data.reader.words import headings, vocabulary
 
 # The settings of a test have at most this many levels.
@@ -61,7 +62,7 @@ def _fill(plan: ReadingPlan, form: str) -> ReadingPlan:
     return plan
 
 
-def _remedy(plan: ReadingPlan, role: str) -> str:
+def _remedy(plan: ReadingPlan, role: Role) -> str:
     table = plan.table
     remedy = f"choose from {listing(table.columns)} with {option(role)}"
     if role != "time":
@@ -77,7 +78,7 @@ def _remedy(plan: ReadingPlan, role: str) -> str:
     return remedy
 
 
-def _candidates(plan: ReadingPlan, role: str) -> list[Column]:
+def _candidates(plan: ReadingPlan, role: Role) -> list[Column]:
     if role == "time":
         found = _named_times(plan) or _only_numbers(plan) or _hinted_times(plan)
         refuse_parts(plan, found)

@@ -10,6 +10,7 @@ from pm_lifedist._data.reader.cells.numerals import glimpse_counts, glimpse_numb
 from pm_lifedist._data.reader.cells.table import Column, listing
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.plan import ReadingPlan, offer, offer_sum
+from pm_lifedist._data.reader.roles import STATUS_ROLES
 from pm_lifedist._data.reader.words import headings, vocabulary
 from pm_lifedist._numerics.namespace import Floats
 
@@ -55,7 +56,7 @@ def span_options(plan: ReadingPlan, first: Column, second: Column) -> str:
     if second.gaps.any():
         return f"{bounds}, or {difference}"
     # Between bounds, a unit still running would have an open end or the same age twice.
-    if plan.named("event", "censored") and not meet(first, second):
+    if plan.named(*STATUS_ROLES) and not meet(first, second):
         return f"{ages}, or {difference}"
     return f"{ages}, {difference}, or {bounds}"
 

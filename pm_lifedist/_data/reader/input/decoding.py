@@ -24,8 +24,10 @@ _OTHER_FORMATS = {
 }
 _CHUNK_BYTES = 2**24
 
+Source = str | os.PathLike[str] | IO[Any]
 
-def read_content(source: Any) -> bytes | str:
+
+def read_content(source: Source) -> bytes | str:
     """Read all of a path, of standard input ("-") or of an open file, within the size limit."""
     try:
         if source == "-":
@@ -51,9 +53,11 @@ def _read_stream(stream: IO[Any]) -> bytes | str:
     return chunks[0][:0].join(chunks) if chunks else ""
 
 
-def decode(content: bytes | str, encoding: str | None, notes: list[str]) -> str:
-    """Return text in which every line ends with a line feed."""
-    text = content if isinstance(content, str) else _decode_bytes(content, encoding, notes)
+def decode(content: bytes | str, encoding: str | None, notes: list[str]) -> tuple[str, str | None]:
+    """Text whose every line ends with a line feed, and its encoding if that is not plain UTF-8."""
+    text, found = (
+        (content, None) if isinstance(content, str) else _decode_bytes(content, encoding, notes)
+    )
     if "\0" in text:
         raise DataError(
             "it has NUL characters, so it is not text or an .xlsx workbook; save it as CSV, or "
@@ -62,10 +66,10 @@ def decode(content: bytes | str, encoding: str | None, notes: list[str]) -> str:
     text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     if "```" in text:
         text = re.sub(r"(?m)^```\w*$", "", text)
-    return text if text.endswith("\n") else text + "\n"
+    return (text if text.endswith("\n") else text + "\n"), found
 
 
-def _decode_bytes(content: bytes, encoding: str | None, notes: list[str]) -> str:
+def _decode_bytes(content: bytes, encoding: str | None, notes: list[str]) -> tuple[str, str | None]:
     for signature, description in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise DataError(f"this is {description}")
@@ -81,10 +85,13 @@ def _decode_bytes(content: bytes, encoding: str | None, notes: list[str]) -> str
             ) from error
         # Code pages agree on digits and separators, so only names and labels rest on this choice.
         notes.append(f"not UTF-8, so Windows-1252 assumed, which {option('encoding')} changes")
-        return content.decode("cp1252", errors="backslashreplace")
-    if known and not encoding and known != "UTF-8":
-        notes.append(f"encoding {known}")
-    return text
+        text = content.decode("cp1252", errors="backslashreplace")
+        # A byte that the code page lacks was escaped here, and is refused once the page is stated.
+        return text, "cp1252" if len(text) == len(content) else None
+    if encoding or known in (None, "UTF-8"):
+        return text, None
+    notes.append(f"encoding {known}")
+    return text, known
 
 
 def _evident_encoding(content: bytes) -> str | None:

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,14 +26,15 @@ from pm_lifedist._data.reader.cells.table import (
 from pm_lifedist._data.reader.input import limits, summaries
 from pm_lifedist._data.reader.options import Options
 from pm_lifedist._data.reader.words import headings
+from pm_lifedist._numerics.namespace import Flags, Indices
 
-Row = Sequence[Any]
+Row = Sequence[object]
 
 _NO_DATA = "found no rows of numbers or dates; give at least one lifetime"
 _DAMAGED_NUMBER = re.compile(r"[-<>~=$]? ?\d[\d.,:]* ?\S{0,3}|#[A-Z/0]+[!?]")
 
 
-def is_value(cell: Any) -> bool:
+def is_value(cell: object) -> bool:
     """Whether a trimmed cell is data, even damaged data, as opposed to a name."""
     if not isinstance(cell, str):
         return True
@@ -152,7 +152,7 @@ def pad(rows: Sequence[Row], least_width: int) -> pd.DataFrame:
     return pd.DataFrame(padded, columns=range(width), dtype=object)
 
 
-def build_table(names: Row, body: pd.DataFrame, lines: NDArray[np.intp], notes: list[str]) -> Table:
+def build_table(names: Row, body: pd.DataFrame, lines: Indices, notes: list[str]) -> Table:
     """Name the columns of `body`, leaving out empty rows, totals and nameless empty columns."""
     cells = [body[label].to_numpy(dtype=object) for label in body]
     empty = np.flatnonzero(_is_blank(cells[0]))
@@ -173,7 +173,7 @@ def build_table(names: Row, body: pd.DataFrame, lines: NDArray[np.intp], notes: 
     return Table(columns, lines[kept])
 
 
-def _is_blank(cells: NDArray[np.object_]) -> NDArray[np.bool_]:
+def _is_blank(cells: NDArray[np.object_]) -> Flags:
     try:
         return ~np.fromiter(map(str.strip, cells), bool, len(cells))
     except TypeError:  # A workbook's cells are not all text.

@@ -53,4 +53,4 @@ def read_list(body: str, first_line: int, delimiter: str) -> Table:
     lines = np.repeat(first_line + np.arange(len(rows)), [len(row) for row in rows])
     limits.check_shape(len(lines))
     cells = pd.Series([cell for row in rows for cell in row], dtype=object)
-    return Table([Column("", 1, cells)], lines, delimiter)
+    return Table([Column("", 1, cells)], lines, delimiter, inferred={"time": "all"})

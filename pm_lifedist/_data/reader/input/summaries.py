@@ -1,6 +1,6 @@
 """Rows of totals and averages, which are not units."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 from pm_lifedist._data.reader.cells.numerals import is_number, to_number
 from pm_lifedist._data.reader.cells.table import heading, is_gap, tidy
 from pm_lifedist._data.reader.words.vocabulary import pattern, unaccented
+from pm_lifedist._numerics.namespace import Floats, Indices
 
 Cells = NDArray[np.object_]
+_Statistic = Callable[[Floats], float]
 
 _TOTAL, _AVERAGE = "summaries.total", "summaries.average"
 _SURE = pattern(
@@ -20,13 +22,13 @@ _SUBTOTAL = pattern(_TOTAL, template=r".*\b{}\b.*")
 _QUALIFIED = pattern(_TOTAL, _AVERAGE, template=r".*\b{}\b.*")
 _ESTIMATE = pattern("summaries.estimate")
 # By the first three letters of a label.
-_STATISTICS = {"min": np.min, "max": np.max, "cou": len, "n": len}
+_STATISTICS: dict[str, _Statistic] = {"min": np.min, "max": np.max, "cou": len, "n": len}
 _LONGEST_FOOTER = 12
 # Beyond this, a table is a program's export, and its values are not searched for totals.
 MOST_ROWS_CHECKED = 20_000
 
 
-def find(columns: list[Cells], rows: NDArray[np.intp]) -> list[int]:
+def find(columns: list[Cells], rows: Indices) -> list[int]:
     """The positions among `rows` of the summaries: a footer, and any subtotals above it."""
     is_small = len(rows) <= MOST_ROWS_CHECKED
     end = len(rows)
@@ -47,13 +49,13 @@ def find(columns: list[Cells], rows: NDArray[np.intp]) -> list[int]:
     return sorted({*subtotals, *range(end, len(rows))})
 
 
-def may_be_label(cell: Any) -> bool:
+def may_be_label(cell: object) -> bool:
     """Whether a row with this name may be a summary or an estimate."""
     label = _label(cell).rstrip(".:= ")
     return any(kind.fullmatch(label) for kind in (_SURE, _POSSIBLE, _QUALIFIED, _ESTIMATE))
 
 
-def _label(cell: Any) -> str:
+def _label(cell: object) -> str:
     return unaccented(heading(cell))
 
 
@@ -62,12 +64,12 @@ def _is_sure(column: Cells, row: int) -> bool:
     return bool(_SURE.fullmatch(_label(column[row])) and (column == column[row]).sum() == 1)
 
 
-def _is_word(cell: Any) -> bool:
+def _is_word(cell: object) -> bool:
     """Whether the cell lacks the digit that the name of a unit has."""
     return bool(_POSSIBLE.fullmatch(_label(cell))) or not any(map(str.isdecimal, _label(cell)))
 
 
-def _heads_summaries(columns: list[Cells], row: int, above: NDArray[np.intp], end: int) -> bool:
+def _heads_summaries(columns: list[Cells], row: int, above: Indices, end: int) -> bool:
     """Whatever its label, a sum that a mean or another summary follows is a total."""
     if len(above) < 4 or row + 1 >= len(columns[0]) or row + 2 < end:
         return False
@@ -78,7 +80,7 @@ def _heads_summaries(columns: list[Cells], row: int, above: NDArray[np.intp], en
     )
 
 
-def _starts_footer(labels: Cells, row: int, columns: list[Cells], above: NDArray[np.intp]) -> bool:
+def _starts_footer(labels: Cells, row: int, columns: list[Cells], above: Indices) -> bool:
     label = _label(labels[row]).rstrip(".: ")
     if len(above) < 2 or is_number(tidy(labels[row])):
         return False
@@ -112,8 +114,8 @@ def _starts_footer(labels: Cells, row: int, columns: list[Cells], above: NDArray
 def _agrees(
     columns: list[Cells],
     row: int,
-    above: NDArray[np.intp],
-    statistics: list[Any],
+    above: Indices,
+    statistics: list[_Statistic],
     least_distinct: int = 1,
 ) -> bool:
     """Whether some number on the row is such a statistic of those above it, as rounded."""

@@ -10,7 +10,6 @@ from itertools import islice
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells.numerals import counts_up, is_number
@@ -21,6 +20,7 @@ from pm_lifedist._data.reader.input.delimiters import ONE_COLUMN, find_delimiter
 from pm_lifedist._data.reader.options import DELIMITERS, Options, option
 from pm_lifedist._data.reader.roles import STATUS_ROLES
 from pm_lifedist._data.reader.words import headings
+from pm_lifedist._numerics.namespace import Indices
 
 _SAMPLE_LINE_LENGTH = 2000
 _MOST_CODES = 6
@@ -40,13 +40,16 @@ def read_text(text: str, options: Options, notes: list[str]) -> Table:
         notes.append("skipped the count of rows")
     sample = _first_lines(text)
     delimiter = delimiter or find_delimiter(sample, options)
+    name = next((name for name, mark in DELIMITERS.items() if mark == delimiter), None)
     if tabbed := alignment.as_tab_separated(text, sample, delimiter, options):
         notes.append("columns lined up with tabs or spaces")
-        return _read_delimited(tabbed, "\t", options, notes)
-    for name, mark in DELIMITERS.items():
-        if mark == delimiter != "," and not options.delimiter:
-            notes.append(f"{name}-separated")
-    return _read_delimited(text, delimiter, options, notes)
+        text, delimiter = tabbed, "\t"
+    elif name not in (None, "comma") and not options.delimiter:
+        notes.append(f"{name}-separated")
+    table = _read_delimited(text, delimiter, options, notes)
+    if name and not declared:
+        table.inferred["delimiter"] = name
+    return table
 
 
 def _first_lines(text: str) -> list[str]:
@@ -145,9 +148,7 @@ def _records(text: str, delimiter: str, first_line: int) -> Iterator[tuple[int, 
     raise LineError('a cell does not end; close its quotation mark (") or remove it', line)
 
 
-def _split(
-    body: str, delimiter: str, first_line: int, width: int
-) -> tuple[pd.DataFrame, NDArray[np.intp]]:
+def _split(body: str, delimiter: str, first_line: int, width: int) -> tuple[pd.DataFrame, Indices]:
     line_count = body.count("\n")
     limits.check_shape(line_count, width)
     # pandas is much faster, but only the csv module follows ragged and many-line records.

@@ -1,12 +1,14 @@
 """From an xlsx workbook to a table."""
 
+from __future__ import annotations
+
 import contextlib
 import io
 import zipfile
 import zlib
 from collections.abc import Sequence
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -28,7 +30,10 @@ from pm_lifedist._data.reader.input import headers, limits, sheet_markup
 from pm_lifedist._data.reader.input.sheet_markup import Merge
 from pm_lifedist._data.reader.options import Options, option
 
-Grid = list[list[Any]]
+if TYPE_CHECKING:
+    from openpyxl.worksheet.worksheet import Worksheet
+
+Grid = list[list[object]]
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 
@@ -82,6 +87,7 @@ def read_workbook(content: bytes, options: Options, notes: list[str]) -> Table:
     body = headers.pad(rows[first:], len(names))
     table = headers.build_table(names, body, first + 1 + np.arange(len(body)), notes)
     table.merged = {merge.left + 1 for merge in merged if merge.top >= first}
+    table.inferred["sheet"] = title
     return table
 
 
@@ -91,13 +97,13 @@ def _refuse_unsaved(cells: list[tuple[int, int]]) -> None:
         raise LineError(f"column {column + 1} holds {NO_SAVED_VALUE}", row + 1) from None
 
 
-def _put(rows: Grid, row: int, column: int, value: Any) -> None:
+def _put(rows: Grid, row: int, column: int, value: object) -> None:
     if row < len(rows):
         rows[row] += [None] * (column + 1 - len(rows[row]))
         rows[row][column] = value
 
 
-def _value(rows: Grid, row: int, column: int) -> Any:
+def _value(rows: Grid, row: int, column: int) -> object:
     return rows[row][column] if row < len(rows) and column < len(rows[row]) else None
 
 
@@ -167,20 +173,20 @@ def _sheet_rows(content: bytes, choice: str | int | None) -> tuple[str, Grid]:
         return sheet.title, rows
 
 
-def _stray_cell(row: list[Any], number: int) -> str | None:
+def _stray_cell(row: list[object], number: int) -> str | None:
     """The name of the row's last cell, if most of those before it are empty."""
     from openpyxl.utils import get_column_letter
 
     return f"{get_column_letter(len(row))}{number + 1}" if 2 * row.count(None) > len(row) else None
 
 
-def _trimmed(row: Sequence[Any]) -> list[Any]:
+def _trimmed(row: Sequence[object]) -> list[object]:
     """The row up to its last value. Formatting alone can stretch a row to 16,384 cells."""
     filled = islice((i for i, c in enumerate(row) if c is not None), len(row) - row.count(None))
     return list(row[: max((i + 1 for i in filled if tidy(row[i]) != ""), default=0)])
 
 
-def _choose_sheet(sheets: list[Any], choice: str | int | None) -> Any:
+def _choose_sheet(sheets: list[Worksheet], choice: str | int | None) -> Worksheet:
     if choice is None:
         filled = [sheet for sheet in sheets if _has_values(sheet)] or sheets[:1]
         if len(filled) > 1:
@@ -195,6 +201,6 @@ def _choose_sheet(sheets: list[Any], choice: str | int | None) -> Any:
     return known[key]
 
 
-def _has_values(sheet: Any) -> bool:
+def _has_values(sheet: Worksheet) -> bool:
     rows = map(_trimmed, islice(sheet.values, SAMPLE_ROWS))
     return any(headers.is_value(tidy(cell)) for row in rows for cell in row)

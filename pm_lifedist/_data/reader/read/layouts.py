@@ -11,13 +11,13 @@ from pm_lifedist._data.reader.cells.status import Outcomes
 from pm_lifedist._data.reader.plan import ReadingPlan, TableLayout
 from pm_lifedist._data.reader.read import nevada, side_by_side, spans, tallies
 from pm_lifedist._data.reader.read.rows import RowGroups
-from pm_lifedist._data.reader.roles import LIST_ROLES, TALLY_ROLES
+from pm_lifedist._data.reader.roles import LIST_ROLES, TALLY_ROLES, Role
 
 
 class TimeForm(NamedTuple):
     """The roles that give the times, and the function from each row's status to its lifetime."""
 
-    roles: tuple[str, ...]
+    roles: tuple[Role, ...]
     read: Callable[[ReadingPlan, Outcomes | None], RowGroups]
 
 
@@ -25,13 +25,13 @@ class OutcomeForm(NamedTuple):
     """A way to tell how many units failed, and how many were still running.
 
     Attributes:
-        roles: Any one of these selects the form. With none, it needs only its time form.
+        roles: One of these is enough to select the form. With none, the time form selects it.
         times: The time forms that it goes with.
         has_status: Whether a column may tell the outcome of a whole row.
         read: The function that splits the time form's rows by outcome, if they need it.
     """
 
-    roles: tuple[str, ...]
+    roles: tuple[Role, ...]
     times: tuple[str, ...]
     has_status: bool
     read: Callable[[ReadingPlan, RowGroups], RowGroups] | None = None

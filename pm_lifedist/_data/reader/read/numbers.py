@@ -7,26 +7,26 @@ from pm_lifedist._data.reader.cells import dates, numerals, status
 from pm_lifedist._data.reader.cells.table import NEEDS_AGE, Column, is_gap
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.plan import ReadingPlan
-from pm_lifedist._data.reader.roles import ROLES
+from pm_lifedist._data.reader.roles import ROLES, Role
 from pm_lifedist._numerics.namespace import Floats
 
 
-def parse(plan: ReadingPlan, role: str) -> Floats:
+def parse(plan: ReadingPlan, role: Role) -> Floats:
     """A role's number on each row. Dates are in seconds, and durations in the plan's unit."""
     return plan[role].remember(role, lambda: _parse(plan, role))
 
 
-def parse_if_any(plan: ReadingPlan, role: str) -> Floats | None:
+def parse_if_any(plan: ReadingPlan, role: Role) -> Floats | None:
     return parse(plan, role) if plan.has(role) else None
 
 
-def dated_roles(plan: ReadingPlan) -> list[str]:
+def dated_roles(plan: ReadingPlan) -> list[Role]:
     """The roles that hold dates, and not the readings of a meter."""
     has_dates = plan.has("start") and dates.holds_dates(plan["start"])
     return [role for role in ("start", "end", "as_of") if has_dates and plan.has(role)]
 
 
-def _parse(plan: ReadingPlan, role: str) -> Floats:
+def _parse(plan: ReadingPlan, role: Role) -> Floats:
     column, traits, notation = plan[role], ROLES[role], plan.notation
     if role == "time" and role in plan.sums:
         return _added_ages(plan, plan.sums[role])

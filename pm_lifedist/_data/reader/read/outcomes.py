@@ -1,7 +1,6 @@
 """What became of the units on each row, from a column of flags, codes, words, dates or modes."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +19,7 @@ from pm_lifedist._data.reader.cells.table import (
 )
 from pm_lifedist._data.reader.options import Options, StatusValues, option
 from pm_lifedist._data.reader.plan import ReadingPlan
+from pm_lifedist._data.reader.roles import Role
 from pm_lifedist._data.reader.words.vocabulary import section, words
 from pm_lifedist._numerics.namespace import Flags
 
@@ -56,7 +56,7 @@ def rows_with_no_end(plan: ReadingPlan) -> Flags | None:
 
 def read_outcomes(
     column: Column,
-    role: str,
+    role: Role,
     options: Options,
     notes: list[str],
     gaps_run: bool = False,
@@ -115,7 +115,7 @@ def _options_for_gaps(meaning: Meanings, labels: list[str]) -> str:
     )
 
 
-def _by_convention(column: Column, role: str, labels: set[str]) -> Meanings:
+def _by_convention(column: Column, role: Role, labels: set[str]) -> Meanings:
     flags = {flag: Outcome(yes == (role == "event")) for flag, yes in status.FLAGS.items()}
     meaning = status.words_for(labels, loosely=True) | flags
     if "t" in labels:
@@ -153,7 +153,7 @@ def _of_modes(column: Column, labels: set[str], gaps_run: bool) -> Meanings:
     return dict.fromkeys(labels, Outcome.FAILED) | kinds | dict.fromkeys(running, Outcome.RUNNING)
 
 
-def _as_told(column: Column, role: str, labels: set[str], options: Options) -> Meanings:
+def _as_told(column: Column, role: Role, labels: set[str], options: Options) -> Meanings:
     present = {text for text in labels if not is_missing(text)}
     if len(present) == 1 or role == "cause":
         present |= labels if labels == {"+", "-"} else labels & {""}
@@ -226,7 +226,7 @@ def read_causes(column: Column, failed: Flags) -> NDArray[np.object_]:
     return causes
 
 
-def _cause(cell: Any, spellings: dict[str, str]) -> str | None:
+def _cause(cell: object, spellings: dict[str, str]) -> str | None:
     if status.is_no_mode(label(cell)) or label(cell) in section("causes")["unknown"]:
         return None
     names = [name.strip() for name in cell.split("|")] if isinstance(cell, str) else [label(cell)]

@@ -1,5 +1,7 @@
 """The times of failures in one column, and those of units still running in another."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pm_lifedist._base.errors import DataError
@@ -9,8 +11,8 @@ from pm_lifedist._data.reader.cells.table import NEEDS_AGE
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.plan import ReadingPlan
 from pm_lifedist._data.reader.read.numbers import parse, parse_if_any
-from pm_lifedist._data.reader.read.rows import RowGroups, from_counts
-from pm_lifedist._data.reader.roles import LIST_ROLES
+from pm_lifedist._data.reader.read.rows import RowGroups, from_counts, group
+from pm_lifedist._data.reader.roles import LIST_ROLES, PART_ROLES
 
 
 def read_lists(plan: ReadingPlan, outcomes: Outcomes | None) -> RowGroups:
@@ -30,20 +32,12 @@ def read_lists(plan: ReadingPlan, outcomes: Outcomes | None) -> RowGroups:
         columns[1].refuse(~failed & ~has_suspension, f"but {NEEDS_AGE}", NEEDS_AGE)
         return RowGroups(np.where(failed, failures, suspensions), failed)
     parts = []
-    for column, times, role in zip(
-        columns, (failures, suspensions), ("failures", "suspensions"), strict=True
-    ):
+    for column, times, role in zip(columns, (failures, suspensions), PART_ROLES, strict=True):
         rows, count = np.flatnonzero(~np.isnan(times)), parse_if_any(plan, role)
         if count is not None:
             column.refuse(np.isnan(times) & (count > 0), "but its units are counted", NEEDS_AGE)
-            counts = plan[role]
-            counts.refuse(
-                ~np.isnan(times) & counts.where(status.is_open_end),
-                "",
-                "a time of one unit counts 1",
-            )
+            is_uncounted = ~np.isnan(times) & plan[role].where(status.is_open_end)
+            plan[role].refuse(is_uncounted, "", "a time of one unit counts 1")
             count = count[rows]
-        parts.append(
-            RowGroups(times[rows], np.full(len(rows), role == "failures"), None, count, rows)
-        )
+        parts.append(replace(group(times[rows], role == "failures", count), origin=rows))
     return from_counts(*parts)

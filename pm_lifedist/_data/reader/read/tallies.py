@@ -9,6 +9,7 @@ from pm_lifedist._data.lifetimes import Lifetimes, same_rows
 from pm_lifedist._data.reader.plan import ReadingPlan
 from pm_lifedist._data.reader.read.numbers import parse, parse_if_any
 from pm_lifedist._data.reader.read.rows import RowGroups, from_counts, group
+from pm_lifedist._data.reader.roles import TOTAL_ROLES
 from pm_lifedist._numerics.namespace import Floats
 
 
@@ -21,7 +22,7 @@ def read_tallies(plan: ReadingPlan, spans: RowGroups) -> RowGroups:
     """Turn each row's time or interval into its failures and its units still running."""
     rows, doubts = len(spans.time), []
     failures, survivors = parse_if_any(plan, "failures"), parse_if_any(plan, "suspensions")
-    total = next((role for role in ("inspected", "at_risk") if plan.has(role)), None)
+    total = next((role for role in TOTAL_ROLES if plan.has(role)), None)
     if total and failures is None:
         failures = parse(plan, total) - parse(plan, "suspensions")
     assert failures is not None

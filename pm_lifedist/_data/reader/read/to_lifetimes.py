@@ -14,11 +14,12 @@ from pm_lifedist._data.reader.read import resolution, tallies
 from pm_lifedist._data.reader.read.numbers import parse
 from pm_lifedist._data.reader.read.outcomes import read_causes
 from pm_lifedist._data.reader.read.rows import RowGroups
+from pm_lifedist._data.reader.roles import Role
 from pm_lifedist._numerics.namespace import Floats
 
 
 def to_lifetimes(plan: ReadingPlan, rows: RowGroups, notes: list[str]) -> Lifetimes:
-    def by_group(role: str) -> Floats | None:
+    def by_group(role: Role) -> Floats | None:
         return parse(plan, role)[rows.table_rows] if plan.has(role) else None
 
     entry = by_group("entry")
@@ -30,7 +31,7 @@ def to_lifetimes(plan: ReadingPlan, rows: RowGroups, notes: list[str]) -> Lifeti
     extras["latest"] = by_group("latest")
     if plan.has("cause"):
         causes = read_causes(plan["cause"], rows.failed_on(len(plan["cause"].cells)))
-        extras["cause"] = np.where(rows.failed, causes[rows.table_rows], None)
+        extras["cause"] = np.where(rows.failed, causes[rows.table_rows], np.array(None))
     try:
         rows = resolution.widen(rows, entry, plan.options, notes)
         if rows.since is None:
