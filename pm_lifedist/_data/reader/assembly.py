@@ -6,11 +6,11 @@ from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._data.reader.audit import beside_tallies, charts, hidden_status, unused_columns
 from pm_lifedist._data.reader.cells.table import Table, listing
 from pm_lifedist._data.reader.guess import (
-    cause_column,
     chart_columns,
     chart_times,
     count_column,
     list_columns,
+    status_columns,
 )
 from pm_lifedist._data.reader.guess.notation import find_notation
 from pm_lifedist._data.reader.guess.proposal import guess
@@ -68,4 +68,4 @@ def _refine_by_rows(plan: ReadingPlan, rows: RowGroups, account: list[str]) -> R
     plan = plan.doubt(*unused_columns.doubt_unused(plan, rows))
     if plan.status is None and rows.failed.all() and not plan.has("upper", "removed"):
         account.append("no status, so every unit failed")
-    return cause_column.find_cause(plan, rows.failed)
+    return status_columns.find_cause(plan, rows.failed)

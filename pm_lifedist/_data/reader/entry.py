@@ -1,4 +1,4 @@
-"""Reading lifetimes from files, as people really save them."""
+"""`read_lifetimes`: from each kind of source to a table, and from its errors to line numbers."""
 
 from __future__ import annotations
 
@@ -142,7 +142,7 @@ def read_lifetimes(
         data, plan = _read_frame(source, options, notes)
     elif name == "CensoredData":
         others = as_of, within, zeros_before, warranty
-        if options.columns or options.names_outcomes or any(given is not None for given in others):
+        if options.columns or options.names_outcomes or any(other is not None for other in others):
             raise DataError("CensoredData has no columns to choose; give no option but unit")
         data, plan = from_censored_data(source, unit), None
         notes.append("rows in the order exact, left-, right- and interval-censored")

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from itertools import compress
 from typing import NamedTuple
 
-import numpy as np
-
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells import dates, status
 from pm_lifedist._data.reader.cells.column_kinds import has_open_dates
@@ -29,8 +27,6 @@ from pm_lifedist._numerics.namespace import Flags, Floats
 _ALL_FAILED = f"{option('event', 'none')} if every unit failed"
 # More empty cells than this are no longer the odd missing value.
 _MANY_GAPS = 0.25
-# A status has at most this many different codes, or words.
-_MOST_CODES, _MOST_WORDS = 10, 5
 # Fewer units than this may share the longest time by chance.
 _FEWEST_AT_END = 3
 _REFERENCE = re.compile(r"[A-Za-z#]+[-/ ]?\d[-/\d]+")
@@ -101,7 +97,10 @@ def _question(plan: ReadingPlan, column: Column, seen: Glimpse) -> _StatusQuesti
             or (not holds_numbers(column) and (is_headed or _marks_last(column, are_equal, seen)))
         )
         # A covariate would vary among the other rows too.
-        is_possible |= _marks_only(column, are_equal) and len(set(_labels(column)[~are_equal])) == 1
+        is_possible |= (
+            _marks_only(column, are_equal)
+            and len(set(status.glimpse_labels(column)[~are_equal])) == 1
+        )
     elif dates.holds_dates(column):
         is_likely = False
         if not plan.has("end") or seen.failed.all():
@@ -115,7 +114,7 @@ def _question(plan: ReadingPlan, column: Column, seen: Glimpse) -> _StatusQuesti
             or _may_hold_modes(column)
             or (headings.is_code(column.name) and _tells_of_sides(plan, column))
         )
-        labels = set(_labels(column))
+        labels = set(status.glimpse_labels(column))
         is_possible |= _records_failures(column) or status.may_be_outcomes(labels)
         is_possible |= any(map(status.remarks_on_survival, labels))
     if not (is_likely or is_possible):
@@ -137,10 +136,8 @@ def _doubt_second_status(plan: ReadingPlan) -> Iterator[str]:
 def _about_dates(column: Column) -> _StatusQuestion | None:
     name = column.name
     # Some things happen to units whether or not they fail.
-    is_routine = headings.date_role_of(name) == "start" or headings.has(
-        name, "routine", "inspection"
-    )
-    if not has_open_dates(column) or is_routine:
+    is_routine = headings.has(name, "routine", "inspection")
+    if not has_open_dates(column) or is_routine or headings.date_role_of(name) == "start":
         return None
     question = (
         f"{column} has a date for only some units; give {offer(event=column)} if those are the "
@@ -155,9 +152,7 @@ def _about_dates(column: Column) -> _StatusQuestion | None:
 
 def _about_survivors(plan: ReadingPlan, column: Column) -> _StatusQuestion | None:
     """Stop at numbers under a heading such as Suspensions."""
-    is_headed = headings.outcome_of(column.name) == "running" and headings.is_only_outcome(
-        column.name
-    )
+    is_headed = headings.names_only(column.name, "running")
     if not (is_headed and holds_numbers(column) and plan.has("time")) or is_suspect(column):
         return None
     remedies = []
@@ -178,7 +173,7 @@ def _about_survivors(plan: ReadingPlan, column: Column) -> _StatusQuestion | Non
 def _holds_codes(column: Column) -> bool:
     """Whether there are several small codes, of which 0 is far the commonest."""
     codes = glimpse_counts(column)
-    if codes is None or status.holds_status(column) or not 2 < len(set(codes)) <= _MOST_CODES:
+    if codes is None or status.holds_status(column) or not 2 < len(set(codes)) <= status.MOST_CODES:
         return False
     return bool((codes == 0).mean() > 2 / len(set(codes)))
 
@@ -199,20 +194,18 @@ def _tells_of_sides(plan: ReadingPlan, column: Column) -> bool:
     return plan.has("count") and status.explains_itself(column, loosely=True)
 
 
-def _labels(column: Column) -> np.ndarray:
-    return np.array([status.label(cell) for cell in column.glimpse])
-
-
 def _marks_only(column: Column, rows: Flags) -> bool:
     """Whether one of a few values occurs only on these rows."""
-    labels = _labels(column)
-    return 1 < len(set(labels)) <= _MOST_WORDS and bool(set(labels[rows]) - set(labels[~rows]))
+    labels = status.glimpse_labels(column)
+    return 1 < len(set(labels)) <= status.MOST_WORDS and bool(
+        set(labels[rows]) - set(labels[~rows])
+    )
 
 
 def _marks_last(column: Column, rows: Flags, seen: Glimpse) -> bool:
     """Whether one value marks just these rows, which outlast all the others."""
     is_last = seen.time[rows].max() == seen.time.max()
-    return bool(is_last and rows.sum() > 1 and len(set(_labels(column)[rows])) == 1)
+    return bool(is_last and rows.sum() > 1 and len(set(status.glimpse_labels(column)[rows])) == 1)
 
 
 def _marks_end_of_test(column: Column, time: Floats) -> bool:
@@ -220,22 +213,21 @@ def _marks_end_of_test(column: Column, time: Floats) -> bool:
     at_end = time == time.max()
     if at_end.sum() < _FEWEST_AT_END or at_end.all() or headings.is_measure(column.name):
         return False
-    return len(set(_labels(column)[at_end])) == 1 and _marks_only(column, at_end)
+    return len(set(status.glimpse_labels(column)[at_end])) == 1 and _marks_only(column, at_end)
 
 
 def _may_hold_modes(column: Column) -> bool:
     """Whether the column describes failures, and has nothing to say of some units."""
-    labels = set(_labels(column))
+    labels = set(status.glimpse_labels(column))
     if not headings.may_be_cause(column.name):
         return "none" in labels and any(map(status.names_a_mode, labels))
     blank = {text for text in labels if status.is_no_mode(text)}
+    outcome, has_many_gaps = headings.outcome_of(column.name), column.gaps.mean() > _MANY_GAPS
     if holds_numbers(column):
-        return bool(
-            headings.outcome_of(column.name) == "failed" and column.gaps.mean() > _MANY_GAPS
-        )
+        return bool(outcome == "failed" and has_many_gaps)
     if any(map(status.may_be_no_failure, labels)):
         return True
-    is_telling = headings.outcome_of(column.name) or blank - {""} or column.gaps.mean() > _MANY_GAPS
+    is_telling = outcome or blank - {""} or has_many_gaps
     return bool(blank and blank != labels and is_telling)
 
 

@@ -63,11 +63,8 @@ def _repeats_units(plan: ReadingPlan, column: Column, rows: RowGroups) -> bool:
 
 def _is_log(column: Column, names: pd.Series, time: pd.Series) -> bool:
     """Whether each name's rows stand together with rising ages, in a table not sorted by age."""
-    if (
-        headings.has(column.name, "group")
-        or headings.states_cause(column.name)
-        or time.is_monotonic_increasing
-    ):
+    names_groups = headings.has(column.name, "group") or headings.states_cause(column.name)
+    if names_groups or time.is_monotonic_increasing:
         return False
     # Numbers that do not count up are the levels of a stress.
     if holds_numbers(column) and not counts_up(names.unique()):

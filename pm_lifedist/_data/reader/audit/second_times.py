@@ -30,9 +30,8 @@ def doubt_beside_time(plan: ReadingPlan, column: Column, seen: Glimpse) -> Itera
         return
     name, values = column.name, glimpse_numbers(column)
     # With the time and the status stated, only a heading can still make a column a second time.
-    if plan.options.states_lives and not (
-        headings.is_entry(name) or headings.is_last_inspection(name)
-    ):
+    is_inspection = headings.is_last_inspection(name)
+    if plan.options.states_lives and not (headings.is_entry(name) or is_inspection):
         return
     known = np.isfinite(values) & (values != -1)
     other, own = values[known], seen.time[known]
@@ -45,11 +44,11 @@ def doubt_beside_time(plan: ReadingPlan, column: Column, seen: Glimpse) -> Itera
     if (other <= own).all() and other.min() >= 0 and plan.is_open("entry", "last_inspected"):
         is_linked = _is_no_accident(other, own)
         is_named = _is_named(plan, name, "start", "lower", is_linked)
-        is_likely = is_named or headings.is_last_inspection(name)
+        is_likely = is_named or is_inspection
         # A failure's lower bound is 0, its own time, or the time of an earlier inspection.
         is_likely |= is_linked and equal.any() and (other == 0).any()
         is_likely |= known.all() and are_inspections(column, plan["time"])
-        question = _about_earlier(plan, column, must_be_bound or headings.is_last_inspection(name))
+        question = _about_earlier(plan, column, must_be_bound or is_inspection)
     elif (other >= own).all() and not is_chosen:
         is_linked = _is_no_accident(own, other)
         is_likely = _is_named(plan, name, "end", "upper", is_linked)
@@ -124,15 +123,15 @@ def _is_same_kind_of_time(plan: ReadingPlan, name: str) -> bool:
 
 
 def _is_named(plan: ReadingPlan, name: str, edge: str, bound: str, is_linked: bool) -> bool:
+    """Whether the heading is the time's own with another number, or names this end of a span."""
     stems = {re.sub(r"[\W\d_]+$", "", text.casefold()) for text in (name, plan["time"].name)}
     if len(stems) == 1 and name:
         return True
-    if headings.edge_of(name) != edge and headings.bound_of(name) != bound:
+    is_edge = headings.edge_of(name) == edge
+    if not is_edge and headings.bound_of(name) != bound:
         return False
     # L, min and high head many things but times.
-    is_plain = headings.role_of(name) == bound or (
-        headings.edge_of(name) == edge and name.isalpha()
-    )
+    is_plain = headings.role_of(name) == bound or (is_edge and name.isalpha())
     is_timed = _is_same_kind_of_time(plan, name) and not headings.is_bare_unit(name)
     return is_linked or is_plain or is_timed
 

@@ -48,12 +48,8 @@ def doubt_unused(plan: ReadingPlan, rows: RowGroups) -> Iterator[str]:
 def doubt_workbook(plan: ReadingPlan) -> Iterator[str]:
     for column in plan.unused:
         if UNSAVED in column.glimpse:
-            name = column.name
-            if (
-                headings.suggests_status(name)
-                or headings.states_count(name)
-                or headings.may_be_count(name)
-            ):
+            may_count = headings.states_count(column.name) or headings.may_be_count(column.name)
+            if may_count or headings.suggests_status(column.name):
                 column.refuse(column.where(lambda cell: cell == UNSAVED), "")
             yield f"{column} was not used, and holds {NO_SAVED_VALUE}"
     for role in "time", "end", "upper", "failure_times", "suspension_times":

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pm_lifedist._data.reader.cells.numerals import is_number
-from pm_lifedist._data.reader.cells.table import Column, mostly
+from pm_lifedist._data.reader.cells.table import HALF, Column, mostly
 from pm_lifedist._data.reader.options import Options, option
 from pm_lifedist._numerics.namespace import Flags
 
@@ -30,7 +30,7 @@ class _MarkedCell(NamedTuple):
 
 
 class MarkedTimes(NamedTuple):
-    """The times without their marks, the age from which each failure lies, and the survivors."""
+    """The times without their marks, each failure's lower bound, and the units still running."""
 
     time: Column
     since: Column
@@ -72,11 +72,11 @@ def without_mark(text: str) -> str:
 
 
 def holds_marked_times(column: Column) -> bool:
-    return mostly(lambda cell: is_number(_split(cell).time), column.filled, 0.5)
+    return mostly(lambda cell: is_number(_split(cell).time), column.filled, HALF)
 
 
 def take_marks(column: Column, options: Options, notes: list[str]) -> MarkedTimes | None:
-    """Part the times from their marks, if they have any."""
+    """Separate the times from their marks, if they have any."""
     if not _may_have_marks(column):
         return None
     parts = _split_all(column.distinct)

@@ -7,7 +7,14 @@ import numpy as np
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells.status import is_open_end
-from pm_lifedist._data.reader.cells.table import NEEDS_AGE, Column, mostly, once_per_column, quoted
+from pm_lifedist._data.reader.cells.table import (
+    HALF,
+    NEEDS_AGE,
+    Column,
+    mostly,
+    once_per_column,
+    quoted,
+)
 from pm_lifedist._data.reader.options import DATE_ORDERS, option
 from pm_lifedist._data.reader.words.headings import unit_of
 from pm_lifedist._data.reader.words.vocabulary import UNITS, month_number
@@ -39,11 +46,11 @@ def is_date(cell: object) -> bool:
 @once_per_column
 def holds_dates(column: Column) -> bool:
     filled = [cell for cell in column.sample if not is_open_end(cell)]
-    return mostly(is_date, filled, 0.5)
+    return mostly(is_date, filled, HALF)
 
 
 def is_no_date(cell: object) -> bool:
-    """Whether the cell says that the day has not come, as a gap or a database's stand-in does."""
+    """Whether the cell is a gap, or a database's placeholder such as 9999-12-31."""
     return is_open_end(cell) or bool(_STAND_IN.match(str(cell)))
 
 
@@ -95,7 +102,7 @@ def read_durations(column: Column) -> Floats:
 
 
 def read_dates(column: Column, order: str) -> Floats:
-    """The column's dates in seconds: inf for a day that has not come, and NaN for a bad cell."""
+    """The column's dates in seconds: inf for no date, and NaN for a bad cell."""
     moments = (_moment(cell, order) for cell in column.distinct)
     return column.remember(order, lambda: column.spread(moments))
 

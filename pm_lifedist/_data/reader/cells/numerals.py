@@ -12,6 +12,7 @@ import numpy as np
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells.table import (
+    HALF,
     Column,
     is_gap,
     mostly,
@@ -67,7 +68,7 @@ def is_number(cell: object) -> bool:
 @once_per_column
 def holds_numbers(column: Column) -> bool:
     """Whether the column is mostly numbers, so that one bad cell does not hide its purpose."""
-    return mostly(is_number, column.filled, 0.5)
+    return mostly(is_number, column.filled, HALF)
 
 
 def counts_up(cells: Iterable[object]) -> bool:
@@ -110,7 +111,7 @@ def glimpse_counts(column: Column) -> Floats | None:
         return None
     values = np.where(column.gaps, 0, glimpse_numbers(column))
     damaged = ~are_counts(values)
-    # One damaged cell must not hide the column's purpose.
+    # One damaged cell among four or more must not hide the column's purpose.
     return np.where(damaged, 1, values) if damaged.sum() <= (len(values) > 3) else None
 
 

@@ -9,7 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pm_lifedist._data.reader.cells.numerals import numbers_the_rows
-from pm_lifedist._data.reader.cells.table import Column, is_gap, is_missing, mostly, once_per_column
+from pm_lifedist._data.reader.cells.table import (
+    NEARLY_ALL,
+    Column,
+    is_gap,
+    is_missing,
+    mostly,
+    once_per_column,
+)
 from pm_lifedist._data.reader.words import headings
 from pm_lifedist._data.reader.words.vocabulary import pattern, section, unaccented
 
@@ -40,16 +47,25 @@ _SURVIVAL_CODE = pattern("cells.survival_code")
 _SURVIVAL_REMARK = pattern("cells.survival_remark", template=r"\b{}")
 _ALL_WORDS = _WORDS | _LOOSE_WORDS | _SIDES
 _CODES = {"2", "-1"}
+BOOLEANS = {"0", "1", "true", "false"}
+# A status has small codes, or a few words.
+MOST_CODES, MOST_WORDS = 10, 5
 # As in surpyval, brms and MATLAB: left-censored, observed and right-censored.
 SIGNED_CODES = {"-1", "0", "1"}
 
 
 def label(cell: object) -> str:
+    """The cell as it is compared: "Right-Censored." is "right censored", and 1.0 is "1"."""
     if (text := str(cell)).isascii() and text.replace(".", "").isdecimal() and text[-1] not in "0.":
         return text
     text = unaccented(unicodedata.normalize("NFKC", str(cell))).strip()
     text = re.sub(r"(?<=[a-z])[-_ ]+(?=[a-z])", " ", text.removesuffix(".") or text)
     return re.sub(r"^(\d+)([.,]0+)?(e\+?0+)?$", r"\1", text)
+
+
+@once_per_column
+def glimpse_labels(column: Column) -> NDArray[np.object_]:
+    return np.array([label(cell) for cell in column.glimpse], dtype=object)
 
 
 def labels_of(cells: Iterable[object]) -> set[str]:
@@ -85,11 +101,11 @@ def names_a_survivor(cell: object) -> bool:
 @once_per_column
 def holds_status(column: Column) -> bool:
     """Whether nearly every cell is a status flag, code or word, and they are not just 0, 1, 2."""
-    return mostly(is_status, column.sample, 0.9) and not numbers_the_rows(column)
+    return mostly(is_status, column.sample, NEARLY_ALL) and not numbers_the_rows(column)
 
 
 def words_for(labels: set[str], loosely: bool) -> Meanings:
-    """Left and right are kinds of censoring only in the company of another kind."""
+    """The status words, with left and right only where another kind of censoring is present."""
     known = _WORDS | _LOOSE_WORDS if loosely else _WORDS
     sides = {_SIDES[text] for text in labels & _SIDES.keys()} - {Outcome.FAILED}
     has_outcome = any(len(text) > 1 and text in _WORDS for text in labels)
@@ -100,7 +116,7 @@ def words_for(labels: set[str], loosely: bool) -> Meanings:
 
 def explains_itself(column: Column, loosely: bool = False) -> bool:
     """Whether the cells name both outcomes, as failed and suspended do."""
-    if not mostly(lambda cell: label(cell) in _ALL_WORDS, column.sample, 0.9):
+    if not mostly(lambda cell: label(cell) in _ALL_WORDS, column.sample, NEARLY_ALL):
         return False
     labels = labels_of(column.distinct)
     known = words_for(labels, loosely)

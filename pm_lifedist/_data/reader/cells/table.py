@@ -16,6 +16,9 @@ from pm_lifedist._numerics.namespace import Flags, Indices
 
 SAMPLE_ROWS = 500
 _FEW_CELLS = 40
+# Shares of a column's cells that show its kind: numbers and dates, or the words of a status.
+HALF = 0.5
+NEARLY_ALL = 0.9
 Fact = TypeVar("Fact")
 Cell = TypeVar("Cell")
 
@@ -33,7 +36,10 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/[ADB]|NV|Н/Д|[^\W\d]+(/0)?[!?]|¡\S+!)")
 
 @dataclass(eq=False)
 class Column:
-    """A column with its heading, which may be empty, and its position from 1."""
+    """A column with its heading, which may be empty, and its position from 1.
+
+    Guesses look at its `glimpse`, a sample of evenly spaced rows, and reading looks at every cell.
+    """
 
     name: str
     position: int
@@ -103,6 +109,10 @@ class Column:
             self.facts[key] = work_out()
         return self.facts[key]
 
+    def require(self, missing: Flags, reason: str) -> None:
+        """Report the first cell that lacks a value which its row needs."""
+        self.refuse(missing, f"but {reason}", reason)
+
     def refuse(self, bad: Flags, problem: str, if_empty: str = "") -> None:
         """Report the first bad cell, if there is one."""
         if bad.any():
@@ -156,7 +166,7 @@ def once_per_column(function: Callable[[Column], Fact]) -> Callable[[Column], Fa
 
 
 def mostly(test: Callable[[Cell], bool], cells: Sequence[Cell], share: float) -> bool:
-    """Whether at least this share of the cells pass. A unanimous few from all parts settle it."""
+    """Whether at least this share of the cells pass. If a small sample all agree, it decides."""
     few = {bool(test(cell)) for cell in cells[:: max(len(cells) // _FEW_CELLS, 1)]}
     return few.pop() if len(few) == 1 else sum(map(test, cells)) >= share * len(cells) > 0
 
@@ -185,6 +195,7 @@ def is_gap(cell: object) -> bool:
 
 
 def glimpsed(rows: int) -> slice:
+    """The rows of a glimpse."""
     return slice(None, None, max(rows // SAMPLE_ROWS, 1))
 
 

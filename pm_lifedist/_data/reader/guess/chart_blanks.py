@@ -27,7 +27,7 @@ class _EndOfRecords(NamedTuple):
     """One way for the records to end: at a date, or at an age.
 
     Attributes:
-        clock: Each cell's date or age.
+        clock: Each cell's place on that axis: its period's rank, or its age.
         stated: The end that the caller gave, if any.
         past: Words for where the cells past an end lie.
         meaning: What those cells are, if the records do end there.
@@ -94,6 +94,7 @@ def watched_cells(
 
 
 def _ends(limits: list[_EndOfRecords], watched: Flags, used: Flags) -> list[_End]:
+    """Where the `used` cells end on each axis."""
     ends = []
     for limit in limits:
         end = float(limit.clock[used].max())

@@ -8,7 +8,7 @@ from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells.numerals import glimpse_counts, numbers_the_rows
 from pm_lifedist._data.reader.cells.table import Column
 from pm_lifedist._data.reader.guess.status_columns import lacks_status
-from pm_lifedist._data.reader.guess.time_pairs import follow_on
+from pm_lifedist._data.reader.guess.time_pairs import are_consecutive
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.plan import ReadingPlan, offer
 from pm_lifedist._data.reader.read.rows import Glimpse, RowGroups
@@ -56,7 +56,9 @@ def _judge(plan: ReadingPlan, column: Column, counts: Floats, seen: Glimpse) -> 
         return plan
 
     are_distinct = len(set(zip(*seen, strict=True))) == len(counts)
-    is_schedule = are_distinct and follow_on(seen.since, np.where(seen.failed, seen.time, np.inf))
+    is_schedule = are_distinct and are_consecutive(
+        seen.since, np.where(seen.failed, seen.time, np.inf)
+    )
     ratio = _batch_ratio(counts, seen) if are_distinct else 0
     is_bare = headings.is_frequency(name) or headings.may_be_count(name)
     is_hinted = is_bare or headings.is_counted(name)

@@ -44,20 +44,18 @@ def find_lists(plan: ReadingPlan) -> ReadingPlan:
             return plan.assign(lower=others, upper=failures)
         plan = plan.assign(failure_times=failures, suspension_times=others)
     if plan.has("failure_times"):
+        counts = plan.headed(headings.is_counted)
         for role, outcome in zip(PART_ROLES, _OUTCOMES, strict=True):
             if plan.is_open(role) and not plain_status(plan):
-                counts = plan.headed(headings.is_counted)
-                plan = plan.take(
-                    role, [c for c in counts if headings.outcome_of(c.name) == outcome]
-                )
+                found = [c for c in counts if headings.outcome_of(c.name) == outcome]
+                plan = plan.take(role, found)
     return plan
 
 
 def _headed(plan: ReadingPlan, outcome: str) -> list[Column]:
     return plan.where(
         lambda column: (
-            headings.outcome_of(column.name) == outcome
-            and headings.is_only_outcome(column.name)
+            headings.names_only(column.name, outcome)
             and not headings.is_counted(column.name)
             and (is_numeric(column) or (column.gaps.all() and outcome == "running"))
         )
@@ -79,6 +77,7 @@ def _pair(plan: ReadingPlan) -> tuple[Column, Column] | None:
         )
     )
     timed = [column for column in rest if headings.suggests_time(column.name)]
+    # Only some units have a time of failure, and another column has the last age of the rest.
     if len(failures) == 1 and failures[0].gaps.any():
         is_timed = headings.suggests_time(failures[0].name)
         sightings = [
@@ -97,16 +96,16 @@ def _pair(plan: ReadingPlan) -> tuple[Column, Column] | None:
         pair = failures[0], suspensions[0]
         is_timed_by = [headings.suggests_time(column.name) for column in pair]
         has_zeros = any((glimpse_numbers(column) == 0).any() for column in pair)
-        are_counts = all(c.gaps.all() or glimpse_counts(c) is not None for c in pair) and not any(
-            is_timed_by
-        )
-        if are_counts and (timed or (rest and (has_zeros or not any(c.gaps.any() for c in pair)))):
+        are_whole = all(c.gaps.all() or glimpse_counts(c) is not None for c in pair)
+        may_count = are_whole and not any(is_timed_by)
+        # Beside a column of times, whole numbers are the counts of a life table.
+        if may_count and (timed or (rest and (has_zeros or not any(c.gaps.any() for c in pair)))):
             return None
         if flag and not pair[0].gaps.any():
             return None
         if is_timed_by == [True, False] and has_zeros:
             return None
-        if not are_counts or not has_zeros:
+        if not may_count or not has_zeros:
             return pair
     return _complementary(plan, flag)
 
@@ -155,23 +154,20 @@ def doubt_unnamed_lists(plan: ReadingPlan) -> Iterator[str]:
     if time_forms(plan) or len(lists) != 2 or not all(map(numbers_the_rows, others)):
         return
     longer, shorter = sorted(lists, key=lambda column: column.gaps.sum())
-    is_bound = all(headings.bound_of(c.name) or headings.edge_of(c.name) for c in lists)
+    name, is_timed = shorter.name, headings.suggests_time(shorter.name)
+    is_bound = all(headings.names_an_end(c.name) for c in lists)
     # Beside every unit's age, a detail of the failures is a status.
-    is_detail = headings.outcome_of(shorter.name) == "failed" and headings.suggests_time(
-        longer.name
-    )
-    is_covariate = headings.is_measure(shorter.name) and not headings.suggests_time(shorter.name)
+    is_detail = headings.outcome_of(name) == "failed" and headings.suggests_time(longer.name)
+    is_covariate = headings.is_measure(name) and not is_timed
     if is_bound or is_detail or is_covariate or not shorter.gaps.any():
         return
-    is_alike = _are_alike(longer, shorter) or (
-        headings.suggests_time(shorter.name) and _are_alike(shorter, longer)
-    )
+    is_alike = _are_alike(longer, shorter) or (is_timed and _are_alike(shorter, longer))
     if is_alike and _is_packed(shorter.gaps):
         question = (
             f"{shorter} is a shorter list beside {longer}; give {lists_options(longer, shorter)}; "
             f"if it holds no times, give {offer(time=longer)}"
         )
-        if shorter.gaps.sum() > 1 or headings.suggests_time(shorter.name):
+        if shorter.gaps.sum() > 1 or is_timed:
             raise DataError(question)
         yield question
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells import dates, status
 from pm_lifedist._data.reader.cells.numerals import glimpse_numbers, holds_numbers
-from pm_lifedist._data.reader.cells.table import Table
+from pm_lifedist._data.reader.cells.table import HALF, Table
 from pm_lifedist._data.reader.guess import (
     chart_columns,
     list_columns,
@@ -55,7 +55,7 @@ def _find_named_extras(plan: ReadingPlan) -> ReadingPlan:
     if plan.is_open("latest"):
         limits = filter(holds_numbers, plan.headed(headings.is_right_truncation))
         # A minority of rows that break the limit are slips, and are reported as such.
-        plan = plan.take("latest", [c for c in limits if (glimpse_numbers(c) < time).mean() < 0.5])
+        plan = plan.take("latest", [c for c in limits if (glimpse_numbers(c) < time).mean() < HALF])
     if plan.is_open("last_inspected"):
         for column in filter(holds_numbers, plan.headed(headings.is_last_inspection)):
             since = glimpse_numbers(column)

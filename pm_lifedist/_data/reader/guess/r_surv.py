@@ -18,9 +18,7 @@ _SPANS = (("time", "time2"), ("tstart", "tstop"))
 
 def find_entry_and_exit(plan: ReadingPlan) -> ReadingPlan | None:
     by_name = {column.name.casefold(): column for column in plan.unused}
-    flags = [
-        c for c in plan.named("event") if status.labels_of(c.sample) <= {"0", "1", "true", "false"}
-    ]
+    flags = [c for c in plan.named("event") if status.labels_of(c.sample) <= status.BOOLEANS]
     for first, second in _SPANS:
         if flags and first in by_name and second in by_name and plan.is_open("entry"):
             entry, time = by_name[first], by_name[second]
@@ -45,7 +43,8 @@ def find_coded_intervals(plan: ReadingPlan) -> ReadingPlan:
     for codes in chosen or plan.headed(headings.suggests_status):
         if not _holds_codes(codes):
             continue
-        times = [c for c in plan.where(holds_numbers) if c is not codes and _may_be_time(c.name)]
+        timed = plan.headed(lambda n: headings.suggests_time(n) or headings.names_an_end(n))
+        times = [column for column in timed if holds_numbers(column) and column is not codes]
         pairs = [(plan["lower"], plan["upper"])] if has_bounds else None
         found = [pair for pair in pairs or permutations(times, 2) if _agree(*pair, codes)]
         if len(found) == 1:
@@ -66,10 +65,6 @@ def has_coded_intervals(plan: ReadingPlan) -> bool:
         return False
     lower, upper, codes = (plan[role] for role in ("lower", "upper", "event"))
     return _holds_codes(codes) and _agree(lower, upper, codes)
-
-
-def _may_be_time(name: str) -> bool:
-    return bool(headings.suggests_time(name) or headings.bound_of(name) or headings.edge_of(name))
 
 
 def _holds_codes(column: Column) -> bool:

@@ -9,16 +9,14 @@ from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells import dates, status
 from pm_lifedist._data.reader.cells.column_kinds import has_open_dates, is_failure_date, is_numeric
 from pm_lifedist._data.reader.cells.numerals import glimpse_counts, glimpse_numbers, holds_numbers
-from pm_lifedist._data.reader.cells.table import Column, listing, quoted, tidy
+from pm_lifedist._data.reader.cells.table import Column, glimpsed, listing, quoted, tidy
 from pm_lifedist._data.reader.guess import r_surv
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.plan import ReadingPlan, offer
 from pm_lifedist._data.reader.read.outcomes import read_status, rows_with_no_end
 from pm_lifedist._data.reader.roles import STATUS_ROLES, Role
 from pm_lifedist._data.reader.words import headings, vocabulary
-
-# A status has small codes, or a few words.
-_MOST_CODES, _MOST_WORDS = 10, 5
+from pm_lifedist._numerics.namespace import Flags
 
 
 def plain_status(plan: ReadingPlan, besides: tuple[Column, ...] = ()) -> Column | None:
@@ -54,7 +52,7 @@ def _adds_survivors(plan: ReadingPlan, modes: Column) -> bool:
     if open_rows.any() or not plan.has("upper"):
         return False
     # With no open end, a survivor can only be a row with equal bounds and no mode.
-    labels = [status.label(cell) for cell in modes.glimpse]
+    labels = status.glimpse_labels(modes)
     running = status.running_modes(set(labels))
     no_mode = np.array([text in running or status.may_be_no_failure(text) for text in labels])
     lower, upper = (glimpse_numbers(plan[role]) for role in ("lower", "upper"))
@@ -136,8 +134,8 @@ def is_suspect(column: Column) -> bool:
     levels = len(set(map(str, column.sample)))
     if is_numeric(column):
         codes = glimpse_counts(column)
-        return bool(codes is not None and levels > 1 and codes.max() < _MOST_CODES)
-    return 0 < levels <= _MOST_WORDS
+        return bool(codes is not None and levels > 1 and codes.max() < status.MOST_CODES)
+    return 0 < levels <= status.MOST_WORDS
 
 
 def likeliest_first(columns: list[Column]) -> list[Column]:
@@ -162,7 +160,7 @@ def _find_modes(plan: ReadingPlan, columns: list[Column]) -> ReadingPlan | None:
     if not plan.is_open("cause"):
         return None
     for column in columns:
-        labels = set(map(status.label, column.glimpse))
+        labels = set(status.glimpse_labels(column))
         modes = {text for text in labels if not status.is_no_mode(text)}
         if status.holds_status(column) or dates.holds_dates(column) or not modes:
             continue
@@ -218,3 +216,34 @@ def _doubt_modes(plan: ReadingPlan) -> Iterator[str]:
         f"in {column}, {running} was taken as a unit still running, and every other value as a "
         f"failure mode; {offer(cause=column)} confirms it"
     )
+
+
+def find_cause(plan: ReadingPlan, failed: Flags) -> ReadingPlan:
+    """Find a column of failure modes, once it is known which rows are failures."""
+    if plan.is_open("cause"):
+        seen = failed[glimpsed(len(failed))]
+        found = plan.where(lambda column: _holds_modes(column, seen))
+        found = [column for column in found if headings.states_cause(column.name)] or found
+        if len(found) > 1:
+            return plan.doubt(
+                f"{listing(found)} could each be the failure mode, so none was taken; choose one "
+                f"with {option('cause')}"
+            )
+        plan = plan.take("cause", found)
+    return plan.keep_as_covariate("cause") if plan.has("cause") else plan
+
+
+def _holds_modes(column: Column, failed: Flags) -> bool:
+    is_stated = headings.states_cause(column.name)
+    if not (is_stated or headings.may_be_cause(column.name)) or dates.holds_dates(column):
+        return False
+    labels = status.glimpse_labels(column)
+    has_mode = np.array([not status.is_no_mode(text) for text in labels])
+    if not has_mode[failed].any() or (status.holds_status(column) and not is_stated):
+        return False
+    if holds_numbers(column) and not is_stated:
+        return False
+    is_apart = not set(labels[failed & has_mode]) & set(labels[~failed])
+    if is_stated:
+        return is_apart or headings.outcome_of(column.name) == "failed"
+    return bool(is_apart and not failed.all() and not has_mode[~failed].any())

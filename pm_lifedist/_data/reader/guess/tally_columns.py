@@ -53,7 +53,7 @@ def _headed(plan: ReadingPlan, role: Role, outcome: str) -> Column | None:
     return found[0] if len(found) == 1 else None
 
 
-def _balancing(plan: ReadingPlan) -> tuple[Column, Column] | None:
+def _parts_of_at_risk(plan: ReadingPlan) -> tuple[Column, Column] | None:
     """The failures and survivors by which the number at risk falls from each row to the next."""
     total, kind = _total(plan, None, plan.unused)
     if total is None or kind != "at_risk" or not plan.is_open(*PART_ROLES):
@@ -81,7 +81,7 @@ def find_tallies(plan: ReadingPlan) -> ReadingPlan:
         or plan.has("removed", "end")
     ):
         return plan
-    failures, survivors = _balancing(plan) or (
+    failures, survivors = _parts_of_at_risk(plan) or (
         _headed(plan, "failures", "failed"),
         _headed(plan, "suspensions", "running"),
     )
@@ -121,7 +121,7 @@ def find_tallies(plan: ReadingPlan) -> ReadingPlan:
 def _is_flag(column: Column) -> bool:
     labels = status.labels_of(column.sample)
     is_coded = labels <= {"1", "2"} and headings.role_of(column.name) is not None
-    return is_coded or labels <= {"0", "1", "true", "false"}
+    return is_coded or labels <= status.BOOLEANS
 
 
 def may_count_part(column: Column, total: Column | None) -> bool:
@@ -133,7 +133,7 @@ def may_count_part(column: Column, total: Column | None) -> bool:
 def _total(
     plan: ReadingPlan, part: Column | None, others: list[Column]
 ) -> tuple[Column | None, str]:
-    """The column that counts all of a row's units, and what its heading says of them."""
+    """The column that counts all of a row's units, and its kind as in `headings.total_of`."""
     for role in TOTAL_ROLES:
         if plan.has(role):
             return plan[role], role
@@ -217,7 +217,7 @@ def _take_with_total(
 
 def _take_failures_alone(plan: ReadingPlan, failures: Column, others: list[Column]) -> ReadingPlan:
     columns = [*plan.columns.values(), *others]
-    ends = [c for c in columns if headings.bound_of(c.name) or headings.edge_of(c.name)]
+    ends = [c for c in columns if headings.names_an_end(c.name)]
     unknown = [c for c in others if len(columns) > 1 and c not in ends and may_count_part(c, None)]
     if len(ends) == 2 and are_inspections(*ends) and not unknown:
         return plan.assign(failures=failures)

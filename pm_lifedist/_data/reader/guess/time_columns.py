@@ -17,12 +17,12 @@ from pm_lifedist._data.reader.cells.numerals import glimpse_numbers, holds_numbe
 from pm_lifedist._data.reader.cells.table import Column, listing
 from pm_lifedist._data.reader.guess import r_surv
 from pm_lifedist._data.reader.guess.time_pairs import (
+    are_ever_equal,
     are_inspections,
     are_ordered,
     has_open_ends,
     lists_options,
     may_be_entry,
-    meet,
     refuse_pair,
     refuse_parts,
     span_options,
@@ -35,7 +35,7 @@ from pm_lifedist._data.reader.words import headings, vocabulary
 
 # The settings of a test have at most this many levels.
 _FEW_LEVELS = 6
-# Lifetimes seldom repeat: among the first so many rows, more than this share are different.
+# Lifetimes seldom repeat: their levels exceed this share of the rows, counted up to so many.
 _ROWS_JUDGED, _LEAST_DISTINCT = 40, 1 / 4
 # Lifetimes have at least this many times the levels of a setting.
 _LEVELS_RATIO = 3
@@ -43,9 +43,7 @@ _LEVELS_RATIO = 3
 
 def find_times(plan: ReadingPlan) -> ReadingPlan:
     if isinstance(as_of := plan.options.as_of, str) and not as_of.isdecimal():
-        plan = plan.take(
-            "as_of", [c for c in plan.table.matching(as_of) if c.name and c in plan.unused]
-        )
+        plan = plan.take("as_of", plan.where(lambda c: c.name and c in plan.table.matching(as_of)))
     plan = _fill(plan, time_forms(plan)[0]) if time_forms(plan) else _find_form(plan)
     if plan.has("end") and not plan.has("as_of") and has_open_dates(plan["end"]):
         return plan.take("as_of", plan.where(_is_last_sighting))
@@ -84,7 +82,9 @@ def _candidates(plan: ReadingPlan, role: Role) -> list[Column]:
         refuse_parts(plan, found)
         if len(found) == 1:
             _refuse_bounds_beside(plan, found[0])
-            found = plan.where(lambda column: column is found[0] or _rivals(plan, column, found[0]))
+            found = plan.where(
+                lambda column: column is found[0] or _may_be_life_too(plan, column, found[0])
+            )
         if len(found) != 1:
             refuse_pair(plan, found or plan.where(is_measured))
         return found
@@ -108,15 +108,14 @@ def _candidates(plan: ReadingPlan, role: Role) -> list[Column]:
     ]
 
 
-def _rivals(plan: ReadingPlan, column: Column, time: Column) -> bool:
+def _may_be_life_too(plan: ReadingPlan, column: Column, time: Column) -> bool:
     """Whether a column could be the lifetime as well as the one that the headings point to."""
     name = column.name
     if _is_plain_time(time.name) or not is_numeric(column) or _has_other_role(column):
         return False
     is_life, is_measure = headings.names_a_life(time.name), headings.is_measure(name)
-    if headings.may_name_a_life(name) or (
-        headings.suggests_time(name) and not (is_life or is_measure)
-    ):
+    is_another_time = headings.suggests_time(name) and not (is_life or is_measure)
+    if is_another_time or headings.may_name_a_life(name):
         return True
     values = glimpse_numbers(column)
     values = values[~np.isnan(values)]
@@ -211,18 +210,16 @@ def _find_form(plan: ReadingPlan) -> ReadingPlan:
 
 def _find_hinted_bounds(plan: ReadingPlan) -> ReadingPlan | None:
     numeric = plan.where(is_numeric)
-    hinted = [c for c in numeric if headings.bound_of(c.name) or headings.edge_of(c.name)]
+    hinted = [c for c in numeric if headings.names_an_end(c.name)]
     if any(column not in hinted for column in _named_times(plan)):
         return None
     has_counts = plan.has("count", "failures") or any(
         headings.states_count(c.name) or headings.is_frequency(c.name) for c in numeric
     )
     for lower, upper in permutations(hinted, 2):
-        are_bounds = (headings.bound_of(lower.name), headings.bound_of(upper.name)) == (
-            "lower",
-            "upper",
-        )
-        are_edges = (headings.edge_of(lower.name), headings.edge_of(upper.name)) == ("start", "end")
+        names = lower.name, upper.name
+        are_bounds = [*map(headings.bound_of, names)] == ["lower", "upper"]
+        are_edges = [*map(headings.edge_of, names)] == ["start", "end"]
         if not (are_bounds or are_edges) or not are_ordered(lower, upper):
             continue
         # An empty end alone could also be a meter that is still turning.
@@ -232,7 +229,7 @@ def _find_hinted_bounds(plan: ReadingPlan) -> ReadingPlan | None:
             or has_open_ends(lower)
             or has_open_ends(upper)
             or (upper.gaps.any() and (lower.gaps.any() or follow))
-            or (follow and meet(lower, upper))
+            or (follow and are_ever_equal(lower, upper))
             or (has_counts and (follow or lower.gaps.any() or upper.gaps.any()))
         ):
             return plan.assign(lower=lower, upper=upper)
@@ -267,6 +264,7 @@ def _is_last_sighting(column: Column) -> bool:
 
 
 def _named_times(plan: ReadingPlan) -> list[Column]:
+    inspections = plan.headed(headings.is_last_inspection)
     candidates = plan.where(
         lambda column: (
             headings.mentions_time(column.name)
@@ -275,10 +273,7 @@ def _named_times(plan: ReadingPlan) -> list[Column]:
             and not _holds_bands(column)
         )
     )
-    if len(candidates) > 1:
-        candidates = [
-            c for c in candidates if not headings.is_last_inspection(c.name)
-        ] or candidates
+    candidates = [c for c in candidates if c not in inspections] or candidates
     stated = [column for column in candidates if headings.role_of(column.name)]
     # "time" outranks "repair time", but "cycles" does not outrank "operating hours".
     if len(stated) == 1 and _is_plain_time(stated[0].name):
@@ -301,9 +296,8 @@ def _hinted_times(plan: ReadingPlan) -> list[Column]:
         )
     )
     # An age or a calendar month is as often a covariate.
-    sure = [
-        c for c in hinted if not headings.is_measure(c.name) and not headings.is_calendar(c.name)
-    ]
+    unsure = plan.headed(lambda name: headings.is_measure(name) or headings.is_calendar(name))
+    sure = [column for column in hinted if column not in unsure]
     measured = plan.where(lambda c: is_measured(c) and not _counts_units(c))
     return sure or (hinted if hinted == measured else [])
 

@@ -14,6 +14,15 @@ from pm_lifedist._data.reader.roles import STATUS_ROLES
 from pm_lifedist._data.reader.words import headings, vocabulary
 from pm_lifedist._numerics.namespace import Floats
 
+# The share of spans that must end where another begins.
+_MOSTLY = 0.6
+# No part of an age is finer than the days of a year.
+_DAYS_IN_YEAR = 366
+# Among more columns than this, some pair is in order by chance.
+_MOST_PAIRED = 5
+# The ranges of fewer rows than this may overlap by chance.
+_FEWEST_OVERLAPPING = 4
+
 
 def are_ordered(first: Column, second: Column) -> bool:
     """Whether the second is never less than the first, open ends aside."""
@@ -27,13 +36,15 @@ def has_open_ends(column: Column) -> bool:
 
 
 def are_inspections(lower: Column, upper: Column) -> bool:
-    return follow_on(np.nan_to_num(glimpse_numbers(lower)), glimpse_numbers(upper))
+    return are_consecutive(np.nan_to_num(glimpse_numbers(lower)), glimpse_numbers(upper))
 
 
-def follow_on(low: Floats, high: Floats) -> bool:
+def are_consecutive(low: Floats, high: Floats) -> bool:
     """Whether the spans follow one another, as those of a schedule of inspections do."""
     ends = high[np.isfinite(high) & (high > low)]
-    return len(ends) > 1 and bool(np.isin(ends, low).sum() >= max(len(ends) - 1, 0.6 * len(ends)))
+    return len(ends) > 1 and bool(
+        np.isin(ends, low).sum() >= max(len(ends) - 1, _MOSTLY * len(ends))
+    )
 
 
 def may_be_entry(column: Column, lower: Column) -> bool:
@@ -42,7 +53,7 @@ def may_be_entry(column: Column, lower: Column) -> bool:
     return bool((entry >= 0).all() and (entry < low).any() and not (entry > low)[low > 0].any())
 
 
-def meet(first: Column, second: Column) -> bool:
+def are_ever_equal(first: Column, second: Column) -> bool:
     return bool((glimpse_numbers(first) == glimpse_numbers(second)).any())
 
 
@@ -50,13 +61,13 @@ def span_options(plan: ReadingPlan, first: Column, second: Column) -> str:
     bounds = f"{offer(lower=first, upper=second)} if each failure lies between them"
     ages = f"{offer(entry=first, time=second)} if they are ages at entry and at exit"
     difference = f"{offer(start=first, end=second)} if the lifetime is their difference"
-    is_schedule = meet(first, second) and are_inspections(first, second)
+    is_schedule = are_ever_equal(first, second) and are_inspections(first, second)
     if first.gaps.any() or has_open_ends(second) or is_schedule:
         return bounds
     if second.gaps.any():
         return f"{bounds}, or {difference}"
     # Between bounds, a unit still running would have an open end or the same age twice.
-    if plan.named(*STATUS_ROLES) and not meet(first, second):
+    if plan.named(*STATUS_ROLES) and not are_ever_equal(first, second):
         return f"{ages}, or {difference}"
     return f"{ages}, {difference}, or {bounds}"
 
@@ -93,21 +104,20 @@ def _is_remainder(whole: Column, part: Column) -> bool:
     """Whether a column holds what is left over from the whole units in the column before it."""
     if glimpse_counts(whole) is None or part.position != whole.position + 1:
         return False
+    names = whole.name, part.name
     most = np.ceil(dates.seconds_of(whole.name) / dates.seconds_of(part.name))
-    is_date = any(
-        headings.is_calendar(c.name) or c.name.casefold() == "year" for c in (whole, part)
-    )
-    return most <= 366 and not is_date and not (glimpse_numbers(part) >= most).any()
+    is_date = any(headings.is_calendar(n) or n.casefold() == "year" for n in names)
+    return most <= _DAYS_IN_YEAR and not is_date and not (glimpse_numbers(part) >= most).any()
 
 
 def refuse_pair(plan: ReadingPlan, columns: list[Column]) -> None:
     """Where two columns look like the ends of one span, choosing either alone would be wrong."""
-    if not 1 < len(columns) <= 5 or not plan.table.has_header:
+    if not 1 < len(columns) <= _MOST_PAIRED or not plan.table.has_header:
         return
     for first, second in permutations(columns, 2):
         if len(columns) > 2 and not (has_open_ends(second) or are_inspections(first, second)):
             continue
-        if are_ordered(first, second) and _are_akin(first, second):
+        if are_ordered(first, second) and _measure_one_thing(first, second):
             remedy = span_options(plan, first, second)
             if first.gaps.any() and not second.gaps.any():
                 both = offer(failure_times=first, suspension_times=second)
@@ -122,7 +132,7 @@ def refuse_pair(plan: ReadingPlan, columns: list[Column]) -> None:
             )
 
 
-def _are_akin(first: Column, second: Column) -> bool:
+def _measure_one_thing(first: Column, second: Column) -> bool:
     """Whether two columns measure one thing, by their headings or because their ranges overlap."""
     one, other = (" ".join(vocabulary.words(column.name)) for column in (first, second))
     units = {headings.unit_of(first.name), headings.unit_of(second.name)} - {None}
@@ -130,4 +140,6 @@ def _are_akin(first: Column, second: Column) -> bool:
         return True
     low, high = glimpse_numbers(first), glimpse_numbers(second)
     overlap = np.nanmax([0, *low]) >= np.nanmin([np.inf, *high])
-    return bool(has_open_ends(second) or (overlap and len(low) > 3 and len(units) < 2))
+    return bool(
+        has_open_ends(second) or (overlap and len(low) >= _FEWEST_OVERLAPPING and len(units) < 2)
+    )

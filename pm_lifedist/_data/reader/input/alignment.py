@@ -39,7 +39,7 @@ def as_tab_separated(text: str, sample: list[str], delimiter: str, options: Opti
 
 
 def _fit(names: list[str], rows: list[list[str]]) -> bool:
-    """The proof of a way to split lines is that every row has a cell for each heading."""
+    """Whether every row has a cell for each heading, which shows that the split is right."""
     return len(names) > 1 and all(names) and {*map(len, rows)} <= {0, len(names)}
 
 
@@ -80,8 +80,8 @@ def _for_spaces(top: list[str]) -> Iterator[Splitter]:
         return
     yield _at_gutters
     # An empty cell shows only by its place, between the gutters that run through every line.
-    ink = {i for line in top for i, character in enumerate(line) if character != " "}
-    outline = "".join("x" if i in ink else " " for i in range(max(ink) + 1))
+    printed = {i for line in top for i, character in enumerate(line) if character != " "}
+    outline = "".join("x" if i in printed else " " for i in range(max(printed) + 1))
     yield partial(_at_places, [phrase.start() for phrase in _PHRASE.finditer(outline)])
     if not has_row_names:
         yield partial(_at_right_edges, _right_edges(top), False)

@@ -77,7 +77,7 @@ def find_header(top: Sequence[Row], options: Options) -> tuple[int | None, int]:
         return len(periods) > 1 and bool(below) and bad <= (len(below) > 2)
 
     def heads_ages(position: int) -> bool:
-        """Its headings may also be the ages 1, 2, 3 and so on."""
+        """A chart's headings may also be the ages 1, 2, 3 and so on."""
         ages = [cell for cell in rows[position].values() if is_number(cell)]
         return len(ages) > 2 and heading(ages[0]) in ("0", "1") and counts_up(ages)
 
@@ -98,6 +98,7 @@ def find_header(top: Sequence[Row], options: Options) -> tuple[int | None, int]:
         raise DataError(_NO_DATA)
 
     def merit(position: int) -> tuple[bool, int, bool, int]:
+        """The best header names a time, then most roles, then has no numbers, then is lowest."""
         row = rows[position]
         roles = sum(headings.role_of(heading(cell)) is not None for cell in row.values())
         is_clean = not any(word.isdecimal() for cell in row.values() for word in str(cell).split())

@@ -14,6 +14,7 @@ from pm_lifedist._data.reader.input import limits
 from pm_lifedist._data.reader.input.headers import Row
 
 _WIDEST_LIKELY_TABLE = 4
+_MOSTLY_NUMBERS = 0.75
 
 
 def _values(line: str, delimiter: str) -> list[str]:
@@ -30,7 +31,7 @@ def is_list(lines: list[str], header: Row | None, delimiter: str) -> bool:
     rows = [[*map(without_mark, row)] for line in lines if (row := _values(line, delimiter))]
     cells = [cell for row in rows for cell in row]
     widths = {len(row) for row in rows}
-    if sum(map(is_number, cells)) < 0.75 * len(cells) or max(widths, default=0) < 2:
+    if sum(map(is_number, cells)) < _MOSTLY_NUMBERS * len(cells) or max(widths, default=0) < 2:
         return False
     if header is not None and (delimiter != " " or len(header) in widths):
         return False

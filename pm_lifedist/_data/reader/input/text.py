@@ -14,7 +14,15 @@ import pandas as pd
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells.numerals import counts_up, is_number
 from pm_lifedist._data.reader.cells.status import is_status
-from pm_lifedist._data.reader.cells.table import SAMPLE_ROWS, LineError, Table, counted, mostly
+from pm_lifedist._data.reader.cells.table import (
+    HALF,
+    NEARLY_ALL,
+    SAMPLE_ROWS,
+    LineError,
+    Table,
+    counted,
+    mostly,
+)
 from pm_lifedist._data.reader.input import alignment, headers, limits, number_lists
 from pm_lifedist._data.reader.input.delimiters import ONE_COLUMN, find_delimiter
 from pm_lifedist._data.reader.options import DELIMITERS, Options, option
@@ -123,8 +131,8 @@ def _heads_next(options: Options, name: str, own: list[str], following: list[str
     chosen = {role for role, choice in options.columns.items() if choice == name}
     if {*chosen, headings.role_of(name)} & {*STATUS_ROLES} or headings.mentions_status(name):
         has_many_values = len(set(own)) > min(len(own) - 1, _MOST_CODES)
-        is_no_status = has_many_values and not mostly(is_status, own, 0.5)
-        return is_no_status and mostly(is_status, following, 0.9)
+        is_no_status = has_many_values and not mostly(is_status, own, HALF)
+        return is_no_status and mostly(is_status, following, NEARLY_ALL)
     is_time = "time" in chosen or headings.mentions_time(name)
     return is_time and not any(map(headers.is_value, own)) and all(map(headers.is_value, following))
 

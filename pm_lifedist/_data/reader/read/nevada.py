@@ -9,7 +9,7 @@ from pm_lifedist._data.reader.cells.status import Outcomes
 from pm_lifedist._data.reader.cells.table import Column, is_gap
 from pm_lifedist._data.reader.plan import ReadingPlan
 from pm_lifedist._data.reader.read.numbers import parse_counts
-from pm_lifedist._data.reader.read.rows import RowGroups, from_counts, group
+from pm_lifedist._data.reader.read.rows import RowGroups, from_counts, with_outcome
 from pm_lifedist._numerics.namespace import Flags, Floats
 
 
@@ -33,7 +33,7 @@ def read_chart(plan: ReadingPlan, _outcomes: Outcomes | None) -> RowGroups:
         time = np.where(time == 0, chart.zeros_before, time)
     failures = RowGroups(time, np.ones(len(time), bool), since, counts[returned], returned[0])
     last_ages = np.where(chart.watched, chart.ages, 0).max(axis=1)
-    return from_counts(failures, group(last_ages, False, shipped - counts.sum(axis=1)))
+    return from_counts(failures, with_outcome(last_ages, False, shipped - counts.sum(axis=1)))
 
 
 def read_cells(plan: ReadingPlan) -> ChartCells:
@@ -53,8 +53,7 @@ def refuse_impossible(plan: ReadingPlan, cells: ChartCells, ages: Floats) -> Non
     for column, age, count in zip(plan.returns, ages.T, cells.counts.T, strict=True):
         column.refuse((age < 0) & (count > 0), "which is before the row's shipment; correct it")
     column, too_few = plan["shipped"], cells.shipped < cells.counts.sum(axis=1)
-    remedy = "a row with returns needs the number shipped"
-    column.refuse(too_few & column.where(is_gap), f"but {remedy}", remedy)
+    column.require(too_few & column.where(is_gap), "a row with returns needs the number shipped")
     column.refuse(too_few, "which is fewer than the row's returns; correct it")
     column.refuse(
         (ages.max(axis=1) < 0) & (cells.shipped > 0),

@@ -63,7 +63,7 @@ def _added_ages(plan: ReadingPlan, parts: list[Column]) -> Floats:
             raise DataError(f"{part} needs a unit such as months in its heading to be added")
     seconds, decimal = dates.seconds_in(str(plan.notation.unit)), plan.notation.decimal
     is_empty = np.all([part.where(is_gap) for part in parts], axis=0)
-    parts[0].refuse(is_empty, f"but {NEEDS_AGE}", NEEDS_AGE)
+    parts[0].require(is_empty, NEEDS_AGE)
     ages = [
         numerals.read_numbers(p, decimal, 0) * (dates.seconds_of(p.name) / seconds) for p in parts
     ]

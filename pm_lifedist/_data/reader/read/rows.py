@@ -56,7 +56,7 @@ class RowGroups:
 
 
 def from_counts(failures: RowGroups, suspensions: RowGroups) -> RowGroups:
-    """Both kinds in the order of the table, without the groups that have no units."""
+    """Failures and survivors in the order of the table, without the groups that have no units."""
     parts = failures, suspensions
     origin = np.concatenate(
         [np.arange(len(p.time)) if p.origin is None else p.origin for p in parts]
@@ -72,7 +72,7 @@ def from_counts(failures: RowGroups, suspensions: RowGroups) -> RowGroups:
     return RowGroups(time[order], failed[order], since, count[order], origin[order])
 
 
-def group(
+def with_outcome(
     time: Floats, failed: bool, count: Floats | None, since: Floats | None = None
 ) -> RowGroups:
     return RowGroups(time, np.full(len(time), failed), since, count)

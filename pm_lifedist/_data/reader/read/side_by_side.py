@@ -11,7 +11,7 @@ from pm_lifedist._data.reader.cells.table import NEEDS_AGE
 from pm_lifedist._data.reader.options import option
 from pm_lifedist._data.reader.plan import ReadingPlan
 from pm_lifedist._data.reader.read.numbers import parse, parse_if_any
-from pm_lifedist._data.reader.read.rows import RowGroups, from_counts, group
+from pm_lifedist._data.reader.read.rows import RowGroups, from_counts, with_outcome
 from pm_lifedist._data.reader.roles import LIST_ROLES, PART_ROLES
 
 
@@ -26,10 +26,11 @@ def read_lists(plan: ReadingPlan, outcomes: Outcomes | None) -> RowGroups:
         outcomes = has_failure.astype(np.int8)
     if outcomes is not None:
         failed = outcomes != Outcome.RUNNING
-        remedy = "the status is a failure, which needs its time here"
-        columns[0].refuse(failed & ~has_failure, f"but {remedy}", remedy)
+        columns[0].require(
+            failed & ~has_failure, "the status is a failure, which needs its time here"
+        )
         columns[0].refuse(~failed & has_failure & ~has_suspension, "which contradicts the status")
-        columns[1].refuse(~failed & ~has_suspension, f"but {NEEDS_AGE}", NEEDS_AGE)
+        columns[1].require(~failed & ~has_suspension, NEEDS_AGE)
         return RowGroups(np.where(failed, failures, suspensions), failed)
     parts = []
     for column, times, role in zip(columns, (failures, suspensions), PART_ROLES, strict=True):
@@ -39,5 +40,5 @@ def read_lists(plan: ReadingPlan, outcomes: Outcomes | None) -> RowGroups:
             is_uncounted = ~np.isnan(times) & plan[role].where(status.is_open_end)
             plan[role].refuse(is_uncounted, "", "a time of one unit counts 1")
             count = count[rows]
-        parts.append(replace(group(times[rows], role == "failures", count), origin=rows))
+        parts.append(replace(with_outcome(times[rows], role == "failures", count), origin=rows))
     return from_counts(*parts)

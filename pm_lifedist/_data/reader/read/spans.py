@@ -115,8 +115,9 @@ def read_start_to_end(plan: ReadingPlan, outcomes: Outcomes | None) -> RowGroups
     if is_open.any():
         if outcomes is None:
             outcomes = (~is_open).astype(np.int8)
-        remedy = "the status is a failure, which needs its end"
-        plan["end"].refuse(is_open & (outcomes != Outcome.RUNNING), f"but {remedy}", remedy)
+        plan["end"].require(
+            is_open & (outcomes != Outcome.RUNNING), "the status is a failure, which needs its end"
+        )
         if plan.has("as_of"):
             end = np.where(is_open, parse(plan, "as_of"), end)
     given = plan.options.as_of

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pm_lifedist._data.lifetimes import Lifetimes, same_rows
 from pm_lifedist._data.reader.plan import ReadingPlan
 from pm_lifedist._data.reader.read.numbers import parse, parse_if_any
-from pm_lifedist._data.reader.read.rows import RowGroups, from_counts, group
+from pm_lifedist._data.reader.read.rows import RowGroups, from_counts, with_outcome
 from pm_lifedist._data.reader.roles import TOTAL_ROLES
 from pm_lifedist._numerics.namespace import Floats
 
@@ -59,8 +59,8 @@ def read_tallies(plan: ReadingPlan, spans: RowGroups) -> RowGroups:
     # The units on a row with no upper bound had not failed, whichever column counts them.
     survivors = survivors + np.where(spans.failed, 0, failures)
     groups = from_counts(
-        group(spans.time, True, np.where(spans.failed, failures, 0), since),
-        group(spans.time, False, survivors),
+        with_outcome(spans.time, True, np.where(spans.failed, failures, 0), since),
+        with_outcome(spans.time, False, survivors),
     )
     return replace(groups, doubts=tuple(doubts))
 

@@ -162,6 +162,10 @@ def is_only_outcome(name: str) -> bool:
     return _has_only_time_and(name, *outcomes, "counter", "things", "beside_an_outcome")
 
 
+def names_only(name: str, outcome: str) -> bool:
+    return outcome_of(name) == outcome and is_only_outcome(name)
+
+
 def is_derived(name: str) -> bool:
     return has(name, "derived") or "%" in name
 
@@ -254,6 +258,11 @@ def bound_of(name: str) -> str | None:
         if named and not is_minutes and _has_only_time_and(name, bound, "bound", "failure"):
             return bound
     return None
+
+
+def names_an_end(name: str) -> bool:
+    """Whether the heading is a bound, or the start or end of a span."""
+    return bool(bound_of(name) or edge_of(name))
 
 
 def is_right_truncation(name: str) -> bool:
