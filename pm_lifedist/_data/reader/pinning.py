@@ -14,6 +14,7 @@ from pm_lifedist._data.reader.guess.status_columns import choose_status
 from pm_lifedist._data.reader.plan import ReadingPlan
 from pm_lifedist._data.reader.read.numbers import parse
 from pm_lifedist._data.reader.roles import LIST_ROLES, ROLES, STATUS_ROLES, Role
+from pm_lifedist._data.reader.words import headings
 
 
 def inferred_options(plan: ReadingPlan) -> dict[str, object]:
@@ -23,8 +24,8 @@ def inferred_options(plan: ReadingPlan) -> dict[str, object]:
         for role, column in plan.columns.items()
         if _can_state(plan, role)
     }
-    if plan.row_is_unit and np.isfinite(sum(parse(plan, role) for role in LIST_ROLES)).any():
-        options["event"] = options["failure_times"]
+    if plan.row_is_unit and not plan.is_stated("suspension_times"):
+        options |= _unit_on_each_row(plan)
     if plan.status in STATUS_ROLES and plan.status in options:
         options |= _status_words(plan, plan[plan.status])
     if plan.chart is not None:
@@ -48,6 +49,16 @@ def _can_state(plan: ReadingPlan, role: Role) -> bool:
     if role == "event" and plan[role] in plan.also_covariates:
         return False
     return ROLES[role].has_keyword
+
+
+def _unit_on_each_row(plan: ReadingPlan) -> dict[str, object]:
+    """Stating both lists makes a row with two times two units, unless a status is stated too."""
+    failures, others = (parse(plan, role) for role in LIST_ROLES)
+    has_both = (~np.isnan(failures) & ~np.isnan(others)).any()
+    if has_both or not headings.names_only(plan["suspension_times"].name, "running"):
+        return {"event": _handle(plan, plan["failure_times"])}
+    # The table has not shown what such a row means, and its heading will find the column again.
+    return {"suspension_times": None}
 
 
 def _status_words(plan: ReadingPlan, column: Column) -> dict[str, object]:

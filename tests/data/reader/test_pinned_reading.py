@@ -62,6 +62,11 @@ def test_the_sheet_is_stated():
             "Start,End / 01/02/2024,03/04/2024",
             "could be day first",
         ),
+        (
+            "Lot,Failures,Suspensions / a,51.5, / b,,527.5",
+            "Lot,Failures,Suspensions / a,51.5,80.5 / b,,527.5",
+            "a time in both",
+        ),
     ],
 )
 def test_what_the_first_file_did_not_show_is_still_asked(first, later, asked):
@@ -72,6 +77,12 @@ def test_failure_modes_do_not_rule_out_later_survivors():
     reading = read(lines("Hours,Failure mode / 81,Seal / 43,Shaft")).reading
     later = read(lines("Hours,Failure mode / 81,Seal / 43,None"), **reading)
     assert units(later) == expected("81 43+")
+
+
+def test_a_row_stays_one_unit_when_it_gains_a_second_time():
+    reading = read(lines("Hours at failure,Total hours / 318, / ,732 / 97,")).reading
+    later = read(lines("Hours at failure,Total hours / 318,400 / ,732"), **reading)
+    assert units(later) == expected("318 732+")
 
 
 def test_a_pin_settles_what_a_later_file_leaves_open():
