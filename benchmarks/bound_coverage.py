@@ -26,7 +26,7 @@ from pm_lifedist._model.objective.likelihood import likelihood
 from pm_lifedist._numerics.namespace import NUMPY
 from pm_lifedist._predict.draws import ModelDraws
 from pm_lifedist._predict.quantities import of_law
-from pm_lifedist._predict.simulation.observation_plan import scheme_of
+from pm_lifedist._predict.simulation.scheme import scheme_of
 
 LAWS = {
     "Weibull": {"shape": 2.0, "scale": 1000.0},

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pm_lifedist._data.lifetimes import Lifetimes, has_intervals, has_latest
-from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._numerics.namespace import Flags, Floats
 
 
 @dataclass(frozen=True)
@@ -49,31 +49,35 @@ def _weight_from(values: Floats, weight: ArrayLike, times: Floats) -> Floats:
     return tails[np.searchsorted(values[order], times)]
 
 
-def product_limit(
-    time: Floats,
-    event: np.ndarray,
-    count: np.ndarray,
-    entry: Floats,
-    entering: np.ndarray | None = None,
+def hazard_steps(
+    time: Floats, event: Flags, count: np.ndarray, entry: Floats, entering: np.ndarray | None = None
 ) -> tuple[Floats, Floats]:
-    """The distinct event times, and the Kaplan-Meier survival just after each.
+    """The distinct event times, and the share of the units at risk that have an event at each.
 
     `entering` counts the units at each `entry`, if those are not the rows of `time`.
     """
     times, position = np.unique(time[event], return_inverse=True)
     waiting = _weight_from(entry, count if entering is None else entering, times)
     at_risk = _weight_from(time, count, times) - waiting
-    return times, np.cumprod(1 - np.bincount(position, count[event]) / at_risk)
+    return times, np.bincount(position, count[event]) / at_risk
+
+
+def product_limit(
+    time: Floats, event: Flags, count: np.ndarray, entry: Floats, entering: np.ndarray | None = None
+) -> tuple[Floats, Floats]:
+    """The distinct event times, and the Kaplan-Meier survival just after each."""
+    times, shares = hazard_steps(time, event, count, entry, entering)
+    return times, np.cumprod(1 - shares)
 
 
 def _turnbull(data: Lifetimes) -> Empirical:
     """Turnbull's self-consistent estimate, by EM on the innermost intervals."""
     none = np.zeros(len(data), dtype=int)
     lower = np.where(data.event, np.nextafter(data.lower, 0), data.lower)
-    # Entry times close intervals too, or mass could not fall just before a late entrant.
+    # An entry time is also a right end of an interval, so that mass can lie just before it.
     entry = np.minimum(data.entry, lower)
     closing = np.concatenate([data.upper, entry[entry > entry.min()]])
-    # Likewise the end of a window opens one.
+    # Likewise the end of a window of observation is a left end.
     ends = np.concatenate([closing, lower, data.latest[data.latest < data.latest.max()]])
     order = np.argsort(ends, kind="stable")
     opens = order >= len(closing)

@@ -22,7 +22,7 @@ from pm_lifedist._model.objective.likelihood import likelihood
 from pm_lifedist._numerics.namespace import Floats, Indices
 from pm_lifedist._numerics.optimize.newton import descend
 from pm_lifedist._numerics.optimize.walk import CurvePoints, walk
-from pm_lifedist._predict.simulation.observation_plan import Scheme, scheme_of
+from pm_lifedist._predict.simulation.scheme import Scheme, scheme_of
 
 # The laws that are simulated have these multiples of the root that is expected at the bound.
 MULTIPLES = np.array([0.25, 0.6, 1.0, 1.3])

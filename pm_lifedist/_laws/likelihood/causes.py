@@ -1,6 +1,5 @@
 """Matching the causes in data to a law's modes, and what a known cause adds to the likelihood."""
 
-import copy
 from collections.abc import Collection
 
 import numpy as np
@@ -10,7 +9,7 @@ from pm_lifedist._base.errors import DataError, suggestion
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.law import Law
-from pm_lifedist._numerics.namespace import NUMPY, Array, Flags, Floats, Indices, Namespace
+from pm_lifedist._numerics.namespace import NUMPY, Array, Flags, Floats, Namespace
 from pm_lifedist._numerics.probability import CERTAIN, log_sum
 
 # Cause codes are bit masks in doubles. This many bits survive a log and an exp.
@@ -79,19 +78,12 @@ def causes_from(law: Law, codes: Floats) -> NDArray[np.object_]:
     return np.array(causes, dtype=object)[position]
 
 
-def drawn_modes(law: BoundLaw, time: Floats, rng: np.random.Generator) -> Indices:
-    """The number of a mode for a failure at each time."""
+def drawn_causes(law: BoundLaw, time: Floats, rng: np.random.Generator) -> np.ndarray:
+    """The name of a mode for a failure at each time."""
     with np.errstate(all="ignore"):
         shares = np.exp(np.broadcast_arrays(time, *law.log_shares(np.log(time)))[1:])
-    return (np.cumsum(shares, axis=0)[:-1] < rng.random(time.shape)).sum(axis=0)
-
-
-def with_drawn_causes(law: BoundLaw, data: Lifetimes, rng: np.random.Generator) -> Lifetimes:
-    """Exact failures and survivors, with a cause drawn for each failure."""
-    drawn = np.array(law.law.structure.modes, dtype=object)[drawn_modes(law, data.lower, rng)]
-    result = copy.copy(data)
-    result.cause = np.where(data.event, drawn, np.array(None))
-    return result
+    mode = (np.cumsum(shares, axis=0)[:-1] < rng.random(time.shape)).sum(axis=0)
+    return np.array(law.law.structure.modes, dtype=object)[mode]
 
 
 def cause_at(law: BoundLaw, code: Array, log_time: Array) -> Array:

@@ -1,180 +1,219 @@
-"""How the units were watched, as far as the data show it, so that the study can be run again.
+"""How the units of a life test are watched, and the one way to run that test under a law.
 
-Nothing here depends on the law, so a new sample's likelihood is its probability, up to a factor
-that all laws share.
+A plan does not depend on the law's parameters, so a new sample's likelihood is its probability, up
+to a factor that all laws share. The cost follows the groups and the failures, never the survivors.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
+from scipy.special import softmax
 
-from pm_lifedist._data.empirical import censoring_times
-from pm_lifedist._data.lifetimes import Lifetimes, has_latest, last_time, unchecked_samples
+from pm_lifedist._data.lifetimes import Lifetimes, unchecked_samples
 from pm_lifedist._laws.evaluated_law import BoundLaw
-from pm_lifedist._laws.likelihood.causes import cause_codes, drawn_modes
-from pm_lifedist._model.space import Space
-from pm_lifedist._numerics.namespace import NUMPY, Flags, Floats, Indices
-from pm_lifedist._predict.simulation.progressive import progressive_samples
+from pm_lifedist._laws.likelihood.causes import drawn_causes
+from pm_lifedist._laws.likelihood.row_kinds import log_within
+from pm_lifedist._numerics.namespace import NUMPY, Array, Flags, Floats, Indices
+from pm_lifedist._predict.draws import LawDraws
+from pm_lifedist._predict.simulation.censoring import CensoringLaw
 
-# More groups of survivors than this are merged with their neighbours.
-_MOST_SURVIVOR_GROUPS = 300
-_MOST_STRATA = 50
+# Under an extreme law a life can underflow or overflow, and must still be a time.
+_SHORTEST, _LONGEST = 1e-307, 1e300
 
 
-@dataclass(frozen=True)
-class Scheme:
+class Inspections(NamedTuple):
+    """Ages from 0 to inf, and for each gap whether a failure in it has its exact time."""
+
+    ages: Floats
+    is_timed: Flags
+
+
+class Replicates(NamedTuple):
+    """Samples of one length, padded with counts of 0, and the row of the data behind each row."""
+
+    source: Indices
+    samples: list[Lifetimes]
+
+
+class _Outcomes(NamedTuple):
+    """The group of each row and, by sample and row, when its units fail or are censored."""
+
+    group: Indices
+    time: Floats
+    failed: Flags
+    units: np.ndarray
+
+    def beside(self, other: _Outcomes) -> _Outcomes:
+        return _Outcomes._make(np.hstack(pair) for pair in zip(self, other, strict=True))
+
+
+def _outcomes(
+    group: Indices, time: Floats, failed: Flags | bool, units: np.ndarray | int
+) -> _Outcomes:
+    return _Outcomes(group, *np.broadcast_arrays(time, failed, units))
+
+
+@dataclass(frozen=True, eq=False)
+class ObservationPlan:
     """Groups of units that are watched alike.
 
     Attributes:
-        row: For each group, a row of the data with its covariates, entry and window.
+        row: For each group, the row of the data whose law it has.
         count: Its units.
-        limit: The age at which its survivors are censored.
-        inspections: The ages, from 0 to inf, between which a failure is placed.
-        is_timed: For each gap between those, whether a failure there has its exact time instead.
+        entry: The age at which they come under observation.
+        latest: The age by which they must fail to be on record.
+        limit: The age at which its survivors are censored, or a law to draw it from in each sample.
+        removed: The survivors withdrawn at each failure, if failures end the test in place of
+            `limit`. All the units then share a law and are watched from new.
+        inspections: When failures are looked for, unless each has its exact time.
         diagnosed: The share of failures whose mode is recorded.
-        removed: The survivors withdrawn at each failure, if failures and not ages end the test.
+        most_timed: If more units than this fail in groups of several, about this many are given
+            times, with fractional counts that stand for the rest.
+        cells: For huge counts, the edges of narrow cells of time. Failures are then counted in
+            each cell and timed at its later edge. Every entry and limit must be an edge.
     """
 
-    space: Space
-    data: Lifetimes
     row: Indices
     count: Indices
-    limit: Floats
-    inspections: Floats
-    is_timed: Flags
-    diagnosed: float
-    removed: Indices | None
+    entry: Floats
+    latest: Floats
+    limit: Floats | CensoringLaw | BoundLaw
+    removed: Indices | None = None
+    inspections: Inspections | None = None
+    diagnosed: float = 0.0
+    most_timed: int | None = None
+    cells: Floats | None = None
 
-    def run(
-        self, points: Floats, each: int, rng: np.random.Generator
-    ) -> tuple[Space, list[Lifetimes]]:
-        """`each` new samples at each row of coordinates, and a space with their covariates."""
-        space, data = self.space, self.data
-        if self.removed is not None:
-            laws = (space.bind(NUMPY, space.values_at(point)) for point in points)
-            shape = (each, len(self.removed))
-            tests = [progressive_samples(law, self.removed, rng.random(shape)) for law in laws]
-            return space, [sample for samples in tests for sample in samples]
+    def simulate(
+        self, draws: LawDraws, chosen: Indices, rng: Generator, cause_rng: Generator | None = None
+    ) -> Replicates:
+        """A sample under each of the `chosen` draws, which may repeat.
 
-        values = space.values_at(np.repeat(points, each, axis=0)[:, None])
-        entry, latest = data.entry[self.row], data.latest[self.row]
+        A study's seed fixes its samples, so the order of the random numbers must stay: one for
+        each life, then one for each limit, and from `cause_rng` one for each row.
+        """
+        uniform = rng.random((len(chosen), len(self.row if self.removed is None else self.removed)))
         with np.errstate(all="ignore"):
-            law = space.bind(NUMPY, values, space.predictor.designs(self.row))
-            start = law.logsf(entry)
-            share = np.expm1(law.logsf(self.limit) - start) / np.expm1(law.logsf(latest) - start)
-        share = np.where(self.limit >= latest, 1.0, np.clip(np.nan_to_num(share), 0, 1))
-        failures = rng.binomial(
-            self.count, np.broadcast_to(share, (len(points) * each, len(entry)))
-        )
+            end = np.minimum(self.limits(len(chosen), rng), self.latest)
+            if self.removed is not None:
+                outcomes = _progressive(draws.on_rows(self.row[:1], chosen), self.removed, uniform)
+            elif self.cells is not None:
+                outcomes = self._in_cells(draws.on_rows(self.row, chosen), end, self.cells, rng)
+            else:
+                outcomes = self._single_units(draws, chosen, end, uniform)
+                if (self.count > 1).any():
+                    outcomes = outcomes.beside(self._larger_groups(draws, chosen, end, rng))
 
-        # Each group gets as many rows as it has failures in any sample, and one for its survivors.
-        most = failures.max(axis=0)
-        group = np.repeat(np.arange(len(most)), most)
-        is_used = np.arange(len(group)) - (np.cumsum(most) - most)[group] < failures[:, group]
-        end = np.minimum(self.limit, latest)[group]
-        with np.errstate(all="ignore"):
-            rows = space.predictor.designs(self.row[group])
-            law = space.bind(NUMPY, values, rows)
-            time = law.draw_between(rng.random(is_used.shape), entry[group], end)
-        time = np.clip(np.nan_to_num(time, nan=1.0), 1e-300, 1e300)
-        gap = np.searchsorted(self.inspections, time) - 1
-        lower = np.where(self.is_timed[gap], time, np.maximum(self.inspections[gap], entry[group]))
-        upper = np.where(self.is_timed[gap], time, np.minimum(self.inspections[gap + 1], end))
-
-        ends = np.flatnonzero(self.limit < latest)
-        survivors = (self.count - failures)[:, ends]
-        source = self.row[np.append(group, ends)]
-        cause = None
+        group, time, failed, count = outcomes
+        source, entry, latest = self.row[group], self.entry[group], self.latest[group]
+        lower, upper, cause = time, np.where(failed, time, latest), None
+        if self.inspections is not None:
+            ages, is_timed = self.inspections
+            gap = np.searchsorted(ages, time) - 1
+            is_vague = failed & ~is_timed[gap]
+            lower = np.where(is_vague, np.maximum(ages[gap], entry), lower)
+            upper = np.where(is_vague, np.minimum(ages[gap + 1], end[:, group]), upper)
         if self.diagnosed:
-            cause = np.hstack([self._causes(law, time, rng), np.full(survivors.shape, None)])
-        samples = unchecked_samples(
-            np.hstack([lower, np.broadcast_to(self.limit[ends], survivors.shape)]),
-            np.hstack([upper, np.broadcast_to(latest[ends], survivors.shape)]),
-            np.hstack([is_used, survivors]),
-            cause,
-            data.entry[source],
-            data.latest[source],
-        )
-        return replace(space, predictor=space.predictor.on_rows(source)), samples
+            cause_rng = cause_rng or rng
+            cause = drawn_causes(draws.on_rows(source, chosen), time, cause_rng)
+            is_recorded = cause_rng.random(time.shape) < self.diagnosed
+            cause[~(is_recorded & failed & np.isfinite(upper))] = None
+        return Replicates(source, unchecked_samples(lower, upper, count, cause, entry, latest))
 
-    def _causes(self, law: BoundLaw, time: Floats, rng: np.random.Generator) -> np.ndarray:
-        mode = drawn_modes(law, time, rng)
-        mode[rng.random(time.shape) >= self.diagnosed] = -1
-        return np.array([*law.law.structure.modes, None])[mode]
+    def limits(self, samples: int, rng: Generator) -> Floats:
+        """The censoring times, by sample and group."""
+        if isinstance(self.limit, np.ndarray):
+            return np.broadcast_to(self.limit, (samples, len(self.row)))
+        return self.limit.draw(rng.random((samples, len(self.row))))
+
+    @property
+    def last_age(self) -> float:
+        """The greatest age to which any sample can watch a unit."""
+        if self.removed is not None:
+            return np.inf
+        if isinstance(self.limit, np.ndarray):
+            return float(self.limit.max())
+        return float(self.limit.draw(np.full((1, len(self.row)), 1 - 1e-15)).max())
+
+    def _single_units(
+        self, draws: LawDraws, chosen: Indices, end: Floats, uniform: Floats
+    ) -> _Outcomes:
+        """Groups of one unit: its whole life is drawn, and censored if it passes the `end`."""
+        group = np.flatnonzero(self.count == 1)
+        entry, latest = self.entry[group], self.latest[group]
+        window = (entry, latest) if (latest < np.inf).any() else (entry,) if entry.any() else ()
+        if len(group) < len(self.row):
+            end, uniform = end[:, group], uniform[:, group]
+
+        def formula(law: BoundLaw, earliest: Array, *arguments: Array) -> Array:
+            return law.xp.maximum(law.draw(*arguments), earliest)
+
+        earliest = np.nextafter(entry, np.inf)
+        life = draws.on_cells(formula, self.row[group], chosen, earliest, uniform, *window)
+        life = np.fmin(life, np.minimum(latest, _LONGEST))
+        return _outcomes(group, np.minimum(life, end), life <= end, 1)
+
+    def _larger_groups(
+        self, draws: LawDraws, chosen: Indices, end: Floats, rng: Generator
+    ) -> _Outcomes:
+        """Groups of several units: a binomial number fail by the `end`, and only they get times."""
+        group = np.flatnonzero(self.count > 1)
+        entry, latest, end = self.entry[group], self.latest[group], end[:, group]
+        law = draws.on_rows(self.row[group], chosen)
+        start = law.logsf(entry)
+        share = np.expm1(law.logsf(end) - start) / np.expm1(law.logsf(latest) - start)
+        failures = timed = rng.binomial(self.count[group], np.fmin(share, 1).clip(0))
+        if self.most_timed is not None:
+            kept = np.minimum(1, self.most_timed / failures.sum(axis=1, keepdims=True))
+            timed = np.ceil(failures * kept).astype(int)
+
+        # Each group has as many rows as it has timed failures in any sample.
+        most = timed.max(axis=0)
+        owner = np.repeat(np.arange(len(group)), most)
+        is_used = np.arange(len(owner)) - (np.cumsum(most) - most)[owner] < timed[:, owner]
+        time, (sample, column) = np.minimum(end, _LONGEST)[:, owner], np.nonzero(is_used)
+        if len(sample):  # The law is evaluated at the failures alone, not at the padding.
+            at = sample[None], owner[column][None]
+            values = {name: np.broadcast_to(x, end.shape)[at] for name, x in law.values.items()}
+            lower, uniform = entry[owner[column]], rng.random((1, len(sample)))
+            [life] = law.with_values(values).draw_between(uniform, lower, end[at])
+            time[is_used] = np.fmax(np.fmin(life, time[is_used]), np.nextafter(lower, np.inf))
+        weight = 1 if timed is failures else (failures / np.maximum(timed, 1))[:, owner]
+        outcomes = _outcomes(group[owner], time, is_used, is_used * weight)
+        return outcomes.beside(self._survivors(group, end, self.count[group] - failures))
+
+    def _in_cells(self, law: BoundLaw, end: Floats, edges: Floats, rng: Generator) -> _Outcomes:
+        """One multinomial count of each group's failures by cell, and of its survivors."""
+        left, right, last = edges[:-1, None, None], edges[1:, None, None], end[0]
+        # The floor spreads a group evenly where a draw holds all its cells impossible.
+        log_fails = np.maximum(log_within(law, left, right), -1e300)
+        log_fails = np.where((left >= self.entry) & (right <= last), log_fails, -np.inf)
+        log_survives = np.maximum(log_within(law, last, self.latest), -1e300)
+        log_survives = np.where(last < self.latest, log_survives, -np.inf)
+        shares = softmax(np.concatenate([log_fails, log_survives[None]]), axis=0)
+        counts = rng.multinomial(self.count, np.moveaxis(shares, 0, -1), size=end.shape)
+
+        # Neighbouring groups with one row differ only in their limits, so their failures pool.
+        first = np.flatnonzero(np.diff(self.row, prepend=-1))
+        failures = np.add.reduceat(counts[..., :-1], first, axis=1)
+        pool, cell = np.nonzero(failures.any(axis=0))
+        outcomes = _outcomes(first[pool], edges[cell + 1], True, failures[:, pool, cell])
+        return outcomes.beside(self._survivors(np.arange(len(last)), end, counts[..., -1]))
+
+    def _survivors(self, group: Indices, end: Floats, count: Indices) -> _Outcomes:
+        can_survive = (end < self.latest[group]).any(axis=0)
+        return _outcomes(group[can_survive], end[:, can_survive], False, count[:, can_survive])
 
 
-def _removals(space: Space, data: Lifetimes) -> Indices | None:
-    """The progressive scheme, of which a test that stopped at a failure is one."""
-    if space.predictor.regressions or space.law.is_defective:
-        return None
-    if data.removed is not None:
-        return data.removed
-    data = data[data.count > 0]
-    running = np.isinf(data.upper)
-    is_plain = (data.event | running).all() and not data.entry.any() and not has_latest(data)
-    if is_plain and running.any() and (data.lower[running] == data.lower[~running].max()).all():
-        return np.append(np.zeros(data.n_failures - 1, dtype=int), data.count[running].sum())
-    return None
-
-
-def _limits(
-    data: Lifetimes, row: Indices, count: Indices, strata: Indices, rng: np.random.Generator
-) -> Floats:
-    """When each unit would have been censored: as those of its stratum were, or else as all."""
-    time, failed = data.time[row], np.isfinite(data.upper[row])
-    limit = np.full(len(row), np.inf)
-    if failed.all():
-        return limit
-    units = Lifetimes(time, failed, np.minimum(data.entry[row], np.nextafter(time, 0)), count)
-    [limit] = censoring_times(units, 1, rng)
-    mixed = np.intersect1d(strata[failed], strata[~failed])
-    if strata.any() and len(mixed) <= _MOST_STRATA:
-        for stratum in mixed:
-            [limit[strata == stratum]] = censoring_times(units[strata == stratum], 1, rng)
-    return limit
-
-
-def _inspections(data: Lifetimes) -> tuple[Floats, Flags]:
-    """All the ages that bound an interval, and the gaps in which most failures were timed."""
-    inexact = np.isfinite(data.upper) & ~data.event & (data.count > 0)
-    lower, upper, count = data.lower[inexact], data.upper[inexact], data.count[inexact]
-    ages = np.unique([0.0, *lower[lower > data.entry[inexact]], *upper, np.inf])
-    gap = np.searchsorted(ages, data.lower[data.event]) - 1
-    timed = np.bincount(gap, data.count[data.event], len(ages) - 1)
-    first, stop = np.searchsorted(ages, lower, side="right") - 1, np.searchsorted(ages, upper)
-    each = count / (stop - first)
-    untimed = np.cumsum(np.bincount(first, each, len(ages)) - np.bincount(stop, each, len(ages)))
-    return ages, (timed >= untimed[:-1] - 1e-9) & timed.any()
-
-
-def scheme_of(space: Space, data: Lifetimes, rng: np.random.Generator) -> Scheme:
-    """The scheme behind data that have failures, with a draw of the censoring times they hid."""
-    failed = np.isfinite(data.upper)
-    row = np.repeat(np.arange(len(data)), np.where(failed, data.count, data.count > 0))
-    count = np.where(failed, 1, data.count)[row]
-    conditions = np.hstack([np.zeros((len(data), 1)), *space.predictor.designs()])[row]
-    strata = np.unique(conditions, axis=0, return_inverse=True)[1].ravel()
-    if (data.lower == data.entry)[row[failed[row]]].all() and not data.event.any():
-        # Each unit was looked at once.
-        limit, inspections, is_timed = data.time[row], np.array([0, np.inf]), np.array([False])
-    else:
-        limit, (inspections, is_timed) = _limits(data, row, count, strata, rng), _inspections(data)
-    if space.law.is_defective:
-        limit = np.minimum(limit, last_time(data))
-
-    table = np.column_stack([strata, data.entry[row], data.latest[row], limit])
-    _, first, group = np.unique(table, axis=0, return_index=True, return_inverse=True)
-    count = np.bincount(group.ravel(), count).astype(int)
-    survivors = np.flatnonzero(np.bincount(group.ravel(), failed[row]) == 0)
-    if len(survivors) > _MOST_SURVIVOR_GROUPS:
-        edges = np.linspace(0, len(survivors), _MOST_SURVIVOR_GROUPS + 1).astype(int)
-        merged, count[survivors] = np.add.reduceat(count[survivors], edges[:-1]), 0
-        count[survivors[(edges[:-1] + edges[1:]) // 2]] = merged
-    first, count = first[count > 0], count[count > 0]
-    diagnosed = data.count[cause_codes(space.law, data) > 0].sum() / data.n_failures
-    removed = None if diagnosed else _removals(space, data)
-    return Scheme(
-        space, data, row[first], count, limit[first], inspections, is_timed, diagnosed, removed
-    )
+def _progressive(law: BoundLaw, removed: Indices, uniform: Floats) -> _Outcomes:
+    """Between failures the cumulative hazard gains an exponential variate over the risk set."""
+    at_risk = np.cumsum(removed[::-1] + 1)[::-1]
+    log_sf = np.cumsum(np.log1p(-np.maximum(uniform, 2.0**-54)) / at_risk, axis=1)
+    time = np.maximum(np.fmin(law.quantile(NUMPY.log1mexp(log_sf) - log_sf), _LONGEST), _SHORTEST)
+    group, leave = np.zeros_like(removed), removed > 0
+    failures = _outcomes(group, time, True, 1)
+    return failures.beside(_outcomes(group[leave], time[:, leave], False, removed[leave]))

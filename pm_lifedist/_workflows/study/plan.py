@@ -1,10 +1,11 @@
-"""What a study will do, cut into tasks whose results depend on nothing but the plan."""
+"""A study's settings, cut into tasks whose results do not depend on who runs them, or when."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._families.family import Family
@@ -14,22 +15,37 @@ from pm_lifedist._inference.point.batch import estimate_each
 from pm_lifedist._inference.point.distances import KaplanMeierSteps
 from pm_lifedist._inference.point.wald import linearised
 from pm_lifedist._inference.search.degeneracy import redundant
-from pm_lifedist._laws.likelihood.causes import are_numbered, with_drawn_causes
+from pm_lifedist._laws.evaluated_law import BoundLaw
+from pm_lifedist._laws.likelihood.causes import are_numbered
+from pm_lifedist._model.linear_predictor import LinearPredictor
 from pm_lifedist._model.priors.resolve import PriorChoices, resolve_priors
 from pm_lifedist._model.space import Space, make_space
-from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._numerics.namespace import Flags, Floats
 from pm_lifedist._numerics.optimize.status import CONVERGED, RIDGE
+from pm_lifedist._predict.draws import ModelDraws
 from pm_lifedist._predict.quantities import of_parameters
-from pm_lifedist._predict.simulation.progressive import progressive_samples
+from pm_lifedist._predict.simulation.observation_plan import ObservationPlan
 
 # (setting, sample size, first replicate)
 Task = tuple[int, int, int]
-Columns = dict[str, list[Any]]
+Columns = dict[str, list[float | str]]
 LAW_METRICS = ("dabs", "dmax", "asae", "imse", "imape")
+
+
+class _Streams:
+    """Stands in for a generator, and takes each row of uniform numbers from its own stream."""
+
+    def __init__(self, seeds: list[list[int]]) -> None:
+        self.streams = [np.random.default_rng(seed) for seed in seeds]
+
+    def random(self, shape: tuple[int, int]) -> Floats:
+        return np.array([stream.random(shape[1]) for stream in self.streams])
 
 
 @dataclass(frozen=True)
 class StudyPlan:
+    """The arguments of `simulate`, checked. The names of the fields are keys of saved files."""
+
     family: Family
     settings: list[dict[str, float]]
     fixed: list[dict[str, float]]
@@ -56,35 +72,35 @@ class StudyPlan:
 
     def samples(self, setting: int, size: int, replicates: range) -> list[Lifetimes]:
         """Each replicate has a stream of its own, so adding methods or replicates changes none."""
-        samples = self._times(setting, size, replicates)
-        if not self.has_causes:
-            return samples
-        truth = bound_law_of(self.family.freeze(**self.settings[setting]))
-        streams = (np.random.default_rng([self.seed, setting, size, r, 1]) for r in replicates)
-        return [with_drawn_causes(truth, *pair) for pair in zip(samples, streams, strict=True)]
+        truth = Space(self.family, self.settings[setting], (), LinearPredictor())
+        draws = ModelDraws(truth, {}, Lifetimes([1.0]))
+        seeds = [[self.seed, setting, size, replicate] for replicate in replicates]
+        for_causes = [[*seed, 1] for seed in seeds if self.has_causes]
+        streams = (cast("np.random.Generator", _Streams(each)) for each in (seeds, for_causes))
+        plan = self._observation_plan(setting, size)
+        return plan.simulate(draws, np.zeros(len(seeds), dtype=int), *streams).samples
 
     @property
     def has_causes(self) -> bool:
-        """Modes with names are seen, and those with only numbers are not."""
+        """Whether failures record their mode, as they do if the modes have names."""
         return not are_numbered(self.family.modes)
 
-    def _times(self, setting: int, size: int, replicates: range) -> list[Lifetimes]:
-        truth = self.family.freeze(**self.settings[setting])
-        streams = (np.random.default_rng([self.seed, setting, size, r]) for r in replicates)
-        uniform = np.array([rng.random((2, size)) for rng in streams])
-        if self.removed is not None:
-            removed = np.array(self.removed)
-            return progressive_samples(bound_law_of(truth), removed, uniform[:, 0, : len(removed)])
-        with np.errstate(all="ignore"):
-            lives = bound_law_of(truth).draw(uniform[:, 0])
-            if self.censoring is None:
-                return [Lifetimes(times) for times in lives]
-            if isinstance(self.censoring, FrozenLaw):
-                limits = bound_law_of(self.censoring).draw(uniform[:, 1])
-            else:
-                limits = truth.isf(self.censoring)
-        pairs = zip(np.minimum(lives, limits), lives <= limits, strict=True)
-        return [Lifetimes(times, event) for times, event in pairs]
+    def _observation_plan(self, setting: int, size: int) -> ObservationPlan:
+        never = np.full(size, np.inf)
+        limit: Floats | BoundLaw = never
+        if isinstance(self.censoring, FrozenLaw):
+            limit = bound_law_of(self.censoring)
+        elif self.censoring is not None:
+            limit = np.full(size, self.family.freeze(**self.settings[setting]).isf(self.censoring))
+        return ObservationPlan(
+            row=np.zeros(size, dtype=int),
+            count=np.ones(size, dtype=int),
+            entry=np.zeros(size),
+            latest=never,
+            limit=limit,
+            removed=None if self.removed is None else np.array(self.removed),
+            diagnosed=float(self.has_causes),
+        )
 
     def run(self, task: Task) -> Columns:
         setting, size, first = task
@@ -106,7 +122,7 @@ class StudyPlan:
                 found[found == CONVERGED] = RIDGE
             has_interval = (found == CONVERGED) & (method in ("mle", "map"))
             law = space.frozen(space.values_at(points[:, None, :]))
-            block: dict[str, Any] = {
+            block: dict[str, ArrayLike] = {
                 "setting": setting,
                 "n": size,
                 "method": method,
@@ -127,7 +143,7 @@ def _covered(
     data: Lifetimes,
     points: Floats,
     hess: Floats,
-    usable: np.ndarray,
+    usable: Flags,
     truth: Mapping[str, float],
     level: float,
 ) -> dict[str, Floats]:

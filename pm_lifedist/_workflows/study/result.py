@@ -1,7 +1,6 @@
 """The results of a study, and their metrics."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,7 +31,7 @@ class Study(Printable):
     """
 
     estimates: pd.DataFrame
-    plan: dict[str, Any]
+    plan: records.Record
 
     def summary(self) -> pd.DataFrame:
         """A row for each setting, size, method and estimated parameter.

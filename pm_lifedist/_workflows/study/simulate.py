@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from concurrent import futures
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from pm_lifedist._base.errors import LifedistError, ModelError
 from pm_lifedist._base.files import PathLike
 from pm_lifedist._base.options import check_count, check_level, checked_seed
 from pm_lifedist._base.progress import progress_bar
+from pm_lifedist._base.records import Record
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._families import registry
 from pm_lifedist._families.family import Family
@@ -29,6 +29,7 @@ from pm_lifedist._workflows.study.result import Study
 from pm_lifedist._workflows.workers import results
 
 _SIZES = (25, 100)
+_OWN_COLUMNS = {"setting", "n", "method", "replicate", "status", *LAW_METRICS}
 
 
 def simulate(
@@ -129,7 +130,10 @@ def _setting(family: Family, params: Mapping[str, float]) -> dict[str, float]:
     return checked_fixed(family, params)
 
 
-def _held(family: Family, truth: dict[str, float], fixed: Any) -> dict[str, float]:
+def _held(
+    family: Family, truth: dict[str, float], fixed: Mapping[str, float] | Sequence[str] | None
+) -> dict[str, float]:
+    """The values to hold fixed: those asked for, and the true ones that no fit estimates."""
     known = {
         p.name: truth[p.name]
         for p in family.parameters
@@ -137,12 +141,12 @@ def _held(family: Family, truth: dict[str, float], fixed: Any) -> dict[str, floa
     }
     if not isinstance(fixed, Mapping):
         names = [fixed] if isinstance(fixed, str) else fixed or ()
-        fixed = {name: truth.get(name) for name in names}
+        return checked_fixed(family, known | {name: truth.get(name) for name in names})
     return checked_fixed(family, known | dict(fixed))
 
 
 def _example(plan: StudyPlan) -> tuple[Space, Lifetimes]:
-    """Data of the kind that the plan will make, and their space."""
+    """A small sample with the study's kinds of row, and its space, to check the request on."""
     family, fixed, modes = plan.family, plan.fixed[0], plan.family.modes * plan.has_causes
     first = 1e-300 + 2 * sum(fixed.get(name, 0) for name in law_of(family).structure.thresholds)
     is_complete = plan.censoring is None and not any(plan.removed or ())
@@ -169,19 +173,12 @@ def _check_parts(plan: StudyPlan, space: Space) -> None:
             )
 
 
-def _checked_description(plan: StudyPlan) -> dict[str, Any]:
+def _checked_description(plan: StudyPlan) -> Record:
     """Refuse a plan that cannot run, and describe one that can."""
     censoring, family = plan.censoring, plan.family
     if not (plan.settings and plan.sizes and plan.methods):
         raise LifedistError("a study needs at least one setting, one size and one method")
-    if taken := set(family.parameter_names) & {
-        "setting",
-        "n",
-        "method",
-        "replicate",
-        "status",
-        *LAW_METRICS,
-    }:
+    if taken := set(family.parameter_names) & _OWN_COLUMNS:
         raise ModelError(f"a study has its own column {taken.pop()!r}; rename that parameter")
     cured = max(float(family.freeze(**setting).sf(np.inf)) for setting in plan.settings)
     if censoring is None and cured:

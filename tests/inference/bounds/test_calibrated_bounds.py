@@ -11,7 +11,7 @@ import pm_lifedist as pml
 from pm_lifedist._inference.bounds.signed_root import profiles_of
 from pm_lifedist._inference.results.fit import estimate_of
 from pm_lifedist._predict.quantities import of_law
-from pm_lifedist._predict.simulation.observation_plan import scheme_of
+from pm_lifedist._predict.simulation.scheme import scheme_of
 
 CALIBRATED = {"method": "calibrated", "seed": 1}
 UNFAILED = pml.Lifetimes(np.arange(1, 9) * 500.0, [0] * 8, count=[10, 12, 8, 9, 7, 9, 6, 3])
