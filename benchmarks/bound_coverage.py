@@ -26,7 +26,7 @@ from pm_lifedist._model.objective.likelihood import likelihood
 from pm_lifedist._numerics.namespace import NUMPY
 from pm_lifedist._predict.draws import ModelDraws
 from pm_lifedist._predict.quantities import of_law
-from pm_lifedist._predict.simulation.scheme import scheme_of
+from pm_lifedist._predict.simulation.inferred_plan import Cohort, plan_with_fixed_limits
 
 LAWS = {
     "Weibull": {"shape": 2.0, "scale": 1000.0},
@@ -98,7 +98,8 @@ def calibrated_areas(profiles, samples, places):
     laws = profiles.ends(each, 0 * each, targets, tolerance=0.02)[1].point
     for i, own in zip(near, np.split(laws, len(near)), strict=True):
         rng = np.random.default_rng(i)
-        replicates = SimulatedRoots(profiles, 0, scheme_of(space, samples[i], rng), own, rng)
+        plan = plan_with_fixed_limits(Cohort.of(ModelDraws.at_points(space, own, samples[i])), rng)
+        replicates = SimulatedRoots(profiles, 0, plan, own, rng)
         areas[i] = replicates.tail_area(places[np.array([i])], np.sign(roots[i]))
     return np.where(roots < 0, areas, 1 - areas)
 

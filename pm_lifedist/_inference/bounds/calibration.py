@@ -22,39 +22,38 @@ from pm_lifedist._model.objective.likelihood import likelihood
 from pm_lifedist._numerics.namespace import Floats, Indices
 from pm_lifedist._numerics.optimize.newton import descend
 from pm_lifedist._numerics.optimize.walk import CurvePoints, walk
-from pm_lifedist._predict.simulation.scheme import Scheme, scheme_of
+from pm_lifedist._predict.draws import ModelDraws
+from pm_lifedist._predict.simulation.inferred_plan import Cohort, plan_with_fixed_limits
+from pm_lifedist._predict.simulation.observation_plan import ObservationPlan
 
-# The laws that are simulated have these multiples of the root that is expected at the bound.
+# Samples come from the constrained fits whose roots are these multiples of the bound's.
 MULTIPLES = np.array([0.25, 0.6, 1.0, 1.3])
 _SAMPLES_EACH = 300
 _FURTHEST_MULTIPLE, _ROUNDS = 1.5, 3
 _ITERATIONS, _LEAST_GAIN = 20, 3e-4
 _TIE = 1e-3  # Roots this close are equal, as they often are with counts in intervals.
 _TOLERANCE = 0.02  # In normal deviates. The simulation's own error is about twice this.
-# The correction falls as the root of the failures. With this many it is within that error.
+# The correction shrinks as 1 / sqrt(failures). With this many it is within that error.
 _AMPLE_PER_PARAMETER, _AMPLE = 200, 2000
 
 
 class SimulatedRoots:
-    """Samples from some laws in equal shares, with their fits, to judge one result's bound by."""
+    """The signed roots of one result, in equally many samples from each of some laws."""
 
     def __init__(
         self,
         observed: SignedRoots,
         result: int,
-        scheme: Scheme,
+        plan: ObservationPlan,
         laws: Floats,
         rng: np.random.Generator,
     ) -> None:
-        space, samples = scheme.run(laws, _SAMPLES_EACH, rng)
+        space, chosen = observed.objective.space, np.arange(len(laws)).repeat(_SAMPLES_EACH)
+        draws = ModelDraws.at_points(space, laws, observed.data)
+        source, samples = plan.simulate(draws, chosen, rng)
+        space = replace(space, predictor=space.predictor.on_rows(source))
         objective, self.every = likelihood(space, samples), np.arange(len(samples))
-        fits = descend(
-            objective,
-            np.repeat(laws, _SAMPLES_EACH, axis=0),
-            self.every,
-            _ITERATIONS,
-            least_gain=_LEAST_GAIN,
-        )
+        fits = descend(objective, laws[chosen], self.every, _ITERATIONS, least_gain=_LEAST_GAIN)
         self.profiles = replace(
             observed,
             objective=objective,
@@ -72,11 +71,14 @@ class SimulatedRoots:
         return self.profiles.objective(np.tile(point, (len(self.every), 1)), self.every)
 
     def tail_area(self, place: CurvePoints, way: float) -> float:
-        """Under the law at one place, how often the root there is as far `way` as the observed."""
+        """The probability, under the constrained fit, of a signed root as extreme as the observed.
+
+        `way` is -1 for the lower tail and 1 for the upper.
+        """
         [position], [point], least = place.position, place.point, way * place.height[0] - _TIE
         losses = self._losses(point)
         with np.errstate(invalid="ignore"):
-            # The law itself has the value, so its own likelihood limits each root.
+            # The constrained fit meets the constraint in every sample, so it bounds each root.
             roots = np.sqrt(2 * np.maximum(losses - self.profiles.least, 0))
             roots *= way * np.sign(position - self.estimates)
             weights = np.nan_to_num(np.exp(-losses - self.log_density))
@@ -93,7 +95,7 @@ def _bound(
     result: int,
     target: float,
     way: float,
-    scheme: Scheme,
+    plan: ObservationPlan,
     rng: np.random.Generator,
 ) -> float:
     """The position of the bound on one side, at which the adjusted root is `target`."""
@@ -106,7 +108,7 @@ def _bound(
         start, [end] = places[middle], ends[middle]
         if not np.isfinite(end) or start.height[0] == 0:
             return float(end)
-        replicates = SimulatedRoots(observed, result, scheme, places.point, rng)
+        replicates = SimulatedRoots(observed, result, plan, places.point, rng)
 
         def adjusted(place: CurvePoints, replicates: SimulatedRoots = replicates) -> CurvePoints:
             if not np.isfinite(place.height[0]):
@@ -142,11 +144,12 @@ def calibrated_quantiles(
     if fit.data.n_failures >= min(_AMPLE_PER_PARAMETER * fit.space.size, _AMPLE):
         return observed.quantiles(areas)[0]
     # Every bound gets the same random numbers, so that it does not depend on what else is asked.
-    for_scheme, for_samples = np.random.SeedSequence(seed).spawn(2)
-    scheme = scheme_of(fit.space, fit.data, np.random.default_rng(for_scheme))
+    for_plan, for_samples = np.random.SeedSequence(seed).spawn(2)
+    cohort = Cohort.of(ModelDraws.at_points(fit.space, fit.point[None], fit.data))
+    plan = plan_with_fixed_limits(cohort, np.random.default_rng(for_plan))
     ends = ndtri(areas)
     for result, side in np.argwhere(np.isfinite(ends)):
         rng, way = np.random.default_rng(for_samples), 2.0 * side - 1
-        ends[result, side] = _bound(observed, result, ends[result, side], way, scheme, rng)
+        ends[result, side] = _bound(observed, result, ends[result, side], way, plan, rng)
     results = np.repeat(np.arange(len(ends)), 2)
     return observed.values_at(ends.ravel(), results).reshape(ends.shape)

@@ -10,8 +10,9 @@ from scipy import stats
 import pm_lifedist as pml
 from pm_lifedist._inference.bounds.signed_root import profiles_of
 from pm_lifedist._inference.results.fit import estimate_of
+from pm_lifedist._predict.draws import ModelDraws
 from pm_lifedist._predict.quantities import of_law
-from pm_lifedist._predict.simulation.scheme import scheme_of
+from pm_lifedist._predict.simulation.inferred_plan import Cohort, plan_with_fixed_limits
 
 CALIBRATED = {"method": "calibrated", "seed": 1}
 UNFAILED = pml.Lifetimes(np.arange(1, 9) * 500.0, [0] * 8, count=[10, 12, 8, 9, 7, 9, 6, 3])
@@ -19,6 +20,12 @@ UNFAILED = pml.Lifetimes(np.arange(1, 9) * 500.0, [0] * 8, count=[10, 12, 8, 9, 
 
 def ends(table):
     return table[["lower", "upper"]].to_numpy().ravel()
+
+
+def new_samples(fit, count, rng):
+    draws = ModelDraws.at_points(fit.space, fit.point[None], fit.data)
+    plan = plan_with_fixed_limits(Cohort.of(draws), rng)
+    return plan.simulate(draws, np.zeros(count, dtype=int), rng).samples
 
 
 def assert_tails(below, above, expected=0.025):
@@ -101,7 +108,7 @@ def test_new_samples_are_watched_as_the_data_were():
         [0, 10, 25, 27, 30], [10, 20, 25, 27, np.inf], [0, 0, 5, 5, 5], [2, 3, 1, 1, 9]
     )
     fit, rng = estimate_of(pml.fit(data, "Weibull")), np.random.default_rng(1)
-    _, samples = scheme_of(fit.space, data, rng).run(fit.point[None], 2000, rng)
+    samples = new_samples(fit, 2000, rng)
     lower, upper, count = (
         np.array([getattr(s, n) for s in samples]) for n in ("lower", "upper", "count")
     )
@@ -119,7 +126,7 @@ def test_new_samples_have_causes_in_proportion_to_the_hazards():
     data = pml.Lifetimes([1, 2, 3, 5, 8, 9, 12, 20], cause=[*"aaabaa", "a", "b"])
     fit = estimate_of(pml.fit(data, pml.competing(a="Exponential", b="Exponential")))
     rng = np.random.default_rng(1)
-    _, samples = scheme_of(fit.space, data, rng).run(fit.point[None], 500, rng)
+    samples = new_samples(fit, 500, rng)
     assert np.mean([sample.cause == "a" for sample in samples]) == pytest.approx(0.75, abs=0.025)
 
 
