@@ -13,9 +13,7 @@ from pm_lifedist._base.options import check_count
 from pm_lifedist._base.printing import Block, Printable
 from pm_lifedist._base.records import write_json
 from pm_lifedist._data.clusters import clusters_of
-from pm_lifedist._data.empirical import censoring_times
-from pm_lifedist._data.lifetimes import Lifetimes, one_row_per_unit, with_counts
-from pm_lifedist._families.frozen.pointwise import bound_law_of
+from pm_lifedist._data.lifetimes import Lifetimes, with_counts
 from pm_lifedist._inference.point.batch import estimate_each
 from pm_lifedist._inference.point.estimate import Estimate
 from pm_lifedist._inference.point.methods import ANY, needs
@@ -24,7 +22,7 @@ from pm_lifedist._numerics.optimize.status import CONVERGED, FAILED
 from pm_lifedist._predict.answers.predictor import SingleModel
 from pm_lifedist._predict.draws import ModelDraws
 from pm_lifedist._predict.quantities import Quantity, percentiles
-from pm_lifedist._predict.simulation.progressive import progressive_samples
+from pm_lifedist._predict.simulation.inferred_plan import Cohort, plan_of
 from pm_lifedist._predict.weighted_draws import WeightedDraws
 
 _ROWS_AT_ONCE = 200_000
@@ -36,8 +34,8 @@ class Bootstrap(SingleModel, Printable, Generic[FitType]):
     """Refits to new samples, made by `Fit.bootstrap`. Its intervals are percentile intervals.
 
     Complete and right-censored samples are drawn from the fitted law and censored like the data,
-    progressively if they were. With intervals, truncation or covariates, units are drawn from the
-    data instead.
+    progressively or at a failure if they were. With intervals, truncation, causes or covariates,
+    units are drawn from the data instead.
 
     Attributes:
         fit: The original fit, which supplies each estimate.
@@ -100,33 +98,22 @@ def tally(found: Sequence[str]) -> str:
     return ", ".join(f"{n} {status}" for status, n in pd.Series(found).value_counts().items())
 
 
-def _simulated(fit: Estimate, count: int, rng: np.random.Generator) -> list[Lifetimes]:
-    if (removed := fit.data.removed) is not None:
-        uniform = rng.random((count, len(removed)))
-        return progressive_samples(bound_law_of(fit.frozen()), removed, uniform)
-    units = one_row_per_unit(fit.data)
-    lives = fit.frozen().rvs((count, len(units)), rng)
-    limits = censoring_times(units, count, rng)
-    limits = np.where(np.isinf(limits) & np.isinf(lives), units.lower.max(), limits)
-    return [Lifetimes(np.minimum(t, c), t <= c) for t, c in zip(lives, limits, strict=True)]
-
-
-def _resampled(data: Lifetimes, count: int, rng: np.random.Generator) -> list[Lifetimes]:
-    return [with_counts(data, counts) for counts in clusters_of(data).resampled(count, rng)]
-
-
 def refits(
     fit: Estimate, replicates: int, seed: int | None
 ) -> Iterator[tuple[list[Lifetimes], Floats, np.ndarray]]:
     """New samples with their estimates and statuses, a batch at a time."""
     fit.require_refitting()
-    rng, space = np.random.default_rng(seed), fit.space
-    by_cases = needs(fit.data, space)[0] == ANY
-    batch = max(1, _ROWS_AT_ONCE // (len(fit.data) if by_cases else fit.data.n_units))
+    rng, space, data = np.random.default_rng(seed), fit.space, fit.data
+    draws = ModelDraws.at_points(space, fit.point[None], data)
+    plan = None if needs(data, space)[0] == ANY else plan_of(Cohort.of(draws))
+    batch = max(1, _ROWS_AT_ONCE // len(data if plan is None else plan.row))
+    hint = np.clip(fit.point, -space.reach, space.reach)
     for done in range(0, replicates, batch):
         count = min(batch, replicates - done)
-        samples = _resampled(fit.data, count, rng) if by_cases else _simulated(fit, count, rng)
-        hint = np.clip(fit.point, -space.reach, space.reach)
+        if plan is None:
+            samples = [with_counts(data, n) for n in clusters_of(data).resampled(count, rng)]
+        else:
+            samples = plan.simulate(draws, np.zeros(count, dtype=int), rng).samples
         yield samples, *estimate_each(space, fit.method, samples, hint, fit.penalty)[:2]
 
 

@@ -15,7 +15,7 @@ from pm_lifedist._predict.weighted_draws import WeightedDraws
 
 _DRAWS, _FEWEST_DRAWS = 1000, 200
 _MOST_ROWS, _ROWS_AT_ONCE = 2_000_000, 200_000
-# With this many failures for each parameter, the estimate is as good as normal.
+# With this many failures for each parameter, the normal approximation takes the place of refits.
 _MANY_FAILURES = 200
 
 
@@ -27,9 +27,8 @@ def _reweighted(fit: Estimate, rng: np.random.Generator) -> Floats:
     data, space = fit.data, fit.space
     count = int(np.clip(_MOST_ROWS // len(data), _FEWEST_DRAWS, _DRAWS))
     hint, points = np.clip(fit.point, -space.reach, space.reach), []
-    for batch in np.array_split(
-        np.arange(count), min(count, 1 + count * len(data) // _ROWS_AT_ONCE)
-    ):
+    batches = min(count, 1 + count * len(data) // _ROWS_AT_ONCE)
+    for batch in np.array_split(np.arange(count), batches):
         samples = [with_counts(data, w) for w in clusters_of(data).reweighted(len(batch), rng)]
         points.append(estimate_each(space, fit.method, samples, hint, fit.penalty)[0])
     return np.vstack(points)
@@ -52,5 +51,6 @@ def _points(fit: Estimate, rng: np.random.Generator) -> Floats:
 
 
 def belief_about(fit: Estimate, rng: np.random.Generator) -> WeightedDraws:
+    """The estimate, with draws from its sampling distribution."""
     fit.require_success()
     return fit.belief(_points(fit, rng))

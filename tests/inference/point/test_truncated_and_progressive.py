@@ -93,6 +93,12 @@ def test_checks_residuals_and_bootstrap_respect_the_windows():
     assert "LOO-PIT uniformity" in wrong.check().failures
 
 
+def test_the_bootstrap_of_a_test_that_stopped_at_a_failure_stops_there_too():
+    fit = pml.fit(pml.Lifetimes([2, 8, 13, 13], [1, 1, 1, 0], count=[1, 1, 1, 40]), "Exponential")
+    ratios = fit.bootstrap(600, seed=1).estimates["scale"] / fit.params["scale"]
+    assert stats.kstest(ratios, stats.gamma(3, scale=1 / 3).cdf).pvalue > 0.001
+
+
 def test_progressive_fits_and_bootstrap():
     table, expected = pd.read_csv(FOLDER / "fluid_progressive.csv"), CASES["fluid_progressive.csv"]
     data = pml.Lifetimes.from_progressive(table["time"], table["removed"])
