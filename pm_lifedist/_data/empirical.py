@@ -63,10 +63,10 @@ def hazard_steps(
 
 
 def product_limit(
-    time: Floats, event: Flags, count: np.ndarray, entry: Floats, entering: np.ndarray | None = None
+    time: Floats, event: Flags, count: np.ndarray, entry: Floats
 ) -> tuple[Floats, Floats]:
     """The distinct event times, and the Kaplan-Meier survival just after each."""
-    times, shares = hazard_steps(time, event, count, entry, entering)
+    times, shares = hazard_steps(time, event, count, entry)
     return times, np.cumprod(1 - shares)
 
 
@@ -106,31 +106,3 @@ def _turnbull(data: Lifetimes) -> Empirical:
     survival = np.maximum(1 - np.cumsum(mass), 0)
     window = float(data.entry.min()), float(data.latest.max())
     return Empirical("Turnbull", start[finite], end[finite], survival[finite], *window)
-
-
-def _censoring_hazard(data: Lifetimes) -> tuple[Floats, Floats, Floats]:
-    """The censoring times and inf, the cumulative hazard at each, and that at each row's time."""
-    censored = ~data.event & (data.lower > data.entry)
-    times, staying = product_limit(data.lower, censored, data.count, data.entry)
-    hazard = -np.log(np.maximum(staying, 1e-300))
-    passed = np.append(0.0, hazard)[np.searchsorted(times, data.lower)]
-    return np.append(times, np.inf), np.append(hazard, np.inf), passed
-
-
-def censoring_times(data: Lifetimes, size: int, rng: np.random.Generator) -> Floats:
-    """`size` sets of times at which each unit of right-censored data would have left the study.
-
-    A censored unit keeps its own. A failed one draws from the Kaplan-Meier estimate of the
-    censoring times, given that its own came later; past the last of them it is inf.
-    """
-    times, hazard, passed = _censoring_hazard(data)
-    drawn = np.searchsorted(hazard, passed + rng.exponential(size=(size, len(data))))
-    return np.where(data.event, times[drawn], data.lower)
-
-
-def censoring_shares(data: Lifetimes) -> tuple[Floats, Floats]:
-    """The times that `censoring_times` can give, and each row's probability of each."""
-    times, hazard, passed = _censoring_hazard(data)
-    left_by = -np.expm1(np.minimum(passed[:, None] - hazard, 0))
-    left_by = np.where(data.event[:, None], left_by, times >= data.lower[:, None])
-    return times, np.diff(left_by, prepend=0)

@@ -6,7 +6,8 @@ import pytest
 from scipy import stats
 
 import pm_lifedist as pml
-from pm_lifedist._data.empirical import censoring_times, empirical
+from pm_lifedist._data.empirical import empirical
+from pm_lifedist._predict.simulation.censoring import CensoringLaw
 
 
 @pytest.mark.parametrize(
@@ -83,7 +84,8 @@ def test_turnbull():
 
 def test_censoring_is_replicated():
     data = pml.Lifetimes([1, 2, 3, 4, 5], [1, 0, 1, 0, 1])
-    times = censoring_times(data, 4000, np.random.default_rng(0))
+    law = CensoringLaw.of(data, strata=np.zeros(5, dtype=int))
+    times = law.draw(np.random.default_rng(0).random((4000, 5)))
     assert (times[:, [1, 3, 4]] == [2, 4, np.inf]).all()
     shares = [(times[:, 0] == t).mean() for t in (2, 4, np.inf)]
     assert shares == pytest.approx([1 / 4, 3 / 8, 3 / 8], abs=0.03)

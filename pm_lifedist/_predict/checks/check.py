@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +14,10 @@ from scipy import stats
 
 from pm_lifedist._base.errors import DataError, ModelError, warn
 from pm_lifedist._base.printing import Block, Printable
-from pm_lifedist._data.empirical import product_limit
+from pm_lifedist._data.empirical import hazard_steps
 from pm_lifedist._data.lifetimes import (
     Lifetimes,
+    has_intervals,
     has_latest,
     one_row_per_unit,
     row_labels,
@@ -23,13 +25,18 @@ from pm_lifedist._data.lifetimes import (
 )
 from pm_lifedist._laws.likelihood.row_kinds import log_within
 from pm_lifedist._numerics import arviz_adapter
-from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._numerics.namespace import Flags, Floats
+from pm_lifedist._predict.checks.replicates import affordable, filling_plan, replicates
 from pm_lifedist._predict.draws import LawDraws
-from pm_lifedist._predict.simulation.replicates import ByUnit, Cohort, Sample, replicator
+from pm_lifedist._predict.simulation.inferred_plan import Cohort, plan_of
+from pm_lifedist._predict.simulation.observation_plan import ObservationPlan
+
+if TYPE_CHECKING:
+    from pm_lifedist._numerics.arviz_adapter import InferenceData
 
 _MOST_PIT_UNITS = 2000
 _MOST_IDATA_UNITS, _MOST_IDATA_VALUES = 20_000, 10_000_000
-# Several statistics are checked at once, so each must be well out before it counts.
+# Several statistics are checked at once, so the threshold for each p-value is small.
 _ALARM = 0.005
 _DISTANCE = "largest gap in survival"
 
@@ -75,7 +82,7 @@ class PredictiveCheck(Printable):
     _origin: _Source | None = None
 
     @cached_property
-    def idata(self) -> Any:
+    def idata(self) -> InferenceData:
         """The data and the replicates, censored alike, for ArviZ's predictive plots.
 
         `observed_data` and `posterior_predictive` (or `prior_predictive`) each hold `time`, at
@@ -88,16 +95,17 @@ class PredictiveCheck(Printable):
         if origin.cohort.count.sum() > _MOST_IDATA_UNITS:
             warn(f"idata needs a value for each unit, so it holds a random {_MOST_IDATA_UNITS:,}")
         units = origin.cohort.at_most(_MOST_IDATA_UNITS, rng).expanded()
-        (observed, *_), replicates = zip(
-            *ByUnit(units).samples(rng, _MOST_IDATA_VALUES), strict=True
-        )
-        time, failed, _ = (np.array(part)[None] for part in zip(*replicates, strict=True))
-        # A unit that neither fails nor leaves is seen until the study ends.
-        time = np.where(np.isinf(time), observed.time.max(), time)
+        draws, observed = units.draws, units.data.lower.copy()
+        if has_intervals(units.data):
+            [filled] = filling_plan(units).simulate(draws, np.zeros(1, dtype=int), rng).samples
+            observed[units.failed & ~units.data.event] = filled.lower
+        samples = list(replicates(plan_of(units), draws, rng, most_values=_MOST_IDATA_VALUES))
+        time = np.array([[sample.lower.repeat(sample.count) for sample in samples]])
+        failed = np.array([[sample.event.repeat(sample.count) for sample in samples]])
         unit = (arviz_adapter.UNIT,)
         groups = {
             "observed_data": arviz_adapter.dataset(
-                {"time": observed.time, "event": observed.failed * 1}, unit
+                {"time": observed, "event": units.failed * 1}, unit
             ),
             f"{origin.source}_predictive": arviz_adapter.dataset(
                 {"time": time, "event": failed * 1}, (*arviz_adapter.DRAWS, *unit)
@@ -145,8 +153,7 @@ def predictive_checks(
     rng, data = np.random.default_rng([seed, 2]), draws.whole_sample()
     title = f"{source.capitalize()} predictive check of {draws.label}"
     if by is None:
-        cohort = Cohort(draws, np.arange(len(data)), data.count).with_counts(data.count)
-        return _check(_Source(cohort, source, seed), title, rng, efficiency)
+        return _check(_Source(Cohort.of(draws), source, seed), title, rng, efficiency)
     (name, units), checks = _units_by_group(data, by), {}
     for value, group in units.groupby("label", dropna=False, observed=True):
         count = group.groupby("row")["count"].sum()
@@ -160,37 +167,46 @@ def _units_by_group(data: Lifetimes, by: str | ArrayLike) -> tuple[str, pd.DataF
     """The grouping's name, and the label, row and count of each set of units."""
     rows, count = np.arange(len(data)), data.count
     # A model whose counts were expanded has a label for each unit.
-    if (
-        np.shape(by.get_value() if hasattr(by, "get_value") else by)
-        == (data.n_units,)
-        != (len(data),)
-    ):
-        data, rows, count = (
-            one_row_per_unit(data),
-            unit_rows(data),
-            np.ones(data.n_units, dtype=int),
-        )
+    shape = np.shape(by.get_value() if hasattr(by, "get_value") else by)
+    if shape == (data.n_units,) and data.n_units != len(data):
+        data, rows = one_row_per_unit(data), unit_rows(data)
+        count = data.count
     name, labels = row_labels(data, by, "by")
     return name, pd.DataFrame({"label": labels, "row": rows, "count": count})[count > 0]
 
 
 def _summaries(
-    sample: Sample, data: Lifetimes, grid: Floats, edges: Floats
+    time: Floats, failed: Flags, count: np.ndarray, data: Lifetimes, grid: Floats, edges: Floats
 ) -> tuple[Floats, Floats, list[float]]:
     """A sample's survival on the grid, its density in the bins, and statistics of its failures."""
-    time, failed, count = (column[sample.count > 0] for column in sample)
+    used = count > 0
+    time, failed, count = time[used], failed[used], count[used]
     # Every unit of a right-truncated record fails, and the plain share left is the clearer curve.
     entry = 0 * data.entry if has_latest(data) else data.entry
-    steps, survival = product_limit(time, failed, count, entry, data.count)
+    steps, shares = hazard_steps(time, failed, count, entry, data.count)
     failures, weights = time[failed], count[failed]
     density = np.histogram(failures, edges, weights=weights)[0] / np.diff(edges) / data.n_units
-    shape = [np.nan] * 3
+    total, shape = weights.sum(), [np.nan] * 3
     if len(failures):
         logs = np.log(failures)
-        variance = np.average((logs - np.average(logs, weights=weights)) ** 2, weights=weights)
-        shape = [failures.min(), failures.max(), np.sqrt(variance) * (np.ptp(logs) > 0)]
-    curve = np.append(1.0, survival)[np.searchsorted(steps, grid, side="right")]
-    return curve, density, [np.rint(weights.sum()), *shape]
+        variance = weights @ (logs - weights @ logs / total) ** 2 / total
+        shape = [steps[0], steps[-1], np.sqrt(variance) * (len(steps) > 1)]
+    curve = np.append(1.0, np.cumprod(1 - shares))[np.searchsorted(steps, grid, side="right")]
+    return curve, density, [np.rint(total), *shape]
+
+
+def _observed_samples(
+    cohort: Cohort, plan: ObservationPlan, rng: np.random.Generator
+) -> Iterator[tuple[Floats, Flags, np.ndarray]]:
+    """The data as (time, failed, count): once or, with intervals, as each draw fills them in."""
+    data = cohort.data
+    if not has_intervals(data):
+        yield data.lower, data.event, data.count
+        return
+    known = data.event | ~cohort.failed
+    time, failed, count = data.lower[known], data.event[known], data.count[known]
+    for new in replicates(filling_plan(cohort, plan.cells), cohort.draws, rng, like=plan):
+        yield np.append(time, new.lower), np.append(failed, new.event), np.append(count, new.count)
 
 
 def _marks(data: Lifetimes) -> Floats:
@@ -214,12 +230,15 @@ def _check(
     marks = _marks(data)
     grid = np.union1d(np.linspace(first, last, 201), marks)
     edges = np.linspace(first, last, int(np.clip(np.sqrt(data.n_failures), 4, 30)) + 1)
-    study = replicator(cohort, np.union1d(grid, edges), rng)
-    data, observed, replicated = study.cohort.data, [], []
-    for own_sample, replicate in study.samples(rng):
-        replicated.append(_summaries(replicate, data, grid, edges))
-        if own_sample is not None:
-            observed.append(_summaries(own_sample, data, grid, edges))
+    checked, plan, note = affordable(cohort, np.union1d(grid, edges), rng)
+    data = checked.data
+    observed = [
+        _summaries(*own, data, grid, edges) for own in _observed_samples(checked, plan, rng)
+    ]
+    replicated = [
+        _summaries(sample.lower, sample.event, sample.count, data, grid, edges)
+        for sample in replicates(plan, cohort.draws, rng)
+    ]
 
     (survival, density, shape), (survivals, densities, shapes) = (
         [np.array(part) for part in zip(*samples, strict=True)]
@@ -238,10 +257,11 @@ def _check(
     table["p_value"] = (((theirs > own) & ~tied).sum(axis=0) + tied.sum(axis=0) / 2) / comparable
     # A statistic that no replicate can vary, such as the count without censoring, says nothing.
     informative = ~tied.all(axis=0) & (~np.isnan(theirs - own)).any(axis=0)
-    is_defective = cohort.draws.on_rows(cohort.rows[:1], slice(1)).law.is_defective
-    informative[0] &= not cohort.failed.all() or is_defective
+    informative[0] &= not cohort.failed.all() or cohort.law.is_defective
+    # No replicate can match a last failure at the very end of the test, however good the model.
+    informative[2] &= not (data.lower[data.event] >= plan.last_age).any()
     return PredictiveCheck(
-        title + study.note,
+        title + note,
         data,
         _band(survival, survivals, pd.Index(grid, name="time")),
         _band(density, densities, pd.IntervalIndex.from_breaks(edges, name="time")),
