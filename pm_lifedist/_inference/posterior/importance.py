@@ -1,10 +1,11 @@
 """A posterior by adaptive importance sampling, which for a few parameters needs no compiling."""
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.posterior.map_estimate import coordinate_modes
+from pm_lifedist._inference.posterior.proposal import Proposal, relative_to_largest
 from pm_lifedist._inference.posterior.result import Posterior, assemble
 from pm_lifedist._inference.posterior.sampling import unvisited_modes
 from pm_lifedist._model.priors.resolve import Priors
@@ -14,8 +15,6 @@ from pm_lifedist._predict.loo import MOST_PARETO_K
 
 _DRAWS, _LEAST_EFFECTIVE = 4000, 1000
 _ROUNDS, _ROUND_SIZE, _FINAL_SIZE = 4, 1500, 12_000
-# The proposal's tails must be heavier than the posterior's.
-_FREEDOM = 4
 # A round's weights are flattened until this many of its points count, to keep its moments steady.
 _LEAST_EFFECTIVE_IN_ROUND = 100
 
@@ -33,11 +32,11 @@ def importance_sample(priors: Priors, data: Lifetimes, seed: int) -> Posterior |
     centre, spread = modes.point[0], np.linalg.inv(modes.hess[0])
 
     def proposed(size: int) -> tuple[Floats, Floats]:
-        proposal = stats.multivariate_t(centre, spread, _FREEDOM)
-        points = proposal.rvs(size, rng).reshape(size, space.size)
-        log_ratios = -objective(points, np.zeros(size, dtype=int)) - proposal.logpdf(points)
+        proposal = Proposal.student(centre, spread)
+        points = proposal.draw(size, rng)
+        log_ratios = proposal.log_ratios(objective, points)
         log_ratios[~(np.abs(points) < space.reach).all(axis=1)] = -np.inf
-        return points, np.maximum(log_ratios - log_ratios.max(), -700)
+        return points, relative_to_largest(log_ratios)
 
     try:
         for _ in range(_ROUNDS):

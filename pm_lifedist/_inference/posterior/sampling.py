@@ -11,7 +11,8 @@ from pm_lifedist._base.options import check_count, checked_seed
 from pm_lifedist._base.progress import progress_bar
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.posterior.map_estimate import coordinate_modes
-from pm_lifedist._inference.posterior.mode_jumps import Jumped, across_modes, log_masses
+from pm_lifedist._inference.posterior.mode_jumps import Jumped, across_modes
+from pm_lifedist._inference.posterior.proposal import Proposal, log_masses, relative_to_largest
 from pm_lifedist._inference.posterior.result import Posterior, assemble, prior_draws
 from pm_lifedist._model.label_switching import in_order
 from pm_lifedist._model.objective.sums import Objective
@@ -139,12 +140,9 @@ def laplace(priors: Priors, data: Lifetimes, draws: int, seed: int | None) -> Po
     objective, modes = coordinate_modes(priors, data)
     if not modes.regular[0]:
         raise ModelError("the posterior has no regular mode to expand about; use sample")
-    z = np.random.default_rng(seed).standard_normal(
-        (check_count("draws", draws, 100), priors.space.size)
-    )
-    points = modes.point[0] + z @ np.linalg.cholesky(np.linalg.inv(modes.hess[0])).T
-    log_ratios = (z * z).sum(axis=1) / 2 - objective(points, np.zeros(draws, dtype=int))
-    log_ratios = np.maximum(log_ratios - log_ratios.max(), -700)
+    proposal = Proposal.normal(modes.point[0], np.linalg.inv(modes.hess[0]))
+    points = proposal.draw(check_count("draws", draws, 100), np.random.default_rng(seed))
+    log_ratios = relative_to_largest(proposal.log_ratios(objective, points))
     [log_weights], [pareto_k] = arviz_adapter.smoothed_weights(log_ratios)
     efficiency = 1 / (draws * np.exp(2 * log_weights).sum())
     figures = f"Pareto k {pareto_k:.2f}, importance efficiency {efficiency:.0%}"
