@@ -1,14 +1,15 @@
-"""What a result believes about the law: weighted sets of draws, and any function of them."""
+"""A result's uncertainty as weighted sets of draws, and the summary of any function of them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._families.frozen.law import FrozenLaw, selected
-from pm_lifedist._numerics.namespace import Array, Floats
+from pm_lifedist._numerics.namespace import Floats, Indices
 from pm_lifedist._predict.draws import LawDraws
 from pm_lifedist._predict.quantities import percentiles
 
@@ -30,32 +31,37 @@ class WeightedDraws:
     weight: float = 1.0
 
 
-def evenly_spaced(size: int, most: int) -> Array:
+def evenly_spaced(size: int, most: int) -> Indices:
+    """At most `most` positions, spread from the first of `size` to the last."""
     return np.linspace(0, size - 1, min(size, most)).astype(int)
 
 
 def summarised(
-    beliefs: Sequence[WeightedDraws], evaluate: Callable[[LawDraws], Floats], level: float
+    laws: Sequence[WeightedDraws], evaluate: Callable[[LawDraws], Floats], level: float
 ) -> Floats:
     """A row of (estimate, lower, upper) for each column that `evaluate` gives by draw."""
-    found = [evaluate(belief.draws) for belief in beliefs]
-    weights = [np.full(len(x), b.weight / len(x)) for b, x in zip(beliefs, found, strict=True)]
-    table = percentiles(np.vstack(found), level, np.concatenate(weights))
-    if len(beliefs) == 1 and beliefs[0].estimate is not None:
-        table[:, 0] = evaluate(beliefs[0].estimate)[0]
+    if len(laws) > 1:
+        found = [evaluate(law.draws) for law in laws]
+        weights = [np.full(len(x), law.weight / len(x)) for law, x in zip(laws, found, strict=True)]
+        return percentiles(np.vstack(found), level, np.concatenate(weights))
+    [law] = laws
+    table = percentiles(evaluate(law.draws), level)
+    if law.estimate is not None:
+        table[:, 0] = evaluate(law.estimate)[0]
     return table
 
 
 def applied(
-    function: Callable[[FrozenLaw], Array], draws: LawDraws, covariates: pd.DataFrame | None
+    function: Callable[[FrozenLaw], ArrayLike], draws: LawDraws, covariates: pd.DataFrame | None
 ) -> Floats:
     """A user's function of one law, by draw. Each row of covariates has a column for each result.
 
-    It is tried on all the draws at once, and that is kept only if single laws give the same.
+    The function is first called on all the draws at once. That result is used only if it agrees
+    with calls on a few single laws.
     """
     laws, shape = draws.at(covariates), (len(draws), 1 if covariates is None else len(covariates))
 
-    def one_by_one(chosen: Array) -> Floats:
+    def one_by_one(chosen: Indices) -> Floats:
         results = [function(selected(laws, shape, (d, r))) for d in chosen for r in range(shape[1])]
         try:
             return np.array(results, dtype=float).reshape(len(chosen), -1)

@@ -1,9 +1,9 @@
 """Ranking posteriors by LOO, and averaging their predictions."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -15,15 +15,29 @@ from pm_lifedist._base.printing import Block, Printable
 from pm_lifedist._base.records import Record
 from pm_lifedist._inference.posterior.result import Posterior, draws_of, saved_draws
 from pm_lifedist._inference.posterior.storage.files import write_netcdf
-from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._numerics.namespace import Floats, Indices
 from pm_lifedist._predict.answers.predictor import Predictor, by_label, takes_covariates
 from pm_lifedist._predict.loo import MOST_PARETO_K, total_and_error
-from pm_lifedist._predict.quantities import Quantity, percentiles
 from pm_lifedist._predict.similarity_weights import diluted_weights
 from pm_lifedist._predict.weighted_draws import WeightedDraws
 
 
-def _stacking_weights(pointwise: Floats, count: Any) -> Floats:
+@dataclass(frozen=True)
+class Weighting:
+    """How an average weighs its laws: by stacking, or by exp(elpd) shared among near-copies.
+
+    Attributes:
+        shares: The weights by label, except those of stacking, which the table works out.
+    """
+
+    name: Literal["stacking", "diluted elpd"]
+    shares: Mapping[str, float] = field(default_factory=dict)
+
+
+_STACKING = Weighting("stacking")
+
+
+def _stacking_weights(pointwise: Floats, count: Indices) -> Floats:
     """The mixture of the models' leave-one-out densities with the best log score."""
     densities, share = special.softmax(pointwise, axis=0), count / count.sum()
 
@@ -55,12 +69,14 @@ class ModelAverage(Predictor, Printable):
     """
 
     posteriors: dict[str, Posterior]
-    _weights: dict[str, float] | None = None
+    _weighting: Weighting = _STACKING
 
     @property
     def weights(self) -> dict[str, float]:
         """Each law's share of the answers. It is the stacking weight, except after `analyze`."""
-        return dict(self._weights or self.table["stacking_weight"].to_dict())
+        if self._weighting == _STACKING:
+            return self.table["stacking_weight"].to_dict()
+        return dict(self._weighting.shares)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -86,28 +102,19 @@ class ModelAverage(Predictor, Printable):
                 "warning": "; ".join(warnings),
             }
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("family")
-        if self._weights:
-            table.insert(0, "weight", pd.Series(self._weights))
+        if self._weighting != _STACKING:
+            table.insert(0, "weight", pd.Series(self.weights))
         return table.sort_values("elpd_loo", ascending=False)
 
     @property
     def _takes_covariates(self) -> bool:
         return any(map(takes_covariates, self.posteriors.values()))
 
-    def _summarise(self, quantity: Quantity, level: float) -> Floats:
-        shares = {label: share for label, share in self.weights.items() if share > 0}
-        draws = {label: quantity(draws_of(self.posteriors[label])) for label in shares}
-        weights = [
-            np.full(len(found), shares[label] / len(found)) for label, found in draws.items()
-        ]
-        return percentiles(np.vstack(list(draws.values())), level, np.concatenate(weights))
-
     def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
-        shares = self.weights
         return [
-            WeightedDraws(draws_of(self.posteriors[k]), weight=w)
-            for k, w in shares.items()
-            if w > 0
+            WeightedDraws(draws_of(self.posteriors[label]), weight=weight)
+            for label, weight in self.weights.items()
+            if weight > 0
         ]
 
     def save(self, path: PathLike) -> None:
@@ -121,7 +128,7 @@ class ModelAverage(Predictor, Printable):
             >>> posts = [pml.sample(fans, law, seed=1) for law in ("Weibull", "Exponential")]
             >>> pml.average(posts).save("average.nc")
         """
-        record = {"weights": list(self._weights.items())} if self._weights else {}
+        record = {} if self._weighting == _STACKING else {"weights": list(self.weights.items())}
         write_netcdf(path, "average", record, list(map(saved_draws, self.posteriors.values())))
 
     def _blocks(self) -> list[Block]:
@@ -130,7 +137,8 @@ class ModelAverage(Predictor, Printable):
 
 def average_from(record: Record, posteriors: Sequence[Posterior]) -> ModelAverage:
     if weights := dict(record.get("weights", ())):
-        return ModelAverage(dict(zip(weights, posteriors, strict=True)), weights)
+        labelled = dict(zip(weights, posteriors, strict=True))
+        return ModelAverage(labelled, Weighting("diluted elpd", weights))
     return ModelAverage(by_label(posteriors))
 
 
@@ -150,4 +158,5 @@ def weighed_by_loo(posteriors: dict[str, Posterior]) -> ModelAverage:
     """
     laws = list(map(draws_of, posteriors.values()))
     weights = diluted_weights(laws, [posterior.loo().elpd for posterior in posteriors.values()])
-    return ModelAverage(posteriors, dict(zip(posteriors, weights.tolist(), strict=True)))
+    shares = dict(zip(posteriors, weights.tolist(), strict=True))
+    return ModelAverage(posteriors, Weighting("diluted elpd", shares))

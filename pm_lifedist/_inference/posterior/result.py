@@ -29,7 +29,7 @@ from pm_lifedist._predict.answers.predictor import SingleModel
 from pm_lifedist._predict.checks.check import PredictiveCheck, predictive_checks
 from pm_lifedist._predict.draws import LawDraws, ModelDraws
 from pm_lifedist._predict.loo import Loo, leave_one_out
-from pm_lifedist._predict.quantities import Quantity, percentiles
+from pm_lifedist._predict.quantities import percentiles
 from pm_lifedist._predict.weighted_draws import WeightedDraws
 
 SCALED_PRIOR = "log_prior_for_scaling"
@@ -84,9 +84,6 @@ class Posterior(SingleModel, Printable):
         found, names = self.idata[group], self._space.names
         values = {n: found[arviz_adapter.variable_name(n)].to_numpy().reshape(-1, 1) for n in names}
         return ModelDraws(self._space, values, self.data)
-
-    def _summarise(self, quantity: Quantity, level: float) -> Floats:
-        return percentiles(quantity(draws_of(self)), level)
 
     def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
         return [WeightedDraws(draws_of(self))]

@@ -83,9 +83,9 @@ class Predictor(ABC):
     def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
         """Draws of each law that the result holds, with weights that total 1."""
 
-    @abstractmethod
     def _summarise(self, quantity: Quantity, level: float) -> Floats:
-        """A row of (estimate, lower, upper) for each result, as the quantity holds it."""
+        """A row of (estimate, lower, upper) for each result: by default, percentiles of draws."""
+        return summarised(self._beliefs(np.random.default_rng(0)), quantity, level)
 
     def _bounds(self, quantity: Quantity, request: BoundOptions) -> Floats:
         """The same for any request. A result that offers a choice of methods overrides this."""
@@ -375,8 +375,8 @@ class Delegating(Predictor):
     def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
         return beliefs_of(self._delegate, rng)
 
-    def _summarise(self, *request: Any, **options: Any) -> Floats:
-        return self._delegate._summarise(*request, **options)
+    def _summarise(self, quantity: Quantity, level: float) -> Floats:
+        return self._delegate._summarise(quantity, level)
 
 
 class SingleModel(Predictor):
