@@ -20,12 +20,12 @@ from pm_lifedist._inference.choice.fit_average import FitAverage, averaged
 from pm_lifedist._inference.point.fit_one import estimate
 from pm_lifedist._inference.point.methods import find_method
 from pm_lifedist._inference.posterior.map_estimate import map_estimate
-from pm_lifedist._inference.results.fit import Fit, announced_fit
+from pm_lifedist._inference.results.fit import Fit
 from pm_lifedist._model.model import Fixed, Model
 from pm_lifedist._model.priors.resolve import PriorChoices
 from pm_lifedist._model.regression import Formulas, with_covariates
 from pm_lifedist._numerics.nuts.settings import CHAINS, TUNE, Settings
-from pm_lifedist._predict.answers.predictor import check_comparable
+from pm_lifedist._predict.answers.predictor import announced, check_comparable
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -77,10 +77,10 @@ def fit(
     chosen = find_method(method)
     model, lifetimes = _request(data, covariates, family, fixed, formula, priors)
     if chosen.key == "map":
-        return announced_fit(map_estimate(model.priors_for(lifetimes), lifetimes))
+        return announced(map_estimate(model.priors_for(lifetimes), lifetimes))
     if priors is not None:
         raise ModelError(f"{chosen.key} uses no priors; leave them out, or use method='map'")
-    return announced_fit(Fit(estimate(model.space(lifetimes), lifetimes, chosen)))
+    return announced(Fit(estimate(model.space(lifetimes), lifetimes, chosen)))
 
 
 def rank(
@@ -256,12 +256,11 @@ def sample(
         >>> post.problems
         []
     """
-    from pm_lifedist._inference.posterior.result import announced_posterior
     from pm_lifedist._inference.posterior.sampling import nuts
 
     model, lifetimes = _request(data, covariates, family, fixed, formula, priors)
     settings = Settings(draws, tune, chains, target_accept, progress)
-    return announced_posterior(nuts(model.priors_for(lifetimes), lifetimes, seed, settings))
+    return announced(nuts(model.priors_for(lifetimes), lifetimes, seed, settings))
 
 
 def laplace(
@@ -298,12 +297,9 @@ def laplace(
         True
     """
     from pm_lifedist._inference.posterior import sampling
-    from pm_lifedist._inference.posterior.result import announced_posterior
 
     model, lifetimes = _request(data, covariates, family, fixed, formula, priors)
-    return announced_posterior(
-        sampling.laplace(model.priors_for(lifetimes), lifetimes, draws, seed)
-    )
+    return announced(sampling.laplace(model.priors_for(lifetimes), lifetimes, draws, seed))
 
 
 def prior_check(
@@ -383,11 +379,12 @@ def compare(
         >>> print(round(both.table.loc["B10", "mle"]))
         3137
     """
+    from pm_lifedist._inference.comparison.bound_model import FamilyModel
     from pm_lifedist._inference.comparison.build import Questions, compare_estimates
 
     questions = Questions(times, at, methods, level)
     if hasattr(data, "free_RVs"):
-        from pm_lifedist._inference.comparison.user_build import compare_model
+        from pm_lifedist._inference.comparison.user_model import UserModel
 
         if idata is None and not isinstance(family, Family | str):
             family, idata = None, family
@@ -399,8 +396,10 @@ def compare(
         if idata is not None and set(sampling) - {"progress"}:
             raise ModelError(f"idata holds the draws, so leave out {', '.join(sampling)}")
         with safe_interrupts():  # Numba compiles the model.
-            return compare_model(data, idata, var_name, questions, seed, Settings(**sampling))
+            needs_lifetimes = bool(questions.ages()) or at is not None
+            bound = UserModel(data, idata, var_name, needs_lifetimes, seed, Settings(**sampling))
+            return compare_estimates(bound, questions)
     if family is None or idata is not None or var_name is not None:
         raise ModelError("compare takes data and a family, or else a PyMC model and its idata")
     model, lifetimes = _request(data, covariates, family, fixed, formula, priors)
-    return compare_estimates(model, lifetimes, questions, seed, Settings(**sampling))
+    return compare_estimates(FamilyModel(model, lifetimes, seed, Settings(**sampling)), questions)

@@ -67,19 +67,18 @@ def _from_record(record: Record) -> Any:
 def _from_netcdf(path: PathLike) -> Any:
     from pm_lifedist._inference.choice.model_average import average_from
     from pm_lifedist._inference.comparison.result import comparison_from
-    from pm_lifedist._inference.comparison.user_result import user_comparison_from
-    from pm_lifedist._inference.posterior.result import posterior_from
+    from pm_lifedist._inference.posterior.family_sample import FamilySample
+    from pm_lifedist._inference.posterior.result import Posterior
     from pm_lifedist._inference.posterior.storage.files import read_netcdf
-    from pm_lifedist._inference.posterior.user.result import user_posterior_from
+    from pm_lifedist._inference.posterior.user.sample import UserSample
 
     record, members = read_netcdf(path)
     posteriors = [
-        (user_posterior_from if "observed" in saved else posterior_from)(saved, idata)
+        Posterior((UserSample if "observed" in saved else FamilySample).from_record(saved, idata))
         for saved, idata in members
     ]
     if record["kind"] == "average":
         return average_from(record, posteriors)
     if record["kind"] == "comparison":
-        reader: Any = user_comparison_from if "modes" in record else comparison_from
-        return reader(record, posteriors[0])
+        return comparison_from(record, posteriors[0])
     return posteriors[0]

@@ -1,4 +1,4 @@
-"""Draws of a law: a law for each draw and row, whoever made them.
+"""Draws of a law: a law for each draw and row, from a family or from a user's PyMC model.
 
 Lives, reliabilities, LOO and predictive checks are written against `LawDraws` alone.
 """
@@ -12,18 +12,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pm_lifedist._data.lifetimes import Lifetimes, has_latest
+from pm_lifedist._data.lifetimes import Lifetimes, describe, has_latest
+from pm_lifedist._families.family import Family
 from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._families.frozen.pointwise import bound_law_of
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.likelihood.row_kinds import Observations, kinds_in, log_likelihood
 from pm_lifedist._model.space import Space
+from pm_lifedist._numerics.domains import Domain
 from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Indices, Namespace
 
 _CELLS_AT_ONCE = 200_000
 # From this many draws times rows, a compiled formula saves more time than tracing it takes.
 _CELLS_FOR_A_KERNEL = 100_000
-# Fresh memory costs more than the arithmetic, and batches of this size use the same again.
+# Allocating memory costs more than the arithmetic, and batches of this size reuse it.
 _UNIFORMS_AT_ONCE = 1_000_000
 DrawIndex = slice | Indices
 
@@ -58,7 +60,7 @@ class LawDraws(ABC):
         """The laws of some rows of the data."""
 
     def whole_sample(self) -> Lifetimes:
-        """The data, for an answer that would be wrong if the likelihood held any other units."""
+        """The data. It raises if the likelihood may hold other units too."""
         return self.data
 
     def blocks(self, rows: Indices) -> Iterator[Indices]:
@@ -113,9 +115,58 @@ class LawDraws(ABC):
         return found
 
 
+class FittedDraws(LawDraws):
+    """The draws that a result holds. They also describe the model that was fitted.
+
+    Attributes:
+        objection: Why there can be no LOO or predictive check. Empty if there can.
+    """
+
+    objection: str = ""
+
+    @property
+    @abstractmethod
+    def family(self) -> Family: ...
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """What warnings call the model."""
+
+    @property
+    @abstractmethod
+    def estimated(self) -> dict[str, Domain]:
+        """The range of each number that was estimated, by its name in `parameters`."""
+
+    @property
+    @abstractmethod
+    def takes_covariates(self) -> bool: ...
+
+    @property
+    def label(self) -> str:
+        return self.family.label
+
+    @property
+    def subject(self) -> str:
+        """The model and its data, for a heading."""
+        return f"{self.label}, on {describe(self.data)}"
+
+    @property
+    def formulas(self) -> dict[str, str]:
+        return {}
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        return {}
+
+    @property
+    def can_be_checked(self) -> bool:
+        return True
+
+
 @dataclass(frozen=True, eq=False)
-class ModelDraws(LawDraws):
-    """Draws of the variables of one of our own models, each a column."""
+class ModelDraws(FittedDraws):
+    """Draws of a family's variables, each a column."""
 
     space: Space
     values: Mapping[str, Array]
@@ -127,8 +178,28 @@ class ModelDraws(LawDraws):
         return cls(space, space.values_at(points[:, None, :]), data)
 
     @property
-    def label(self) -> str:
-        return self.space.family.label
+    def family(self) -> Family:
+        return self.space.family
+
+    @property
+    def name(self) -> str:
+        return self.label
+
+    @property
+    def estimated(self) -> dict[str, Domain]:
+        return {name: self.space.domain(name) for name in self.space.estimated_names}
+
+    @property
+    def takes_covariates(self) -> bool:
+        return bool(self.space.predictor.regressions)
+
+    @property
+    def formulas(self) -> dict[str, str]:
+        return self.space.predictor.formulas
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        return dict(self.space.fixed)
 
     @property
     def conditions(self) -> Floats:

@@ -1,6 +1,6 @@
 """What can be asked of draws of a law, each with the scale on which its interval is found."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from pm_lifedist._laws.integrals import quick_log_mean
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.domains import POSITIVE, Domain
 from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Indices
-from pm_lifedist._predict.draws import LawDraws
+from pm_lifedist._predict.draws import FittedDraws, LawDraws
 
 # Far more than the rounding in a sum of weights, and far less than one draw's share.
 _TIE_BREAK = 1e-10
@@ -21,7 +21,10 @@ _TIE_BREAK = 1e-10
 
 @dataclass(frozen=True)
 class Measure:
-    """How a result is held. A reliability is held as its cumulative hazard, to keep its digits."""
+    """The range of a result, and the form in which it is computed ("held") before it is shown.
+
+    A reliability is held as its cumulative hazard, which keeps its digits near 1.
+    """
 
     domain: Domain
     is_reliability: bool = False
@@ -30,7 +33,7 @@ class Measure:
         return np.exp(-held) if self.is_reliability else held
 
     def free(self, held: Array) -> Array:
-        """On the whole real line, and rising with what is shown."""
+        """The result mapped to the whole real line, increasing in the value that is shown."""
         return self.domain.unconstrain(NUMPY, held) * (-1 if self.is_reliability else 1)
 
 
@@ -43,7 +46,7 @@ class Quantity:
     """A function from draws of a law to a row of results for each draw.
 
     Attributes:
-        singly: A quicker way to `each`, where there is one.
+        singly: Computes `each` without the other results, where that is quicker.
     """
 
     function: Callable[[LawDraws], Array]
@@ -54,7 +57,7 @@ class Quantity:
         return np.broadcast_to(self.function(draws), (len(draws), len(self.measures)))
 
     def each(self, draws: LawDraws, results: Indices) -> Floats:
-        """One result for each draw, by its position."""
+        """For each draw, the one result whose position `results` gives."""
         if self.singly:
             return self.singly(draws, results)
         return self(draws)[np.arange(len(draws)), results]
@@ -68,6 +71,10 @@ class Quantity:
         shown = [measure.shown(row) for measure, row in zip(self.measures, held, strict=True)]
         return np.reshape(shown, held.shape)
 
+    def free(self, held: Floats) -> Floats:
+        """Each result on the scale of its Wald interval."""
+        return np.array([m.free(value) for m, value in zip(self.measures, held, strict=True)])
+
     def shown_with_bounds(self, held: Floats) -> Floats:
         """The same for rows of (estimate, lower, upper), whose bounds may change places."""
         table, falling = self.shown(held), [measure.is_reliability for measure in self.measures]
@@ -75,9 +82,18 @@ class Quantity:
         return table
 
 
-def of_parameters(space: Space, names: Sequence[str]) -> Quantity:
-    measures = [Measure(space.domain(name)) for name in names]
+def _of_named(domains: Mapping[str, Domain]) -> Quantity:
+    names, measures = list(domains), list(map(Measure, domains.values()))
     return Quantity(lambda draws: draws.parameters(names) if names else np.zeros(0), measures)
+
+
+def of_parameters(space: Space, names: Sequence[str]) -> Quantity:
+    return _of_named({name: space.domain(name) for name in names})
+
+
+def of_estimated(draws: FittedDraws) -> Quantity:
+    """All that was estimated: a family's parameters and coefficients, or a model's variables."""
+    return _of_named(draws.estimated)
 
 
 def of_law(

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pandas as pd
@@ -13,12 +13,14 @@ import pandas as pd
 from pm_lifedist._base.errors import DataError, ModelError, suggestion
 from pm_lifedist._base.names import scalar_names
 from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._families.family import Family
 from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._families.frozen.pointwise import bound_law_of
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.named import NamedLaw
-from pm_lifedist._numerics.namespace import Array, Floats, Indices
-from pm_lifedist._predict.draws import DrawIndex, LawDraws
+from pm_lifedist._numerics.domains import REAL, Domain
+from pm_lifedist._numerics.namespace import Floats, Indices
+from pm_lifedist._predict.draws import DrawIndex, FittedDraws
 from pm_lifedist._predict.weighted_draws import evenly_spaced
 
 if TYPE_CHECKING:
@@ -26,29 +28,30 @@ if TYPE_CHECKING:
 
 ROW = "row"
 NEEDS_MODEL = (
-    "a saved posterior does not hold its model; build that again, and call "
-    "pml.from_pymc(model, loaded.idata)"
+    "a saved result does not hold its model; build that again, and call "
+    "pml.from_pymc(model, loaded.idata), or for the MLE and the MAP "
+    "pml.compare(model, loaded.posterior.idata)"
 )
 _CELLS_AT_ONCE, MOST_CELLS = 2_000_000, 20_000_000
 # Two rows' parameters can differ by this share through rounding alone.
 _ROUNDING = 1e-12
 
 
-def _size(variables: Mapping[str, Array]) -> int:
+def _size(variables: Mapping[str, np.ndarray]) -> int:
     return len(next(iter(variables.values())))
 
 
-def _taken(variables: Mapping[str, Array], draws: DrawIndex) -> dict[str, Array]:
+def _taken(variables: Mapping[str, np.ndarray], draws: DrawIndex) -> dict[str, np.ndarray]:
     return {name: values[draws] for name, values in variables.items()}
 
 
-def a_few(variables: Mapping[str, Array], count: int = 16) -> dict[str, Array]:
+def a_few(variables: Mapping[str, np.ndarray], count: int = 16) -> dict[str, np.ndarray]:
     """Some evenly spaced draws: by default, enough to test a model at."""
     return _taken(variables, evenly_spaced(_size(variables), count))
 
 
 def _in_batches(
-    law: ObservedLaw, variables: Mapping[str, Array]
+    law: ObservedLaw, variables: Mapping[str, np.ndarray]
 ) -> Iterator[tuple[int, dict[str, Floats]]]:
     step = max(1, _CELLS_AT_ONCE // len(law.entries))
     for start in range(0, _size(variables), step):
@@ -56,8 +59,8 @@ def _in_batches(
         yield _size(batch), law.on_entries(batch)
 
 
-def _conditions(law: ObservedLaw, variables: Mapping[str, Array]) -> Indices:
-    """A number for each entry, equal where random sums of their parameters' draws are."""
+def _conditions(law: ObservedLaw, variables: Mapping[str, np.ndarray]) -> Indices:
+    """Give entries with the same law the same label, by a random projection of their draws."""
     step = 1 + _size(variables) * len(law.entries) // MOST_CELLS
     rng, names = np.random.default_rng(0), law.family.parameter_names
     sums = np.zeros((len(names), len(law.entries)))
@@ -76,10 +79,9 @@ class ObservedRows:
     """The data of one observed variable, and which of its rows share a law.
 
     Attributes:
-        condition: A number from 0 for each row, equal where the laws are.
-        entry_of: For each such number, an entry of the variable that has it.
-        law: What gives the parameters, unless the posterior was loaded from a file.
-        missing_units: Why the model's likelihood may hold more units than `data`, if it may.
+        condition: A label from 0 for each row. Rows with the same law have the same label.
+        entry_of: For each label, an entry of the variable that has it.
+        law: Computes the parameters from draws. None in a result loaded from a file.
     """
 
     name: str
@@ -88,11 +90,10 @@ class ObservedRows:
     condition: Indices
     entry_of: Indices
     law: ObservedLaw | None = None
-    missing_units: str = ""
 
     @classmethod
-    def of(cls, law: ObservedLaw, variables: Mapping[str, Array]) -> ObservedRows:
-        """Expanded units are put back in their rows, unless those of one row differ."""
+    def of(cls, law: ObservedLaw, variables: Mapping[str, np.ndarray]) -> ObservedRows:
+        """Counts that were expanded are merged again, if the units of each row share a law."""
         data, condition = law.data, _conditions(law, variables)
         entry_of = np.unique(condition, return_index=True)[1]
         if len(data) != len(law.entries) or (data.count != law.entries.count).any():
@@ -107,9 +108,9 @@ class ObservedRows:
     def are_alike(self) -> bool:
         return len(self.entry_of) == 1
 
-    def advice(self) -> str:
+    def advice(self, argument: str = "covariates") -> str:
         """How to say for which units an answer is wanted."""
-        observed = f"covariates={{'{ROW}': [0]}} for rows of the data"
+        observed = f"{argument}={{'{ROW}': [0]}} for rows of the data"
         if self.law is None:
             return f"add {observed}. For new values, {NEEDS_MODEL}"
         if self.law.row_inputs is None:
@@ -119,59 +120,78 @@ class ObservedRows:
                 "x.mean(); centre with a plain number instead"
             )
         example = {name: self.law.inputs[name][:1].tolist() for name in self.law.needed_inputs}
-        return f"add covariates={example} with the values that you want, or {observed}"
+        return f"add {argument}={example} with the values that you want, or {observed}"
 
 
-class UserDraws(LawDraws):
-    """The laws that the draws of a model's free `variables` give one observed variable."""
+@dataclass(frozen=True, eq=False)
+class UserDraws(FittedDraws):
+    """The laws that draws of a model's free variables give one observed variable.
 
-    def __init__(
-        self,
-        variables: Mapping[str, Array],
-        rows: ObservedRows | str,
-        table: Mapping[str, Floats] | None = None,
-    ) -> None:
-        """`rows` can be the reason why there are none. `table` was saved from the same name."""
-        self.variables, self._rows, self._saved = variables, rows, table
+    Attributes:
+        observed: None if no lifetimes could be read from the model. `objection` then says why.
+        domains: The range of each number whose range is known.
+        saved_table: The `table` that was loaded from a file.
+    """
 
-    def at_other(self, variables: Mapping[str, Array]) -> UserDraws:
-        return UserDraws(variables, self._rows)
+    variables: Mapping[str, np.ndarray]
+    observed: ObservedRows | None
+    objection: str = ""
+    domains: Mapping[str, Domain] = field(default_factory=dict)
+    saved_table: Mapping[str, Floats] | None = None
 
-    @property
-    def has_rows(self) -> bool:
-        return isinstance(self._rows, ObservedRows)
+    def at_other(self, variables: Mapping[str, np.ndarray]) -> UserDraws:
+        return replace(self, variables=variables, saved_table=None)
 
-    @property
-    def objection(self) -> str:
-        """Why there can be no LOO or check, if there cannot."""
-        return self._rows if isinstance(self._rows, str) else self._rows.missing_units
+    def at_columns(self, points: Floats) -> UserDraws:
+        """At rows of values for the numbers in `columns`."""
+        ends = np.cumsum([x[0].size for x in self.variables.values()])
+        parts = zip(self.variables.items(), np.split(points, ends[:-1], axis=1), strict=True)
+        return self.at_other({name: part.reshape(-1, *x.shape[1:]) for (name, x), part in parts})
 
     @property
     def can_be_checked(self) -> bool:
-        return not self.objection and (self.rows.law is not None or self._saved is not None)
+        return not self.objection and (self.rows.law is not None or self.saved_table is not None)
+
+    @property
+    def has_one_law(self) -> bool:
+        return self.observed is not None and self.observed.are_alike
 
     @property
     def rows(self) -> ObservedRows:
-        if isinstance(self._rows, str):
-            raise ModelError(self._rows)
-        return self._rows
+        if self.observed is None:
+            raise ModelError(self.objection)
+        return self.observed
 
     @property
     def data(self) -> Lifetimes:  # type: ignore[override]
         return self.rows.data
 
     def whole_sample(self) -> Lifetimes:
-        if self.rows.missing_units:
-            raise ModelError(f"this needs every unit, but {self.rows.missing_units}")
+        if self.observed and self.objection:
+            raise ModelError(f"this needs every unit, but {self.objection}")
         return self.data
 
     @property
-    def name(self) -> str:
-        return self.rows.name if self.has_rows else "the model"
+    def family(self) -> Family:
+        # A PyMC distribution has only the part of a Family that frozen laws need.
+        return cast(Family, self.rows.family)
 
     @property
-    def label(self) -> str:
-        return self.rows.family.label
+    def name(self) -> str:
+        return self.observed.name if self.observed else "the model"
+
+    @property
+    def subject(self) -> str:
+        return f"{self.name} ~ {super().subject}" if self.observed else self.name
+
+    @property
+    def estimated(self) -> dict[str, Domain]:
+        return {name: self.domains.get(name, REAL) for name in self.columns}
+
+    @property
+    def takes_covariates(self) -> bool:
+        rows = self.rows
+        return not rows.are_alike or rows.law is None or bool(rows.law.inputs)
 
     @property
     def conditions(self) -> Floats:
@@ -194,23 +214,19 @@ class UserDraws(LawDraws):
     def parameters(self, names: Sequence[str]) -> Floats:
         return np.column_stack([self.columns[name] for name in names])
 
-    @property
-    def _law(self) -> ObservedLaw:
-        if self.rows.law is None:
-            raise ModelError(NEEDS_MODEL)
-        return self.rows.law
-
     @cached_property
     def table(self) -> Mapping[str, Floats]:
         """Each parameter by draw and condition, with one column if the conditions share it."""
-        if self._saved is not None:
-            return self._saved
+        if self.saved_table is not None:
+            return self.saved_table
+        if self.rows.law is None:
+            raise ModelError(NEEDS_MODEL)
         batches = [
             {
                 name: np.broadcast_to(part := _columns(x, self.rows.entry_of), (size, len(part.T)))
                 for name, x in found.items()
             }
-            for size, found in _in_batches(self._law, self.variables)
+            for size, found in _in_batches(self.rows.law, self.variables)
         ]
         return {name: np.vstack([batch[name] for batch in batches]) for name in batches[0]}
 
@@ -239,7 +255,7 @@ class UserDraws(LawDraws):
         rows, law = self.rows, self.rows.law
         inputs = {} if law is None else law.inputs
         if covariates is not None and ROW in covariates and ROW not in inputs:
-            return self._of_rows(self._positions(covariates), slice(None))
+            return self._of_rows(row_positions(covariates, self.data), slice(None))
         if rows.are_alike and (covariates is None or (law is not None and not inputs)):
             return self._of_rows(np.zeros(1, dtype=int), slice(None))
         if covariates is None or law is None or law.row_inputs is None:
@@ -258,16 +274,18 @@ class UserDraws(LawDraws):
             raise ModelError(f"covariates gives none of the pm.Data {', '.join(inputs)}")
         return self._frozen(law.at(self.variables, covariates), len(self))
 
-    def _positions(self, covariates: pd.DataFrame) -> Indices:
-        if len(covariates.columns) > 1:
-            raise ModelError(f"{ROW} chooses units as they were observed, so give it alone")
-        positions = covariates[ROW].to_numpy()
-        if not (is_row := np.isin(positions, np.arange(len(self.data)))).all():
-            raise DataError(
-                f"{ROW} is a position in the data, from 0 to {len(self.data) - 1}, not "
-                f"{positions[~is_row].tolist()[0]!r}"
-            )
-        return positions.astype(int)
+
+def row_positions(covariates: pd.DataFrame, data: Lifetimes) -> Indices:
+    """The rows of the data that `covariates={"row": [...]}` chooses."""
+    if len(covariates.columns) > 1:
+        raise ModelError(f"{ROW} chooses units as they were observed, so give it alone")
+    positions = covariates[ROW].to_numpy()
+    if not (is_row := np.isin(positions, np.arange(len(data)))).all():
+        raise DataError(
+            f"{ROW} is a position in the data, from 0 to {len(data) - 1}, not "
+            f"{positions[~is_row].tolist()[0]!r}"
+        )
+    return positions.astype(int)
 
 
 def _columns(values: Floats, chosen: Indices) -> Floats:

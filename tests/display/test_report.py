@@ -51,7 +51,8 @@ def fans():
 def doctored(found, label, problems):
     """The same analysis, with problems in one family's draws."""
     comparison = copy.copy(found.comparisons[label])
-    comparison.posterior = replace(comparison.posterior, problems=problems)
+    comparison.posterior = copy.copy(comparison.posterior)
+    comparison.posterior.problems = problems
     return replace(found, comparisons=found.comparisons | {label: comparison})
 
 

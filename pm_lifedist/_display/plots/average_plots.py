@@ -22,11 +22,11 @@ from pm_lifedist._display.plots.axes import (
 from pm_lifedist._display.plots.empirical_curves import EmpiricalCurves
 from pm_lifedist._display.plots.paper import weibull_paper
 from pm_lifedist._families.frozen.pointwise import bound_law_of
-from pm_lifedist._inference.choice.fit_average import FitAverage, fitted_law
+from pm_lifedist._inference.choice.fit_average import FitAverage
 from pm_lifedist._inference.comparison.rows import law_at
 from pm_lifedist._laws.likelihood.row_kinds import log_within
 from pm_lifedist._numerics.namespace import Floats
-from pm_lifedist._predict.answers.predictor import central_bounds, covariate_table
+from pm_lifedist._predict.answers.predictor import central_bounds, covariate_table, draws_of
 from pm_lifedist._predict.draws import LawDraws
 from pm_lifedist._predict.quantities import AMOUNT, RELIABILITY, Quantity
 
@@ -47,9 +47,8 @@ _SHARES_IN_VIEW, _MOST_REACH = (0.005, 0.8), 10.0
 
 def _members(average: ModelAverage | FitAverage) -> Mapping[str, LawDraws]:
     if isinstance(average, FitAverage):
-        return {label: fitted_law(fit) for label, fit in average.fits.items()}
+        return {label: draws_of(fit) for label, fit in average.fits.items()}
     from pm_lifedist._inference.choice.model_average import ModelAverage
-    from pm_lifedist._inference.posterior.result import draws_of
 
     if not isinstance(average, ModelAverage):
         raise ModelError(

@@ -29,9 +29,8 @@ from pm_lifedist._display.plots.empirical_curves import EmpiricalCurves
 from pm_lifedist._display.plots.paper import weibull_paper
 from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._families.frozen.pointwise import bound_law_of
-from pm_lifedist._inference.bounds.default_bounds import shown_bounds
 from pm_lifedist._inference.bounds.profile import Profile
-from pm_lifedist._inference.results.fit import Fit, estimate_of
+from pm_lifedist._inference.results.fit import Fit, default_bounds
 from pm_lifedist._laws.likelihood.row_kinds import log_within
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.optimize.status import CONVERGED
@@ -191,7 +190,7 @@ def _draw_band(
         return -np.log1p(-np.minimum(replace(model, law=law).cdf(time), 1))
 
     quantity = of_law(cumulative_hazard, times, None, RELIABILITY)
-    bounds = shown_bounds(estimate_of(model.fit), quantity, level)
+    bounds = default_bounds(model.fit, quantity, level)
     if bounds.method:
         label = f"{100 * level:g}% pointwise {bounds.name} band"
         lower, upper = height(bounds.table[:, 1:]).T

@@ -18,7 +18,7 @@ from pm_lifedist._display.plots.axes import (
 from pm_lifedist._families.frozen.law import FrozenLaw, selected
 from pm_lifedist._families.frozen.parts import check_parts
 from pm_lifedist._numerics.namespace import Floats
-from pm_lifedist._predict.answers.predictor import SingleModel, explains_causes, own_draws
+from pm_lifedist._predict.answers.predictor import SingleModel, draws_of, explains_causes
 from pm_lifedist._predict.quantities import percentiles
 from pm_lifedist._predict.weighted_draws import evenly_spaced
 
@@ -74,7 +74,7 @@ def incidence(result: SingleModel, ax: Axes | None = None, *, level: float = 0.9
     """
     if not isinstance(result, SingleModel):
         raise ModelError(f"this plot takes a fit or a posterior, not {type(result).__name__}")
-    modes, draws = check_parts(result.family, "mode"), own_draws(result)
+    modes, draws = check_parts(result.family, "mode"), draws_of(result)
     if np.ptp(draws.conditions, axis=0).any():
         raise ModelError("a regression has a law for each row; check it with plots.residuals")
     if not explains_causes(result.family, draws.data):

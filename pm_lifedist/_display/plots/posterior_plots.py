@@ -94,12 +94,12 @@ def posterior(comparison: Comparison, name: str, ax: Axes | None = None) -> Axes
         >>> both = pml.compare(pml.datasets.load("generator_fans"), "Weibull", seed=1)
         >>> axes = pml.plots.posterior(both, "B10")
     """
-    from pm_lifedist._inference.comparison.result import Comparison, rows_of, shown_table
+    from pm_lifedist._inference.comparison.result import Comparison, shown_table, table_rows
     from pm_lifedist._inference.comparison.rows import Subject
-    from pm_lifedist._inference.posterior.result import draws_of
+    from pm_lifedist._inference.posterior.result import sample_of
 
     require(comparison, Comparison, "compare")
-    rows = rows_of(comparison)
+    rows = table_rows(comparison)
     names = list(rows.subjects)
     if name not in names:
         raise ModelError(
@@ -113,7 +113,9 @@ def posterior(comparison: Comparison, name: str, ax: Axes | None = None) -> Axes
     level = f"{100 * comparison.level:g}%"
 
     def drawn(group: str) -> Floats:
-        return measure.shown(rows.quantity(draws_of(comparison.posterior, group))[:, position])
+        sample = sample_of(comparison.posterior)
+        laws = sample.prior_draws if group == "prior" else sample.draws
+        return measure.shown(rows.quantity(laws)[:, position])
 
     draws = drawn("posterior")
     if (share := np.mean(draws == row["median"])) > 0.5:

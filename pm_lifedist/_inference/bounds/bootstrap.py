@@ -53,7 +53,7 @@ class Bootstrap(SingleModel, Printable, Generic[FitType]):
     _points: Floats
 
     def __post_init__(self) -> None:
-        self._space = self._estimate.space
+        self._space, self._fitted = self._estimate.space, self._estimate.draws
 
     def _draws(self, points: Floats) -> ModelDraws:
         return ModelDraws.at_points(self._space, points, self._estimate.data)

@@ -19,9 +19,8 @@ from pm_lifedist._base.records import write_json
 from pm_lifedist._inference.bounds.signed_root import profiles_of
 from pm_lifedist._inference.results.fit import Fit, estimate_of
 from pm_lifedist._numerics.namespace import NUMPY, Floats
-from pm_lifedist._predict.answers.predictor import Predictor, beliefs_of, by_label
+from pm_lifedist._predict.answers.predictor import Predictor, beliefs_of, by_label, draws_of
 from pm_lifedist._predict.bound_options import BoundOptions
-from pm_lifedist._predict.draws import ModelDraws
 from pm_lifedist._predict.quantities import Quantity
 from pm_lifedist._predict.similarity_weights import diluted_weights
 from pm_lifedist._predict.weighted_draws import WeightedDraws
@@ -61,7 +60,7 @@ class FitAverage(Predictor, Printable):
             "aic": aic,
             "delta_aic": aic - aic.min(),
             "aic_weight": softmax(-aic / 2),
-            "weight": diluted_weights(list(map(fitted_law, self.fits.values())), -aic / 2),
+            "weight": diluted_weights(list(map(draws_of, self.fits.values())), -aic / 2),
             "status": [fit.status for fit in self.fits.values()],
         }
         table = pd.DataFrame(columns, pd.Index(self.fits, name="family"))
@@ -127,11 +126,6 @@ class FitAverage(Predictor, Printable):
         return ["Fits by AIC, with their weights in the average", self.table]
 
 
-def fitted_law(fit: Fit) -> ModelDraws:
-    found = estimate_of(fit)
-    return ModelDraws.at_points(found.space, found.point[None], found.data)
-
-
 def averaged(fits: Sequence[Fit]) -> FitAverage:
     for fit in fits:
         _check_comparable(fit)
@@ -139,7 +133,7 @@ def averaged(fits: Sequence[Fit]) -> FitAverage:
 
 
 def _check_comparable(fit: Fit) -> None:
-    label = fit.family.label
+    label = estimate_of(fit).space.family.label
     if fit.method != "mle":
         raise ModelError(
             f"{label} was fitted by {fit.method}, but fits are averaged by their likelihoods; "

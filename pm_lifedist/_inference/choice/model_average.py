@@ -13,10 +13,10 @@ from pm_lifedist._base.errors import SamplingWarning, warn
 from pm_lifedist._base.files import PathLike
 from pm_lifedist._base.printing import Block, Printable
 from pm_lifedist._base.records import Record
-from pm_lifedist._inference.posterior.result import Posterior, draws_of, saved_draws
+from pm_lifedist._inference.posterior.result import Posterior, sample_of
 from pm_lifedist._inference.posterior.storage.files import write_netcdf
 from pm_lifedist._numerics.namespace import Floats, Indices
-from pm_lifedist._predict.answers.predictor import Predictor, by_label, takes_covariates
+from pm_lifedist._predict.answers.predictor import Predictor, by_label, draws_of
 from pm_lifedist._predict.loo import MOST_PARETO_K, total_and_error
 from pm_lifedist._predict.similarity_weights import diluted_weights
 from pm_lifedist._predict.weighted_draws import WeightedDraws
@@ -108,7 +108,7 @@ class ModelAverage(Predictor, Printable):
 
     @property
     def _takes_covariates(self) -> bool:
-        return any(map(takes_covariates, self.posteriors.values()))
+        return any(sample_of(each).draws.takes_covariates for each in self.posteriors.values())
 
     def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
         return [
@@ -129,7 +129,8 @@ class ModelAverage(Predictor, Printable):
             >>> pml.average(posts).save("average.nc")
         """
         record = {} if self._weighting == _STACKING else {"weights": list(self.weights.items())}
-        write_netcdf(path, "average", record, list(map(saved_draws, self.posteriors.values())))
+        members = [sample_of(posterior).saved() for posterior in self.posteriors.values()]
+        write_netcdf(path, "average", record, members)
 
     def _blocks(self) -> list[Block]:
         return ["Models by leave-one-out cross-validation", self.table]

@@ -10,18 +10,13 @@ from numpy.typing import ArrayLike
 from pm_lifedist._base.errors import LifedistError
 from pm_lifedist._base.options import check_level
 from pm_lifedist._data.conversion import Covariates
-from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._inference.comparison.bound_model import BoundModel
 from pm_lifedist._inference.comparison.result import Comparison
-from pm_lifedist._inference.point.fit_one import estimate
-from pm_lifedist._inference.point.methods import METHODS, Method, check_defined, find_method
-from pm_lifedist._inference.posterior.map_estimate import map_estimate
-from pm_lifedist._inference.posterior.result import announced_posterior
-from pm_lifedist._inference.posterior.sampling import nuts
-from pm_lifedist._inference.results.fit import Fit, announced_fit
-from pm_lifedist._model.model import Model
-from pm_lifedist._model.priors.resolve import resolve_priors
-from pm_lifedist._numerics.nuts.settings import Settings
-from pm_lifedist._predict.answers.predictor import covariate_table
+from pm_lifedist._inference.comparison.rows import compared_rows
+from pm_lifedist._inference.comparison.table import comparison_table
+from pm_lifedist._inference.point.methods import METHODS, Method, find_method
+from pm_lifedist._inference.posterior.result import sample_of
+from pm_lifedist._predict.answers.predictor import announced, covariate_table
 
 
 @dataclass(frozen=True)
@@ -40,36 +35,29 @@ class Questions:
             raise LifedistError(f"times must be 0 or more, not {self.times!r}")
         return times
 
-    def rows(self, are_taken: bool = True) -> pd.DataFrame | None:
-        """The distinct rows of covariates, for a model that may not take any."""
-        return None if self.at is None else covariate_table(self.at, are_taken).drop_duplicates()
+    def rows(self) -> pd.DataFrame | None:
+        """The distinct rows of covariates."""
+        return None if self.at is None else covariate_table(self.at, True).drop_duplicates()
+
+    def other_methods(self) -> list[Method]:
+        """The distinct estimators that were asked for besides the MLE and the MAP."""
+        names = [self.methods] if isinstance(self.methods, str) else self.methods
+        return [m for m in dict.fromkeys(map(find_method, names)) if m.key not in ("mle", "map")]
 
 
-def compare_estimates(
-    model: Model,
-    data: Lifetimes,
-    asked: Questions,
-    seed: int | None,
-    settings: Settings,
-    mle: Fit | None = None,
-) -> Comparison:
-    """Everything that can be refused is checked before the sampler starts. `mle` saves a fit."""
+def compare_estimates(model: BoundModel, asked: Questions) -> Comparison:
+    """Whatever can be refused without draws is refused before the sampler starts."""
     check_level(asked.level)
-    space = model.space(data)
-    priors = resolve_priors(space, data, model.priors)
-    times, rows = asked.ages(), asked.rows(bool(space.predictor.regressions))
-    if rows is not None:
-        space.predictor.designs_at(rows)
-    names = [asked.methods] if isinstance(asked.methods, str) else asked.methods
-    extra = {m.key: m for m in map(find_method, names) if m.key not in ("mle", "map")}
-    for method in extra.values():
-        check_defined(method, data, space)
+    times, methods = asked.ages(), asked.other_methods()
+    for method in methods:
+        model.check_method(method)
+    at = None if asked.at is None else model.checked_rows(asked.at).drop_duplicates()
 
-    def fitted(method: Method) -> Fit:
-        return announced_fit(Fit(estimate(space, data, method)))
-
-    posterior = announced_posterior(nuts(priors, data, seed, settings))
-    mle = announced_fit(mle) if mle else fitted(METHODS["mle"])
-    mode = announced_fit(map_estimate(priors, data))
-    others = {key: fitted(method) for key, method in extra.items()}
-    return Comparison(mle, mode, posterior, others, times, rows, asked.level)
+    posterior = announced(model.posterior)
+    rows = compared_rows(sample_of(posterior).draws, times, at)
+    mle, mode = (announced(model.fit(METHODS[key])) for key in ("mle", "map"))
+    others = {method.key: announced(model.fit(method)) for method in methods}
+    table = comparison_table(
+        mle, {**others, "map": mode}, posterior, rows, asked.level, model.log_prior_for_scaling()
+    )
+    return Comparison(mle, mode, posterior, others, times, at, asked.level, table, model.structure)

@@ -26,7 +26,7 @@ class Findings:
         unreliable_units: The number of units for which LOO cannot be trusted.
         unidentified: What the likelihood leaves open, if it is known to settle the rest.
         group_effects: The variables whose spread is itself estimated.
-        why_no_modes: Why neither the MLE nor the MAP was sought, if they were not.
+        why_no_estimates: Why neither the MLE nor the MAP was sought, if they were not.
     """
 
     table: pd.DataFrame
@@ -37,7 +37,7 @@ class Findings:
     unreliable_units: int
     unidentified: Sequence[str] = ()
     group_effects: Sequence[str] = ()
-    why_no_modes: str = ""
+    why_no_estimates: str = ""
 
     @property
     def _sensitive(self) -> list[str]:
@@ -53,9 +53,9 @@ class Findings:
 
     def sentences(self) -> Iterator[str]:
         yield from (f"Do not trust the posterior: {problem}." for problem in self.problems)
-        if self.why_no_modes:
-            yield f"The table has no MLE or MAP: {self.why_no_modes}."
-        if self.unidentified:
+        if self.why_no_estimates:
+            yield f"The table has no MLE or MAP: {self.why_no_estimates}."
+        elif self.unidentified:
             yield (
                 f"The likelihood does not identify {listed(self.unidentified)}, so the table has "
                 "no MLE there, and the prior settles what the data leave open."
@@ -72,7 +72,7 @@ class Findings:
                 f"The MAP and the MLE {verb}: the largest shift is {shifts[name]:+.2f} standard "
                 f"errors, in {name}."
             )
-        if self.map_trouble:
+        if self.map_trouble and not self.why_no_estimates:
             yield f"The MAP is not a regular mode: {self.map_trouble}."
         if self.group_effects:
             yield (

@@ -2,53 +2,53 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import asdict
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from pm_lifedist._base.files import PathLike
+from pm_lifedist._base.names import listed, sentence
 from pm_lifedist._base.printing import Block, Printable
 from pm_lifedist._base.records import Record
-from pm_lifedist._data.lifetimes import describe
-from pm_lifedist._inference.bounds.default_bounds import ShownBounds, shown_bounds
+from pm_lifedist._inference.comparison.bound_model import ModelStructure
 from pm_lifedist._inference.comparison.findings import Findings
-from pm_lifedist._inference.comparison.rows import ComparedRows, Subject, compared_rows
+from pm_lifedist._inference.comparison.rows import ComparedRows, compared_rows
+from pm_lifedist._inference.comparison.table import comparison_table
 from pm_lifedist._inference.point.estimate import Estimate
-from pm_lifedist._inference.posterior.result import (
-    SCALED_PRIOR,
-    Posterior,
-    by_chain,
-    draws_of,
-    notes_on,
-    saved_draws,
-    summary_table,
-)
+from pm_lifedist._inference.point.user_estimate import UserEstimate
+from pm_lifedist._inference.posterior.family_sample import stored_log_prior
+from pm_lifedist._inference.posterior.result import Posterior, notes_on, sample_of
 from pm_lifedist._inference.posterior.storage.files import write_netcdf
-from pm_lifedist._inference.results.fit import Fit, estimate_of, scores
-from pm_lifedist._numerics import arviz_adapter
-from pm_lifedist._numerics.namespace import Floats
-from pm_lifedist._numerics.optimize.status import CONVERGED, FAILED
-from pm_lifedist._predict.answers.predictor import space_of
+from pm_lifedist._inference.results.fit import (
+    Fit,
+    default_bounds,
+    doubt_about_wald,
+    point_estimate_of,
+    scores,
+)
+from pm_lifedist._numerics.optimize.status import BOUNDARY, CONVERGED
 from pm_lifedist._predict.checks.check import PredictiveCheck, verdict_of
 from pm_lifedist._predict.loo import Loo
-from pm_lifedist._predict.quantities import AMOUNT, Quantity
+from pm_lifedist._predict.user_draws import UserDraws
 
 
-@dataclass(repr=False, eq=False)
 class Comparison(Printable):
     """Estimates of one family, or of a PyMC model, side by side, made by `compare`.
 
     Attributes:
-        mle: The maximum likelihood fit. That of a PyMC model has `status`, `message`, `loglik`,
-            `params`, `se`, and `unidentified`, the names of what the data leave open.
-        map: The posterior mode, likewise.
+        mle: The maximum likelihood fit.
+        map: The fit at the posterior mode.
         posterior: The posterior draws.
         others: Fits by any other methods that were asked for.
         times: The times at which reliability is compared.
         at: For a regression, the rows of covariates at which lives are compared.
         level: The level of the intervals.
+        table: A row for each parameter and for B10, median life and each reliability.
+            `mle_lower` and `mle_upper` are Wald bounds; printing shows better ones if it can, and
+            names them. `map_shift` is the MAP's distance from the MLE in standard errors, on the
+            scale of the Wald interval. `prior_sensitivity` above 0.05 means that the prior matters.
 
     Examples:
         >>> both = pml.compare(pml.datasets.load("generator_fans"), "Weibull", seed=1)
@@ -56,45 +56,25 @@ class Comparison(Printable):
         ('converged', ['shape', 'scale', 'B10', 'median life'])
     """
 
-    mle: Fit
-    map: Fit
-    posterior: Posterior
-    others: dict[str, Fit]
-    times: list[float]
-    at: pd.DataFrame | None
-    level: float
-
-    @cached_property
-    def table(self) -> pd.DataFrame:
-        """A row for each parameter and for B10, median life and each reliability.
-
-        `mle_lower` and `mle_upper` are Wald bounds, though printing shows the profile likelihood's.
-        `map_shift` is the MAP's distance from the MLE in standard errors, on the scale of the
-        Wald interval. `prior_sensitivity` above 0.05 means that the prior matters.
-        """
-        rows = rows_of(self)
-        names, quantity = list(rows.subjects), rows.quantity
-        table = pd.DataFrame(index=pd.Index(names, name="quantity"))
-        wald = _wald(self.mle, quantity, self.level)
-        table[["mle", "mle_lower", "mle_upper"]] = quantity.shown_with_bounds(wald)
-        for key, fit in {**self.others, "map": self.map}.items():
-            table[key] = quantity.shown(_values(fit, quantity))
-        table["map_shift"] = _shifts(self.mle, self.map, quantity)
-        log_prior = self.posterior.idata["sample_stats"][SCALED_PRIOR].to_numpy()
-        return table.join(posterior_columns(self.posterior, rows, self.level, log_prior))
-
-    def _rows(self) -> ComparedRows:
-        return compared_rows(space_of(self.posterior), self.times, self.at)
-
-    def _reading(self) -> Findings:
-        return self._plain_reading(self.loo().n_unreliable)
-
-    def _plain_reading(self, unreliable_units: int) -> Findings:
-        troubles = (None if f.status == CONVERGED else f.message for f in (self.mle, self.map))
-        parameters, problems = self._rows().named(Subject.PARAMETER), self.posterior.problems
-        return Findings(
-            self.table, parameters, problems, next(troubles), next(troubles), unreliable_units
-        )
+    def __init__(
+        self,
+        mle: Fit,
+        map: Fit,
+        posterior: Posterior,
+        others: dict[str, Fit],
+        times: list[float],
+        at: pd.DataFrame | None,
+        level: float,
+        _table: pd.DataFrame | None = None,
+        _structure: ModelStructure | None = None,
+    ) -> None:
+        self.mle, self.map, self.posterior, self.others = mle, map, posterior, others
+        self.times, self.at, self.level = times, at, level
+        self._structure, self._draws = _structure, sample_of(posterior).draws
+        if _table is None:  # A family's results hold all that its table needs.
+            fits, log_prior = {**others, "map": map}, stored_log_prior(posterior.idata)
+            _table = comparison_table(mle, fits, posterior, table_rows(self), level, log_prior)
+        self.table = _table
 
     @property
     def divergences(self) -> int:
@@ -128,7 +108,8 @@ class Comparison(Printable):
     @property
     def findings(self) -> list[str]:
         """What the numbers say, in a few plain sentences."""
-        return [*reading_of(self).sentences(), verdict_of(self.check())]
+        verdict = [verdict_of(self.check())] if self._draws.can_be_checked else []
+        return [*findings_of(self).sentences(), *verdict]
 
     def save(self, path: PathLike) -> None:
         """Write the fits and the posterior as one netCDF file, which `load` reads.
@@ -145,93 +126,84 @@ class Comparison(Printable):
             "at": None if self.at is None else self.at.to_dict("list"),
             "level": self.level,
         }
-        write_netcdf(path, "comparison", record, [saved_draws(self.posterior)])
-
-    @cached_property
-    def _mle_bounds(self) -> ShownBounds:
-        return shown_bounds(estimate_of(self.mle), rows_of(self).quantity, self.level)
+        write_netcdf(path, "comparison", record, [sample_of(self.posterior).saved()])
 
     def _record(self) -> Record:
         fits = {"mle": self.mle, "map": self.map, **self.others}
-        return {"fits": {key: estimate_of(fit).record() for key, fit in fits.items()}}
+        records = {key: point_estimate_of(fit).record() for key, fit in fits.items()}
+        if self._structure is None:
+            return {"fits": records}
+        # The table of a PyMC model cannot be made again without that model.
+        return {
+            "modes": list(records.values()),
+            "structure": asdict(self._structure),
+            "table": self.table.to_dict("split"),
+        }
 
-    def _table_blocks(self) -> list[Block]:
-        table, bounds = shown_table(self)
-        return [
-            table.round({"ess_bulk": 0, "ess_tail": 0, "map_shift": 2, "prior_sensitivity": 2}),
-            f"Intervals are {self.level:.0%}: {bounds} for the MLE, central for the posterior.",
-        ]
+    @cached_property
+    def _shown(self) -> tuple[pd.DataFrame, str]:
+        if self._structure is not None:
+            return self.table, "Wald"
+        bounds = default_bounds(self.mle, table_rows(self).quantity, self.level)
+        table = self.table.assign(mle_lower=bounds.table[:, 1], mle_upper=bounds.table[:, 2])
+        return table, bounds.name
 
     def _blocks(self) -> list[Block]:
-        posterior = self.posterior
+        (table, bounds), mle = shown_table(self), self.mle
+        has_wald = bounds == "Wald" and table["mle_se"].notna().any()
+        doubt = doubt_about_wald(mle) if has_wald else ""
+        limit = f" ({mle.message})" if mle.status == BOUNDARY else ""
+        potentials = listed(self._structure.potentials) if self._structure else ""
         return [
-            f"{posterior.family.label} on {describe(posterior.data)}",
-            *self._table_blocks(),
-            f"MLE: {self.mle.status}, {scores(self.mle)}",
-            repr(self.loo()),
-            *notes_on(posterior, with_problems=False),
+            f"MLE, MAP and posterior of {self._draws.subject}",
+            table.round({"ess_bulk": 0, "ess_tail": 0, "map_shift": 2, "prior_sensitivity": 2}),
+            f"Intervals are {self.level:.0%}: {bounds} for the MLE, central for the posterior.",
+            doubt and sentence(doubt),
+            f"MLE: {mle.status}{limit}, {scores(mle)}",
+            potentials and f"Counted in the likelihood, not the prior: the potential {potentials}.",
+            "" if self._draws.objection else repr(self.loo()),
+            *notes_on(self.posterior, with_problems=False),
             *self.findings,
         ]
 
 
 def comparison_from(record: Record, posterior: Posterior) -> Comparison:
-    fits = {key: Fit(Estimate.from_record(saved)) for key, saved in record["fits"].items()}
-    at = None if record["at"] is None else pd.DataFrame(record["at"])
-    mle, mode = fits.pop("mle"), fits.pop("map")
-    return Comparison(mle, mode, posterior, fits, record["times"], at, record["level"])
+    draws, at = sample_of(posterior).draws, record["at"]
+    if at is not None:  # JSON has made a list of each row of a matrix.
+        at = pd.DataFrame(at).map(lambda cell: tuple(cell) if isinstance(cell, list) else cell)
+    table = structure = None
+    if isinstance(draws, UserDraws):
+        estimates = (UserEstimate.from_record(x, draws, posterior.priors) for x in record["modes"])
+        fits = {estimate.method: Fit(estimate) for estimate in estimates}
+        table = pd.DataFrame(**record["table"]).rename_axis("quantity")
+        structure = ModelStructure(**record["structure"])
+    else:
+        fits = {key: Fit(Estimate.from_record(saved)) for key, saved in record["fits"].items()}
+    mle, mode, times = fits.pop("mle"), fits.pop("map"), record["times"]
+    return Comparison(mle, mode, posterior, fits, times, at, record["level"], table, structure)
 
 
-def rows_of(comparison: Comparison) -> ComparedRows:
-    return comparison._rows()
+def table_rows(comparison: Comparison) -> ComparedRows:
+    return compared_rows(sample_of(comparison.posterior).draws, comparison.times, comparison.at)
 
 
 def shown_table(comparison: Comparison) -> tuple[pd.DataFrame, str]:
     """The table with the MLE's best quick bounds in place of Wald's, and their name."""
-    bounds = comparison._mle_bounds
-    table = comparison.table.assign(mle_lower=bounds.table[:, 1], mle_upper=bounds.table[:, 2])
-    return table, bounds.name
+    return comparison._shown
 
 
-def reading_of(comparison: Comparison) -> Findings:
-    return comparison._reading()
-
-
-def posterior_columns(
-    posterior: Posterior, rows: ComparedRows, level: float, log_prior: Floats
-) -> pd.DataFrame:
-    """Each row's summary, and how far it moves with the power of `log_prior`, given by draw."""
-    quantity = rows.quantity
-    draws = quantity.shown(quantity(draws_of(posterior)).T).T
-    table = summary_table(posterior, draws, list(rows.subjects), level)
-    with np.errstate(all="ignore"):
-        table["prior_sensitivity"] = [
-            arviz_adapter.prior_sensitivity(
-                np.log(x) if m == AMOUNT else x, log_prior.reshape(x.shape)
-            )
-            for m, x in zip(quantity.measures, by_chain(posterior, draws), strict=True)
-        ]
-    return table
-
-
-def _wald(fit: Fit, quantity: Quantity, level: float) -> Floats:
-    if fit.status == FAILED:
-        return np.full((len(quantity.measures), 3), np.nan)
-    return estimate_of(fit).wald(quantity, level)
-
-
-def _values(fit: Fit, quantity: Quantity) -> Floats:
-    if fit.status == FAILED:
-        return np.full(len(quantity.measures), np.nan)
-    return estimate_of(fit).value_of(quantity)
-
-
-def _shifts(mle: Fit, mode: Fit, quantity: Quantity) -> Floats:
-    """The MAP less the MLE, in the MLE's standard errors, on the scale of its intervals."""
-    nearby = estimate_of(mle).linearised(quantity)
-    if nearby is None:
-        return np.full(len(quantity.measures), np.nan)
-    pairs = zip(quantity.measures, _values(mode, quantity), nearby.centre[0], strict=True)
-    with np.errstate(all="ignore"):
-        return [m.free(moved) - m.free(centre) for m, moved, centre in pairs] / nearby.free_errors[
-            0
-        ]
+def findings_of(comparison: Comparison) -> Findings:
+    mle, mode, draws = comparison.mle, comparison.map, comparison._draws
+    structure = comparison._structure or ModelStructure([], [])
+    return Findings(
+        comparison.table,
+        list(draws.estimated),
+        comparison.posterior.problems,
+        mle_trouble=None if mle.status == CONVERGED else mle.message,
+        map_trouble=None if mode.status == CONVERGED else mode.message,
+        unreliable_units=0 if draws.objection else comparison.loo().n_unreliable,
+        # A family's fit gives a point on its ridge, where that of a user's model gives NaN.
+        unidentified=[name for name in mle.unidentified if np.isnan(mle.params.get(name, 0))],
+        group_effects=structure.effects,
+        why_no_estimates=structure.why_no_estimates,
+    )

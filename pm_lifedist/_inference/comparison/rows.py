@@ -7,11 +7,12 @@ from enum import Enum
 import numpy as np
 import pandas as pd
 
+from pm_lifedist._base.errors import ModelError
 from pm_lifedist._families.frozen.law import FrozenLaw
-from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.namespace import Floats
-from pm_lifedist._predict.draws import LawDraws, ModelDraws
-from pm_lifedist._predict.quantities import AMOUNT, RELIABILITY, Quantity, of_parameters
+from pm_lifedist._predict.draws import FittedDraws, LawDraws, ModelDraws
+from pm_lifedist._predict.quantities import AMOUNT, RELIABILITY, Quantity, of_estimated
+from pm_lifedist._predict.user_draws import UserDraws
 
 _LIVES = {"B10": 0.1, "median life": 0.5}
 
@@ -34,7 +35,7 @@ class ComparedRows:
 
 
 def law_at(draws: LawDraws, at: pd.DataFrame | None) -> FrozenLaw:
-    """The laws at rows of covariates or, for one of our own models, by default at their mean."""
+    """The laws at rows of covariates or, for a family, by default at their mean."""
     if at is None and isinstance(draws, ModelDraws):
         return draws.at_mean_covariates()
     return draws.at(at)
@@ -60,9 +61,16 @@ def life_rows(is_regression: bool, times: Sequence[float], at: pd.DataFrame | No
     )
 
 
-def compared_rows(space: Space, times: Sequence[float], at: pd.DataFrame | None) -> ComparedRows:
-    lives = life_rows(bool(space.predictor.regressions), times, at)
-    return ComparedRows(
-        dict.fromkeys(space.estimated_names, Subject.PARAMETER) | lives.subjects,
-        of_parameters(space, space.estimated_names) + lives.quantity,
-    )
+def compared_rows(
+    draws: FittedDraws, times: Sequence[float], at: pd.DataFrame | None
+) -> ComparedRows:
+    """What was estimated, then lives. A user's model has lives at `at`, or if it has one law."""
+    subjects, quantity = dict.fromkeys(draws.estimated, Subject.PARAMETER), of_estimated(draws)
+    if isinstance(draws, UserDraws) and at is None and not draws.has_one_law:
+        if times:
+            raise ModelError(f"a reliability depends on the unit; {draws.rows.advice('at')}")
+        return ComparedRows(subjects, quantity)
+    lives = life_rows(bool(draws.formulas), times, at)
+    # A variable may itself be called "B10".
+    labels = {n + " of the law" * (n in subjects): kind for n, kind in lives.subjects.items()}
+    return ComparedRows(subjects | labels, quantity + lives.quantity)

@@ -1,9 +1,10 @@
-"""A point estimate with all that is known of it. Workers take this; users hold a Fit."""
+"""Point estimates. Internal code takes these, and users hold them inside a Fit."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,14 +14,17 @@ from pm_lifedist._base.options import check_level
 from pm_lifedist._base.records import Record
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._families.frozen.law import FrozenLaw
+from pm_lifedist._inference.point.methods import METHODS
 from pm_lifedist._inference.point.wald import Linearised, linearised
+from pm_lifedist._inference.search.degeneracy import redundant
+from pm_lifedist._model.notes import model_notes
 from pm_lifedist._model.objective.sums import Penalty
 from pm_lifedist._model.records import model_from, model_record
-from pm_lifedist._model.space import Space
+from pm_lifedist._model.space import Space, make_space
 from pm_lifedist._numerics.namespace import NUMPY, Floats
-from pm_lifedist._numerics.optimize.status import FAILED
-from pm_lifedist._predict.draws import ModelDraws
-from pm_lifedist._predict.quantities import Quantity
+from pm_lifedist._numerics.optimize.status import FAILED, RIDGE, flat_variables
+from pm_lifedist._predict.draws import FittedDraws, LawDraws, ModelDraws
+from pm_lifedist._predict.quantities import Quantity, of_parameters
 from pm_lifedist._predict.weighted_draws import WeightedDraws
 
 _PLAIN_FIELDS = (
@@ -52,31 +56,114 @@ class Optimum:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Estimate:
-    """The attributes that a Fit also has are described there.
+class PointEstimate(ABC):
+    """An estimate of a family or of a user's model. What a Fit also has is described there.
 
     Attributes:
-        space: The variables, less any that were held because no data could identify them.
-        point: Their coordinates.
-        covariance: That of the coordinates, where standard errors can be stood behind.
         has_maximum: Whether the log-likelihood can be compared with another model's.
-        penalty: For a MAP, minus the log prior. It is not saved.
     """
 
-    data: Lifetimes
     method: str
-    fixed: dict[str, float]
+    fixed: dict[str, float] = field(default_factory=dict)
     status: str
     message: str
     loglik: float
     objective: float
     optima: list[Optimum]
     priors: dict[str, str] = field(default_factory=dict)
+    has_maximum: bool
+
+    @property
+    @abstractmethod
+    def draws(self) -> FittedDraws:
+        """Draws that describe the model, whether or not the fit succeeded."""
+
+    @property
+    @abstractmethod
+    def params(self) -> dict[str, float]: ...
+
+    @property
+    def coef(self) -> dict[str, float]:
+        return {}
+
+    @property
+    @abstractmethod
+    def errors(self) -> dict[str, float]:
+        """The standard error of each free parameter and coefficient."""
+
+    @property
+    @abstractmethod
+    def effects(self) -> Floats:
+        """By principal axis, how far one standard error along it moves each name in `errors`."""
+
+    @property
+    @abstractmethod
+    def n_parameters(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def unidentified(self) -> list[str]: ...
+
+    @abstractmethod
+    def as_draw(self) -> LawDraws:
+        """The law at the estimate, as a single draw."""
+
+    @abstractmethod
+    def linearised(self, quantity: Quantity) -> Linearised | None:
+        """The quantity near the estimate, if there are standard errors."""
+
+    @abstractmethod
+    def notes(self) -> list[str]:
+        """What a reader must know of the model to read the estimate."""
+
+    @abstractmethod
+    def record(self) -> Record: ...
+
+    def require_success(self) -> None:
+        if self.status == FAILED:
+            raise ModelError(f"the fit of {self.draws.name} failed: {self.message}")
+
+    def value_of(self, quantity: Quantity) -> Floats:
+        with np.errstate(all="ignore"):
+            return quantity(self.as_draw())[0]
+
+    def wald(self, quantity: Quantity, level: float) -> Floats:
+        """A row of (estimate, lower, upper) for each result. Bounds that it lacks are NaN."""
+        check_level(level)
+        self.require_success()
+        if nearby := self.linearised(quantity):
+            return nearby.intervals(level)[0]
+        return self.value_of(quantity)[:, None] * np.array([1, np.nan, np.nan])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Estimate(PointEstimate):
+    """An estimate of a family.
+
+    Attributes:
+        space: The variables, less any that were held because no data could identify them.
+        point: Their coordinates.
+        covariance: That of the coordinates. None if standard errors would mislead.
+        penalty: For a MAP, minus the log prior. It is not saved.
+    """
+
+    data: Lifetimes
     space: Space
     point: Floats
     covariance: Floats | None
-    has_maximum: bool
     penalty: Penalty | None = None
+
+    def draws_at(self, points: Floats) -> ModelDraws:
+        return ModelDraws.at_points(self.space, points, self.data)
+
+    @property
+    def draws(self) -> ModelDraws:
+        with np.errstate(all="ignore"):
+            return self.draws_at(self.point[None])
+
+    def as_draw(self) -> ModelDraws:
+        self.require_success()
+        return self.draws
 
     @cached_property
     def values(self) -> dict[str, float]:
@@ -94,9 +181,40 @@ class Estimate:
     def coef(self) -> dict[str, float]:
         return {k: v for k, v in self.values.items() if k not in self.space.family.parameter_names}
 
-    def require_success(self) -> None:
-        if self.status == FAILED:
-            raise ModelError(f"the fit of {self.space.family.label} failed: {self.message}")
+    @property
+    def _free_names(self) -> list[str]:
+        return [name for name in self.values if name not in self.fixed]
+
+    @cached_property
+    def effects(self) -> Floats:
+        nearby = self.linearised(of_parameters(self.space, self._free_names))
+        if nearby is None or not self._free_names:
+            return np.full((1, len(self._free_names)), np.nan)
+        [effects] = nearby.effects
+        # A held or overflowed parameter does not move, which is not to say that it is known.
+        return np.where(effects.any(axis=0), effects, np.nan)
+
+    @property
+    def errors(self) -> dict[str, float]:
+        return dict(zip(self._free_names, np.hypot.reduce(self.effects).tolist(), strict=True))
+
+    @property
+    def n_parameters(self) -> int:
+        return self.space.size
+
+    @cached_property
+    def unidentified(self) -> list[str]:
+        if self.status != RIDGE:
+            return []
+        space = self.space
+        if len(space.fixed) > len(self.fixed):
+            formulas = space.predictor.formulas or None
+            return redundant(make_space(space.family, self.data, self.fixed, formulas, False))[1]
+        objective = replace(
+            METHODS[self.method].objective(space, [self.data]), penalty=self.penalty
+        )
+        [hess] = objective.derivatives(self.point[None], np.zeros(1, dtype=int))[2]
+        return flat_variables(space, hess)
 
     def require_refitting(self) -> None:
         self.require_success()
@@ -110,34 +228,20 @@ class Estimate:
         usable = points[~np.isnan(points).any(axis=1)]
         if not len(usable):
             raise ModelError("every refit failed, so there is no interval")
-        draws, best = (
-            ModelDraws.at_points(self.space, x, self.data) for x in (usable, self.point[None])
-        )
-        return WeightedDraws(draws, best)
+        return WeightedDraws(self.draws_at(usable), self.draws)
 
     def frozen(self, rows: Sequence[Floats] | None = None) -> FrozenLaw:
         """The fitted law on the rows of centred design matrices, or at the mean covariates."""
         self.require_success()
         return self.space.frozen(self.space.values_at(self.point), rows)
 
-    def value_of(self, quantity: Quantity) -> Floats:
-        self.require_success()
-        with np.errstate(all="ignore"):
-            return quantity(ModelDraws.at_points(self.space, self.point[None], self.data))[0]
-
     def linearised(self, quantity: Quantity) -> Linearised | None:
-        """The quantity near the estimate, if there are standard errors."""
         if self.covariance is None:
             return None
         return linearised(quantity, self.space, self.data, self.point[None], self.covariance[None])
 
-    def wald(self, quantity: Quantity, level: float) -> Floats:
-        """A row of (estimate, lower, upper) for each result. Bounds that it lacks are NaN."""
-        check_level(level)
-        self.require_success()
-        if nearby := self.linearised(quantity):
-            return nearby.intervals(level)[0]
-        return self.value_of(quantity)[:, None] * np.array([1, np.nan, np.nan])
+    def notes(self) -> list[str]:
+        return model_notes(self.space, self.fixed, self.priors)
 
     def record(self) -> Record:
         return {

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from pm_lifedist._base.options import check_level
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._model.space import Space
-from pm_lifedist._numerics.namespace import NUMPY, Floats
+from pm_lifedist._numerics.namespace import NUMPY, Flags, Floats
 from pm_lifedist._predict.draws import LawDraws, ModelDraws
 from pm_lifedist._predict.quantities import Quantity
 
@@ -33,6 +33,20 @@ class Linearised:
         """How far each result moves for one standard error along each axis."""
         with np.errstate(invalid="ignore"):
             return (self.up - self.down) / (2 * _STEP)
+
+    def without(self, unknown: Flags) -> "Linearised":
+        """The same with NaN for some results."""
+        arrays = (np.where(unknown, np.nan, x) for x in (self.centre, self.up, self.down))
+        return Linearised(self.quantity, *arrays)
+
+    @property
+    def shown_errors(self) -> Floats:
+        """The standard errors of the results as they are shown."""
+        errors = np.hypot.reduce(self.effects, axis=1)
+        for j, measure in enumerate(self.quantity.measures):
+            if measure.is_reliability:
+                errors[:, j] *= measure.shown(self.centre[:, j])
+        return errors
 
     @property
     def free_errors(self) -> Floats:

@@ -4,9 +4,11 @@ import numpy as np
 from scipy import special
 
 from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._inference.posterior.family_sample import assemble
 from pm_lifedist._inference.posterior.map_estimate import coordinate_modes
 from pm_lifedist._inference.posterior.proposal import Proposal, relative_to_largest
-from pm_lifedist._inference.posterior.result import Posterior, assemble
+from pm_lifedist._inference.posterior.result import Posterior
+from pm_lifedist._inference.posterior.sample import SamplerReport
 from pm_lifedist._inference.posterior.sampling import unvisited_modes
 from pm_lifedist._model.priors.resolve import Priors
 from pm_lifedist._numerics import arviz_adapter
@@ -61,6 +63,5 @@ def importance_sample(priors: Priors, data: Lifetimes, seed: int) -> Posterior |
     )
     statistics = {"log_importance_ratio": log_ratios[chosen][None]}
     problems = unvisited_modes(space, modes, draws)
-    posterior = assemble(priors, data, draws, statistics, seed, account, problems, by_unit=False)
-    posterior.pareto_k = float(pareto_k)
-    return posterior
+    report = SamplerReport(seed, account, problems, are_chains=False, pareto_k=float(pareto_k))
+    return Posterior(assemble(priors, data, draws, statistics, report, by_unit=False))

@@ -10,10 +10,12 @@ from pm_lifedist._base.interrupts import safe_interrupts
 from pm_lifedist._base.options import check_count, checked_seed
 from pm_lifedist._base.progress import progress_bar
 from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._inference.posterior.family_sample import assemble, prior_draws
 from pm_lifedist._inference.posterior.map_estimate import coordinate_modes
 from pm_lifedist._inference.posterior.mode_jumps import Jumped, across_modes
 from pm_lifedist._inference.posterior.proposal import Proposal, log_masses, relative_to_largest
-from pm_lifedist._inference.posterior.result import Posterior, assemble, prior_draws
+from pm_lifedist._inference.posterior.result import Posterior
+from pm_lifedist._inference.posterior.sample import SamplerReport
 from pm_lifedist._model.label_switching import in_order
 from pm_lifedist._model.objective.sums import Objective
 from pm_lifedist._model.priors.resolve import Priors
@@ -88,7 +90,8 @@ def nuts(priors: Priors, data: Lifetimes, seed: int | None, settings: Settings) 
         f"NUTS: {chains} chains of {points.shape[1]:,} draws, target_accept {target}, "
         f"attempt {attempt}, {divergences} divergences, seed {seed}{jumped.note}"
     )
-    return assemble(priors, data, points, run.statistics, seed, account, problems)
+    report = SamplerReport(seed, account, problems)
+    return Posterior(assemble(priors, data, points, run.statistics, report))
 
 
 def _settled(objective: Objective, modes: Runs, points: Floats, rng: np.random.Generator) -> Jumped:
@@ -153,6 +156,5 @@ def laplace(priors: Priors, data: Lifetimes, draws: int, seed: int | None) -> Po
     problems += unvisited_modes(priors.space, modes, points)
     account = f"Laplace approximation: {draws:,} draws, {figures}, seed {seed}"
     statistics = {"log_importance_ratio": log_ratios[None]}
-    posterior = assemble(priors, data, points[None], statistics, seed, account, problems)
-    posterior.pareto_k = float(pareto_k)
-    return posterior
+    report = SamplerReport(seed, account, problems, are_chains=False, pareto_k=float(pareto_k))
+    return Posterior(assemble(priors, data, points[None], statistics, report))

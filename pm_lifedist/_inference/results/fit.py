@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -15,33 +14,34 @@ from pm_lifedist._base.records import write_json
 from pm_lifedist._data.clusters import clusters_of
 from pm_lifedist._data.conversion import Covariates
 from pm_lifedist._data.lifetimes import Lifetimes, describe
-from pm_lifedist._families.frozen.law import FrozenLaw
-from pm_lifedist._families.frozen.pointwise import bound_law_of
+from pm_lifedist._families.frozen.law import FrozenLaw, selected
 from pm_lifedist._inference.bounds.bootstrap import Bootstrap, resample
-from pm_lifedist._inference.bounds.by_method import bounds, doubt_about
+from pm_lifedist._inference.bounds.by_method import are_few, bounds, doubt_about
 from pm_lifedist._inference.bounds.default_bounds import ShownBounds, shown_bounds
 from pm_lifedist._inference.bounds.fit_draws import belief_about
 from pm_lifedist._inference.bounds.profile import Profile, profile
 from pm_lifedist._inference.bounds.region import Region, region
-from pm_lifedist._inference.point.estimate import Estimate
+from pm_lifedist._inference.point.estimate import Estimate, PointEstimate
 from pm_lifedist._inference.point.methods import METHODS
+from pm_lifedist._inference.point.user_estimate import UserEstimate
 from pm_lifedist._inference.results.goodness import goodness_of_fit
 from pm_lifedist._laws.likelihood.row_kinds import log_within
-from pm_lifedist._model.notes import model_notes
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.optimize.status import CONVERGED
-from pm_lifedist._predict.answers.predictor import SingleModel, covariate_table, space_of
+from pm_lifedist._predict.answers.predictor import Notice, SingleModel, covariate_table
 from pm_lifedist._predict.bound_options import BoundOptions
-from pm_lifedist._predict.draws import LawDraws, ModelDraws
-from pm_lifedist._predict.quantities import Quantity, of_parameters
+from pm_lifedist._predict.draws import LawDraws
+from pm_lifedist._predict.quantities import Quantity, of_estimated
 from pm_lifedist._predict.weighted_draws import WeightedDraws
 
 
 class Fit(SingleModel, Printable):
-    """A point estimate, made by `fit`. Its bounds are Wald's unless `method` names better ones.
+    """A point estimate, made by `fit` or `compare`. Its bounds are Wald's unless `method` says.
+
+    The fit of a PyMC model has Wald bounds alone, and its `params` are the model's free variables.
+    What needs refitting, such as `profile` and `bootstrap`, takes a family.
 
     Attributes:
-        data: The lifetimes that were fitted.
         method: The key of the method.
         fixed: The parameters that were held.
         status: "converged", "boundary", "ridge" or "failed".
@@ -57,12 +57,17 @@ class Fit(SingleModel, Printable):
         ('converged', 1.058, 274.3)
     """
 
-    def __init__(self, estimate: Estimate) -> None:
-        self._estimate, self._space = estimate, estimate.space
-        self.data, self.method, self.fixed = estimate.data, estimate.method, estimate.fixed
+    def __init__(self, estimate: Estimate | UserEstimate) -> None:
+        self._estimate, self._fitted = estimate, estimate.draws
+        self.method, self.fixed = estimate.method, estimate.fixed
         self.status, self.message = estimate.status, estimate.message
         self.loglik, self.objective = estimate.loglik, estimate.objective
         self.optima, self.priors = estimate.optima, estimate.priors
+
+    @property
+    def data(self) -> Lifetimes:
+        """The lifetimes that were fitted."""
+        return self._fitted.data
 
     @property
     def params(self) -> dict[str, float]:
@@ -74,50 +79,42 @@ class Fit(SingleModel, Printable):
         """The regression coefficients by term, in the covariates' own units."""
         return self._estimate.coef
 
-    @cached_property
-    def _effects(self) -> tuple[list[str], np.ndarray]:
-        """How far each named estimate moves for one standard error along each principal axis."""
-        names = [name for name in self._estimate.values if name not in self.fixed]
-        nearby = self._estimate.linearised(of_parameters(self._space, names))
-        if nearby is None or not names:
-            return names, np.full((1, len(names)), np.nan)
-        [effects] = nearby.effects
-        # A held or overflowed parameter does not move, which is not to say that it is known.
-        return names, np.where(effects.any(axis=0), effects, np.nan)
-
     @property
     def covariance(self) -> pd.DataFrame:
         """The covariance of the estimates, from the curvature. NaN unless `se` can be given."""
-        names, effects = self._effects
+        names, effects = list(self._estimate.errors), self._estimate.effects
         return pd.DataFrame(effects.T @ effects, names, names)
-
-    @cached_property
-    def _errors(self) -> dict[str, float]:
-        names, effects = self._effects
-        return {name: math.hypot(*column) for name, column in zip(names, effects.T, strict=True)}
 
     @property
     def se(self) -> dict[str, float]:
-        """The free parameters' standard errors. NaN unless a converged MLE or MAP."""
-        return {name: self._errors[name] for name in self.params if name not in self.fixed}
+        """The free parameters' standard errors, for an MLE or MAP. NaN where they would mislead."""
+        errors = self._estimate.errors
+        return {name: errors[name] for name in self.params if name not in self.fixed}
 
     @property
     def coef_se(self) -> dict[str, float]:
         """The coefficients' standard errors."""
-        return {name: self._errors[name] for name in self.coef}
+        errors = self._estimate.errors
+        return {name: errors[name] for name in self.coef}
+
+    @property
+    def unidentified(self) -> list[str]:
+        """On a ridge, the names of what can change without changing the objective."""
+        return list(self._estimate.unidentified)
 
     @property
     def n_parameters(self) -> int:
         """The number of parameters estimated, not counting any that are redundant."""
-        return self._space.size
+        return self._estimate.n_parameters
 
     @property
     def _sample_size(self) -> int:
-        return clusters_of(self.data).sample_size
+        return clusters_of(self._fitted.whole_sample()).sample_size
 
     def _criterion(self, cost_per_parameter: float) -> float:
-        cost = self.n_parameters * cost_per_parameter
-        return float(cost - 2 * self.loglik) if self._estimate.has_maximum else np.nan
+        if not self._estimate.has_maximum:
+            return np.nan
+        return float(self.n_parameters * cost_per_parameter - 2 * self.loglik)
 
     @property
     def aic(self) -> float:
@@ -144,7 +141,9 @@ class Fit(SingleModel, Printable):
     @property
     def distribution(self) -> FrozenLaw:
         """The fitted law. For a regression, use `distribution_at`."""
-        if self._space.predictor.slope_names:
+        if isinstance(self._estimate, UserEstimate):
+            return selected(self._own_draws().at(None), (1, 1), (0, 0))
+        if self._estimate.space.predictor.slope_names:
             raise ModelError("a regression has a law for each row; use distribution_at(covariates)")
         return self._estimate.frozen()
 
@@ -164,7 +163,9 @@ class Fit(SingleModel, Printable):
             [42100. 13500.]
         """
         rows = None if covariates is None else covariate_table(covariates, self._takes_covariates)
-        return self._estimate.frozen(self._space.predictor.designs_at(rows))
+        if isinstance(self._estimate, UserEstimate):
+            return selected(self._own_draws().at(rows), (1, 1 if rows is None else len(rows)), 0)
+        return self._estimate.frozen(self._estimate.space.predictor.designs_at(rows))
 
     def residuals(self) -> Lifetimes:
         """The Cox-Snell residuals, censored like the data. A good fit makes them Exponential(1).
@@ -177,10 +178,11 @@ class Fit(SingleModel, Printable):
             >>> print(fit.residuals().time.round(2))
             [0.33 0.67 2.  ]
         """
-        law, data = bound_law_of(self._estimate.frozen(self._space.predictor.designs())), self.data
+        law, data = self._own_draws().on_rows(np.arange(len(self.data))), self.data
         with np.errstate(all="ignore"):
             entered, lower, upper = (
-                log_within(law, time, data.latest) for time in (data.entry, data.lower, data.upper)
+                np.ravel(log_within(law, time, data.latest))
+                for time in (data.entry, data.lower, data.upper)
             )
         lower, upper = np.maximum(entered - lower, 0), np.maximum(entered - upper, 1e-300)
         lower = np.where(data.event, upper, lower)
@@ -192,17 +194,35 @@ class Fit(SingleModel, Printable):
         return self._bounds(quantity, BoundOptions(level))
 
     def _bounds(self, quantity: Quantity, request: BoundOptions) -> Floats:
-        table = bounds(self._estimate, quantity, request)
-        if doubt := doubt_about(self._estimate, request.method):
+        if isinstance(self._estimate, UserEstimate) and request.method in (None, "wald"):
+            table = request.from_central(partial(self._estimate.wald, quantity), quantity.measures)
+            doubt = doubt_about_wald(self)
+        else:
+            table = bounds(estimate_of(self), quantity, request)
+            doubt = doubt_about(estimate_of(self), request.method) or ""
+        if doubt:
             warn(doubt, FitWarning)
         return table
 
     def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
-        return [belief_about(self._estimate, rng)]
+        if isinstance(self._estimate, Estimate):
+            return [belief_about(self._estimate, rng)]
+        draws = self._estimate.normal_draws(rng)
+        if doubt := doubt_about_wald(self):
+            warn(doubt, FitWarning)
+        return [draws]
 
     def _own_draws(self) -> LawDraws:
-        self._estimate.require_success()
-        return ModelDraws.at_points(self._space, self._estimate.point[None], self.data)
+        return self._estimate.as_draw()
+
+    def _notices(self) -> list[Notice]:
+        if self.status != CONVERGED:
+            label = f"{self._fitted.name} by {self.method}"
+            return [(f"{label}: status {self.status}: {self.message}", FitWarning)]
+        if self.method == "map" and not self._fitted.objection and not self.data.n_failures:
+            text = "with no failures the MAP is set by the priors' modes; use the posterior"
+            return [(text, FitWarning)]
+        return []
 
     def profile(self, name: str, level: float = 0.95) -> Profile:
         """The profile likelihood of one parameter or slope, with its interval.
@@ -219,7 +239,7 @@ class Fit(SingleModel, Printable):
             >>> print(np.round(fit.profile("shape").interval, 2))
             [0.61 1.66]
         """
-        return profile(self._estimate, name, level)
+        return profile(estimate_of(self), name, level)
 
     def region(self, first: str, second: str, level: float = 0.95) -> Region:
         """The joint likelihood region of two parameters or slopes, which `plots.region` draws.
@@ -233,7 +253,7 @@ class Fit(SingleModel, Printable):
             >>> pml.fit(pml.datasets.load("bearing_cage"), "Weibull").region("scale", "shape")
             Joint 95% likelihood region, spanning scale 3,477 to 879,862 and shape 0.7777 to 4.036
         """
-        return region(self._estimate, first, second, level)
+        return region(estimate_of(self), first, second, level)
 
     def bootstrap(self, replicates: int = 1000, seed: int | None = None) -> Bootstrap[Fit]:
         """Refit by the same method to `replicates` new samples, for percentile intervals.
@@ -250,7 +270,8 @@ class Fit(SingleModel, Printable):
             >>> len(fit.bootstrap(200, seed=1).estimates)
             200
         """
-        return Bootstrap(self, self._estimate, *resample(self._estimate, replicates, seed))
+        estimate = estimate_of(self)
+        return Bootstrap(self, estimate, *resample(estimate, replicates, seed))
 
     def goodness_of_fit(self, replicates: int = 999, seed: int | None = None) -> pd.DataFrame:
         """KS, CvM, AD, W*, A* and SS, with p-values from a bootstrap that refits each sample.
@@ -270,7 +291,7 @@ class Fit(SingleModel, Printable):
             >>> print(fit.goodness_of_fit(199, seed=1).loc["AD", "p_bootstrap"] < 0.05)
             True
         """
-        return goodness_of_fit(self._estimate, replicates, seed)
+        return goodness_of_fit(estimate_of(self), replicates, seed)
 
     def save(self, path: PathLike) -> None:
         """Write the fit and its data as JSON, which `load` reads.
@@ -282,50 +303,71 @@ class Fit(SingleModel, Printable):
             >>> fit = pml.fit([10, 20, 60], "Exponential")
             >>> fit.save("fit.json")
         """
+        if isinstance(self._estimate, UserEstimate):
+            raise ModelError("the fit of a PyMC model is saved with its comparison, so save that")
         write_json(path, "fit", self._estimate.record())
 
     @cached_property
     def _shown(self) -> ShownBounds:
-        parameters = of_parameters(self._space, self._space.estimated_names)
-        return shown_bounds(self._estimate, parameters, 0.95)
+        return default_bounds(self, of_estimated(self._fitted), 0.95)
 
     def _blocks(self) -> list[Block]:
-        estimate, names = self._estimate, self._space.estimated_names
-        table = pd.DataFrame({"estimate": estimate.values, "std. error": self._errors})
-        table = table.loc[list(self._errors)]
+        errors, names = self._estimate.errors, list(self._fitted.estimated)
+        table = pd.DataFrame({"estimate": self.params | self.coef, "std. error": errors})
+        table = table.loc[list(errors)]
         if self._shown.method:
             table.loc[names, ["estimate", "2.5%", "97.5%"]] = self._shown.table
-        return [
-            heading_of(self),
-            table.dropna(axis=1, how="all"),
-            *self._shown.notes,
-            *notes_on_fit(self),
-        ]
+        table = table.dropna(axis=1, how="all")
+        return [heading_of(self), table, *self._shown.notes, *notes_on_fit(self)]
 
 
-def estimate_of(fit: Fit) -> Estimate:
+def point_estimate_of(fit: Fit) -> PointEstimate:
     return fit._estimate
 
 
+def estimate_of(fit: Fit) -> Estimate:
+    """The inside of a family's fit, for what only a family can do."""
+    if isinstance(fit._estimate, UserEstimate):
+        raise ModelError(
+            "this refits the data, which takes a family; the fit of a PyMC model has only Wald "
+            "bounds. Use the comparison's posterior, or pml.fit(data, family)"
+        )
+    return fit._estimate
+
+
+def default_bounds(fit: Fit, quantity: Quantity, level: float) -> ShownBounds:
+    """The best bounds that come at once, with their name."""
+    if isinstance(estimate := fit._estimate, Estimate):
+        return shown_bounds(estimate, quantity, level)
+    if (nearby := estimate.linearised(quantity)) is None:
+        return ShownBounds(np.full((len(quantity.measures), 3), np.nan), None, "none", [])
+    table = quantity.shown_with_bounds(nearby.intervals(level)[0])
+    return ShownBounds(table, "wald", "Wald", ["These are Wald bounds."])
+
+
+def doubt_about_wald(fit: Fit) -> str:
+    """Why to prefer the posterior to a fit's Wald bounds. Empty if there is no reason."""
+    if not (estimated := int(np.isfinite(list(fit._estimate.errors.values())).sum())):
+        return f"no Wald interval, as the fit's status is {fit.status}; use the posterior"
+    if fit._fitted.objection or not are_few(fit.data.n_failures, estimated):
+        return ""
+    failures = f"{fit.data.n_failures} failure{'s' * (fit.data.n_failures != 1)}"
+    return f"with {failures}, Wald bounds are too hopeful; prefer the posterior's"
+
+
 def scores(fit: Fit) -> str:
+    if isinstance(fit._estimate, UserEstimate):  # Its criteria may need what a file lacks.
+        return f"log-likelihood {fit.loglik:.4f}"
     criteria = "no AIC" if np.isnan(fit.aic) else f"AIC {fit.aic:.2f}, BIC {fit.bic:.2f}"
     return f"log-likelihood {fit.loglik:.4f}, {criteria}"
 
 
 def heading_of(fit: Fit) -> str:
-    return f"{fit.family.label} by {METHODS[fit.method].name}, on {describe(fit.data)}"
+    draws = fit._fitted
+    if isinstance(fit._estimate, UserEstimate):
+        return f"{fit.method.upper()} of {draws.subject}"
+    return f"{draws.label} by {METHODS[fit.method].name}, on {describe(fit.data)}"
 
 
 def notes_on_fit(fit: Fit) -> list[str]:
-    notes = model_notes(space_of(fit), fit.fixed, fit.priors)
-    return [scores(fit), f"{fit.status}: {fit.message}", *notes]
-
-
-def announced_fit(result: Fit) -> Fit:
-    """The fit, after a warning if it needs care."""
-    if result.status != CONVERGED:
-        label = f"{result.family.label} by {result.method}"
-        warn(f"{label}: status {result.status}: {result.message}", FitWarning)
-    elif result.method == "map" and not result.data.n_failures:
-        warn("with no failures the MAP is set by the priors' modes; use the posterior", FitWarning)
-    return result
+    return [scores(fit), f"{fit.status}: {fit.message}", *fit._estimate.notes()]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from pm_lifedist._numerics.namespace import Floats, Indices
 from pm_lifedist._numerics.optimize.newton import FLAT, Runs, descend
 from pm_lifedist._numerics.optimize.problem import Variable
 from pm_lifedist._numerics.optimize.status import BOUNDARY, CONVERGED, FAILED, RIDGE, explain
+from pm_lifedist._predict.weighted_draws import evenly_spaced
 
 _DRAWN_STARTS, _MOST_FOR_SEVERAL_STARTS, _ITERATIONS = 4, 40, 200
 # How far a coordinate may go: a log or log odds, and a number in units of its spread.
@@ -116,20 +117,20 @@ def _problem(
 
 
 @dataclass(frozen=True)
-class Mode:
+class DensityOptimum:
     """Where a descent ended, in the model's coordinates.
 
     Attributes:
         point: None if the objective had not levelled off, so that the place means nothing.
         axes: Independent moves of one standard error, or None if there are none to stand behind.
-        open_axes: Moves, each of about the posterior's spread, that leave the objective as it is.
+        flat_axes: Moves, each of about the posterior's spread, that leave the objective as it is.
     """
 
     status: str
     message: str
     point: Floats | None = None
     axes: Floats | None = None
-    open_axes: Floats | None = None
+    flat_axes: Floats = field(default_factory=lambda: np.zeros(0))
 
 
 def _principal_axes(hess: Floats) -> tuple[Floats, Floats]:
@@ -152,18 +153,20 @@ def _best_run(problem: _DensityProblem, starts: Floats) -> Runs:
     return descend(problem, pulled.point[distinct], sample[distinct], _ITERATIONS).best()
 
 
-def find_mode(density: Density, domains: Mapping[str, Domain], with_prior: bool) -> Mode:
+def find_optimum(
+    density: Density, domains: Mapping[str, Domain], with_prior: bool
+) -> DensityOptimum:
     """Descend from the posterior's median, a few of its draws, and the model's own start."""
     size, drawn = len(density.names), density.points[np.isfinite(density.points).all(axis=1)]
-    chosen = np.linspace(0, len(drawn) - 1, _DRAWN_STARTS).astype(int)
+    chosen = evenly_spaced(len(drawn), _DRAWN_STARTS)
     starts = np.vstack([np.median(drawn, axis=0), drawn[chosen], density.initial_point])
     with np.errstate(all="ignore"):
         problem = _problem(density, domains, with_prior, starts)
         if not len(problem.moving):
-            return Mode(FAILED, "the objective depends on no free variable")
+            return DensityOptimum(FAILED, "the objective depends on no free variable")
         run = _best_run(problem, starts if size <= _MOST_FOR_SEVERAL_STARTS else starts[:1])
         if not np.isfinite(run.value[0]):
-            return Mode(*explain(problem, run))
+            return DensityOptimum(*explain(problem, run))
         point = run.point[0]
         _, slope, hess = problem.differences(point)
         is_level = np.abs(slope / np.sqrt(np.maximum(np.diag(hess), 1))).max() < _LEVEL
@@ -180,9 +183,9 @@ def find_mode(density: Density, domains: Mapping[str, Domain], with_prior: bool)
                 FAILED,
                 "the descent stopped at a corner, or at an edge of the support",
             )
-        return Mode(status, message)
+        return DensityOptimum(status, message)
     idle = np.delete(np.diag(problem.unit), problem.moving, axis=0)
-    return Mode(
+    return DensityOptimum(
         RIDGE if status == CONVERGED and len(idle) else status,
         message,
         problem.centre + problem.moves(point),

@@ -5,14 +5,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypedDict, TypeVar, Unpack
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pm_lifedist._base.errors import ModelError
-from pm_lifedist._data.conversion import Covariates
+from pm_lifedist._base.errors import LifedistWarning, ModelError, warn
+from pm_lifedist._data.conversion import Covariates, Data
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._families.family import Family
 from pm_lifedist._families.frozen.law import FrozenLaw
@@ -25,21 +25,29 @@ from pm_lifedist._numerics.namespace import Array, Floats
 from pm_lifedist._predict.answers.forecast import forecast
 from pm_lifedist._predict.answers.membership import memberships
 from pm_lifedist._predict.bound_options import BoundMethod, BoundOptions, Side
-from pm_lifedist._predict.draws import LawDraws
+from pm_lifedist._predict.draws import FittedDraws, LawDraws, ModelDraws
 from pm_lifedist._predict.quantities import (
     AMOUNT,
     RELIABILITY,
     SHARE,
     Measure,
     Quantity,
+    of_estimated,
     of_law,
     of_mean,
-    of_parameters,
 )
 from pm_lifedist._predict.weighted_draws import WeightedDraws, applied, summarised
 
 COLUMNS = ["estimate", "lower", "upper"]
 _Single = TypeVar("_Single", bound="SingleModel")
+# The text of a warning, and its category.
+Notice = tuple[str, type[LifedistWarning]]
+
+
+class _BoundKeywords(TypedDict, total=False):
+    method: BoundMethod | None
+    side: Side
+    seed: int | None
 
 
 def covariate_table(covariates: Covariates, are_taken: bool) -> pd.DataFrame:
@@ -88,7 +96,7 @@ class Predictor(ABC):
         return summarised(self._beliefs(np.random.default_rng(0)), quantity, level)
 
     def _bounds(self, quantity: Quantity, request: BoundOptions) -> Floats:
-        """The same for any request. A result that offers a choice of methods overrides this."""
+        """`_summarise` for any side. A result that offers a choice of methods overrides this."""
         if request.method is not None:
             raise ModelError(
                 f"method={request.method!r} chooses among the bounds of a single fit; this "
@@ -251,8 +259,8 @@ class Predictor(ABC):
 
     def acceleration_factor(
         self,
-        use: Any,
-        test: Any,
+        use: Covariates,
+        test: Covariates,
         level: float = 0.95,
         *,
         method: BoundMethod | None = None,
@@ -292,7 +300,11 @@ class Predictor(ABC):
         return self._answer(Quantity(ratio, [AMOUNT] * len(index)), index, request)
 
     def forecast(
-        self, horizons: ArrayLike, level: float = 0.9, fleet: Any = None, seed: int | None = None
+        self,
+        horizons: ArrayLike,
+        level: float = 0.9,
+        fleet: Data | None = None,
+        seed: int | None = None,
     ) -> pd.DataFrame:
         """The number of failures to come among the units still running, with a prediction interval.
 
@@ -353,10 +365,6 @@ class Predictor(ABC):
         return pd.DataFrame(table, self._index("result", results, covariates)[0], COLUMNS)
 
 
-def takes_covariates(result: Predictor) -> bool:
-    return result._takes_covariates
-
-
 def beliefs_of(result: Predictor, rng: np.random.Generator) -> list[WeightedDraws]:
     return result._beliefs(rng)
 
@@ -380,29 +388,27 @@ class Delegating(Predictor):
 
 
 class SingleModel(Predictor):
-    """A result for one family."""
+    """A result for one model: a family, or a user's PyMC model."""
 
-    _space: Space
+    _fitted: FittedDraws
 
     @property
     def _takes_covariates(self) -> bool:
-        return bool(self._space.predictor.regressions)
+        return self._fitted.takes_covariates
 
     @property
     def family(self) -> Family:
-        """The family that was fitted."""
-        return self._space.family
+        """The family that was fitted. For a PyMC distribution it has only a `label`."""
+        return self._fitted.family
 
     @property
     def formula(self) -> dict[str, str]:
         """The regression formulas, by parameter."""
-        return self._space.predictor.formulas
+        return self._fitted.formulas
 
-    @property
-    def _parameters(self) -> tuple[list[str], Quantity]:
-        """The names of what was estimated, and the quantity that gives them."""
-        names = list(self._space.estimated_names)
-        return names, of_parameters(self._space, names)
+    def _notices(self) -> list[Notice]:
+        """What to warn of when the result is first handed over."""
+        return []
 
     def interval(
         self,
@@ -429,14 +435,13 @@ class SingleModel(Predictor):
             {'estimate': 1.06, 'lower': 0.7, 'upper': 1.61}
         """
         request = BoundOptions(level, method, side, seed)
-        names, quantity = self._parameters
-        index = pd.Index(names, name="parameter")
+        index = pd.Index(list(self._fitted.estimated), name="parameter")
         if index.empty:
             return pd.DataFrame(None, index, COLUMNS)
-        return self._answer(quantity, index, request)
+        return self._answer(of_estimated(self._fitted), index, request)
 
     def _own_draws(self) -> LawDraws:
-        """The draws that the result holds, with no more to be made."""
+        """The draws that the result already holds. For a fit, that is its estimate."""
         return self._beliefs(np.random.default_rng(0))[0].draws
 
     def cause_probabilities(
@@ -445,7 +450,7 @@ class SingleModel(Predictor):
         *,
         time: float = np.inf,
         covariates: Covariates = None,
-        **bounds: Any,
+        **bounds: Unpack[_BoundKeywords],
     ) -> pd.DataFrame:
         """The probability of failing by each mode of a `competing` family, before any other.
 
@@ -477,7 +482,7 @@ class SingleModel(Predictor):
         *,
         removed: bool = False,
         covariates: Covariates = None,
-        **bounds: Any,
+        **bounds: Unpack[_BoundKeywords],
     ) -> pd.DataFrame:
         """The time by which `percent` per cent would fail if each mode were the only one.
 
@@ -535,12 +540,21 @@ class SingleModel(Predictor):
         return pd.DataFrame(memberships(self._own_draws()), columns=numbers)
 
 
-def parameters_of(result: SingleModel) -> tuple[list[str], Quantity]:
-    return result._parameters
+def announced(result: _Single) -> _Single:
+    """The result, after any warnings that it calls for."""
+    for text, category in result._notices():
+        warn(text, category)
+    return result
+
+
+def draws_of(result: SingleModel) -> LawDraws:
+    return result._own_draws()
 
 
 def space_of(result: SingleModel) -> Space:
-    return result._space
+    if not isinstance(result._fitted, ModelDraws):
+        raise ModelError("this needs a result for a family, not one for a PyMC model")
+    return result._fitted.space
 
 
 def central_bounds(result: Predictor, quantity: Quantity, level: float) -> Floats:
@@ -555,10 +569,6 @@ def by_label(results: Iterable[_Single]) -> dict[str, _Single]:
         label = result.family.label
         labelled[f"{label} #{number}" if label in labelled else label] = result
     return labelled
-
-
-def own_draws(result: SingleModel) -> LawDraws:
-    return result._own_draws()
 
 
 class _OfData(Protocol):

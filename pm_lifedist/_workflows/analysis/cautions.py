@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pm_lifedist._base.printing import number
 from pm_lifedist._data.headings import heading_for
 from pm_lifedist._data.lifetimes import last_time
-from pm_lifedist._inference.comparison.result import Comparison, reading_of
+from pm_lifedist._inference.comparison.result import Comparison, findings_of
 from pm_lifedist._inference.comparison.rows import Subject
 from pm_lifedist._model.regression import formula_doubts
 from pm_lifedist._numerics.optimize.status import CONVERGED
@@ -284,7 +284,7 @@ def _weak_evidence(comparison: Comparison) -> Iterator[Caution]:
     wanted = _FEWEST_FAILURES_PER_PARAMETER * mle.n_parameters
     if 0 < mle.data.n_failures < wanted:
         yield FewFailures(mle.data.n_failures, wanted)
-    if moved := reading_of(comparison).sensitive_lives:
+    if moved := findings_of(comparison).sensitive_lives:
         yield PriorMatters(mle.family.label, moved)
     if (shift := comparison.table["map_shift"].abs().max()) > _LARGE_SHIFT:
         yield DistantMode(mle.family.label, shift)

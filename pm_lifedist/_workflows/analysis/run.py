@@ -11,8 +11,8 @@ from pm_lifedist._base.progress import progress_bar
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._families.catalogue import Weibull
 from pm_lifedist._families.registry import competing, mixture
-from pm_lifedist._inference.choice.fit_average import fitted_law
 from pm_lifedist._inference.choice.fit_ranking import fit_each
+from pm_lifedist._inference.comparison.bound_model import FamilyModel
 from pm_lifedist._inference.comparison.build import Questions, compare_estimates
 from pm_lifedist._inference.posterior.importance import importance_sample
 from pm_lifedist._inference.posterior.result import Posterior
@@ -24,7 +24,7 @@ from pm_lifedist._model.priors.resolve import PriorChoices, prior_names
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.nuts.settings import Settings
 from pm_lifedist._numerics.optimize.status import CONVERGED
-from pm_lifedist._predict.answers.predictor import space_of
+from pm_lifedist._predict.answers.predictor import draws_of, space_of
 from pm_lifedist._predict.similarity_weights import likeness
 from pm_lifedist._workflows.analysis.failure_modes import ByMode, by_mode, modes_in
 from pm_lifedist._workflows.analysis.state import AnalysisState
@@ -110,7 +110,8 @@ def _examine(found: AnalysisState, label: str, settings: Settings) -> None:
     try:
         if isinstance(mle, Exception):
             raise mle
-        comparison = compare_estimates(model, found.data, found.asked, found.seed, settings, mle)
+        bound = FamilyModel(model, found.data, found.seed, settings, mle)
+        comparison = compare_estimates(bound, found.asked)
         # These are computed on first use, and an error in them belongs to this family.
         _ = comparison.findings
         found.comparisons[label] = comparison
@@ -206,7 +207,7 @@ def _sample_plausible(found: AnalysisState, settings: Settings) -> None:
     plausible = order[behind < _PLAUSIBLE_AIC].sort_values(kind="stable").index
     fits = {label: fit for label in plausible if isinstance(fit := found.fits[label], Fit)}
     room = _MOST_OTHERS
-    for label, alike in zip(fits, likeness(list(map(fitted_law, fits.values()))), strict=True):
+    for label, alike in zip(fits, likeness(list(map(draws_of, fits.values()))), strict=True):
         sound = [name for name, posterior in found.posteriors.items() if not posterior.problems]
         is_new = label not in found.posteriors and label not in found.errors
         if room and is_new and not (alike[np.isin(list(fits), sound)] >= _COPY).any():

@@ -11,7 +11,7 @@ from scipy import special, stats
 
 import pm_lifedist as pml
 from pm_lifedist._data.conversion import as_lifetimes
-from pm_lifedist._inference.posterior import log_posterior, result
+from pm_lifedist._inference.posterior import family_sample, log_posterior
 from pm_lifedist._inference.posterior.quantile_coordinates import Shear
 from pm_lifedist._model.model import Model
 from pm_lifedist._model.objective.likelihood import likelihood
@@ -155,7 +155,8 @@ def test_the_comparison_table():
     )
     shift = np.log(both.map.params["scale"] / scale) / 0.465889661028611
     assert table.loc["scale", "map_shift"] == pytest.approx(shift, rel=1e-4)
-    np.testing.assert_allclose(table.iloc[-1, :3], both.mle.reliability(time).iloc[0])
+    mle = table[["mle", "mle_lower", "mle_upper"]].iloc[-1]
+    np.testing.assert_allclose(mle, both.mle.reliability(time).iloc[0])
     b10 = draws(both.posterior, "scale") * (-np.log(0.9)) ** (1 / draws(both.posterior, "shape"))
     assert table.loc["B10", "mean"] == pytest.approx(b10.mean())
     assert "centred on the data" in repr(both)
@@ -292,7 +293,7 @@ def test_an_influential_unit_is_flagged():
 
 def test_very_many_units_keep_their_loo(monkeypatch):
     expected = pml.sample(CRACKS, "Weibull", seed=1).loo().elpd
-    monkeypatch.setattr(result, "_MOST_CELLS", 1000)
+    monkeypatch.setattr(family_sample, "_MOST_CELLS", 1000)
     with pytest.warns(pml.LifedistWarning, match="leaves out"):
         assert pml.sample(CRACKS, "Weibull", seed=1).loo().elpd == expected
 

@@ -1,7 +1,6 @@
 """Posteriors as netCDF: ArviZ's groups, with a JSON record in an attribute of the root."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import xarray as xr
 
@@ -12,7 +11,7 @@ from pm_lifedist._inference.posterior.storage.storable import restored, storable
 from pm_lifedist._numerics import arviz_adapter
 
 # One posterior's record, with its ArviZ container.
-SavedDraws = tuple[Record, Any]
+SavedDraws = tuple[Record, arviz_adapter.InferenceData]
 
 
 def _prefix(position: int) -> str:

@@ -41,16 +41,20 @@ class Fidelity:
     """What the test found. Each text gives the reason, and what to write instead.
 
     Attributes:
-        wrong_law: Why no lives can be given, if none can.
-        missing_units: Why the units that were read may not be all, if they may not.
-        cautions: What to warn of, if the law stands.
+        has_law: Whether the law that was read can be trusted for lives.
+        objection: Why it cannot or, if it can, why the units that were read may not be all.
+        cautions: What to warn of.
         set_aside: The other terms of the likelihood, if they are taken to hold none of the units.
     """
 
-    wrong_law: str = ""
-    missing_units: str = ""
+    has_law: bool = True
+    objection: str = ""
     cautions: list[str] = field(default_factory=list)
     set_aside: list[str] = field(default_factory=list)
+
+
+def _wrong_law(reason: str) -> Fidelity:
+    return Fidelity(False, reason, [f"lives, LOO and checks are withheld: {reason}"])
 
 
 def _varies(term: Floats) -> bool:
@@ -180,14 +184,16 @@ def _is_slope_of_cdf(few: UserDraws) -> bool:
     return not (is_wrong & (np.abs(here.value) < _LARGEST_LOG_ODDS)).any()
 
 
-def fidelity(terms: LogTerms, law: ObservedLaw, draws: UserDraws, is_named: bool) -> Fidelity:
+def fidelity(terms: LogTerms, draws: UserDraws, is_named: bool) -> Fidelity:
     """`is_named` is whether the user chose the variable, and so set the other terms aside."""
-    model, few = terms.model, draws.at_other(a_few(draws.variables))
+    model, law, few = terms.model, draws.rows.law, draws.at_other(a_few(draws.variables))
+    assert law is not None
     others = _OtherTerms(terms, law.variable, few)
     if mismatch := _own_mismatch(law, others.values[law.variable], few):
-        return Fidelity(f"{mismatch}; {_OBSERVE_ALL}")
+        return _wrong_law(f"{mismatch}; {_OBSERVE_ALL}")
     suspects = list(filter(others.may_hold_units, others.all))
     names, naming = [x.name for x in others.all], f"var_name={law.name!r}"
+    doubts = list(filter(None, [law.doubt()]))
     if is_named:
         rest = list(filter(others.looks_like_the_rest, suspects))
         caution = (
@@ -195,18 +201,18 @@ def fidelity(terms: LogTerms, law: ObservedLaw, draws: UserDraws, is_named: bool
             f"the rest of their sample is in {_named(model, rest)}, then LOO, checks and forecasts "
             f"are wrong, and so are the lives if that adds {_CURE}; {_OBSERVE_ALL}"
         )
-        return Fidelity(cautions=[caution] * bool(rest), set_aside=names)
+        return Fidelity(cautions=[*doubts, caution] if rest else doubts, set_aside=names)
     if not suspects:
         unread = [x for x in others.all if x not in model.potentials]
         caution = f"the answers are for {law.name!r} and not {_named(model, unread)}; say {naming}"
-        return Fidelity(cautions=[caution] * bool(unread), set_aside=names)
+        return Fidelity(cautions=[*doubts, caution] if unread else doubts, set_aside=names)
     reason = f"the likelihood also has {_named(model, suspects)}, which may hold"
     remedy = (
         f"For survivors, late entry or other units, {_OBSERVE_ALL}. For a prior or unrelated "
         f"data, set that aside with {naming}"
     )
     if added := sorted({rv.name for x in suspects for rv in others.added_variables(x)}):
-        return Fidelity(
+        return _wrong_law(
             f"{reason} more units or a part of the law, such as {_CURE}: it brings in "
             f"{listed(added)}. {remedy}"
         )
@@ -215,4 +221,4 @@ def fidelity(terms: LogTerms, law: ObservedLaw, draws: UserDraws, is_named: bool
         f"LOO, checks and the forecast for these units are withheld: {missing}. The lives stand "
         f"unless it changes the law, as by {_CURE}"
     )
-    return Fidelity(missing_units=missing, cautions=[caution])
+    return Fidelity(objection=missing, cautions=[*doubts, caution])

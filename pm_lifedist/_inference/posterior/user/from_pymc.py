@@ -2,41 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
 from functools import partial
-from typing import Any, TypeVar
 
 import numpy as np
+import pymc as pm
 import xarray as xr
 from pymc.data import MinibatchOp
 from pymc.distributions.simulator import SimulatorRV
 from pymc.printing import str_for_dist
 from pytensor.graph.traversal import ancestors
+from pytensor.tensor import TensorVariable
 
-from pm_lifedist._base.errors import LifedistError, ModelError, SamplingWarning, warn
+from pm_lifedist._base.errors import LifedistError, ModelError, warn
 from pm_lifedist._base.interrupts import safe_interrupts
-from pm_lifedist._base.names import listed
+from pm_lifedist._base.names import listed, sentence
 from pm_lifedist._data.lifetimes import unit_rows
 from pm_lifedist._inference.posterior.result import Posterior
+from pm_lifedist._inference.posterior.sample import SamplerReport
 from pm_lifedist._inference.posterior.sampling import mixing_problem
-from pm_lifedist._inference.posterior.user.fidelity import fidelity
+from pm_lifedist._inference.posterior.user.fidelity import Fidelity, fidelity
 from pm_lifedist._inference.posterior.user.idata import groups_of
-from pm_lifedist._inference.posterior.user.provenance import Verified, verified
-from pm_lifedist._inference.posterior.user.result import UserPosterior, user_draws_of, variables_in
+from pm_lifedist._inference.posterior.user.provenance import VerifiedDraws, verified
+from pm_lifedist._inference.posterior.user.sample import UserSample, variables_in
 from pm_lifedist._model.user.variables import domains_of
 from pm_lifedist._numerics import arviz_adapter
+from pm_lifedist._predict.answers.predictor import announced
 from pm_lifedist._predict.user_draws import MOST_CELLS, ObservedRows, UserDraws
 from pm_lifedist._pymc.graphs import named_dims
 from pm_lifedist._pymc.graphs.evaluation import Drawn, Snapshot
 from pm_lifedist._pymc.graphs.log_terms import LogTerms
 from pm_lifedist._pymc.observed import ObservedLaw, chosen_variable
 
-_Read = TypeVar("_Read")
 _PRIOR_DRAWS = 2000
 
 
-def from_pymc(model: Any, idata: Any, var_name: str | None = None) -> Posterior:
+def from_pymc(
+    model: pm.Model, idata: arviz_adapter.InferenceData, var_name: str | None = None
+) -> Posterior:
     """Make a posterior, with its checks, LOO and predictions, from a PyMC model of your own.
 
     Neither the model nor the draws are changed. It refuses draws that do not belong to the model
@@ -65,11 +68,11 @@ def from_pymc(model: Any, idata: Any, var_name: str | None = None) -> Posterior:
     check_model(model)
     reader = ModelReader(model, var_name)
     with safe_interrupts():  # Numba may compile the distribution.
-        return announced(reader.adopted(verified(model, groups_of(model, idata))))
+        return announced(Posterior(reader.read(verified(model, groups_of(model, idata)))))
 
 
-def check_model(model: Any) -> None:
-    if not hasattr(model, "free_RVs"):
+def check_model(model: pm.Model) -> None:
+    if not isinstance(model, pm.Model):
         raise ModelError(f"the first argument is a pm.Model, not a {type(model).__name__}")
     if not model.free_RVs:
         raise ModelError("the model has no free variables; use freeze() for a known law")
@@ -84,88 +87,58 @@ def check_model(model: Any) -> None:
         )
 
 
-@dataclass(frozen=True)
-class Adopted:
-    """A posterior, with the data behind it and what its user has yet to be warned of."""
-
-    posterior: UserPosterior
-    snapshot: Snapshot
-    cautions: list[str]
-
-
-def announced(found: Adopted) -> UserPosterior:
-    for caution in found.cautions:
-        warn(caution)
-    for problem in found.posterior.problems:
-        warn(f"{user_draws_of(found.posterior).name}: {problem}", SamplingWarning)
-    return found.posterior
-
-
 class ModelReader:
     """Reads a model's lifetimes. If they are not needed, a model that has none is no error."""
 
-    def __init__(self, model: Any, var_name: str | None, needs_lifetimes: bool = True) -> None:
-        self._model, self._is_named = model, var_name is not None
-        self._needs_lifetimes = needs_lifetimes or self._is_named
-        self._variable = self._or_reason(partial(chosen_variable, model, var_name))
+    def __init__(self, model: pm.Model, var_name: str | None, needs_lifetimes: bool = True) -> None:
+        self._model, self._var_name = model, var_name
+        self._needs_lifetimes = needs_lifetimes or var_name is not None
+        if self._needs_lifetimes:
+            chosen_variable(model, var_name)  # To refuse before any sampling.
 
-    def _or_reason(self, read: Callable[[], _Read]) -> _Read | str:
+    def _rows(self, snapshot: Snapshot, variables: Drawn) -> ObservedRows:
+        variable = chosen_variable(self._model, self._var_name)
         try:
-            return read()
-        except LifedistError as error:
-            if self._needs_lifetimes:
-                raise
-            return str(error)
-
-    def _law_and_rows(
-        self, snapshot: Snapshot, variables: Drawn
-    ) -> tuple[ObservedLaw, ObservedRows]:
-        try:
-            law = ObservedLaw(self._model, self._variable, snapshot, variables)
-            return law, ObservedRows.of(law, variables)
+            law = ObservedLaw(self._model, variable, snapshot, variables)
+            return ObservedRows.of(law, variables)
         except (AssertionError, IndexError, TypeError) as error:
             problem = str(error).strip().splitlines()[0]
             raise ModelError(f"these draws do not suit this model: {problem}") from error
 
-    def _tested(
-        self, terms: LogTerms, variables: Drawn
-    ) -> tuple[ObservedRows | str, list[str], list[str]]:
-        """The rows or the reason for none; the warnings; and the other terms that are set aside."""
-        if isinstance(self._variable, str):
-            return self._variable, [], []
-        read = self._or_reason(partial(self._law_and_rows, terms.snapshot, variables))
-        if isinstance(read, str):
-            return read, [], []
-        law, rows = read
-        found = fidelity(terms, law, UserDraws(variables, rows), self._is_named)
-        if found.wrong_law:
-            return found.wrong_law, [f"lives, LOO and checks are withheld: {found.wrong_law}"], []
-        cautions = [*filter(None, [law.doubt()]), *found.cautions]
-        return replace(rows, missing_units=found.missing_units), cautions, found.set_aside
+    def _tested(self, terms: LogTerms, variables: Drawn) -> tuple[UserDraws, Fidelity]:
+        """The draws, with those of their answers withheld that the test of fidelity rules out."""
+        domains = domains_of(self._model, terms.snapshot, variables)
+        try:
+            rows = self._rows(terms.snapshot, variables)
+        except LifedistError as error:
+            if self._needs_lifetimes:
+                raise
+            return UserDraws(variables, None, str(error), domains), Fidelity()
+        found = fidelity(terms, UserDraws(variables, rows), is_named=self._var_name is not None)
+        return UserDraws(
+            variables, rows if found.has_law else None, found.objection, domains
+        ), found
 
-    def adopted(self, drawn: Verified, seed: int = 0) -> Adopted:
-        model, groups, snapshot = self._model, dict(drawn.groups), drawn.terms.snapshot
+    def read(self, drawn: VerifiedDraws, seed: int = 0) -> UserSample:
+        model, groups = self._model, dict(drawn.groups)
         variables = variables_in(groups["posterior"], [rv.name for rv in model.free_RVs])
-        rows, cautions, set_aside = self._tested(drawn.terms, variables)
-        notes = [f"{caution[0].upper()}{caution[1:]}." for caution in cautions]
-        if set_aside:
-            notes.append(f"Taken to hold none of these units: {listed(set_aside)}.")
-        draws, potentials = UserDraws(variables, rows), [x.name for x in model.potentials]
+        draws, found = self._tested(drawn.terms, variables)
+        notes = list(map(sentence, found.cautions))
+        if found.set_aside:
+            notes.append(f"Taken to hold none of these units: {listed(found.set_aside)}.")
         _add_log_likelihood(groups, draws)
         _add_status(groups, draws)
-        sampler, problems = _diagnosis(groups, draws)
-        posterior = UserPosterior(
-            arviz_adapter.container(groups),
-            draws,
-            domains_of(model, snapshot, variables),
-            partial(_prior_draws, snapshot, [] if draws.objection else potentials, seed),
-            notes,
+        account, problems = _diagnosis(groups, draws)
+        potentials = [] if draws.objection else [x.name for x in model.potentials]
+        return UserSample(
+            idata=arviz_adapter.container(groups),
+            draws=draws,
             priors={rv.name: _described(rv) for rv in model.free_RVs},
-            seed=seed,
-            sampler=sampler,
-            problems=[*filter(None, [drawn.doubt]), *problems],
+            report=SamplerReport(seed, account, [*filter(None, [drawn.doubt]), *problems]),
+            cautions=found.cautions,
+            reading_notes=notes,
+            draw_priors=partial(_prior_draws, drawn.terms.snapshot, potentials, seed),
         )
-        return Adopted(posterior, snapshot, cautions)
 
 
 def _prior_draws(snapshot: Snapshot, potentials: list[str], seed: int) -> Drawn:
@@ -177,7 +150,7 @@ def _prior_draws(snapshot: Snapshot, potentials: list[str], seed: int) -> Drawn:
     return snapshot.prior_draws(_PRIOR_DRAWS, seed)
 
 
-def _described(variable: Any) -> str:
+def _described(variable: TensorVariable) -> str:
     while named_dims.dims_of(variable) is not None and not hasattr(variable.owner.op, "core_op"):
         variable = variable.owner.inputs[0]
     op = variable.owner.op
@@ -189,7 +162,7 @@ def _described(variable: Any) -> str:
 def _add_status(groups: dict[str, xr.Dataset], draws: UserDraws) -> None:
     """ArviZ's censored plot finds the status under the variable's own name."""
     constants = groups.get("constant_data", xr.Dataset())
-    if draws.has_rows and (upper := f"{draws.rows.name}_upper") in constants:
+    if draws.observed and (upper := f"{draws.rows.name}_upper") in constants:
         groups["constant_data"] = constants.assign(
             {draws.rows.name: (constants[upper] < np.inf) * 1.0}
         )

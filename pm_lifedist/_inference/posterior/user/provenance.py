@@ -25,7 +25,7 @@ from pm_lifedist._inference.posterior.user.idata import (
     recorded_data,
     recorded_log_density,
 )
-from pm_lifedist._inference.posterior.user.result import variables_in
+from pm_lifedist._inference.posterior.user.sample import variables_in
 from pm_lifedist._numerics.namespace import Array
 from pm_lifedist._predict.user_draws import a_few
 from pm_lifedist._pymc.graphs.evaluation import MISFITS, Drawn, Snapshot, data_as_built, is_random
@@ -43,7 +43,7 @@ _OVERWRITES = "sample_posterior_predictive(extend_inferencedata=True)"
 
 
 @dataclass(frozen=True)
-class Verified:
+class VerifiedDraws:
     """Draws with the data that they were made from.
 
     Attributes:
@@ -200,7 +200,7 @@ def _displacement(terms: LogTerms, variables: Drawn, is_sampled: bool) -> str:
     )
 
 
-def verified(model: Any, groups: Groups) -> Verified:
+def verified(model: Any, groups: Groups) -> VerifiedDraws:
     """Refuse draws that are shown not to belong, and warn if the data have changed since."""
     evidence = _Evidence(model, groups)
     mismatches, accepted = [], []
@@ -218,7 +218,7 @@ def verified(model: Any, groups: Groups) -> Verified:
         doubt = ""
         if evidence.log_density is None:
             doubt = _displacement(terms, evidence.variables, bool(groups.get("sample_stats")))
-        accepted.append((Verified(evidence.groups, terms, doubt), source))
+        accepted.append((VerifiedDraws(evidence.groups, terms, doubt), source))
         if not doubt:
             return _with_its_data(evidence, *accepted[-1])
     if not accepted:
@@ -229,7 +229,7 @@ def verified(model: Any, groups: Groups) -> Verified:
     return _with_its_data(evidence, *accepted[0])
 
 
-def _with_its_data(evidence: _Evidence, found: Verified, source: str) -> Verified:
+def _with_its_data(evidence: _Evidence, found: VerifiedDraws, source: str) -> VerifiedDraws:
     model, snapshot = evidence.model, found.terms.snapshot
     if unlike := evidence.unlike_the_record(snapshot):
         warn(
@@ -237,7 +237,7 @@ def _with_its_data(evidence: _Evidence, found: Verified, source: str) -> Verifie
             f"changed after sampling; the answers use the values {source or _CURRENT}"
         )
         others = {name: x for name, x in found.groups.items() if name not in DATA_GROUPS}
-        return Verified(others | data_groups(model, snapshot), found.terms, found.doubt)
+        return VerifiedDraws(others | data_groups(model, snapshot), found.terms, found.doubt)
     is_unproved = evidence.log_density is None and evidence.may_be_overwritten and not source
     if snapshot.changed:
         proof = "the values with which the draws were made, which idata holds"

@@ -1,0 +1,140 @@
+"""A user's PyMC model as a bound model."""
+
+from __future__ import annotations
+
+import itertools
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+
+from pm_lifedist._base.errors import ModelError
+from pm_lifedist._base.names import listed
+from pm_lifedist._base.options import checked_seed
+from pm_lifedist._data.conversion import Covariates
+from pm_lifedist._inference.comparison.bound_model import BoundModel, ModelStructure
+from pm_lifedist._inference.point.estimate import Optimum
+from pm_lifedist._inference.point.methods import Method
+from pm_lifedist._inference.point.user_estimate import (
+    Neighbourhood,
+    UserEstimate,
+    values_and_errors,
+)
+from pm_lifedist._inference.posterior.result import Posterior
+from pm_lifedist._inference.posterior.user.from_pymc import ModelReader, check_model
+from pm_lifedist._inference.posterior.user.idata import groups_of
+from pm_lifedist._inference.posterior.user.provenance import verified
+from pm_lifedist._inference.posterior.user.sample import UserSample
+from pm_lifedist._inference.posterior.user.sampling import sampled
+from pm_lifedist._inference.results.fit import Fit
+from pm_lifedist._inference.search.user_optimum import DensityOptimum, find_optimum
+from pm_lifedist._model.user.density import Density
+from pm_lifedist._model.user.variables import group_effects, imputed_lifetimes
+from pm_lifedist._numerics.arviz_adapter import InferenceData
+from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._numerics.nuts.settings import Settings
+from pm_lifedist._numerics.optimize.status import FAILED, RIDGE
+from pm_lifedist._predict.answers.predictor import covariate_table
+from pm_lifedist._predict.quantities import of_estimated
+from pm_lifedist._predict.user_draws import UserDraws
+from pm_lifedist._pymc.graphs.evaluation import Snapshot
+from pm_lifedist._pymc.graphs.log_terms import LogTerms
+
+
+def _draws_at(posterior: UserDraws, density: Density, points: Floats) -> UserDraws:
+    return posterior.at_other(density.variables_at(points))
+
+
+class UserModel(BoundModel):
+    """A PyMC model with its draws, or with the settings by which to make them."""
+
+    structure: ModelStructure
+
+    def __init__(
+        self,
+        model: pm.Model,
+        idata: InferenceData | None,
+        var_name: str | None,
+        needs_lifetimes: bool,
+        seed: int | None,
+        settings: Settings,
+    ) -> None:
+        check_model(model)
+        if discrete := [rv.name for rv in model.free_RVs if not rv.type.dtype.startswith("float")]:
+            raise ModelError(
+                f"{listed(discrete)} is discrete, so a gradient cannot find a mode; sum it out, as "
+                "pm.Mixture does, or give the draws to from_pymc"
+            )
+        if not (model.observed_RVs or model.potentials):
+            raise ModelError("the model observes nothing, so it has no likelihood")
+        self._model, self._seed, self._settings = model, checked_seed(seed), settings
+        self._reader = ModelReader(model, var_name, needs_lifetimes)
+        self._given = None if idata is None else verified(model, groups_of(model, idata))
+        self._terms = self._given.terms if self._given else LogTerms(model, Snapshot(model, {}))
+        parts = group_effects(model), model.potentials, imputed_lifetimes(model)
+        self.structure = ModelStructure(*([x.name for x in part] for part in parts))
+
+    @cached_property
+    def _sample(self) -> UserSample:
+        if self._given:
+            return self._reader.read(self._given, self._seed)
+        return sampled(self._terms, self._reader, self._seed, self._settings)
+
+    @cached_property
+    def _density(self) -> Density:
+        return Density(self._model, self._terms.snapshot, self._sample.draws.variables)
+
+    def checked_rows(self, at: Covariates) -> pd.DataFrame:
+        rows = covariate_table(at, True)  # Only the draws show whether the model takes any.
+        return covariate_table(rows, self._sample.draws.takes_covariates)
+
+    def check_method(self, method: Method) -> None:
+        raise ModelError("a PyMC model states everything itself, so takes no methods")
+
+    @cached_property
+    def posterior(self) -> Posterior:
+        return Posterior(self._sample)
+
+    def fit(self, method: Method) -> Fit:
+        return Fit(self._searched(method.key))
+
+    def _searched(self, method: str) -> UserEstimate:
+        """The estimate by descents on the model's own log-density."""
+        draws, with_prior = self._sample.draws, method == "map"
+        if why := self.structure.why_no_estimates:
+            found = DensityOptimum(FAILED, why)
+        else:
+            found = find_optimum(self._density, draws.domains, with_prior)
+        near, loglik, objective, flat_names = None, np.nan, np.nan, []
+        if found.point is not None:
+            draws_at = partial(_draws_at, draws, self._density)
+            near = Neighbourhood(draws_at, found.point, found.axes, found.flat_axes)
+            with np.errstate(all="ignore"):
+                loglik = float(self._density(found.point, with_prior=False)[0])
+                objective = -float(self._density(found.point, with_prior)[0])
+            is_flat = near.unidentified(of_estimated(draws), draws)
+            flat_names = list(itertools.compress(draws.estimated, is_flat))
+        message = found.message
+        if found.status == RIDGE:
+            message = f"the objective is flat along a ridge, in {listed(flat_names)}"
+        values, errors = values_and_errors(near, draws)
+        return UserEstimate(
+            method=method,
+            status=found.status,
+            message=message,
+            loglik=loglik,
+            objective=objective,
+            optima=[Optimum(values, objective, found.status, message)] if near else [],
+            priors=self._sample.priors if with_prior else {},
+            has_maximum=near is not None,
+            posterior=draws,
+            near=near,
+            size=len(self._density.names) - (len(found.flat_axes) if found.status == RIDGE else 0),
+            values=values,
+            se=errors,
+            flat_names=flat_names,
+        )
+
+    def log_prior_for_scaling(self) -> Floats:
+        return self._density.log_prior_to_scale()
