@@ -50,6 +50,15 @@ def a_few(variables: Mapping[str, np.ndarray], count: int = 16) -> dict[str, np.
     return _taken(variables, evenly_spaced(_size(variables), count))
 
 
+def columns_of(variables: Mapping[str, np.ndarray]) -> dict[str, Floats]:
+    """The draws of each number in the variables, by a name such as "b" or "a[2]"."""
+    columns: dict[str, Floats] = {}
+    for name, values in variables.items():
+        labels = scalar_names(name, values.shape[1:])
+        columns |= dict(zip(labels, values.reshape(len(values), -1).T * 1.0, strict=True))
+    return columns
+
+
 def _in_batches(
     law: ObservedLaw, variables: Mapping[str, np.ndarray]
 ) -> Iterator[tuple[int, dict[str, Floats]]]:
@@ -202,14 +211,7 @@ class UserDraws(FittedDraws):
 
     @cached_property
     def columns(self) -> dict[str, Floats]:
-        """The draws of each number in the free variables."""
-        return {
-            label: column * 1.0
-            for name, values in self.variables.items()
-            for label, column in zip(
-                scalar_names(name, values.shape[1:]), values.reshape(len(self), -1).T, strict=True
-            )
-        }
+        return columns_of(self.variables)
 
     def parameters(self, names: Sequence[str]) -> Floats:
         return np.column_stack([self.columns[name] for name in names])

@@ -24,7 +24,7 @@ from pm_lifedist._inference.point.user_estimate import (
 from pm_lifedist._inference.posterior.result import Posterior
 from pm_lifedist._inference.posterior.user.from_pymc import ModelReader, check_model
 from pm_lifedist._inference.posterior.user.idata import groups_of
-from pm_lifedist._inference.posterior.user.provenance import verified
+from pm_lifedist._inference.posterior.user.provenance import VerifiedDraws, verified
 from pm_lifedist._inference.posterior.user.sample import UserSample
 from pm_lifedist._inference.posterior.user.sampling import sampled
 from pm_lifedist._inference.results.fit import Fit
@@ -38,8 +38,6 @@ from pm_lifedist._numerics.optimize.status import FAILED, RIDGE
 from pm_lifedist._predict.answers.predictor import covariate_table
 from pm_lifedist._predict.quantities import of_estimated
 from pm_lifedist._predict.user_draws import UserDraws
-from pm_lifedist._pymc.graphs.evaluation import Snapshot
-from pm_lifedist._pymc.graphs.log_terms import LogTerms
 
 
 def _draws_at(posterior: UserDraws, density: Density, points: Floats) -> UserDraws:
@@ -70,20 +68,23 @@ class UserModel(BoundModel):
             raise ModelError("the model observes nothing, so it has no likelihood")
         self._model, self._seed, self._settings = model, checked_seed(seed), settings
         self._reader = ModelReader(model, var_name, needs_lifetimes)
-        self._given = None if idata is None else verified(model, groups_of(model, idata))
-        self._terms = self._given.terms if self._given else LogTerms(model, Snapshot(model, {}))
+        self._idata = idata
         parts = group_effects(model), model.potentials, imputed_lifetimes(model)
         self.structure = ModelStructure(*([x.name for x in part] for part in parts))
 
     @cached_property
+    def _drawn(self) -> VerifiedDraws:
+        if self._idata is None:
+            return sampled(self._model, self._seed, self._settings)
+        return verified(self._model, groups_of(self._model, self._idata))
+
+    @cached_property
     def _sample(self) -> UserSample:
-        if self._given:
-            return self._reader.read(self._given, self._seed)
-        return sampled(self._terms, self._reader, self._seed, self._settings)
+        return self._reader.read(self._drawn, self._seed)
 
     @cached_property
     def _density(self) -> Density:
-        return Density(self._model, self._terms.snapshot, self._sample.draws.variables)
+        return Density(self._model, self._drawn.terms.snapshot, self._drawn.variables)
 
     def checked_rows(self, at: Covariates) -> pd.DataFrame:
         rows = covariate_table(at, True)  # Only the draws show whether the model takes any.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
@@ -20,11 +19,10 @@ from pm_lifedist._base.names import listed, sentence
 from pm_lifedist._data.lifetimes import unit_rows
 from pm_lifedist._inference.posterior.result import Posterior
 from pm_lifedist._inference.posterior.sample import SamplerReport
-from pm_lifedist._inference.posterior.sampling import mixing_problem
 from pm_lifedist._inference.posterior.user.fidelity import Fidelity, fidelity
 from pm_lifedist._inference.posterior.user.idata import groups_of
 from pm_lifedist._inference.posterior.user.provenance import VerifiedDraws, verified
-from pm_lifedist._inference.posterior.user.sample import UserSample, variables_in
+from pm_lifedist._inference.posterior.user.sample import UserSample
 from pm_lifedist._model.user.variables import domains_of
 from pm_lifedist._numerics import arviz_adapter
 from pm_lifedist._predict.answers.predictor import announced
@@ -121,20 +119,18 @@ class ModelReader:
 
     def read(self, drawn: VerifiedDraws, seed: int = 0) -> UserSample:
         model, groups = self._model, dict(drawn.groups)
-        variables = variables_in(groups["posterior"], [rv.name for rv in model.free_RVs])
-        draws, found = self._tested(drawn.terms, variables)
+        draws, found = self._tested(drawn.terms, drawn.variables)
         notes = list(map(sentence, found.cautions))
         if found.set_aside:
             notes.append(f"Taken to hold none of these units: {listed(found.set_aside)}.")
         _add_log_likelihood(groups, draws)
         _add_status(groups, draws)
-        account, problems = _diagnosis(groups, draws)
         potentials = [] if draws.objection else [x.name for x in model.potentials]
         return UserSample(
             idata=arviz_adapter.container(groups),
             draws=draws,
             priors={rv.name: _described(rv) for rv in model.free_RVs},
-            report=SamplerReport(seed, account, [*filter(None, [drawn.doubt]), *problems]),
+            report=_report(drawn, seed),
             cautions=found.cautions,
             reading_notes=notes,
             draw_priors=partial(_prior_draws, drawn.terms.snapshot, potentials, seed),
@@ -185,27 +181,21 @@ def _add_log_likelihood(groups: dict[str, xr.Dataset], draws: UserDraws) -> None
     groups["log_likelihood"] = xr.Dataset({name: (dims, values)}, coords)
 
 
-def _diagnosis(groups: Mapping[str, xr.Dataset], draws: UserDraws) -> tuple[str, list[str]]:
-    """How the draws were made, and why they should not be trusted."""
-    chains, statistics = groups["posterior"].sizes["chain"], groups.get("sample_stats")
+def _report(drawn: VerifiedDraws, seed: int) -> SamplerReport:
+    sizes, statistics = drawn.groups["posterior"].sizes, drawn.groups.get("sample_stats", ())
+    chains, doubts = sizes["chain"], [drawn.doubt] if drawn.doubt else []
     if not statistics and chains == 1:
         account = (
-            f"{len(draws):,} draws with no sampler's diagnostics. If they are from an "
+            f"{sizes['draw']:,} draws with no sampler's diagnostics. If they are from an "
             "approximation such as ADVI, the intervals may be too narrow; confirm with pm.sample"
         )
-        return account, []
-    account = f"{chains} chain{'s' * (chains > 1)} of {len(draws) // chains:,} draws"
-    # A number that never varies, such as a 0 in a Cholesky factor, has nothing to mix.
-    columns = {name: x.reshape(chains, -1) for name, x in draws.columns.items() if np.ptp(x)}
-    slow = mixing_problem(columns) if columns else "the chains never moved"
-    remedy = "; draw more, centre and scale covariates, or use narrower priors" * (chains > 1)
-    problems = [slow + remedy] if slow else []
-    if statistics is not None and "diverging" in statistics:
-        divergences = int(statistics["diverging"].sum())
-        account += f", {divergences} divergences"
-        if divergences:
-            problems.append(
-                f"{divergences} divergences show that part of the posterior was missed; raise "
-                "target_accept, or write group effects as a spread times standard normals"
-            )
-    return account, problems
+        return SamplerReport(seed, account, doubts)
+    account = f"{chains} chain{'s' * (chains > 1)} of {sizes['draw']:,} draws"
+    if "diverging" in statistics:
+        account += f", {drawn.diagnosis.divergences} divergences"
+    for_mixing = "draw more, centre and scale covariates, or use narrower priors"
+    problems = drawn.diagnosis.problems(
+        for_mixing if chains > 1 else "run several",
+        "raise target_accept, or write group effects as a spread times standard normals",
+    )
+    return SamplerReport(seed, account, [*doubts, *problems])

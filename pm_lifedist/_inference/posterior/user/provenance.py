@@ -9,12 +9,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from pm_lifedist._base.errors import LifedistError, ModelError, warn
 from pm_lifedist._base.names import listed
+from pm_lifedist._inference.posterior.retries import Diagnosis, mixing_problem
 from pm_lifedist._inference.posterior.user.idata import (
     DATA_GROUPS,
     Groups,
@@ -27,7 +30,7 @@ from pm_lifedist._inference.posterior.user.idata import (
 )
 from pm_lifedist._inference.posterior.user.sample import variables_in
 from pm_lifedist._numerics.namespace import Array
-from pm_lifedist._predict.user_draws import a_few
+from pm_lifedist._predict.user_draws import a_few, columns_of
 from pm_lifedist._pymc.graphs.evaluation import MISFITS, Drawn, Snapshot, data_as_built, is_random
 from pm_lifedist._pymc.graphs.log_terms import LogTerms, PointFunction, departures
 
@@ -55,6 +58,19 @@ class VerifiedDraws:
     groups: Groups
     terms: LogTerms
     doubt: str = ""
+
+    @cached_property
+    def variables(self) -> Drawn:
+        return variables_in(self.groups["posterior"], [rv.name for rv in self.terms.model.free_RVs])
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        chains = self.groups["posterior"].sizes["chain"]
+        # A number that never varies, such as a 0 in a Cholesky factor, has nothing to mix.
+        columns = columns_of(self.variables).items()
+        mixing = mixing_problem({name: x.reshape(chains, -1) for name, x in columns if np.ptp(x)})
+        diverging = self.groups.get("sample_stats", xr.Dataset()).get("diverging", 0)
+        return Diagnosis(mixing, int(np.sum(diverging)))
 
 
 class _Evidence:
