@@ -14,7 +14,8 @@ from pm_lifedist._data.lifetimes import Lifetimes, unit_columns, unit_rows
 from pm_lifedist._inference.posterior.sample import PosteriorSample, SamplerReport
 from pm_lifedist._inference.posterior.storage.files import SavedDraws
 from pm_lifedist._model.notes import model_notes
-from pm_lifedist._model.priors.resolve import NormalOnLink, Priors
+from pm_lifedist._model.priors.power_scaling import prior_term
+from pm_lifedist._model.priors.resolve import Priors
 from pm_lifedist._model.priors.sparse_data import prior_reliance
 from pm_lifedist._model.records import model_from, model_record
 from pm_lifedist._model.space import Space
@@ -91,12 +92,7 @@ def assemble(
     values = space.values_at(points)
     with np.errstate(all="ignore"):
         log_prior = {name: p.log_density(NUMPY, values[name]) for name, p in priors.by_name.items()}
-    # Powers of a lognormal density move its centre; powers of its log's density only widen it.
-    to_scale = sum(log_prior.values()) + sum(
-        prior.domain.log_jacobian(NUMPY, prior.domain.unconstrain(NUMPY, values[name]))
-        for name, prior in priors.by_name.items()
-        if isinstance(prior, NormalOnLink)
-    )
+        to_scale = sum(log_prior[n] + prior_term(p, values[n]) for n, p in priors.by_name.items())
     groups = {
         "posterior": with_parameters(values),
         "sample_stats": dataset({**statistics, _SCALED_PRIOR: to_scale}),

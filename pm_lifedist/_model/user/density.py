@@ -10,9 +10,9 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.pytensorf import rewrite_pregrad
 from pytensor.graph.replace import clone_replace
-from pytensor.tensor.random.basic import LogNormalRV
 
 from pm_lifedist._base.names import scalar_names
+from pm_lifedist._model.priors.power_scaling import distribution_term
 from pm_lifedist._model.user.variables import group_effects
 from pm_lifedist._numerics.namespace import Array, Floats
 from pm_lifedist._pymc.graphs import named_dims
@@ -48,6 +48,9 @@ class Density:
         ]
         backward = model.replace_rvs_by_values(rvs)
         self._backward = snapshot.function(snapshot.detached(backward, values))
+        # A group effect's prior is part of the model's structure, so its power is never changed.
+        effects = group_effects(model)
+        self._scaled = {rv: variables[rv.name] for rv in rvs if rv not in effects}
         self._function = self._compiled(model, snapshot)
 
     def _split(self, points: Array) -> list[Array]:
@@ -61,15 +64,7 @@ class Density:
     def _compiled(self, model: Any, snapshot: Snapshot) -> Any:
         terms = list(term_graphs(model).values())
         priors, zero = dict(zip(model.free_RVs, terms, strict=False)), pt.zeros(())
-        # A group effect's prior is part of the model's structure. Powers of a lognormal density
-        # move its centre, where powers of its log's density only widen it.
-        to_scale = [
-            term + pt.log(*model.replace_rvs_by_values([rv])).sum()
-            if isinstance(rv.owner.op, LogNormalRV)
-            else term
-            for rv, term in priors.items()
-            if rv not in group_effects(model)
-        ]
+        to_scale = [priors[rv] for rv in self._scaled]
         totals = [sum(part, zero) for part in (terms[len(priors) :], priors.values(), to_scale)]
         point = pt.tensor(dtype="float64", shape=self.points.shape[1:])
         pieces = zip(self._values, self._split(point), strict=True)
@@ -94,4 +89,8 @@ class Density:
 
     def log_prior_to_scale(self) -> Floats:
         """At each draw, the part of the log prior whose power a test of sensitivity changes."""
-        return np.array([self._function(point)[0][2] for point in self.points])
+        total = np.array([self._function(point)[0][2] for point in self.points])
+        with np.errstate(all="ignore"):
+            for rv, values in self._scaled.items():
+                total += distribution_term(rv, values).reshape(len(total), -1).sum(axis=1)
+        return total

@@ -1,0 +1,40 @@
+"""The log prior whose power a test of sensitivity changes.
+
+Powers of a lognormal or logit-normal density move its centre. So such a prior is taken as the
+normal density of the log or logit, whose powers only widen it.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pm_lifedist._model.priors.resolve import NormalOnLink, Prior
+from pm_lifedist._numerics.domains import POSITIVE, Domain
+from pm_lifedist._numerics.namespace import NUMPY, Floats
+
+if TYPE_CHECKING:
+    from pytensor.tensor import TensorVariable
+
+_LINKS = {"lognormal": POSITIVE, "logitnormal": Domain(0, 1)}
+
+
+def _log_jacobian(link: Domain, values: Floats) -> Floats:
+    return link.log_jacobian(NUMPY, link.unconstrain(NUMPY, values))
+
+
+def distribution_term(dist: TensorVariable, values: Floats) -> Floats:
+    """What to add to the log-density of a PyMC distribution at each value."""
+    from pm_lifedist._pymc.graphs.log_functions import label_of
+
+    link = _LINKS.get(label_of(dist).lower())
+    return np.zeros(values.shape) if link is None else _log_jacobian(link, values)
+
+
+def prior_term(prior: Prior, values: Floats) -> Floats:
+    """What to add to the log-density of a family's prior at each value."""
+    if isinstance(prior, NormalOnLink):
+        return _log_jacobian(prior.domain, values)
+    dist = getattr(prior, "dist", None)
+    return np.zeros(values.shape) if dist is None else distribution_term(dist, values)
