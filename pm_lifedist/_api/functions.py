@@ -77,7 +77,7 @@ def fit(
     chosen = find_method(method)
     model, lifetimes = _request(data, covariates, family, fixed, formula, priors)
     if chosen.key == "map":
-        return announced(map_estimate(model.priors_for(lifetimes), lifetimes))
+        return announced(Fit(map_estimate(model.priors_for(lifetimes), lifetimes)))
     if priors is not None:
         raise ModelError(f"{chosen.key} uses no priors; leave them out, or use method='map'")
     return announced(Fit(estimate(model.space(lifetimes), lifetimes, chosen)))
@@ -211,7 +211,7 @@ def build_model(
     from pm_lifedist._model.pymc_model import pymc_model
 
     model, lifetimes = _request(data, covariates, family, fixed, formula, priors)
-    return pymc_model(model.priors_for(lifetimes), lifetimes)
+    return pymc_model(model, lifetimes)
 
 
 def sample(

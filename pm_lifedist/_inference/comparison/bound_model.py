@@ -105,7 +105,7 @@ class FamilyModel(BoundModel):
 
     def fit(self, method: Method) -> Fit:
         if method.key == "map":
-            return map_estimate(self._priors, self._data)
+            return Fit(map_estimate(self._priors, self._data))
         if method.key == "mle" and self._mle:
             return self._mle
         return Fit(estimate(self._space, self._data, method))

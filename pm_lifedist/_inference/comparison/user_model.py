@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -14,13 +15,20 @@ from pm_lifedist._base.names import listed
 from pm_lifedist._base.options import checked_seed
 from pm_lifedist._data.conversion import Covariates
 from pm_lifedist._inference.comparison.bound_model import BoundModel, ModelStructure
+from pm_lifedist._inference.comparison.built_model import (
+    by_free_variables,
+    confirmed_recipe,
+    family_domains,
+)
 from pm_lifedist._inference.point.estimate import Optimum
+from pm_lifedist._inference.point.fit_one import estimate
 from pm_lifedist._inference.point.methods import Method
 from pm_lifedist._inference.point.user_estimate import (
     Neighbourhood,
     UserEstimate,
     values_and_errors,
 )
+from pm_lifedist._inference.posterior.map_estimate import map_estimate
 from pm_lifedist._inference.posterior.result import Posterior
 from pm_lifedist._inference.posterior.user.from_pymc import ModelReader, check_model
 from pm_lifedist._inference.posterior.user.idata import groups_of
@@ -29,9 +37,11 @@ from pm_lifedist._inference.posterior.user.sample import UserSample
 from pm_lifedist._inference.posterior.user.sampling import sampled
 from pm_lifedist._inference.results.fit import Fit
 from pm_lifedist._inference.search.user_optimum import DensityOptimum, find_optimum
+from pm_lifedist._model.priors.power_scaling import log_prior_to_scale
+from pm_lifedist._model.pymc_model import Recipe
 from pm_lifedist._model.user.density import Density
 from pm_lifedist._model.user.variables import group_effects, imputed_lifetimes
-from pm_lifedist._numerics.arviz_adapter import InferenceData
+from pm_lifedist._numerics.arviz_adapter import InferenceData, variable_name
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.nuts.settings import Settings
 from pm_lifedist._numerics.optimize.status import FAILED, RIDGE
@@ -79,8 +89,19 @@ class UserModel(BoundModel):
         return verified(self._model, groups_of(self._model, self._idata))
 
     @cached_property
-    def _sample(self) -> UserSample:
+    def _read(self) -> UserSample:
         return self._reader.read(self._drawn, self._seed)
+
+    @cached_property
+    def _recipe(self) -> Recipe | None:
+        return confirmed_recipe(self._drawn.terms, self._read.draws)
+
+    @cached_property
+    def _sample(self) -> UserSample:
+        if self._recipe is None:
+            return self._read
+        draws = replace(self._read.draws, domains=family_domains(self._recipe))
+        return replace(self._read, draws=draws)
 
     @cached_property
     def _density(self) -> Density:
@@ -98,7 +119,13 @@ class UserModel(BoundModel):
         return Posterior(self._sample)
 
     def fit(self, method: Method) -> Fit:
-        return Fit(self._searched(method.key))
+        if (recipe := self._recipe) is None:
+            return Fit(self._searched(method.key))
+        if method.key == "map":
+            found = map_estimate(recipe.priors, recipe.data)
+        else:
+            found = estimate(recipe.space, recipe.data, method)
+        return Fit(by_free_variables(found, recipe, self._sample.draws))
 
     def _searched(self, method: str) -> UserEstimate:
         """The estimate by descents on the model's own log-density."""
@@ -138,4 +165,7 @@ class UserModel(BoundModel):
         )
 
     def log_prior_for_scaling(self) -> Floats:
-        return self._density.log_prior_to_scale()
+        if self._recipe is None:
+            return self._density.log_prior_to_scale()
+        priors, drawn = self._recipe.priors, self._drawn.variables  # This saves compiling.
+        return log_prior_to_scale(priors, {n: drawn[variable_name(n)] for n in priors.by_name})

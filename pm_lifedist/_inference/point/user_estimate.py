@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -124,9 +124,9 @@ class UserEstimate(PointEstimate):
         if self.status != CONVERGED:
             raise ModelError(NEEDS_MODEL)
         # A file has no count. A constraint, such as a sum of 1, lowers the rank of the draws.
-        moves = np.diff(self.posterior.parameters(list(self.values)), axis=0)
-        lengths = np.linalg.norm(moves, axis=0)
-        return int(np.linalg.matrix_rank(moves[:, lengths > 0] / lengths[lengths > 0], 1e-5))
+        varied = [name for name, error in self.se.items() if error > 0]
+        moves = np.diff(self.posterior.parameters(varied), axis=0)
+        return int(np.linalg.matrix_rank(moves / np.linalg.norm(moves, axis=0).clip(1e-300), 1e-5))
 
     def _require_point(self) -> Neighbourhood:
         self.require_success()
@@ -160,6 +160,10 @@ class UserEstimate(PointEstimate):
 
     def record(self) -> Record:
         return {name: getattr(self, name) for name in _SAVED_FIELDS}
+
+    def without_model(self) -> UserEstimate:
+        draws = replace(self.posterior, observed=None, objection=NEEDS_MODEL)
+        return UserEstimate.from_record(self.record(), draws, self.priors)
 
     @classmethod
     def from_record(

@@ -14,7 +14,7 @@ from pm_lifedist._data.lifetimes import Lifetimes, unit_columns, unit_rows
 from pm_lifedist._inference.posterior.sample import PosteriorSample, SamplerReport
 from pm_lifedist._inference.posterior.storage.files import SavedDraws
 from pm_lifedist._model.notes import model_notes
-from pm_lifedist._model.priors.power_scaling import prior_term
+from pm_lifedist._model.priors.power_scaling import log_prior_to_scale
 from pm_lifedist._model.priors.resolve import Priors
 from pm_lifedist._model.priors.sparse_data import prior_reliance
 from pm_lifedist._model.records import model_from, model_record
@@ -92,10 +92,9 @@ def assemble(
     values = space.values_at(points)
     with np.errstate(all="ignore"):
         log_prior = {name: p.log_density(NUMPY, values[name]) for name, p in priors.by_name.items()}
-        to_scale = sum(log_prior[n] + prior_term(p, values[n]) for n, p in priors.by_name.items())
     groups = {
         "posterior": with_parameters(values),
-        "sample_stats": dataset({**statistics, _SCALED_PRIOR: to_scale}),
+        "sample_stats": dataset({**statistics, _SCALED_PRIOR: log_prior_to_scale(priors, values)}),
         "prior": with_parameters({n: x[None] for n, x in prior_draws(priors, rng).items()}),
         "log_prior": dataset(log_prior),
     }

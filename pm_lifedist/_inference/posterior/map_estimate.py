@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._inference.point.estimate import Estimate
 from pm_lifedist._inference.point.fit_one import estimate
 from pm_lifedist._inference.point.methods import METHODS
-from pm_lifedist._inference.results.fit import Fit
 from pm_lifedist._inference.search.multistart import search
 from pm_lifedist._model.objective.likelihood import likelihood
 from pm_lifedist._model.objective.sums import Objective
@@ -16,14 +16,16 @@ from pm_lifedist._numerics.namespace import Array, Indices, Namespace
 from pm_lifedist._numerics.optimize.newton import Runs
 
 
-def map_estimate(priors: Priors, data: Lifetimes) -> Fit:
+def map_estimate(priors: Priors, data: Lifetimes) -> Estimate:
     """The mode in the variables on which the priors are stated, with no Jacobian."""
     found = estimate(priors.space, data, METHODS["map"], None if priors.are_flat else priors)
-    return Fit(replace(found, priors=priors.descriptions()))
+    return replace(found, priors=priors.descriptions())
 
 
 @dataclass(frozen=True)
 class _InCoordinates:
+    """Minus the log prior density of the coordinates, which has the Jacobian of each."""
+
     priors: Priors
 
     def __call__(self, xp: Namespace, values: Mapping[str, Array], sample: Indices) -> Array:

@@ -64,6 +64,12 @@ class Fit(SingleModel, Printable):
         self.loglik, self.objective = estimate.loglik, estimate.objective
         self.optima, self.priors = estimate.optima, estimate.priors
 
+    def __getstate__(self) -> object:
+        # A PyMC model does not pickle, so its fit keeps what a file would.
+        if isinstance(self._estimate, UserEstimate):
+            return vars(Fit(self._estimate.without_model()))
+        return vars(self)
+
     @property
     def data(self) -> Lifetimes:
         """The lifetimes that were fitted."""

@@ -6,11 +6,12 @@ normal density of the log or logit, whose powers only widen it.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pm_lifedist._model.priors.resolve import NormalOnLink, Prior
+from pm_lifedist._model.priors.resolve import NormalOnLink, Priors
 from pm_lifedist._numerics.domains import POSITIVE, Domain
 from pm_lifedist._numerics.namespace import NUMPY, Floats
 
@@ -32,9 +33,14 @@ def distribution_term(dist: TensorVariable, values: Floats) -> Floats:
     return np.zeros(values.shape) if link is None else _log_jacobian(link, values)
 
 
-def prior_term(prior: Prior, values: Floats) -> Floats:
-    """What to add to the log-density of a family's prior at each value."""
-    if isinstance(prior, NormalOnLink):
-        return _log_jacobian(prior.domain, values)
-    dist = getattr(prior, "dist", None)
-    return np.zeros(values.shape) if dist is None else distribution_term(dist, values)
+def log_prior_to_scale(priors: Priors, values: Mapping[str, Floats]) -> Floats:
+    """At draws of a family's variables."""
+    terms = []
+    with np.errstate(all="ignore"):
+        for name, prior in priors.by_name.items():
+            terms.append(prior.log_density(NUMPY, values[name]))
+            if isinstance(prior, NormalOnLink):
+                terms.append(_log_jacobian(prior.domain, values[name]))
+            elif hasattr(prior, "dist"):  # The user's own PyMC distribution.
+                terms.append(distribution_term(prior.dist, values[name]))
+        return np.sum(np.broadcast_arrays(*terms), axis=0)
