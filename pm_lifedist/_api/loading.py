@@ -1,7 +1,9 @@
 """Opening a saved result of any kind."""
 
+from __future__ import annotations
+
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,8 +16,16 @@ from pm_lifedist._inference.point.estimate import Estimate
 from pm_lifedist._inference.results.fit import Fit
 from pm_lifedist._predict.answers.predictor import by_label
 
+if TYPE_CHECKING:
+    from pm_lifedist._inference.choice.model_average import ModelAverage
+    from pm_lifedist._inference.comparison.result import Comparison
+    from pm_lifedist._inference.posterior.result import Posterior
+    from pm_lifedist._workflows.study.result import Study
 
-def load(path: PathLike) -> Any:
+
+def load(
+    path: PathLike,
+) -> Fit | FitAverage | Bootstrap[Fit] | Study | Posterior | Comparison | ModelAverage:
     """Open a result written by its `save` method. No code is run from the file.
 
     A family that uses your own baseline or generator needs that defined again first.
@@ -50,7 +60,7 @@ def load(path: PathLike) -> Any:
         raise SavedFileError(f"cannot load {path}: its record is damaged ({error!r})") from error
 
 
-def _from_record(record: Record) -> Any:
+def _from_record(record: Record) -> Fit | FitAverage | Bootstrap[Fit] | Study:
     if record["kind"] == "study":
         from pm_lifedist._workflows.study.result import study_from
 
@@ -64,7 +74,7 @@ def _from_record(record: Record) -> Any:
     return Fit(Estimate.from_record(record))
 
 
-def _from_netcdf(path: PathLike) -> Any:
+def _from_netcdf(path: PathLike) -> Posterior | Comparison | ModelAverage:
     from pm_lifedist._inference.choice.model_average import average_from
     from pm_lifedist._inference.comparison.result import comparison_from
     from pm_lifedist._inference.posterior.family_sample import FamilySample

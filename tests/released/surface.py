@@ -34,6 +34,8 @@ COMMANDS = [
     "fit shock_absorbers -f competing(mode1=Exponential,mode2=Exponential) --forecast 100 --seed 1",
     "analyze shock_absorbers -f Exponential --forecast 100 --seed 1 --output {folder}",
 ]
+# All the keywords that a release took through `**kwargs`, where there was a fixed list of them.
+KEYWORDS = {"pm_lifedist.compare": {"draws", "tune", "chains", "target_accept", "progress"}}
 
 
 def _public(thing):

@@ -16,10 +16,16 @@ def lost(released, current):
     return {key: names for key, names in gone.items() if names}
 
 
-def breaks(old, new):
-    """Why a call that suited the old arguments might not suit the new."""
+def breaks(old, new, keywords=None):
+    """Why a call that suited the old arguments might not suit the new.
+
+    `keywords` are all that the old `**kwargs` took, if that is known.
+    """
     by_name = {name: (kind, default) for name, kind, default in new}
+    named = {name for name, kind, _ in new if kind in ("POSITIONAL_OR_KEYWORD", "KEYWORD_ONLY")}
     for position, (name, kind, default) in enumerate(old):
+        if kind == "VAR_KEYWORD" and keywords and keywords <= named:
+            continue
         if kind.startswith("VAR_"):
             if kind not in {each for _, each, _ in new}:
                 yield f"*{name} is gone"
@@ -40,6 +46,12 @@ def test_the_rule_notices_breaks():
     assert list(breaks(old, new)) == ["a has moved", "b has a new default", "c is new and required"]
 
 
+def test_kwargs_may_go_only_if_every_keyword_is_named():
+    old, new = [["rest", "VAR_KEYWORD", None]], [["a", "KEYWORD_ONLY", "1"]]
+    assert list(breaks(old, new, {"a"})) == []
+    assert list(breaks(old, new, {"a", "b"})) == list(breaks(old, new)) == ["*rest is gone"]
+
+
 def test_names_attributes_and_flags():
     names, flags = surface.names(), surface.flags()
     for release in RELEASES:
@@ -54,7 +66,10 @@ def test_every_recorded_command_is_still_run():
 def test_arguments():
     current = surface.signatures(with_private=True)
     for release in RELEASES:
-        found = {k: list(breaks(old, current[k])) for k, old in release["signatures"].items()}
+        found = {
+            k: list(breaks(old, current[k], surface.KEYWORDS.get(k)))
+            for k, old in release["signatures"].items()
+        }
         assert {name: reasons for name, reasons in found.items() if reasons} == {}
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -69,6 +69,10 @@ class UserModel(BoundModel):
         settings: Settings,
     ) -> None:
         check_model(model)
+        usual = asdict(Settings(progress=settings.progress))
+        given = [name for name, value in asdict(settings).items() if value != usual[name]]
+        if idata is not None and given:
+            raise ModelError(f"idata holds the draws, so leave out {', '.join(given)}")
         if discrete := [rv.name for rv in model.free_RVs if not rv.type.dtype.startswith("float")]:
             raise ModelError(
                 f"{listed(discrete)} is discrete, so a gradient cannot find a mode; sum it out, as "

@@ -1,7 +1,7 @@
 """Stress-strength reliability, of laws and of results."""
 
 import itertools
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from pm_lifedist._base.errors import LifedistError, ModelError
 from pm_lifedist._base.options import check_count, check_level
 from pm_lifedist._families.frozen.interference import probability_of_holding
 from pm_lifedist._families.frozen.law import FrozenLaw, selected
+from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._predict.answers.predictor import COLUMNS, Predictor, beliefs_of
 from pm_lifedist._predict.quantities import percentiles
 from pm_lifedist._predict.weighted_draws import WeightedDraws
@@ -38,7 +39,7 @@ def stress_strength(
     out_of: int = 1,
     level: float = 0.95,
     seed: int | None = None,
-) -> Any:
+) -> Floats | pd.DataFrame:
     """Return the probability that enough parts are stronger than the stress on them.
 
     Args:
@@ -67,7 +68,7 @@ def stress_strength(
         raise LifedistError(f"a system cannot need {needed} parts out of {out_of}")
     check_level(level)
 
-    def holding(load: FrozenLaw, part: FrozenLaw) -> Any:
+    def holding(load: FrozenLaw, part: FrozenLaw) -> Floats:
         # The system holds until one more part has broken than it can spare.
         system = part if out_of == 1 else part.order_statistic(out_of - needed + 1, out_of)
         return probability_of_holding(load, system)
@@ -75,7 +76,7 @@ def stress_strength(
     if isinstance(stress, FrozenLaw) and isinstance(strength, FrozenLaw):
         return holding(stress, strength)
     rng = np.random.default_rng(seed)
-    sides: list[list[Any]] = [
+    sides: list[Sequence[WeightedDraws | FrozenLaw]] = [
         [given] if isinstance(given, FrozenLaw) else beliefs_of(given, rng)
         for given in (stress, strength)
     ]
