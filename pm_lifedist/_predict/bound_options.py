@@ -17,7 +17,7 @@ BOUND_METHODS: tuple[BoundMethod, ...] = get_args(BoundMethod)
 SIDES: tuple[Side, ...] = get_args(Side)
 
 _Choice = TypeVar("_Choice", bound=str)
-_NEXT_TO_NO_LEVEL = 1e-12
+_LEAST_LEVEL = 1e-12
 
 
 def chosen(name: str, value: object, known: Sequence[_Choice]) -> _Choice:
@@ -46,7 +46,7 @@ class BoundOptions:
             check_count("seed", self.seed, 0)
 
     def areas(self, measures: Sequence[Measure]) -> Floats:
-        """For each result as it is held, the tail areas below its two bounds."""
+        """The probability below each bound, by result. Reliabilities are in cumulative hazards."""
         tail = 1 - self.level
         shown = {"both": [tail / 2, 1 - tail / 2], "lower": [tail, 1.0], "upper": [0.0, 1 - tail]}
         areas = np.array(shown[self.side])
@@ -61,7 +61,7 @@ class BoundOptions:
         if self.side == "both":
             return central(self.level)
         table, areas = (
-            central(max(abs(2 * self.level - 1), _NEXT_TO_NO_LEVEL)),
+            central(max(abs(2 * self.level - 1), _LEAST_LEVEL)),
             self.areas(measures),
         )
         bounds = np.where(areas < 0.5, table[:, 1:2], table[:, 2:])

@@ -20,7 +20,10 @@ _MOST_DRAWS, _MOST_CONDITIONS = 200, 20
 
 
 def likeness(laws: Sequence[LawDraws]) -> Floats:
-    """For each pair, from 0 to 1, how alike their typical curves are over the first one's lives."""
+    """For each pair of laws, the similarity from 0 to 1 of their median log odds of failure.
+
+    They are compared at quantiles of the first law.
+    """
     conditions = np.hstack([draws.conditions for draws in laws])
     rows = np.unique(conditions, axis=0, return_index=True)[1]
     rows = rows[evenly_spaced(len(rows), _MOST_CONDITIONS)]
@@ -34,7 +37,7 @@ def likeness(laws: Sequence[LawDraws]) -> Floats:
 
 
 def diluted_weights(laws: Sequence[LawDraws], log_scores: ArrayLike) -> Floats:
-    """Weights in proportion to exp(score), but a group of copies has only its best member's.
+    """Weights in proportion to exp(score), but near-copies share the weight of their best.
 
     Otherwise a tail would count for more because the list happens to hold it many times.
     """

@@ -18,7 +18,7 @@ from pm_lifedist._base.printing import Block, Printable
 from pm_lifedist._base.records import write_json
 from pm_lifedist._inference.bounds.signed_root import profiles_of
 from pm_lifedist._inference.results.fit import Fit, estimate_of
-from pm_lifedist._numerics.namespace import NUMPY, Floats
+from pm_lifedist._numerics.namespace import NUMPY, Flags, Floats
 from pm_lifedist._predict.answers.predictor import Predictor, beliefs_of, by_label, draws_of
 from pm_lifedist._predict.bound_options import BoundOptions
 from pm_lifedist._predict.quantities import Quantity
@@ -153,7 +153,7 @@ def _values_at_roots(fit: Fit, quantity: Quantity, roots: Floats) -> Floats:
     if found.space.size:
         off = roots != 0
         [values[:, off]] = profiles_of(found, quantity).quantiles(ndtr(roots[off]))
-    # A value that one root allows, or leaves open, is allowed by every root further out.
+    # Make each side monotone: a confidence set contains those of all lower levels.
     middle = len(roots) // 2
     for outwards, further in ((np.s_[middle:], np.fmax), (np.s_[middle::-1], np.fmin)):
         side = values[:, outwards]
@@ -164,7 +164,7 @@ def _values_at_roots(fit: Fit, quantity: Quantity, roots: Floats) -> Floats:
 def _tail_area(positions: Floats, roots: Floats) -> Callable[[Floats], Floats]:
     """One law's area below any position, from knots that are infinite where its end is open."""
     finite = np.isfinite(positions)
-    # Confidence that no finite position holds stays at the infinite end.
+    # Where a bound is infinite, the tail area beyond the last finite knot lies at infinity.
     least = ndtr(roots[min((positions == -np.inf).sum(), len(roots) - 1)])
     most = ndtr(roots[max(int((positions < np.inf).sum()) - 1, 0)])
     least, most = least * (positions[0] == -np.inf), 1.0 if positions[-1] < np.inf else most
@@ -188,7 +188,7 @@ def _mixed(positions: Floats, roots: Floats, weights: Floats, wanted: Floats) ->
         return np.where(weights @ (positions < 0).mean(axis=1) > ndtr(wanted), -1, 1) * np.inf
     areas = [_tail_area(row[~np.isnan(row)], roots[~np.isnan(row)]) for row in positions]
 
-    def is_past(at: Floats) -> np.ndarray:
+    def is_past(at: Floats) -> Flags:
         return weights @ np.array([area(at) for area in areas]) >= ndtr(wanted)
 
     low, high = (np.full(len(wanted), end) for end in (finite.min() - 1, finite.max() + 1))
@@ -198,5 +198,5 @@ def _mixed(positions: Floats, roots: Floats, weights: Floats, wanted: Floats) ->
         past = is_past(middle)
         low, high = np.where(past, low, middle), np.where(past, middle, high)
     found = np.select([open_below, open_above], [-np.inf, np.inf], high)
-    # The answer lies among the laws' own, and is unknown if one of those is.
+    # The averaged bound lies between the single laws' bounds, and is NaN if one of those is.
     return np.clip(found, own.min(axis=0), own.max(axis=0))

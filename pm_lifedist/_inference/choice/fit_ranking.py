@@ -1,7 +1,6 @@
 """Ranking families by an information criterion."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -86,7 +85,7 @@ def _is_attained(result: Fit | Exception) -> bool:
 def ranking(results: Mapping[str, Fit | Exception], by: str = "aic") -> pd.DataFrame:
     """Converged fits come first, so that the top row is never a degenerate one if any converged."""
     check_comparable(result for result in results.values() if isinstance(result, Fit))
-    rows: dict[str, dict[str, Any]] = {}
+    rows: dict[str, dict[str, object]] = {}
     for label, result in results.items():
         if not isinstance(result, Fit):
             rows[label] = {"status": FAILED, "message": str(result)}

@@ -7,7 +7,7 @@ from pm_lifedist._numerics.optimize.status import CONVERGED
 
 
 def objection(fit: Fit | Exception, doubts: Sequence[str] = ()) -> str:
-    """Why a law cannot be recommended, given any doubts about its draws; or nothing."""
+    """Why a law cannot be recommended, given any doubts about its draws. Empty if it can."""
     if isinstance(fit, Exception):
         return f"it could not be analysed: {fit}"
     if fit.status != CONVERGED:

@@ -15,7 +15,7 @@ _SMALL_SHIFT = 0.5
 
 @dataclass(frozen=True)
 class Findings:
-    """The facts.
+    """The facts of one comparison.
 
     Attributes:
         table: The comparison's table, with its columns map_shift and prior_sensitivity.
@@ -24,7 +24,7 @@ class Findings:
         mle_trouble: Why the likelihood has no regular maximum, if it has none.
         map_trouble: Why the MAP is not a regular mode, if it is not.
         unreliable_units: The number of units for which LOO cannot be trusted.
-        unidentified: What the likelihood leaves open, if it is known to settle the rest.
+        unidentified: The parameters that have no MLE, where the others have one.
         group_effects: The variables whose spread is itself estimated.
         why_no_estimates: Why neither the MLE nor the MAP was sought, if they were not.
     """

@@ -67,7 +67,7 @@ class Linearised:
                 middle = measure.domain.unconstrain(NUMPY, self.centre[:, j, None])
                 ends = middle + half_widths[:, j, None] * np.array([-1, 1])
                 table[:, j, 1:] = measure.domain.constrain(NUMPY, ends)
-        # That a life is infinite at the estimate says nothing about how short it could be.
+        # An infinite estimate gives no information on the lower bound.
         table[np.isinf(self.centre) & (self.up.shape[1] > 0), 1:] = np.nan
         return table
 

@@ -5,7 +5,7 @@ from scipy import special
 
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.posterior.family_sample import assemble
-from pm_lifedist._inference.posterior.map_estimate import coordinate_modes
+from pm_lifedist._inference.posterior.map_estimate import posterior_modes
 from pm_lifedist._inference.posterior.proposal import Proposal, relative_to_largest
 from pm_lifedist._inference.posterior.result import Posterior
 from pm_lifedist._inference.posterior.sample import SamplerReport
@@ -17,7 +17,7 @@ from pm_lifedist._predict.loo import MOST_PARETO_K
 
 _DRAWS, _LEAST_EFFECTIVE = 4000, 1000
 _ROUNDS, _ROUND_SIZE, _FINAL_SIZE = 4, 1500, 12_000
-# A round's weights are flattened until this many of its points count, to keep its moments steady.
+# A round's weights are tempered until its effective sample size is this, to steady its moments.
 _LEAST_EFFECTIVE_IN_ROUND = 100
 
 
@@ -28,7 +28,7 @@ def _effective(weights: Floats) -> float:
 def importance_sample(priors: Priors, data: Lifetimes, seed: int) -> Posterior | None:
     """Draws resampled from a t law fitted to the posterior, or None if it does not fit well."""
     space, rng = priors.space, np.random.default_rng([seed, 4])
-    objective, modes = coordinate_modes(priors, data)
+    objective, modes = posterior_modes(priors, data)
     if not modes.regular[0]:
         return None
     centre, spread = modes.point[0], np.linalg.inv(modes.hess[0])

@@ -7,10 +7,10 @@ import functools
 import threading
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._model.objective import compiled
 from pm_lifedist._model.objective.sums import LossRows, Objective
 from pm_lifedist._model.priors.resolve import Priors
@@ -54,8 +54,8 @@ def _prior_parts(priors: Priors, positions: Sequence[int]) -> list[Native]:
     return [part for i in positions for part in _prior_parts(priors, [i])]
 
 
-def _negated(rows: LossRows, *arguments: Any) -> Array:
-    return -rows.loss(*arguments)
+def _negated(rows: LossRows, law: BoundLaw, *columns: Array) -> Array:
+    return -rows.loss(law, *columns)
 
 
 def _likelihood_part(objective: Objective, rows: LossRows) -> Native:

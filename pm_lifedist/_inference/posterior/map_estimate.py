@@ -36,7 +36,7 @@ class _InCoordinates:
         return total
 
 
-def coordinate_modes(
+def posterior_modes(
     priors: Priors, data: Lifetimes, compiled: bool = False
 ) -> tuple[Objective, Runs]:
     """Minus the log posterior density of the coordinates, and its minima, best first."""

@@ -14,7 +14,7 @@ from pm_lifedist._model.objective.sums import Objective
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.optimize.newton import Runs
 
-# A mode counts if a normal approximation gives it this log of the largest one's mass.
+# A mode is ignored if the log of its approximate mass, relative to the largest, is below this.
 _LEAST_LOG_MASS = -7.0
 # Steps come in rounds, until the modes' shares change by less than chance would change them.
 _STEPS_PER_ROUND, _MOST_ROUNDS, _STANDARD_ERRORS = 10, 8, 2.5
@@ -22,7 +22,7 @@ _SHARE_WORTH_TELLING = 0.01
 
 
 @dataclass(frozen=True)
-class Jumped:
+class JumpedDraws:
     """The draws after the jumps, a note on the modes that they found, and any doubt."""
 
     points: Floats
@@ -32,13 +32,13 @@ class Jumped:
 
 def across_modes(
     objective: Objective, modes: Runs, points: Floats, rng: np.random.Generator
-) -> Jumped:
+) -> JumpedDraws:
     """Undo label switching, and give each posterior mode its share of the draws."""
     space, modes = objective.space, modes[modes.regular]
     here = in_order(space, points).reshape(-1, space.size)
     modes = modes[log_masses(modes) > _LEAST_LOG_MASS]
     if len(modes.value) < 2:
-        return Jumped(here.reshape(points.shape))
+        return JumpedDraws(here.reshape(points.shape))
     proposal = Proposal.around(modes)
     current, shares = proposal.log_ratios(objective, here), proposal.shares(here)
     problem = "the modes' shares of the draws did not settle; use priors to choose among the modes"
@@ -61,4 +61,4 @@ def across_modes(
         if share >= _SHARE_WORTH_TELLING
     ]
     note = f". The posterior has {len(places)} modes, which its intervals span: {'; '.join(places)}"
-    return Jumped(here.reshape(points.shape), note if len(places) > 1 else "", problem)
+    return JumpedDraws(here.reshape(points.shape), note if len(places) > 1 else "", problem)

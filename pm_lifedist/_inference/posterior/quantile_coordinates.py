@@ -1,7 +1,7 @@
 """Sampling a quantile in place of the time scale.
 
-The data pin a quantile down, while the time scale that gives it swings with the shapes. The swap
-adds a function of the other coordinates to one, so its Jacobian is 1 and the prior stays put.
+The data determine a central quantile well, while the time scale is strongly correlated with the
+shapes. The swap adds a function of the other coordinates to one of them, so its Jacobian is 1.
 """
 
 import functools
@@ -24,7 +24,7 @@ _LEAST_PARAMETERS = 4
 
 
 def _offset(space: Space, log_odds: float) -> RowSums | None:
-    """What turns the log of a quantile of the failing units into the time coordinate."""
+    """The time coordinate less the log of a quantile of the failing units, as a kernel."""
     if space.time is None or space.n_scalars < _LEAST_PARAMETERS:
         return None
     variable, scale = space.variables[space.time], space.times[space.time]
@@ -42,7 +42,7 @@ def _offset(space: Space, log_odds: float) -> RowSums | None:
 
 
 @functools.cache
-def _sheared_density() -> int:
+def _swapped_density() -> int:
     module = Module()
     with module.routine("sheared", *SIGNATURE) as code:
         point, totals, record = code.arguments
@@ -59,7 +59,7 @@ def _sheared_density() -> int:
     return addresses(module)["sheared"]
 
 
-class Shear:
+class QuantileCoordinates:
     """The map from sampled points to coordinates. It is the identity where it would not help."""
 
     def __init__(self, space: Space, log_odds: float) -> None:
@@ -75,10 +75,10 @@ class Shear:
     def pull_back(self, target: Native) -> Native:
         if self._offset is None:
             return target
-        return Native(_sheared_density(), self._size, self._time, self._offset, target)
+        return Native(_swapped_density(), self._size, self._time, self._offset, target)
 
     def mode_and_curvature(self, mode: Floats, hess: Floats) -> tuple[Floats, Floats]:
-        """Those of the sampled density, from those of the coordinates."""
+        """The posterior mode and its Hessian, carried over to the sampled coordinates."""
         if self._offset is None:
             return mode, hess
         (offset, slope), along = self._offset(mode), np.eye(self._size)[self._time]

@@ -10,8 +10,8 @@ from pm_lifedist._base.options import check_count, checked_seed
 from pm_lifedist._base.progress import progress_bar
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.posterior.family_sample import assemble, prior_draws
-from pm_lifedist._inference.posterior.map_estimate import coordinate_modes
-from pm_lifedist._inference.posterior.mode_jumps import Jumped, across_modes
+from pm_lifedist._inference.posterior.map_estimate import posterior_modes
+from pm_lifedist._inference.posterior.mode_jumps import JumpedDraws, across_modes
 from pm_lifedist._inference.posterior.proposal import Proposal, log_masses, relative_to_largest
 from pm_lifedist._inference.posterior.result import Posterior
 from pm_lifedist._inference.posterior.retries import Attempt, Diagnosis, mixing_problem
@@ -40,18 +40,18 @@ def nuts(priors: Priors, data: Lifetimes, seed: int | None, settings: Settings) 
     targets = _TARGETS[2:] if narrowing(data) < 1 and shapes_of(space) else _TARGETS
     attempt = Attempt.first(settings, targets, _MOST_DRAWS)
     rng = np.random.default_rng(seed)
-    objective, modes = coordinate_modes(priors, data, compiled=True)
+    objective, modes = posterior_modes(priors, data, compiled=True)
 
     with safe_interrupts(), progress_bar(settings.progress) as bar:
         task = bar.add_task(f"{label}: compiling", total=3)
         from pm_lifedist._inference.posterior.log_posterior import log_posterior
-        from pm_lifedist._inference.posterior.quantile_coordinates import Shear
+        from pm_lifedist._inference.posterior.quantile_coordinates import QuantileCoordinates
         from pm_lifedist._numerics.nuts import transport
         from pm_lifedist._numerics.nuts.run import run_nuts
 
-        shear = Shear(space, objective.levels[0, 1])
-        density = shear.pull_back(log_posterior(priors, objective))
-        centre, curvature = shear.mode_and_curvature(modes.point[0], modes.hess[0])
+        swap = QuantileCoordinates(space, objective.levels[0, 1])
+        density = swap.pull_back(log_posterior(priors, objective))
+        centre, curvature = swap.mode_and_curvature(modes.point[0], modes.hess[0])
         draw = functools.partial(run_nuts, density, rng=rng)
         bar.update(task, advance=1, description=f"{label}: learning the shape")
         linear = transport.from_curvature(centre, curvature, space.n_scalars)
@@ -63,8 +63,8 @@ def nuts(priors: Priors, data: Lifetimes, seed: int | None, settings: Settings) 
             bar.update(task, advance=1, total=attempt.number + 2, description=doing)
             learnt, target = transport.from_draws(seen, space.n_scalars), attempt.target_accept
             run = draw(learnt, draws=attempt.draws, tune=tune, chains=chains, target_accept=target)
-            jumped = Jumped(shear(run.points))
-            if space.law.structure.splits:  # Mixtures and competing risks have several modes.
+            jumped = JumpedDraws(swap(run.points))
+            if space.law.structure.splits:  # A law with parts has several posterior modes.
                 jumped = across_modes(objective, modes, jumped.points, rng)
             points, divergences = jumped.points, int(run.statistics["diverging"].sum())
             diagnosis = Diagnosis(mixing_problem(_by_chain(space, points)), divergences)
@@ -94,7 +94,7 @@ def _by_chain(space: Space, points: Floats) -> dict[str, Floats]:
 
 
 def unvisited_modes(space: Space, modes: Runs, points: Floats) -> list[str]:
-    """The chains all start near one mode, so R-hat cannot notice another that they never reach."""
+    """Posterior modes that no draw is near. R-hat misses them, as all chains start at the best."""
     modes, problems = modes[modes.regular], []
     for mode, hess, mass in zip(modes.point, modes.hess, log_masses(modes), strict=True):
         gaps = points.reshape(-1, space.size) - mode
@@ -115,7 +115,7 @@ def check_priors(priors: Priors, data: Lifetimes, seed: int | None) -> Predictiv
 
 def laplace(priors: Priors, data: Lifetimes, draws: int, seed: int | None) -> Posterior:
     seed = checked_seed(seed)
-    objective, modes = coordinate_modes(priors, data)
+    objective, modes = posterior_modes(priors, data)
     if not modes.regular[0]:
         raise ModelError("the posterior has no regular mode to expand about; use sample")
     proposal = Proposal.normal(modes.point[0], np.linalg.inv(modes.hess[0]))

@@ -1,4 +1,4 @@
-"""The MLE and the MAP of a user's model, and which directions the objective leaves open."""
+"""The MLE and the MAP of a user's model, and the directions in which the objective is flat."""
 
 from __future__ import annotations
 
@@ -12,25 +12,32 @@ from pm_lifedist._numerics.domains import REAL, Domain
 from pm_lifedist._numerics.namespace import Floats, Indices
 from pm_lifedist._numerics.optimize.newton import FLAT, Runs, descend
 from pm_lifedist._numerics.optimize.problem import Variable
-from pm_lifedist._numerics.optimize.status import BOUNDARY, CONVERGED, FAILED, RIDGE, explain
+from pm_lifedist._numerics.optimize.status import (
+    BOUNDARY,
+    CONVERGED,
+    FAILED,
+    RIDGE,
+    Status,
+    explain,
+)
 from pm_lifedist._predict.weighted_draws import evenly_spaced
 
 _DRAWN_STARTS, _MOST_FOR_SEVERAL_STARTS, _ITERATIONS = 4, 40, 200
-# How far a coordinate may go: a log or log odds, and a number in units of its spread.
+# How far a coordinate may go: one that is a log or log odds, and any other in posterior spreads.
 _REACH_OF_LOG, _REACH_OF_NUMBER = 40.0, 1e4
 # Curvature is taken by differences of the gradient over this share of the posterior's spread.
 _STEP = 1e-3
-# A first descent is pulled this gently towards the posterior, so as not to wander along a ridge.
+# The first descent has this quadratic penalty about the posterior median, to stop it on a ridge.
 _PULL = 1e-3
-# With a unit diagonal, an eigenvalue must pass both this and ten times the differences' error.
+# An eigenvalue of the scaled Hessian counts as zero below this, or within its differencing error.
 _LEAST_EIGENVALUE = 1e-9
-# An objective that has levelled off is flatter than this, per standard error.
+# The gradient at an optimum is smaller than this, per standard error.
 _LEVEL = 1e-3
 
 
 @dataclass(frozen=True)
 class _DensityProblem:
-    """Minus the objective, in coordinates free of units, over those that it depends on."""
+    """The negative log-density, in standardised coordinates and only those that it depends on."""
 
     density: Density
     with_prior: bool
@@ -48,7 +55,7 @@ class _DensityProblem:
         return self
 
     def moves(self, coordinates: Floats) -> Floats:
-        """The same moves in the model's coordinates."""
+        """Displacements in standardised coordinates, as displacements in the model's."""
         whole = np.zeros((*coordinates.shape[:-1], len(self.centre)))
         whole[..., self.moving] = coordinates
         return whole * self.unit
@@ -68,7 +75,7 @@ class _DensityProblem:
         return np.inf, np.zeros(len(point)), np.eye(len(point))
 
     def _hessian_row(self, point: Floats, index: int, step: float) -> Floats:
-        """Chains that did not mix overstate a spread, so the step also heeds the curvature."""
+        """The step shrinks if the curvature is high, as unmixed chains overstate the spread."""
 
         def over(size: float) -> Floats:
             move = size * (np.arange(len(point)) == index)
@@ -126,7 +133,7 @@ class DensityOptimum:
         flat_axes: Moves, each of about the posterior's spread, that leave the objective as it is.
     """
 
-    status: str
+    status: Status
     message: str
     point: Floats | None = None
     axes: Floats | None = None
@@ -170,20 +177,18 @@ def find_optimum(
         point = run.point[0]
         _, slope, hess = problem.differences(point)
         is_level = np.abs(slope / np.sqrt(np.maximum(np.diag(hess), 1))).max() < _LEVEL
-        # A ridge that bends looks curved for as long as any gradient is left.
+        # A bent ridge has a nonsingular Hessian wherever the gradient is not 0, so polish first.
         for _ in range(2 * is_level):
             axes, _ = _principal_axes(hess)
             point = point - (axes @ slope) @ axes
             _, slope, hess = problem.differences(point)
         axes, flat = _principal_axes(hess)
     status, message = explain(problem, replace(run, regular=np.array([is_level and not len(flat)])))
-    if not is_level:
-        if status != BOUNDARY:
-            status, message = (
-                FAILED,
-                "the descent stopped at a corner, or at an edge of the support",
-            )
+    if not is_level and status == BOUNDARY:
         return DensityOptimum(status, message)
+    if not is_level:
+        message = "the descent stopped at a corner, or at an edge of the support"
+        return DensityOptimum(FAILED, message)
     idle = np.delete(np.diag(problem.unit), problem.moving, axis=0)
     return DensityOptimum(
         RIDGE if status == CONVERGED and len(idle) else status,

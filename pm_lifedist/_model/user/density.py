@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pymc as pm
@@ -27,10 +26,12 @@ class Density:
 
     Attributes:
         points: The coordinates of each draw.
-        names: A name for each coordinate: its number's, where the transform keeps the size.
+        names: That of each coordinate. It is the variable's own, if the transform keeps its size.
     """
 
-    def __init__(self, model: Any, snapshot: Snapshot, variables: Mapping[str, Array]) -> None:
+    def __init__(
+        self, model: pm.Model, snapshot: Snapshot, variables: Mapping[str, np.ndarray]
+    ) -> None:
         rvs = model.free_RVs
         self._values = values = [model.rvs_to_values[rv] for rv in rvs]
         self._rv_names = [rv.name for rv in rvs]
@@ -54,6 +55,7 @@ class Density:
         self._function = self._compiled(model, snapshot)
 
     def _split(self, points: Array) -> list[Array]:
+        """Each variable's part of an array or tensor whose last axis holds the coordinates."""
         ends = np.cumsum([0, *(np.prod(shape, dtype=int) for shape in self._shapes)]).tolist()
         rows = (len(points),) if points.ndim > 1 else ()
         return [
@@ -61,7 +63,7 @@ class Density:
             for start, end, shape in zip(ends, ends[1:], self._shapes, strict=False)
         ]
 
-    def _compiled(self, model: Any, snapshot: Snapshot) -> Any:
+    def _compiled(self, model: pm.Model, snapshot: Snapshot) -> Callable[[Floats], list[Floats]]:
         terms = list(term_graphs(model).values())
         priors, zero = dict(zip(model.free_RVs, terms, strict=False)), pt.zeros(())
         to_scale = [priors[rv] for rv in self._scaled]
@@ -75,7 +77,7 @@ class Density:
         slopes = [pt.grad(total, point, disconnected_inputs="ignore") for total in totals[:2]]
         return pm.compile([point], [pt.stack(totals), *slopes], on_unused_input="ignore")
 
-    def variables_at(self, points: Floats) -> dict[str, Array]:
+    def variables_at(self, points: Floats) -> dict[str, np.ndarray]:
         pieces = zip(self._values, self._split(points), strict=True)
         found = self._backward({value.name: piece for value, piece in pieces})
         return dict(zip(self._rv_names, found, strict=True))

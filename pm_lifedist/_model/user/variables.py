@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
+import pymc as pm
 from pymc.distributions.transforms import _default_transform
 from pytensor.graph.traversal import ancestors
+from pytensor.tensor import TensorVariable
 
 from pm_lifedist._base.names import scalar_names
 from pm_lifedist._numerics.domains import POSITIVE, Domain
-from pm_lifedist._numerics.namespace import Array
 from pm_lifedist._pymc.graphs.evaluation import Snapshot
 from pm_lifedist._pymc.graphs.log_functions import label_of
 from pm_lifedist._pymc.observed import uncensored
@@ -24,7 +24,9 @@ _BY_TRANSFORM = {
 }
 
 
-def domains_of(model: Any, snapshot: Snapshot, variables: Mapping[str, Array]) -> dict[str, Domain]:
+def domains_of(
+    model: pm.Model, snapshot: Snapshot, variables: Mapping[str, np.ndarray]
+) -> dict[str, Domain]:
     """The range of each number that has a known one, by its name."""
     domains: dict[str, Domain] = {}
     for rv in model.free_RVs:
@@ -41,13 +43,13 @@ def domains_of(model: Any, snapshot: Snapshot, variables: Mapping[str, Array]) -
     return domains
 
 
-def parents(model: Any, graphs: list[Array]) -> list[Array]:
+def parents(model: pm.Model, graphs: list[TensorVariable]) -> list[TensorVariable]:
     """The free variables that the graphs depend on directly."""
     found = set(ancestors(graphs, blockers=model.basic_RVs))
     return [rv for rv in model.free_RVs if rv in found]
 
 
-def group_effects(model: Any) -> list[Array]:
+def group_effects(model: pm.Model) -> list[TensorVariable]:
     """The vectors whose spread is itself estimated: in their prior, or as a factor of them."""
     effects = {rv for rv in model.free_RVs if rv.ndim and parents(model, rv.owner.inputs)}
     for product in ancestors([*model.observed_RVs, *model.potentials]):
@@ -61,15 +63,15 @@ def group_effects(model: Any) -> list[Array]:
     return [rv for rv in model.free_RVs if rv in effects]
 
 
-def imputed_lifetimes(model: Any) -> list[Array]:
+def imputed_lifetimes(model: pm.Model) -> list[TensorVariable]:
     """The free variables that stand for censored lives.
 
-    Each follows the same variables as an observed one, and is held to a range: by a transform, a
-    potential or an observed indicator. One that is left free only predicts, and informs nothing.
+    Each has the same parents as an observed variable, and is confined to a range by a transform, a
+    potential or an observed indicator. An unconfined one is only a prediction.
     """
     upstream = {x: set(ancestors([x])) for x in (*model.observed_RVs, *model.potentials)}
 
-    def is_imputed(rv: Array) -> bool:
+    def is_imputed(rv: TensorVariable) -> bool:
         own = set(parents(model, rv.owner.inputs))
         siblings = [x for x in model.observed_RVs if own <= upstream[x] and rv not in upstream[x]]
         # PyMC gives this name to the missing values of an observed variable.

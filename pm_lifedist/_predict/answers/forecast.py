@@ -1,7 +1,8 @@
 """The number of failures to come among units that are still running."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from pm_lifedist._base.errors import DataError, LifedistError
 from pm_lifedist._base.options import check_level
-from pm_lifedist._data.conversion import as_lifetimes
+from pm_lifedist._data.conversion import Data, as_lifetimes
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._families.frozen.pointwise import bound_law_of
 from pm_lifedist._laws.evaluated_law import BoundLaw
@@ -22,17 +23,17 @@ _SIMULATIONS = 20_000
 # Rows of like risk are pooled into this many groups. That keeps the mean, and all but keeps the
 # variance.
 _MOST_GROUPS = 50
-# Draws times rows: the most for one horizon, and at one time.
+# Limits on draws times rows: in all for one horizon, and in memory at once.
 _MOST_VALUES, _VALUES_AT_ONCE, _FEWEST_DRAWS = 20_000_000, 400_000, 100
-# Steps through the horizon at which the modes' shares are taken. They start short, since a new
-# unit's hazard can fall steeply.
+# Steps through the horizon at which the failure modes' shares are taken. They start short, since
+# a new unit's hazard can fall steeply.
 _STEPS = np.linspace(0, 1, 33) ** 2
 
 
 class _Fleet:
     """The units at risk: the rows of the data or of another fleet that are still running."""
 
-    def __init__(self, own: LawDraws, other: Any, takes_covariates: bool) -> None:
+    def __init__(self, own: LawDraws, other: Data | None, takes_covariates: bool) -> None:
         self.is_own = other is None
         data = own.whole_sample() if other is None else _as_fleet(other)
         self.rows = running_rows(data)
@@ -58,14 +59,14 @@ def running_rows(data: Lifetimes) -> Indices:
     return rows
 
 
-def _as_fleet(fleet: Any) -> Lifetimes:
+def _as_fleet(fleet: Data) -> Lifetimes:
     if isinstance(fleet, Lifetimes | pd.DataFrame | str):
         return as_lifetimes(fleet)
     return Lifetimes(np.atleast_1d(fleet), event=0)
 
 
 def _risks(law: BoundLaw, age: Floats, horizon: float, by_mode: bool) -> Iterator[Array]:
-    """Each unit's probability of failing within the horizon, and then of doing so by each mode."""
+    """Each unit's probability of failing within the horizon: in all, then by failure mode."""
     alive = law.logsf(age)
     # A unit that has outlived a draw's support fails at once.
     total = np.nan_to_num(np.exp(log_within(law, age, age + horizon) - alive), nan=1.0)
@@ -112,7 +113,7 @@ def forecast(
     beliefs: Sequence[WeightedDraws],
     horizons: ArrayLike,
     level: float,
-    other_fleet: Any,
+    other_fleet: Data | None,
     takes_covariates: bool,
     rng: np.random.Generator,
 ) -> pd.DataFrame:

@@ -338,7 +338,7 @@ class Predictor(ABC):
         covariates: Covariates = None,
         seed: int | None = None,
     ) -> pd.DataFrame:
-        """Any function of the law, with its interval. A fit takes that from reweighted refits.
+        """Any function of the law, with its interval. A family's fit takes that from refits.
 
         Args:
             function: Takes a frozen law, and returns a number or a list of numbers.
@@ -473,7 +473,7 @@ class SingleModel(Predictor):
         def each(law: FrozenLaw) -> list[Array]:
             return list(law.cause_probabilities(time).values())
 
-        return self._by_mode(each, BoundOptions(level, **bounds), covariates, SHARE)
+        return self._by_failure_mode(each, BoundOptions(level, **bounds), covariates, SHARE)
 
     def b_life_by_mode(
         self,
@@ -507,9 +507,9 @@ class SingleModel(Predictor):
             chosen = law.without if removed else law.mode
             return [chosen(mode).b_life(percent) for mode in law.family.modes]
 
-        return self._by_mode(each, BoundOptions(level, **bounds), covariates, AMOUNT)
+        return self._by_failure_mode(each, BoundOptions(level, **bounds), covariates, AMOUNT)
 
-    def _by_mode(
+    def _by_failure_mode(
         self,
         each: Callable[[FrozenLaw], list[Array]],
         request: BoundOptions,
@@ -571,7 +571,7 @@ def by_label(results: Iterable[_Single]) -> dict[str, _Single]:
     return labelled
 
 
-class _OfData(Protocol):
+class _FittedToData(Protocol):
     @property
     def family(self) -> Family: ...
 
@@ -580,11 +580,11 @@ class _OfData(Protocol):
 
 
 def explains_causes(family: Family, data: Lifetimes) -> bool:
-    """Whether any cause is matched to a mode. A user's PyMC distribution has none."""
+    """Whether any recorded cause matches a failure mode. A PyMC distribution has no modes."""
     return isinstance(family, Family) and bool(cause_codes(law_of(family), data).any())
 
 
-def check_comparable(results: Iterable[_OfData]) -> None:
+def check_comparable(results: Iterable[_FittedToData]) -> None:
     """Refuse to weigh a likelihood of times and causes against one of times alone."""
     labels = {explains_causes(r.family, r.data): r.family.label for r in results}
     if len(labels) > 1:

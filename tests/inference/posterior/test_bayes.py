@@ -12,7 +12,7 @@ from scipy import special, stats
 import pm_lifedist as pml
 from pm_lifedist._data.conversion import as_lifetimes
 from pm_lifedist._inference.posterior import family_sample, log_posterior
-from pm_lifedist._inference.posterior.quantile_coordinates import Shear
+from pm_lifedist._inference.posterior.quantile_coordinates import QuantileCoordinates
 from pm_lifedist._model.model import Model
 from pm_lifedist._model.objective.likelihood import likelihood
 from pm_lifedist._numerics.arviz_adapter import convergence_diagnostics
@@ -70,7 +70,7 @@ def test_the_sampler_targets_the_public_model(case):
     data = as_lifetimes(data)
     priors = Model(pml.family(family), None, formula, choices).priors_for(data)
     space, rng = priors.space, np.random.default_rng(0)
-    shear = Shear(space, -1.0)
+    shear = QuantileCoordinates(space, -1.0)
     bent = transport.Transport(space.size, space.n_scalars)
     bent.weights[:] = transport.from_draws(
         rng.normal(0, 0.3, (60, space.size)), space.n_scalars

@@ -3,7 +3,7 @@
 import datetime as dt
 import uuid
 import zoneinfo
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -18,21 +18,21 @@ class _Kind(NamedTuple):
     """How one type is taken apart into a list of simpler values, and made again from them."""
 
     type: type
-    parts: Callable[[Any], Any]
-    made: Callable[..., Any]
+    parts: Callable[[Any], Iterable[object]]
+    made: Callable[..., object]
 
 
 def _as_text(kind: type) -> _Kind:
     return _Kind(kind, lambda x: [str(x)], kind)
 
 
-def _moment_parts(moment: dt.datetime) -> list[Any]:
+def _moment_parts(moment: dt.datetime) -> list[str | None]:
     """The text has the offset from UTC. The zone's name is `key`, or in pytz `zone`."""
     zone = getattr(moment.tzinfo, "key", None) or getattr(moment.tzinfo, "zone", None)
     return [moment.isoformat(), zone]
 
 
-def _in_zone(moment: dt.datetime, zone: str | None) -> Any:
+def _in_zone(moment: dt.datetime, zone: str | None) -> dt.datetime:
     return moment.astimezone(zoneinfo.ZoneInfo(zone)) if zone else moment
 
 
@@ -76,7 +76,7 @@ _KINDS = {
 _KEYS = {kind.type: key for key, kind in _KINDS.items()}
 
 
-def _encoded(label: Any, losses: set[str]) -> Any:
+def _encoded(label: object, losses: set[str]) -> object:
     if isinstance(label, np.generic) and label.dtype.kind not in "mM":
         label = label.item()
     if label is None or type(label) in (str, int, bool):
@@ -90,13 +90,13 @@ def _encoded(label: Any, losses: set[str]) -> Any:
     return str(label)
 
 
-def _decoded(saved: Any) -> Any:
+def _decoded(saved: object) -> object:
     if isinstance(saved, list):
         return _KINDS[saved[0]].made(*map(_decoded, saved[1:]))
     return saved
 
 
-def _has_name(dtype: Any) -> bool:
+def _has_name(dtype: object) -> bool:
     """Whether pandas can make it from its text, which it cannot for dateutil's time zones."""
     try:
         pd.api.types.pandas_dtype(str(dtype))

@@ -1,4 +1,4 @@
-"""The test that our reading of a model reproduces its likelihood.
+"""The test that the lifetimes and the law read from a model reproduce its likelihood.
 
 At a few draws, the log-likelihood of the units that were read must equal their variable's own
 term, up to a constant. Any other term that varies may hold more units, such as survivors in a
@@ -10,15 +10,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+import pymc as pm
 from pytensor.graph.traversal import ancestors
+from pytensor.tensor import TensorVariable
 
 from pm_lifedist._base.errors import LifedistError
 from pm_lifedist._base.names import listed
 from pm_lifedist._model.user.variables import imputed_lifetimes, parents
-from pm_lifedist._numerics.namespace import Array, Floats
+from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._predict.user_draws import UserDraws, a_few
 from pm_lifedist._pymc.graphs.evaluation import Drawn
 from pm_lifedist._pymc.graphs.log_terms import LogTerms, departures
@@ -62,25 +63,29 @@ def _varies(term: Floats) -> bool:
     return bool(len(finite)) and np.ptp(finite) > _CONSTANT * (1 + np.abs(finite).max())
 
 
-def _swaps(few: Drawn, names: list[str]) -> Drawn:
-    """The first draw; then that with each named variable, and lastly all, from the last draw."""
+def _additivity_points(few: Drawn, names: list[str]) -> Drawn:
+    """Points for a test of additivity.
+
+    They are the first draw, that draw with each named variable in turn taken from the last draw,
+    and that draw with all of them so taken.
+    """
     rows = np.vstack([np.zeros(len(names)), np.eye(len(names)), np.ones(len(names))])
     from_last = dict(zip(names, -rows.T.astype(int), strict=True))
     return {name: x[from_last.get(name, np.zeros(len(rows), int))] for name, x in few.items()}
 
 
-def _couples(at_swaps: Floats) -> bool:
-    """Whether a function at the `_swaps` is more than a sum of functions of single variables."""
-    if not np.isfinite(at_swaps).all():
+def _is_not_additive(values: Floats) -> bool:
+    """Whether a function's values at the `_additivity_points` show its variables to interact."""
+    if not np.isfinite(values).all():
         return True
-    *singly, together = at_swaps[1:] - at_swaps[0]
-    return bool(abs(together - sum(singly)) > _CONSTANT * (1 + np.abs(at_swaps).max()))
+    *singly, together = values[1:] - values[0]
+    return bool(abs(together - sum(singly)) > _CONSTANT * (1 + np.abs(values).max()))
 
 
 class _OtherTerms:
     """The terms of the likelihood that vary, besides the variable's own."""
 
-    def __init__(self, terms: LogTerms, variable: Array, few: UserDraws) -> None:
+    def __init__(self, terms: LogTerms, variable: TensorVariable, few: UserDraws) -> None:
         self._terms, self._variable, self._few = terms, variable, few
         self._model = model = terms.model
         self._own = parents(model, variable.owner.inputs)
@@ -89,51 +94,51 @@ class _OtherTerms:
         likelihood = [x for x in self.values if x not in priors]
         self.all = [x for x in likelihood if x not in covariates and _varies(self.values[x])]
 
-    def _parents(self, term: Array) -> list[Array]:
+    def _parents(self, term: TensorVariable) -> list[TensorVariable]:
         return parents(self._model, [term] if term in self._model.potentials else term.owner.inputs)
 
-    def added_variables(self, term: Array) -> list[Array]:
-        """Those that only a potential brings in, as it would a share that never fails."""
+    def added_variables(self, term: TensorVariable) -> list[TensorVariable]:
+        """The variables in a potential that no observed variable uses, such as a cure fraction."""
         observed = set(ancestors(self._model.observed_RVs))
         is_potential = term in self._model.potentials
         return [rv for rv in self._parents(term) if is_potential and rv not in observed]
 
-    def _has_data(self, potential: Array) -> bool:
+    def _has_data(self, potential: TensorVariable) -> bool:
         found, data = ancestors([potential], self._model.basic_RVs), self._terms.snapshot.data
         return any(np.size(data.get(x, getattr(x, "data", 0))) > 1 for x in found if not x.owner)
 
     @cached_property
-    def _at_swaps(self) -> dict[Array, Floats] | None:
-        """Each term at the `_swaps`, or None unless any unit's term would couple the variables.
+    def _at_points(self) -> dict[TensorVariable, Floats] | None:
+        """Each term at the `_additivity_points`, or None if additivity would prove nothing.
 
-        It would if two of the law's parameters are free and its log-survival couples them, as a
-        Weibull law's does. With one, as in an exponential regression, a survivor at x = 0 would
-        not.
+        An additive term holds no units, provided that a unit's term could not be additive. That
+        takes two free parameters that interact in the log-survival, as a Weibull law's do. With
+        one, as in an exponential regression, a survivor at x = 0 adds a function of one variable.
         """
         node, few = uncensored(self._variable).owner, self._few
         if sum(bool(parents(self._model, [x])) for x in node.op.dist_params(node)) < 2:
             return None
-        swaps = _swaps(few.variables, [rv.name for rv in self._own])
+        points = _additivity_points(few.variables, [rv.name for rv in self._own])
         with np.errstate(all="ignore"):
-            laws = few.at_other(swaps).on_rows(np.arange(len(few.data)))
+            laws = few.at_other(points).on_rows(np.arange(len(few.data)))
             log_survival = laws.logsf(few.data.time).sum(axis=1)
-        is_coupled = np.isfinite(log_survival).all() and _couples(log_survival)
-        return self._terms.each(swaps) if is_coupled else None
+        is_coupled = np.isfinite(log_survival).all() and _is_not_additive(log_survival)
+        return self._terms.each(points) if is_coupled else None
 
-    def may_hold_units(self, term: Array) -> bool:
-        """False only where that is plain, as of a prior on each variable beside censored data."""
+    def may_hold_units(self, term: TensorVariable) -> bool:
+        """True unless the term plainly holds none, as a sum of priors on single variables does."""
         if self.added_variables(term):
             return True
         if set(self._own).isdisjoint(self._parents(term)):
             return False
-        # At one age, such as 1 for a Weibull law stated by its rate, survivors couple nothing.
+        # At one age, such as 1 for a Weibull law stated by its rate, a survivor's term is additive.
         has_survivors = self._few.data.n_failures < self._few.data.n_units
         if term in self._model.potentials and (self._has_data(term) or not has_survivors):
             return True
-        return self._at_swaps is None or _couples(self._at_swaps[term])
+        return self._at_points is None or _is_not_additive(self._at_points[term])
 
-    def looks_like_the_rest(self, term: Array) -> bool:
-        """Whether no unit failed, or else all did and the term looks like their survivors."""
+    def may_complete_the_sample(self, term: TensorVariable) -> bool:
+        """Whether the variable has no failures, or has only failures and the term has survivors."""
         model, data = self._model, self._few.data
         if data.n_failures < data.n_units:
             return not data.n_failures
@@ -147,8 +152,8 @@ class _OtherTerms:
             return False
 
 
-def _named(model: Any, terms: list[Array]) -> str:
-    def kind(term: Array) -> str:
+def _named(model: pm.Model, terms: list[TensorVariable]) -> str:
+    def kind(term: TensorVariable) -> str:
         if term in model.potentials:
             return "the potential"
         return "the observed" if term in model.observed_RVs else "the imputed"
@@ -157,6 +162,7 @@ def _named(model: Any, terms: list[Array]) -> str:
 
 
 def _own_mismatch(law: ObservedLaw, own_term: Floats, few: UserDraws) -> str:
+    """How the variable's own term differs from the likelihood that was read, if it does."""
     rows = np.flatnonzero(few.data.count)
     gaps = departures(own_term, few.log_likelihood(rows) @ few.data.count[rows], _TOLERANCE)
     # PyMC's own log-survival can lose its digits at a draw that is far out.
@@ -195,7 +201,7 @@ def fidelity(terms: LogTerms, draws: UserDraws, is_named: bool) -> Fidelity:
     names, naming = [x.name for x in others.all], f"var_name={law.name!r}"
     doubts = list(filter(None, [law.doubt()]))
     if is_named:
-        rest = list(filter(others.looks_like_the_rest, suspects))
+        rest = list(filter(others.may_complete_the_sample, suspects))
         caution = (
             f"{law.name!r} holds only {'failures' if draws.data.n_failures else 'survivors'}. If "
             f"the rest of their sample is in {_named(model, rest)}, then LOO, checks and forecasts "

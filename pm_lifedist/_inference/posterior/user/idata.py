@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import pymc as pm
 import xarray as xr
+from pytensor.tensor import TensorVariable
 
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._inference.posterior.result import Posterior
 from pm_lifedist._numerics import arviz_adapter
-from pm_lifedist._numerics.namespace import Array, Floats
+from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._pymc.graphs.evaluation import Snapshot
 
 Groups = dict[str, xr.Dataset]
@@ -22,7 +22,7 @@ DATA_GROUPS = ("constant_data", "observed_data")
 _LOG_DENSITIES = ("lp", "logp")
 
 
-def groups_of(model: Any, idata: Any) -> Groups:
+def groups_of(model: pm.Model, idata: arviz_adapter.InferenceData) -> Groups:
     """A copy of each group. The posterior has a chain and a draw for every free variable."""
     if isinstance(idata, Posterior):
         idata = idata.idata
@@ -56,7 +56,7 @@ def _with_chains(group: xr.Dataset) -> xr.Dataset:
     )
 
 
-def _check_draws(variable: Array, draws: xr.DataArray) -> None:
+def _check_draws(variable: TensorVariable, draws: xr.DataArray) -> None:
     if not set(arviz_adapter.DRAWS) <= set(draws.dims) or not draws.size:
         raise ModelError(
             f"idata must hold draws of {variable.name} by chain and draw, but its sizes are "
@@ -71,13 +71,15 @@ def _check_draws(variable: Array, draws: xr.DataArray) -> None:
         raise ModelError(f"some draws of {variable.name} are NaN; leave those draws out of idata")
 
 
-def _as_text(labels: Iterable[Any]) -> pd.Index:
+def _as_text(labels: Iterable[object]) -> pd.Index:
     """Samplers and files change a label's type, as from a date to a timestamp."""
     return pd.Index([str(label) for label in pd.Index(list(labels))])
 
 
-def _unlike_dims(model: Any, group: xr.Dataset) -> Iterator[tuple[str, pd.Index, pd.Index]]:
-    """Each dimension that the two label differently, with the model's labels and the group's."""
+def _relabelled_dims(
+    model: pm.Model, group: xr.Dataset
+) -> Iterator[tuple[str, pd.Index, pd.Index]]:
+    """Each dimension whose labels differ, with the model's labels and then the group's."""
     for dim, labels in model.coords.items():
         if labels is None or dim not in group.indexes:
             continue
@@ -88,9 +90,9 @@ def _unlike_dims(model: Any, group: xr.Dataset) -> Iterator[tuple[str, pd.Index,
                 yield dim, wanted, found
 
 
-def in_model_order(model: Any, group: xr.Dataset) -> xr.Dataset:
+def in_model_order(model: pm.Model, group: xr.Dataset) -> xr.Dataset:
     """The group with its named axes, and the entries along them, in the model's order."""
-    for dim, wanted, found in _unlike_dims(model, group):
+    for dim, wanted, found in _relabelled_dims(model, group):
         if wanted.is_unique and sorted(wanted) == sorted(found):
             group = group.isel({dim: found.get_indexer(wanted)})
     for name, dims in model.named_vars_to_dims.items():
@@ -99,7 +101,7 @@ def in_model_order(model: Any, group: xr.Dataset) -> xr.Dataset:
     return group
 
 
-def other_labels(model: Any, drawn: xr.Dataset) -> dict[str, tuple[list[str], list[str]]]:
+def other_labels(model: pm.Model, drawn: xr.Dataset) -> dict[str, tuple[list[str], list[str]]]:
     """The model's labels and the draws', for each dimension of a free variable where they differ.
 
     Entries that are only numbered from 0 have no labels to differ.
@@ -107,13 +109,13 @@ def other_labels(model: Any, drawn: xr.Dataset) -> dict[str, tuple[list[str], li
     used = {dim for rv in model.free_RVs for dim in drawn[rv.name].dims}
     return {
         dim: (list(wanted), list(found))
-        for dim, wanted, found in _unlike_dims(model, drawn)
+        for dim, wanted, found in _relabelled_dims(model, drawn)
         if dim in used
         and (sorted(wanted) == sorted(found) or not found.equals(_as_text(range(len(wanted)))))
     }
 
 
-def recorded_data(groups: Mapping[str, xr.Dataset]) -> dict[str, Array]:
+def recorded_data(groups: Mapping[str, xr.Dataset]) -> dict[str, np.ndarray]:
     return {
         str(name): values.to_numpy()
         for group in DATA_GROUPS
@@ -133,7 +135,7 @@ def may_be_overwritten(groups: Mapping[str, xr.Dataset]) -> bool:
 
 
 def recorded_log_density(groups: Mapping[str, xr.Dataset]) -> Floats | None:
-    """What the sampler gave as the log posterior of each draw, with the chains end to end."""
+    """The log posterior that the sampler recorded for each draw, with the chains end to end."""
     statistics, drawn = groups.get("sample_stats", xr.Dataset()), groups["posterior"]
     found = next((statistics[name] for name in _LOG_DENSITIES if name in statistics), None)
     if found is None or not set(arviz_adapter.DRAWS) <= set(found.dims):
@@ -150,7 +152,7 @@ def recorded_log_density(groups: Mapping[str, xr.Dataset]) -> Floats | None:
     return values if values.any() and np.isfinite(values).all() else None
 
 
-def data_groups(model: Any, snapshot: Snapshot) -> Groups:
+def data_groups(model: pm.Model, snapshot: Snapshot) -> Groups:
     """The groups of constant and of observed data that a sampler would record."""
     observed = {rv.name: model.rvs_to_values[rv] for rv in model.observed_RVs}
     constant = {
@@ -160,7 +162,7 @@ def data_groups(model: Any, snapshot: Snapshot) -> Groups:
     return {name: _dataset(model, x) for name, x in zip(DATA_GROUPS, found, strict=True) if x}
 
 
-def _dataset(model: Any, values: Mapping[str, Array]) -> xr.Dataset:
+def _dataset(model: pm.Model, values: Mapping[str, np.ndarray]) -> xr.Dataset:
     def dims(name: str) -> list[str]:
         named = model.named_vars_to_dims.get(name, [None] * np.ndim(values[name]))
         return [dim or f"{name}_dim_{axis}" for axis, dim in enumerate(named)]

@@ -10,9 +10,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+import pymc as pm
 import xarray as xr
 
 from pm_lifedist._base.errors import LifedistError, ModelError, warn
@@ -29,13 +29,12 @@ from pm_lifedist._inference.posterior.user.idata import (
     recorded_log_density,
 )
 from pm_lifedist._inference.posterior.user.sample import variables_in
-from pm_lifedist._numerics.namespace import Array
 from pm_lifedist._predict.user_draws import a_few, columns_of
 from pm_lifedist._pymc.graphs.evaluation import MISFITS, Drawn, Snapshot, data_as_built, is_random
 from pm_lifedist._pymc.graphs.log_terms import LogTerms, PointFunction, departures
 
 _TOLERANCE = 0.01
-# Shifts are in standard deviations of the draws, which this many of them give well enough.
+# Shifts are in posterior standard deviations, which are estimated from a subset of the draws.
 _SHIFTS, _DRAWS_FOR_SPREAD, _MOST_DIRECTIONS = (0.3, 1.0, 2.5, 6.0, 16.0), 200, 24
 # By Markov's inequality, a fixed shift adds g to the log-density of a true draw with probability
 # under exp(-g). So a sampler's median draw cannot gain 4. An approximation is given more room: it
@@ -73,10 +72,10 @@ class VerifiedDraws:
         return Diagnosis(mixing, int(np.sum(diverging)))
 
 
-class _Evidence:
-    """What `idata` says of the model and the data behind its draws."""
+class _SamplingRecord:
+    """What `idata` records of the model and the data from which its draws were made."""
 
-    def __init__(self, model: Any, groups: Groups) -> None:
+    def __init__(self, model: pm.Model, groups: Groups) -> None:
         self.model = model
         self.groups = {name: in_model_order(model, group) for name, group in groups.items()}
         self.drawn, self.data = self.groups["posterior"], recorded_data(self.groups)
@@ -86,21 +85,24 @@ class _Evidence:
         self.was_reordered = other_labels(model, groups["posterior"]) != self.labels
         self.may_be_overwritten = may_be_overwritten(groups)
 
-    def candidates(self) -> Iterator[tuple[str, dict[str, Array]]]:
-        """The values that the data may have had, with words for those that are not `idata`'s."""
+    def candidates(self) -> Iterator[tuple[str, dict[str, np.ndarray]]]:
+        """Values that the data may have had when sampled, each after a phrase for its source.
+
+        The phrase is empty for the values in `idata`.
+        """
         yield "", self.data
         if self.log_density is not None or self.may_be_overwritten:
             yield _CURRENT, {}
             if built := data_as_built(self.model):
                 yield "on which the model was built", built
 
-    def unlike_the_record(self, snapshot: Snapshot) -> list[str]:
+    def differing_data(self, snapshot: Snapshot) -> list[str]:
         """The names of the data for which `idata` holds other values."""
         held = recorded_data(data_groups(self.model, snapshot))
         return [n for n, x in held.items() if n in self.data and not _are_close(x, self.data[n])]
 
     def mismatch(self, terms: LogTerms, trusts_data: bool) -> str:
-        """What shows that the draws are not from these terms, if anything does."""
+        """Why the draws cannot be from this log-density. Empty if they can."""
         few = terms.coordinates(a_few(self.variables))
         total, changed = terms.total(few), terms.snapshot.changed
         gap = ""
@@ -116,7 +118,7 @@ class _Evidence:
             if np.count_nonzero(found) <= len(found) // 8:
                 return ""
             gap = f"the model's log-density departs from the sampler's by up to {found.max():.3g}"
-        if trusts_data and (unlike := self.unlike_the_record(terms.snapshot)):
+        if trusts_data and (unlike := self.differing_data(terms.snapshot)):
             return f"idata was made with other values of {listed(unlike)}"
         # New labels come with new data, and the old data may index the old order.
         if self.labels and not changed:
@@ -126,9 +128,9 @@ class _Evidence:
             return f"their labels are in another order, and {listed(changed)} has other values"
         if not np.isfinite(total).any():
             return "the model gives them no probability"
-        return gap or self._other_deterministic(terms.snapshot, few)
+        return gap or self._deterministic_mismatch(terms.snapshot, few)
 
-    def _other_deterministic(self, snapshot: Snapshot, few: list[Array]) -> str:
+    def _deterministic_mismatch(self, snapshot: Snapshot, few: list[np.ndarray]) -> str:
         kept = [x for x in self.model.deterministics if x.name in self.drawn]
         pairs = zip(kept, self.model.replace_rvs_by_values(kept), strict=True)
         graphs = {x.name: graph for x, graph in pairs if not is_random([graph])}
@@ -165,8 +167,8 @@ class _Evidence:
         )
 
 
-def _are_close(one: Array, other: Array) -> bool:
-    """To single precision, and whatever axes of length 1 a sampler has added."""
+def _are_close(one: np.ndarray, other: np.ndarray) -> bool:
+    """Whether they agree to single precision, ignoring axes of length 1 that a sampler added."""
     one, other = np.squeeze(one), np.squeeze(other)
     if one.shape != other.shape:
         return False
@@ -175,7 +177,7 @@ def _are_close(one: Array, other: Array) -> bool:
     return bool(np.allclose(one, other, rtol=1e-5, atol=1e-5 * typical, equal_nan=True))
 
 
-def _directions(terms: LogTerms, variables: Drawn) -> Iterator[tuple[int, Array]]:
+def _directions(terms: LogTerms, variables: Drawn) -> Iterator[tuple[int, np.ndarray]]:
     """Moves of one standard deviation: of each variable as a whole, then of its single entries."""
     drawn = terms.coordinates(a_few(variables, _DRAWS_FOR_SPREAD))
     with np.errstate(invalid="ignore"):
@@ -196,7 +198,7 @@ def _displacement(terms: LogTerms, variables: Drawn, is_sampled: bool) -> str:
     if not len(usable := np.flatnonzero(np.isfinite(before))) > 8:
         return ""
 
-    def gains(position: int, move: Array, draws: Array) -> Array:
+    def gains(position: int, move: np.ndarray, draws: np.ndarray) -> np.ndarray:
         moved = [x[draws] + move if i == position else x[draws] for i, x in enumerate(few)]
         return np.nan_to_num(terms.total(moved) - before[draws], nan=-np.inf)
 
@@ -216,14 +218,14 @@ def _displacement(terms: LogTerms, variables: Drawn, is_sampled: bool) -> str:
     )
 
 
-def verified(model: Any, groups: Groups) -> VerifiedDraws:
+def verified(model: pm.Model, groups: Groups) -> VerifiedDraws:
     """Refuse draws that are shown not to belong, and warn if the data have changed since."""
-    evidence = _Evidence(model, groups)
+    record = _SamplingRecord(model, groups)
     mismatches, accepted = [], []
-    for source, values in evidence.candidates():
+    for source, values in record.candidates():
         try:
             terms = LogTerms(model, Snapshot(model, values))
-            mismatch = evidence.mismatch(terms, trusts_data=not source)
+            mismatch = record.mismatch(terms, trusts_data=not source)
         except LifedistError:
             raise
         except MISFITS as error:
@@ -232,29 +234,30 @@ def verified(model: Any, groups: Groups) -> VerifiedDraws:
             mismatches.append(mismatch)
             continue
         doubt = ""
-        if evidence.log_density is None:
-            doubt = _displacement(terms, evidence.variables, bool(groups.get("sample_stats")))
-        accepted.append((VerifiedDraws(evidence.groups, terms, doubt), source))
+        if record.log_density is None:
+            doubt = _displacement(terms, record.variables, bool(groups.get("sample_stats")))
+        accepted.append((VerifiedDraws(record.groups, terms, doubt), source))
         if not doubt:
-            return _with_its_data(evidence, *accepted[-1])
+            return _after_warnings(record, *accepted[-1])
     if not accepted:
         raise ModelError(
             f"these draws do not belong to this model and its data: {mismatches[0]}. "
-            f"{evidence.remedy()}"
+            f"{record.remedy()}"
         )
-    return _with_its_data(evidence, *accepted[0])
+    return _after_warnings(record, *accepted[0])
 
 
-def _with_its_data(evidence: _Evidence, found: VerifiedDraws, source: str) -> VerifiedDraws:
-    model, snapshot = evidence.model, found.terms.snapshot
-    if unlike := evidence.unlike_the_record(snapshot):
+def _after_warnings(record: _SamplingRecord, found: VerifiedDraws, source: str) -> VerifiedDraws:
+    """Warn if `idata` or the model holds other data than were sampled, and correct `idata`'s."""
+    model, snapshot = record.model, found.terms.snapshot
+    if unlike := record.differing_data(snapshot):
         warn(
             f"the draws do not suit idata's {listed(unlike)}, which {_OVERWRITES} may have "
             f"changed after sampling; the answers use the values {source or _CURRENT}"
         )
         others = {name: x for name, x in found.groups.items() if name not in DATA_GROUPS}
         return VerifiedDraws(others | data_groups(model, snapshot), found.terms, found.doubt)
-    is_unproved = evidence.log_density is None and evidence.may_be_overwritten and not source
+    is_unproved = record.log_density is None and record.may_be_overwritten and not source
     if snapshot.changed:
         proof = "the values with which the draws were made, which idata holds"
         doubt = (
