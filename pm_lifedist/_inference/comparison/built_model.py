@@ -7,7 +7,7 @@ ridges. It is used only once the model is shown to be the one that was built.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
 
 import numpy as np
@@ -15,7 +15,7 @@ import pandas as pd
 
 from pm_lifedist._data.lifetimes import same_rows
 from pm_lifedist._families.frozen.law import FrozenLaw
-from pm_lifedist._inference.point.estimate import Estimate
+from pm_lifedist._inference.point.estimate import Estimate, PointEstimate
 from pm_lifedist._inference.point.user_estimate import (
     Neighbourhood,
     UserEstimate,
@@ -105,18 +105,11 @@ def by_free_variables(estimate: Estimate, recipe: Recipe, posterior: UserDraws) 
     values |= {name: x for name, x in estimate.values.items() if name in values}
     errors |= {name: x for name, x in estimate.errors.items() if name in errors}
     return UserEstimate(
-        method=estimate.method,
-        status=estimate.status,
-        message=estimate.message,
-        loglik=estimate.loglik,
-        objective=estimate.objective,
-        optima=estimate.optima,
-        priors=estimate.priors,
-        has_maximum=estimate.has_maximum,
-        posterior=posterior,
+        **{field.name: getattr(estimate, field.name) for field in fields(PointEstimate)},
+        draws=posterior,
         near=near,
         size=estimate.n_parameters,
-        values=values,
-        se=errors,
-        flat_names=estimate.unidentified,
+        params=values,
+        errors=errors,
+        unidentified=estimate.unidentified,
     )

@@ -160,12 +160,12 @@ class UserModel(BoundModel):
             optima=[Optimum(values, objective, found.status, message)] if near else [],
             priors=self._sample.priors if with_prior else {},
             has_maximum=near is not None,
-            posterior=draws,
+            draws=draws,
             near=near,
             size=len(self._density.names) - (len(found.flat_axes) if found.status == RIDGE else 0),
-            values=values,
-            se=errors,
-            flat_names=flat_names,
+            params=values,
+            errors=errors,
+            unidentified=flat_names,
         )
 
     def log_prior_for_scaling(self) -> Floats:

@@ -23,7 +23,7 @@ from pm_lifedist._model.records import model_from, model_record
 from pm_lifedist._model.space import Space, make_space
 from pm_lifedist._numerics.namespace import NUMPY, Floats
 from pm_lifedist._numerics.optimize.status import FAILED, RIDGE, flat_variables
-from pm_lifedist._predict.draws import FittedDraws, LawDraws, ModelDraws
+from pm_lifedist._predict.draws import LawDraws, ModelDraws
 from pm_lifedist._predict.quantities import Quantity, of_parameters
 from pm_lifedist._predict.weighted_draws import WeightedDraws
 
@@ -73,37 +73,6 @@ class PointEstimate(ABC):
     priors: dict[str, str] = field(default_factory=dict)
     has_maximum: bool
 
-    @property
-    @abstractmethod
-    def draws(self) -> FittedDraws:
-        """Draws that describe the model, whether or not the fit succeeded."""
-
-    @property
-    @abstractmethod
-    def params(self) -> dict[str, float]: ...
-
-    @property
-    def coef(self) -> dict[str, float]:
-        return {}
-
-    @property
-    @abstractmethod
-    def errors(self) -> dict[str, float]:
-        """The standard error of each free parameter and coefficient."""
-
-    @property
-    @abstractmethod
-    def effects(self) -> Floats:
-        """By principal axis, how far one standard error along it moves each name in `errors`."""
-
-    @property
-    @abstractmethod
-    def n_parameters(self) -> int: ...
-
-    @property
-    @abstractmethod
-    def unidentified(self) -> list[str]: ...
-
     @abstractmethod
     def as_draw(self) -> LawDraws:
         """The law at the estimate, as a single draw."""
@@ -112,16 +81,14 @@ class PointEstimate(ABC):
     def linearised(self, quantity: Quantity) -> Linearised | None:
         """The quantity near the estimate, if there are standard errors."""
 
+    @property
     @abstractmethod
-    def notes(self) -> list[str]:
-        """What a reader must know of the model to read the estimate."""
-
-    @abstractmethod
-    def record(self) -> Record: ...
+    def name(self) -> str:
+        """What messages call the model."""
 
     def require_success(self) -> None:
         if self.status == FAILED:
-            raise ModelError(f"the fit of {self.draws.name} failed: {self.message}")
+            raise ModelError(f"the fit of {self.name} failed: {self.message}")
 
     def value_of(self, quantity: Quantity) -> Floats:
         with np.errstate(all="ignore"):
@@ -153,11 +120,16 @@ class Estimate(PointEstimate):
     covariance: Floats | None
     penalty: Penalty | None = None
 
+    @property
+    def name(self) -> str:
+        return self.space.family.label
+
     def draws_at(self, points: Floats) -> ModelDraws:
         return ModelDraws.at_points(self.space, points, self.data)
 
     @property
     def draws(self) -> ModelDraws:
+        """A single draw that describes the model, whether or not the fit succeeded."""
         with np.errstate(all="ignore"):
             return self.draws_at(self.point[None])
 
@@ -187,6 +159,7 @@ class Estimate(PointEstimate):
 
     @cached_property
     def effects(self) -> Floats:
+        """By principal axis, how far one standard error along it moves each name in `errors`."""
         nearby = self.linearised(of_parameters(self.space, self._free_names))
         if nearby is None or not self._free_names:
             return np.full((1, len(self._free_names)), np.nan)
@@ -196,6 +169,7 @@ class Estimate(PointEstimate):
 
     @property
     def errors(self) -> dict[str, float]:
+        """The standard error of each free parameter and coefficient."""
         return dict(zip(self._free_names, np.hypot.reduce(self.effects).tolist(), strict=True))
 
     @property

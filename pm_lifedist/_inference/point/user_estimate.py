@@ -21,7 +21,7 @@ from pm_lifedist._predict.weighted_draws import WeightedDraws
 # A result is unidentified if a flat direction moves it by this share of its posterior spread.
 _LEAST_MOVE = 1e-3
 _NORMAL_PAIRS = 1000
-_SAVED_FIELDS = ("method", "status", "message", "loglik", "params", "se", "unidentified")
+_PLAIN_FIELDS = ("method", "status", "message", "loglik", "params", "unidentified")
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,40 +82,29 @@ class UserEstimate(PointEstimate):
     """An estimate of a user's model. Whatever the objective does not identify is NaN.
 
     Attributes:
-        posterior: The model's draws. Their spread is the scale on which a direction is flat.
+        draws: The posterior's. Their spread is the scale on which a direction is flat.
         near: None if the search ended at no meaningful point.
         size: The number of identified coordinates. None in a result loaded from a file.
     """
 
-    posterior: UserDraws
+    draws: UserDraws
     near: Neighbourhood | None
     size: int | None
-    values: dict[str, float]
-    se: dict[str, float]
-    flat_names: list[str]
+    params: dict[str, float]
+    errors: dict[str, float]
+    unidentified: list[str]
+    coef: dict[str, float] = field(default_factory=dict)
 
     @property
-    def draws(self) -> UserDraws:
-        return self.posterior
-
-    @property
-    def params(self) -> dict[str, float]:
-        return dict(self.values)
-
-    @property
-    def errors(self) -> dict[str, float]:
-        return self.se
-
-    @property
-    def unidentified(self) -> list[str]:
-        return self.flat_names
+    def name(self) -> str:
+        return self.draws.name
 
     @property
     def effects(self) -> Floats:
         if self.size is None:
             raise ModelError(NEEDS_MODEL)
-        nearby = self.linearised(of_estimated(self.posterior))
-        return nearby.effects[0] if nearby else np.full((1, len(self.values)), np.nan)
+        nearby = self.linearised(of_estimated(self.draws))
+        return nearby.effects[0] if nearby else np.full((1, len(self.params)), np.nan)
 
     @property
     def n_parameters(self) -> int:
@@ -124,14 +113,14 @@ class UserEstimate(PointEstimate):
         if self.status != CONVERGED:
             raise ModelError(NEEDS_MODEL)
         # A file has no count. A constraint, such as a sum of 1, lowers the rank of the draws.
-        varied = [name for name, error in self.se.items() if error > 0]
-        moves = np.diff(self.posterior.parameters(varied), axis=0)
+        varied = [name for name, error in self.errors.items() if error > 0]
+        moves = np.diff(self.draws.parameters(varied), axis=0)
         return int(np.linalg.matrix_rank(moves / np.linalg.norm(moves, axis=0).clip(1e-300), 1e-5))
 
     def _require_point(self) -> Neighbourhood:
         self.require_success()
         if self.near is None:
-            raise ModelError(f"the fit of {self.draws.name} has no estimate: {self.message}")
+            raise ModelError(f"the fit of {self.name} has no estimate: {self.message}")
         return self.near
 
     def as_draw(self) -> LawDraws:
@@ -142,10 +131,10 @@ class UserEstimate(PointEstimate):
         self.require_success()
         if self.near is None:
             return np.full(len(quantity.measures), np.nan)
-        return self.near.values(quantity, self.posterior)
+        return self.near.values(quantity, self.draws)
 
     def linearised(self, quantity: Quantity) -> Linearised | None:
-        return self.near.linearised(quantity, self.posterior) if self.near else None
+        return self.near.linearised(quantity, self.draws) if self.near else None
 
     def normal_draws(self, rng: np.random.Generator) -> WeightedDraws:
         """Draws from the normal approximation that Wald bounds assume."""
@@ -159,10 +148,10 @@ class UserEstimate(PointEstimate):
         return [f"Prior on {name}: {text}" for name, text in self.priors.items()]
 
     def record(self) -> Record:
-        return {name: getattr(self, name) for name in _SAVED_FIELDS}
+        return {name: getattr(self, name) for name in _PLAIN_FIELDS} | {"se": self.errors}
 
     def without_model(self) -> UserEstimate:
-        draws = replace(self.posterior, observed=None, objection=NEEDS_MODEL)
+        draws = replace(self.draws, observed=None, objection=NEEDS_MODEL)
         return UserEstimate.from_record(self.record(), draws, self.priors)
 
     @classmethod
@@ -174,14 +163,13 @@ class UserEstimate(PointEstimate):
         axes = np.nan_to_num(errors[None]) if np.isfinite(errors).any() else None
         is_mle = record["method"] == "mle"
         return cls(
-            **{name: record[name] for name in ("method", "status", "message", "loglik", "se")},
+            **{name: record[name] for name in _PLAIN_FIELDS},
+            errors=record["se"],
             objective=-record["loglik"] if is_mle else np.nan,
             optima=[],
             priors={} if is_mle else priors,
             has_maximum=bool(np.isfinite(record["loglik"])),
-            posterior=posterior,
+            draws=posterior,
             near=Neighbourhood(posterior.at_columns, values, axes),
             size=None,
-            values=record["params"],
-            flat_names=record["unidentified"],
         )

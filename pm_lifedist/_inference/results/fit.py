@@ -21,7 +21,7 @@ from pm_lifedist._inference.bounds.default_bounds import ShownBounds, shown_boun
 from pm_lifedist._inference.bounds.fit_draws import belief_about
 from pm_lifedist._inference.bounds.profile import Profile, profile
 from pm_lifedist._inference.bounds.region import Region, region
-from pm_lifedist._inference.point.estimate import Estimate, PointEstimate
+from pm_lifedist._inference.point.estimate import Estimate
 from pm_lifedist._inference.point.methods import METHODS
 from pm_lifedist._inference.point.user_estimate import UserEstimate
 from pm_lifedist._inference.results.goodness import goodness_of_fit
@@ -78,12 +78,12 @@ class Fit(SingleModel, Printable):
     @property
     def params(self) -> dict[str, float]:
         """All the parameters, fixed ones too. In a regression, at the mean of the covariates."""
-        return self._estimate.params
+        return dict(self._estimate.params)
 
     @property
     def coef(self) -> dict[str, float]:
         """The regression coefficients by term, in the covariates' own units."""
-        return self._estimate.coef
+        return dict(self._estimate.coef)
 
     @property
     def covariance(self) -> pd.DataFrame:
@@ -327,7 +327,7 @@ class Fit(SingleModel, Printable):
         return [heading_of(self), table, *self._shown.notes, *notes_on_fit(self)]
 
 
-def point_estimate_of(fit: Fit) -> PointEstimate:
+def point_estimate_of(fit: Fit) -> Estimate | UserEstimate:
     return fit._estimate
 
 
