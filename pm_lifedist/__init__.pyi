@@ -104,7 +104,7 @@ from ._families.define import define_generator as define_generator
 from ._families.family import Family as Family
 from ._families.frozen.law import FrozenLaw as FrozenLaw
 from ._families.frozen.replacement import Replacement as Replacement
-from ._families.generator import Generator as Generator
+from ._families.registry import Generator as Generator
 from ._families.registry import competing as competing
 from ._families.registry import families as families
 from ._families.registry import family as family

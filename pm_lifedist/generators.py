@@ -1,6 +1,6 @@
 """Generators: each takes a family, or its label, and returns a new family. They stack."""
 
-from pm_lifedist._families.generator import public as _public
+from pm_lifedist._families.registry import public as _public
 from pm_lifedist._laws.kinds import generators as _published
 
 __all__ = [

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.lifetimes import Lifetimes, has_intervals, has_latest
 from pm_lifedist._numerics.namespace import Flags, Floats
 
@@ -106,3 +107,29 @@ def _turnbull(data: Lifetimes) -> Empirical:
     survival = np.maximum(1 - np.cumsum(mass), 0)
     window = float(data.entry.min()), float(data.latest.max())
     return Empirical("Turnbull", start[finite], end[finite], survival[finite], *window)
+
+
+UNKNOWN = "unknown"
+
+
+def aalen_johansen(data: Lifetimes) -> tuple[Floats, dict[str, Floats]]:
+    """The distinct failure times, and by cause the cumulative incidence just after each.
+
+    It is conditional on surviving to the first entry. A cause such as "a|b", or `UNKNOWN`, gets a
+    curve of its own.
+    """
+    if has_intervals(data) or has_latest(data):
+        raise DataError(
+            "the Aalen-Johansen estimate needs exact failure times and no right truncation; "
+            "plots.cdf sets such data against the whole law"
+        )
+    data = data[data.count > 0]
+    times, survival = product_limit(data.lower, data.event, data.count, data.entry)
+    position, count = np.searchsorted(times, data.lower[data.event]), data.count[data.event]
+    fall_per_unit = -np.diff(survival, prepend=1.0) / np.bincount(position, count)
+    stated = [None] * len(count) if data.cause is None else data.cause[data.event]
+    causes = np.array([cause or UNKNOWN for cause in stated])
+    return times, {
+        cause: np.cumsum(fall_per_unit * np.bincount(position, count * (causes == cause)))
+        for cause in np.unique(causes).tolist()
+    }

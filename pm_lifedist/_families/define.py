@@ -8,7 +8,7 @@ import numpy as np
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._families import registry
 from pm_lifedist._families.family import Family
-from pm_lifedist._families.generator import Generator, public
+from pm_lifedist._families.registry import Generator, public
 from pm_lifedist._laws.evaluated_law import bind
 from pm_lifedist._laws.kinds.chain import Baseline
 from pm_lifedist._laws.kinds.generators import Transformation

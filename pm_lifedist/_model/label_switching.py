@@ -28,7 +28,7 @@ def _positions(space: Space, parameters: Collection[str]) -> list[int]:
     return scalars + [i for block in blocks for i in range(block.start, block.stop)]
 
 
-def twins(space: Space) -> Iterator[tuple[Split, list[int]]]:
+def exchangeable_parts(space: Space) -> Iterator[tuple[Split, list[int]]]:
     """Each group of exchangeable parts, as a split and positions in it."""
     for split in space.law.structure.splits:
         if any(name in space.fixed or name in space.own_priors for name in split.weights):
@@ -48,7 +48,7 @@ def log_lives(law: BoundLaw, split: Split, group: list[int]) -> list[Floats]:
 def in_order(space: Space, points: Floats) -> Floats:
     """The points with exchangeable parts sorted by life. The last axis holds the coordinates."""
     flat = points.reshape(-1, space.size).copy()
-    for split, group in twins(space):
+    for split, group in exchangeable_parts(space):
         with np.errstate(all="ignore"):
             law = space.bind(NUMPY, space.values_at(flat))
             lives = log_lives(law, split, group)

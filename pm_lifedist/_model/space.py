@@ -15,12 +15,12 @@ from pm_lifedist._families.family import Family
 from pm_lifedist._families.frozen.law import FrozenLaw, frozen
 from pm_lifedist._laws.evaluated_law import BoundLaw, bind, bind_at_unit_scale
 from pm_lifedist._laws.law import Law, Split
-from pm_lifedist._laws.likelihood.causes import suspects
+from pm_lifedist._laws.likelihood.causes import possible_modes
 from pm_lifedist._laws.named import check_jointly, check_names, check_support, law_of
 from pm_lifedist._laws.parameters import TimeScale, checked, domain_of
 from pm_lifedist._model.linear_predictor import DesignRows, LinearPredictor
 from pm_lifedist._model.regression import Formulas, predictor_for
-from pm_lifedist._model.thresholds import ceiling, delayed_failures
+from pm_lifedist._model.thresholds import delayed_failures, threshold_limit
 from pm_lifedist._numerics.domains import POSITIVE, REAL, Domain
 from pm_lifedist._numerics.jet import Jet
 from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Namespace
@@ -285,7 +285,7 @@ def _causes_in(
     """The sets of modes that the data name, and the modes that no failure can have had."""
     if not family.modes or not data.n_failures:
         return (), ()
-    possible, modes = suspects(law_of(family), data), np.array(family.modes)
+    possible, modes = possible_modes(law_of(family), data), np.array(family.modes)
     sets = [s for s in np.unique(possible.T, axis=0) if s.any() and not s.all()]
     unseen = modes[~possible.any(axis=1)].tolist()
     return tuple(frozenset(modes[s].tolist()) for s in sets), tuple(unseen)
@@ -315,7 +315,7 @@ def make_space(
     if not predictor.regressions:
         _check_fixed_thresholds(family, data, fixed)
     for name in (name for name in law.structure.thresholds if name in variables):
-        centre = float(np.log(ceiling(law, data, name) / 2))
+        centre = float(np.log(threshold_limit(law, data, name) / 2))
         variables[name] = replace(variables[name], centre=centre)
     for split in law.structure.splits:
         free = [name for name in split.weights if name in variables]

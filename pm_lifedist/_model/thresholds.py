@@ -17,7 +17,7 @@ def delayed_failures(law: Law, data: Lifetimes, threshold: str) -> Flags:
     return failures_of(law, data, modes) if modes else np.zeros(len(data), dtype=bool)
 
 
-def ceiling(law: Law, data: Lifetimes, threshold: str) -> float:
+def threshold_limit(law: Law, data: Lifetimes, threshold: str) -> float:
     """A threshold's upper bound: the first failure that it delays, or else the last time seen."""
     rows = delayed_failures(law, data, threshold)
     return float(data.upper[rows].min()) if rows.any() else last_time(data) or 1.0

@@ -21,7 +21,7 @@ from pm_lifedist._laws.named import NamedLaw, law_of
 from pm_lifedist._laws.parameters import Parameter, is_valid
 from pm_lifedist._numerics.namespace import Floats, Indices
 from pm_lifedist._pymc.graphs import named_dims
-from pm_lifedist._pymc.graphs.evaluation import MISFITS, DataValues, Drawn, Snapshot
+from pm_lifedist._pymc.graphs.evaluation import SHAPE_ERRORS, DataValues, Drawn, Snapshot
 from pm_lifedist._pymc.graphs.log_functions import label_of
 from pm_lifedist._pymc.graphs.pymc_distribution_law import CompiledLaw, split_at_time
 from pm_lifedist._pymc.op.censored import CensoredLifetimeRV
@@ -197,7 +197,7 @@ class ObservedLaw:
         for row in {0, size // 3, size // 2, size - 1}:
             try:
                 alone = self._on_slice(self._probe, names, np.array([row]))
-            except MISFITS:
+            except SHAPE_ERRORS:
                 return False
             for name, value in whole.items():
                 if not np.allclose(alone[name], value[:, [row % value.shape[1]]], 1e-9, 0):

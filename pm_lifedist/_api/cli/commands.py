@@ -10,7 +10,7 @@ import pm_lifedist as pml
 from pm_lifedist._api.cli import files, flags, parsing, terminal
 from pm_lifedist._api.cli.flags import MODEL, OUTPUT, Texts, option
 from pm_lifedist._base.errors import LifedistError
-from pm_lifedist._base.output_checks import check_outputs, output_folder
+from pm_lifedist._base.files import check_outputs, output_folder
 from pm_lifedist._numerics.nuts.settings import CHAINS, TUNE
 
 _SAMPLER, _STUDY = "Sampler", "Study"

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pm_lifedist._base.errors import ModelError
-from pm_lifedist._data.incidence import UNKNOWN, aalen_johansen
+from pm_lifedist._data.empirical import UNKNOWN, aalen_johansen
 from pm_lifedist._data.lifetimes import Lifetimes, last_time
 from pm_lifedist._display.plots.axes import (
     DATA,

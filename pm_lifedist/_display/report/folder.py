@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pm_lifedist._base.output_checks import check_outputs, output_folder, write_all
+from pm_lifedist._base.files import check_outputs, output_folder, write_all
 from pm_lifedist._display.report import page, pictures
 from pm_lifedist._workflows.analysis.state import AnalysisState
 

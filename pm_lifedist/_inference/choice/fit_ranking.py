@@ -1,6 +1,6 @@
-"""Ranking families by an information criterion."""
+"""Ranking families by an information criterion, and the one rule for recommending a law."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,6 @@ from pm_lifedist._base.errors import ModelError
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._families import registry
 from pm_lifedist._families.family import Family, traits_of
-from pm_lifedist._inference.choice.recommendation import objection, recommended
 from pm_lifedist._inference.point.fit_one import estimate
 from pm_lifedist._inference.point.methods import METHODS
 from pm_lifedist._inference.results.fit import Fit
@@ -117,3 +116,20 @@ def ranking(results: Mapping[str, Fit | Exception], by: str = "aic") -> pd.DataF
     choice = recommended({label: objection(results[label]) for label in scored})
     table["recommended"] = table.index == choice
     return table.astype({"k": "Int64"})
+
+
+def objection(fit: Fit | Exception, doubts: Sequence[str] = ()) -> str:
+    """Why a law cannot be recommended, given any doubts about its draws. Empty if it can."""
+    if isinstance(fit, Exception):
+        return f"it could not be analysed: {fit}"
+    if fit.status != CONVERGED:
+        return f"its fit has status {fit.status}: {fit.message}"
+    return f"its draws cannot be trusted: {'; '.join(doubts)}" if doubts else ""
+
+
+def recommended(
+    objections: Mapping[str, str], reservation: Callable[[str], str] = lambda label: ""
+) -> str | None:
+    """Of the laws with no objection, the first that meets no reservation, or else the first."""
+    sound = [label for label, reason in objections.items() if not reason]
+    return min(sound, key=lambda label: bool(reservation(label)), default=None)

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from pm_lifedist._base.errors import ModelError
+from pm_lifedist._inference.choice.fit_ranking import objection, recommended
 from pm_lifedist._inference.choice.model_average import stacked
-from pm_lifedist._inference.choice.recommendation import objection, recommended
 from pm_lifedist._inference.posterior.sampling import nuts
 from pm_lifedist._inference.results.fit import Fit
 from pm_lifedist._model.model import Model

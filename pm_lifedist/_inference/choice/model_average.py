@@ -13,7 +13,7 @@ from pm_lifedist._base.errors import SamplingWarning, warn
 from pm_lifedist._base.files import PathLike
 from pm_lifedist._base.printing import Block, Printable
 from pm_lifedist._base.records import Record
-from pm_lifedist._inference.posterior.result import Posterior, sample_of
+from pm_lifedist._inference.posterior.result import Posterior, sample_of, saved_draws
 from pm_lifedist._inference.posterior.storage.files import write_netcdf
 from pm_lifedist._numerics.namespace import Floats, Indices
 from pm_lifedist._predict.answers.predictor import Predictor, by_label, draws_of
@@ -129,7 +129,7 @@ class ModelAverage(Predictor, Printable):
             >>> pml.average(posts).save("average.nc")
         """
         record = {} if self._weighting == _STACKING else {"weights": list(self.weights.items())}
-        members = [sample_of(posterior).saved() for posterior in self.posteriors.values()]
+        members = [saved_draws(posterior) for posterior in self.posteriors.values()]
         write_netcdf(path, "average", record, members)
 
     def _blocks(self) -> list[Block]:

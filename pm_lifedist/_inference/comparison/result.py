@@ -19,7 +19,7 @@ from pm_lifedist._inference.comparison.table import comparison_table
 from pm_lifedist._inference.point.estimate import Estimate
 from pm_lifedist._inference.point.user_estimate import UserEstimate
 from pm_lifedist._inference.posterior.family_sample import stored_log_prior
-from pm_lifedist._inference.posterior.result import Posterior, notes_on, sample_of
+from pm_lifedist._inference.posterior.result import Posterior, notes_on, sample_of, saved_draws
 from pm_lifedist._inference.posterior.storage.files import write_netcdf
 from pm_lifedist._inference.results.fit import (
     Fit,
@@ -126,7 +126,7 @@ class Comparison(Printable):
             "at": None if self.at is None else self.at.to_dict("list"),
             "level": self.level,
         }
-        write_netcdf(path, "comparison", record, [sample_of(self.posterior).saved()])
+        write_netcdf(path, "comparison", record, [saved_draws(self.posterior)])
 
     def _record(self) -> Record:
         fits = {"mle": self.mle, "map": self.map, **self.others}

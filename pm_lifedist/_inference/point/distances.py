@@ -13,7 +13,7 @@ from scipy.special import xlogy
 
 from pm_lifedist._data.lifetimes import Lifetimes, unit_rows
 from pm_lifedist._laws.evaluated_law import BoundLaw
-from pm_lifedist._model.objective.likelihood import levels
+from pm_lifedist._model.objective.likelihood import rough_quantiles
 from pm_lifedist._model.objective.sums import LossRows, Objective, stack
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.namespace import Array, Floats
@@ -110,7 +110,9 @@ class Distance:
             for s in steps
         ]
         unit, constant = (np.array([get(s) for s in steps]) for get in (self.unit, self.constant))
-        return Objective(space, stack(self._row_loss, arrays), levels(samples), unit, constant)
+        return Objective(
+            space, stack(self._row_loss, arrays), rough_quantiles(samples), unit, constant
+        )
 
     def of(self, p: Probability, steps: KaplanMeierSteps) -> Array:
         """The statistic, given the probabilities at the failures."""
@@ -146,7 +148,7 @@ def percentile(space: Space, samples: Sequence[Lifetimes]) -> Objective:
         (s.weight * factor, s.time, np.log(s.position / (1 - s.position)))
         for s, factor in zip(steps, unit, strict=True)
     ]
-    return Objective(space, stack(_quantile_loss, arrays), levels(samples), unit)
+    return Objective(space, stack(_quantile_loss, arrays), rough_quantiles(samples), unit)
 
 
 def largest_gap(cdf: Floats, before: Floats, after: Floats) -> Array:
@@ -180,4 +182,4 @@ def kolmogorov(space: Space, samples: Sequence[Lifetimes]) -> Objective:
     def smoothed(width: float) -> list[LossRows]:
         return [replace(rows, loss=functools.partial(_kolmogorov_loss, width / 3), weight=None)]
 
-    return Objective(space, smoothed(0.0), levels(samples), unit, smoothed=smoothed)
+    return Objective(space, smoothed(0.0), rough_quantiles(samples), unit, smoothed=smoothed)

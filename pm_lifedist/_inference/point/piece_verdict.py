@@ -8,7 +8,7 @@ from pm_lifedist._inference.search.spurious_maxima import LEAST_FAILURES, can_sh
 from pm_lifedist._laws.law import Law, Piece
 from pm_lifedist._model.objective.sums import Objective
 from pm_lifedist._model.space import Space
-from pm_lifedist._model.thresholds import ceiling
+from pm_lifedist._model.thresholds import threshold_limit
 from pm_lifedist._numerics.optimize.newton import Runs
 from pm_lifedist._numerics.optimize.status import BOUNDARY, CONVERGED, RIDGE, Status, explain
 
@@ -29,7 +29,7 @@ def unseen_modes(space: Space) -> str:
 
 def _threshold_at_failure(objective: Objective, data: Lifetimes, name: str, time: float) -> str:
     space = objective.space
-    which = "first failure" if time == ceiling(space.law, data, name) else "failure"
+    which = "first failure" if time == threshold_limit(space.law, data, name) else "failure"
     remedy = "method='mps' has an answer here, as does the posterior"
     if METHODS["mps"].takes < needs(data, space)[0]:
         remedy = f"sample the posterior, or fix it (mps is not defined for {needs(data, space)[1]})"

@@ -13,7 +13,7 @@ import numpy as np
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.likelihood.row_kinds import BETWEEN, EXACT, FAILURE, RIGHT, SURVIVAL, Term
-from pm_lifedist._model.objective.likelihood import levels, row_loss, rows_by_kind
+from pm_lifedist._model.objective.likelihood import rough_quantiles, row_loss, rows_by_kind
 from pm_lifedist._model.objective.sums import LossRows, Objective, stack
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.namespace import NUMPY, Array, Namespace
@@ -71,7 +71,7 @@ class Spacing:
             ]
 
         objective = Objective(
-            space, smoothed(0.0), levels(samples), np.array(units), np.array(constants)
+            space, smoothed(0.0), rough_quantiles(samples), np.array(units), np.array(constants)
         )
         return replace(objective, smoothed=smoothed) if self.has_kinks else objective
 

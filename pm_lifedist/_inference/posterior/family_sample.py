@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import xarray as xr
@@ -38,14 +39,17 @@ class FamilySample(PosteriorSample):
     def prior_draws(self) -> ModelDraws:
         return _draws_in(self.idata["prior"], self.draws.space, self.draws.data)
 
+    def with_idata(self, idata: arviz_adapter.InferenceData) -> Self:
+        draws = _draws_in(idata["posterior"], self.draws.space, self.draws.data)
+        return replace(self, idata=idata, draws=draws)
+
     def notes(self) -> list[str]:
         space = self.draws.space
         reliance = filter(None, [prior_reliance(space, self.draws.data)])
         return [*model_notes(space, self.draws.fixed, self.priors), *reliance]
 
     def saved(self) -> SavedDraws:
-        model = model_record(self.draws.space, self.draws.data)
-        return {"model": model, "priors": self.priors, **self.report.record()}, self.idata
+        return {"model": model_record(self.draws.space, self.draws.data)}, self.idata
 
     @classmethod
     def from_record(cls, record: Record, idata: arviz_adapter.InferenceData) -> FamilySample:

@@ -15,7 +15,7 @@ from pm_lifedist._base.files import PathLike
 from pm_lifedist._base.printing import Block, Printable
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.posterior.sample import PosteriorSample
-from pm_lifedist._inference.posterior.storage.files import write_netcdf
+from pm_lifedist._inference.posterior.storage.files import SavedDraws, write_netcdf
 from pm_lifedist._numerics import arviz_adapter
 from pm_lifedist._predict.answers.predictor import Notice, SingleModel
 from pm_lifedist._predict.checks.check import PredictiveCheck, predictive_checks
@@ -29,7 +29,6 @@ class Posterior(SingleModel, Printable):
     Estimates are medians, and intervals are central.
 
     Attributes:
-        idata: ArviZ's own container, for its functions.
         priors: A description of each prior.
         seed: The seed that gives these draws again.
         sampler: How the draws were made.
@@ -44,9 +43,19 @@ class Posterior(SingleModel, Printable):
 
     def __init__(self, sample: PosteriorSample) -> None:
         self._sample, self._fitted, report = sample, sample.draws, sample.report
-        self.idata, self.priors = sample.idata, sample.priors
+        self.priors = sample.priors
         self.seed, self.sampler = report.seed, report.account
         self.problems, self.pareto_k = report.problems, report.pareto_k
+
+    @property
+    def idata(self) -> arviz_adapter.InferenceData:
+        """ArviZ's own container, for its functions."""
+        return self._sample.idata
+
+    @idata.setter
+    def idata(self, idata: arviz_adapter.InferenceData) -> None:
+        self._sample = self._sample.with_idata(idata)
+        self._fitted = self._sample.draws
 
     @property
     def data(self) -> Lifetimes:
@@ -160,7 +169,7 @@ class Posterior(SingleModel, Printable):
             >>> post = pml.sample(pml.datasets.load("generator_fans"), "Weibull", seed=1)
             >>> post.save("posterior.nc")
         """
-        write_netcdf(path, "posterior", {}, [self._sample.saved()])
+        write_netcdf(path, "posterior", {}, [saved_draws(self)])
 
     def _blocks(self) -> list[Block]:
         heading = f"Posterior of {self._fitted.subject}"
@@ -169,6 +178,12 @@ class Posterior(SingleModel, Printable):
 
 def sample_of(posterior: Posterior) -> PosteriorSample:
     return posterior._sample
+
+
+def saved_draws(posterior: Posterior) -> SavedDraws:
+    record, idata = sample_of(posterior).saved()
+    fields = ("priors", "seed", "sampler", "problems", "pareto_k")
+    return record | {name: getattr(posterior, name) for name in fields}, idata
 
 
 def notes_on(posterior: Posterior, with_problems: bool = True) -> list[str]:

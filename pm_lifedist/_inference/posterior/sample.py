@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -34,10 +35,6 @@ class SamplerReport:
     problems: list[str]
     are_chains: bool = True
     pareto_k: float | None = None
-
-    def record(self) -> Record:
-        record = {"seed": self.seed, "sampler": self.account, "problems": self.problems}
-        return record | {"pareto_k": self.pareto_k}
 
     @classmethod
     def from_record(cls, record: Record) -> SamplerReport:
@@ -73,6 +70,9 @@ class PosteriorSample(ABC):
 
     @abstractmethod
     def saved(self) -> SavedDraws: ...
+
+    def with_idata(self, idata: arviz_adapter.InferenceData) -> Self:
+        return replace(self, idata=idata)
 
     def labels(self, by: str | ArrayLike | None) -> str | ArrayLike | None:
         """The grouping of a predictive check, as a covariate's name or a label for each row."""

@@ -12,7 +12,7 @@ from scipy.special import logit
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.law import Piece
-from pm_lifedist._laws.likelihood.causes import failures_of, suspects
+from pm_lifedist._laws.likelihood.causes import failures_of, possible_modes
 from pm_lifedist._model.space import Space
 from pm_lifedist._model.thresholds import delayed_failures
 from pm_lifedist._numerics.namespace import NUMPY, Array, Flags, Floats
@@ -63,7 +63,7 @@ def _failures_by_piece(law: BoundLaw, data: Lifetimes, rows: Flags) -> Floats:
     shares = np.exp(np.broadcast_arrays(*logs, np.zeros((1, rows.sum())))[:-1])
     if structure.modes:
         mode_of_piece = [structure.modes.index(piece.path[0]) for piece in structure.pieces]
-        shares = shares * suspects(law.law, data)[mode_of_piece][:, None, rows]
+        shares = shares * possible_modes(law.law, data)[mode_of_piece][:, None, rows]
     return np.nan_to_num(shares / shares.sum(axis=0)) @ data.count[rows]
 
 

@@ -120,7 +120,7 @@ def cause_before(law: BoundLaw, code: Array, log_upper: Array) -> Array:
     return _averaged(law, code, log_upper, 1.0, _OVER_HALF_LINE)
 
 
-def suspects(law: Law, data: Lifetimes) -> Flags:
+def possible_modes(law: Law, data: Lifetimes) -> Flags:
     """By mode and row, whether the row holds failures that may be by that mode."""
     codes, failed = cause_codes(law, data), np.isfinite(data.upper) & (data.count > 0)
     named = np.array(candidates(NUMPY, codes, len(law.structure.modes)), dtype=bool)
@@ -129,5 +129,8 @@ def suspects(law: Law, data: Lifetimes) -> Flags:
 
 def failures_of(law: Law, data: Lifetimes, modes: Collection[str]) -> Flags:
     """The rows of failures that can only be by one of some modes."""
-    possible, is_other = suspects(law, data), [mode not in modes for mode in law.structure.modes]
+    possible, is_other = (
+        possible_modes(law, data),
+        [mode not in modes for mode in law.structure.modes],
+    )
     return (possible.sum(axis=0) > 0) & (possible[is_other].sum(axis=0) == 0)

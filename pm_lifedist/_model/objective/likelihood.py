@@ -89,7 +89,7 @@ def row_loss(kind: RowKind, law: BoundLaw, *log_times: Array) -> Array:
     return law.xp.where(term < _LEAST_LOG_WINDOW, np.inf, term)
 
 
-def levels(samples: Sequence[Lifetimes]) -> Floats:
+def rough_quantiles(samples: Sequence[Lifetimes]) -> Floats:
     """For each sample, a rough log time and the log odds of failing by it."""
     count, lower, upper = stacked_columns(samples, "count", "lower", "upper")
     failed = np.isfinite(upper)
@@ -117,5 +117,5 @@ def likelihood(
             loss = functools.partial(row_loss, kind)
             rows += stack(loss, [arrays], len(space.predictor.regressions))
     return Objective(
-        space, rows, levels(samples), penalty=penalty, samples=samples, is_likelihood=True
+        space, rows, rough_quantiles(samples), penalty=penalty, samples=samples, is_likelihood=True
     )

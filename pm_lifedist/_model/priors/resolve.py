@@ -21,7 +21,7 @@ from pm_lifedist._model.priors.distributions import (
 )
 from pm_lifedist._model.priors.sparse_data import narrowing, shapes_of, tie_among
 from pm_lifedist._model.space import MEDIAN, Space, typical_log_life
-from pm_lifedist._model.thresholds import ceiling, delayed_failures
+from pm_lifedist._model.thresholds import delayed_failures, threshold_limit
 from pm_lifedist._numerics.domains import POSITIVE
 from pm_lifedist._numerics.namespace import NUMPY, Array, Indices, Namespace
 from pm_lifedist._numerics.optimize.problem import Variable
@@ -200,7 +200,7 @@ def _below_ceilings(space: Space, data: Lifetimes) -> Space:
     for name in (name for name in law.structure.thresholds if name not in space.fixed):
         if any(r.on_time or r.parameter == name for r in space.predictor.regressions):
             continue
-        position, top = space.position_of(name), ceiling(law, data, name)
+        position, top = space.position_of(name), threshold_limit(law, data, name)
         domain = space.variables[position].domain
         if domain.lower >= top:
             raise ModelError(

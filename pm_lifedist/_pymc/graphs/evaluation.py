@@ -27,7 +27,7 @@ DataValues = dict[SharedVariable, np.ndarray]
 # For a graph that is tiny or vectorised over draws, compiling costs more time than it saves.
 INTERPRETED = Mode(linker="py", optimizer="fast_compile")
 # What PyTensor raises when arrays do not suit a graph.
-MISFITS = (AssertionError, IndexError, TypeError, ValueError)
+SHAPE_ERRORS = (AssertionError, IndexError, TypeError, ValueError)
 
 
 def _is_data(variable: Variable) -> bool:

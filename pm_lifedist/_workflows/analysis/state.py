@@ -8,9 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pm_lifedist._data.lifetimes import Lifetimes
-from pm_lifedist._inference.choice.fit_ranking import ranking
+from pm_lifedist._inference.choice.fit_ranking import objection, ranking, recommended
 from pm_lifedist._inference.choice.model_average import ModelAverage, weighed_by_loo
-from pm_lifedist._inference.choice.recommendation import objection, recommended
 from pm_lifedist._inference.comparison.build import Questions
 from pm_lifedist._inference.comparison.result import Comparison
 from pm_lifedist._inference.posterior.result import Posterior

@@ -20,7 +20,7 @@ from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._families.frozen.pointwise import bound_law_of
 from pm_lifedist._inference.point.methods import check_defined, find_method
 from pm_lifedist._laws.named import check_names, law_of
-from pm_lifedist._model.label_switching import log_lives, twins
+from pm_lifedist._model.label_switching import exchangeable_parts, log_lives
 from pm_lifedist._model.priors.resolve import PriorChoices, resolve_priors
 from pm_lifedist._model.space import Space, checked_fixed, make_space
 from pm_lifedist._workflows.study.checkpoint import Checkpoint
@@ -141,7 +141,8 @@ def _held(
     }
     if not isinstance(fixed, Mapping):
         names = [fixed] if isinstance(fixed, str) else fixed or ()
-        return checked_fixed(family, known | {name: truth.get(name) for name in names})
+        check_names(family, names)
+        fixed = {name: truth[name] for name in names}
     return checked_fixed(family, known | dict(fixed))
 
 
@@ -162,7 +163,7 @@ def _check_parts(plan: StudyPlan, space: Space) -> None:
             f"the prior on {free.pop()} ends at each sample's first failure, so a study cannot "
             "use 'map' with it; fix it, or use another method"
         )
-    for setting, (split, group) in itertools.product(plan.settings, twins(space)):
+    for setting, (split, group) in itertools.product(plan.settings, exchangeable_parts(space)):
         if (
             np.diff(log_lives(bound_law_of(plan.family.freeze(**setting)), split, group)) < 0
         ).any():

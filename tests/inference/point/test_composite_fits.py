@@ -12,7 +12,7 @@ from scipy import integrate, stats
 
 import pm_lifedist as pml
 from pm_lifedist._api.cli.launch import main
-from pm_lifedist._data.incidence import aalen_johansen
+from pm_lifedist._data.empirical import aalen_johansen
 
 FOLDER = REFERENCE / "life-tests"
 BARS = pml.datasets.load("armature_bars")

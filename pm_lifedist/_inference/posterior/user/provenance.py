@@ -30,7 +30,13 @@ from pm_lifedist._inference.posterior.user.idata import (
 )
 from pm_lifedist._inference.posterior.user.sample import variables_in
 from pm_lifedist._predict.user_draws import a_few, columns_of
-from pm_lifedist._pymc.graphs.evaluation import MISFITS, Drawn, Snapshot, data_as_built, is_random
+from pm_lifedist._pymc.graphs.evaluation import (
+    SHAPE_ERRORS,
+    Drawn,
+    Snapshot,
+    data_as_built,
+    is_random,
+)
 from pm_lifedist._pymc.graphs.log_terms import LogTerms, PointFunction, departures
 
 _TOLERANCE = 0.01
@@ -228,7 +234,7 @@ def verified(model: pm.Model, groups: Groups) -> VerifiedDraws:
             mismatch = record.mismatch(terms, trusts_data=not source)
         except LifedistError:
             raise
-        except MISFITS as error:
+        except SHAPE_ERRORS as error:
             mismatch = f"their shapes do not suit it ({str(error).strip().splitlines()[0]})"
         if mismatch:
             mismatches.append(mismatch)

@@ -101,8 +101,6 @@ class UserSample(PosteriorSample):
                 table = draws.table.items()
                 groups[_LAW_GROUP] = xr.Dataset({n: (("sample", f"{n}_row"), x) for n, x in table})
         record = {
-            "priors": self.priors,
-            **self.report.record(),
             "variables": list(draws.variables),
             "domains": {name: asdict(domain) for name, domain in draws.domains.items()},
             "observed": observed,
