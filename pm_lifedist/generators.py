@@ -3,24 +3,6 @@
 from pm_lifedist._families.registry import public as _public
 from pm_lifedist._laws.kinds import generators as _published
 
-__all__ = [
-    "binomial",
-    "dus",
-    "exponentiated",
-    "geometric",
-    "kumaraswamy",
-    "logarithmic",
-    "marshall_olkin",
-    "poisson",
-    "proportional_hazards",
-    "tiiehl_tl",
-    "topp_leone",
-    "transmuted",
-    "type1_half_logistic",
-    "type2_exponentiated_half_logistic",
-    "type2_topp_leone",
-]
-
 binomial = _public(_published.binomial)
 dus = _public(_published.dus)
 exponentiated = _public(_published.exponentiated)
@@ -36,3 +18,5 @@ transmuted = _public(_published.transmuted)
 type1_half_logistic = _public(_published.type1_half_logistic)
 type2_exponentiated_half_logistic = _public(_published.type2_exponentiated_half_logistic)
 type2_topp_leone = _public(_published.type2_topp_leone)
+
+__all__ = [name for name in dir() if not name.startswith("_")]

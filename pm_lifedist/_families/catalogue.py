@@ -69,7 +69,7 @@ def _then(law: Law, generator: g.Transformation | Step, *names: str) -> Law:
         names = tuple(map(str, generator.arguments))
         added = tuple(Parameter(name, meaning=meaning[generator.map]) for name in names)
         generator = g.Transformation(generator.map.key, added, (generator,))
-    return generator.applied(law, names)
+    return g.transformed(law, generator, names)
 
 
 def _family(label: str, names: str, law: Law, formula: str, source: str, **traits: Any) -> Family:

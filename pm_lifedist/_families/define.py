@@ -6,12 +6,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from pm_lifedist._base.errors import ModelError
-from pm_lifedist._families import registry
 from pm_lifedist._families.family import Family
-from pm_lifedist._families.registry import Generator, public
+from pm_lifedist._families.registry import Generator, register
 from pm_lifedist._laws.evaluated_law import bind
 from pm_lifedist._laws.kinds.chain import Baseline
-from pm_lifedist._laws.kinds.generators import Transformation
 from pm_lifedist._laws.kinds.steps import Map
 from pm_lifedist._laws.law import Law
 from pm_lifedist._laws.named import law_of
@@ -79,7 +77,7 @@ def define_baseline(
     step = Map(_key(names, (forward, 1), (inverse, 2)), at, log_quantile)(*names)
     defined = Family(label, Baseline(declared, step, bounded), formula)
     _check_consistency(label, law_of(defined))
-    registry.register(defined)
+    register(defined)
     return defined
 
 
@@ -127,10 +125,9 @@ def define_generator(
         return from_tails(p.xp, *inverse(p.xp, p.log_cdf, p.log_sf, **params))
 
     step = Map(_key(names, (forward, 3), (inverse, 2)), apply, undo)(*names)
-    transformation = Transformation(label, declared, (step,), formula)
-    defined = public(transformation)
+    defined = Generator(label, declared, (step,), formula)
     _check_consistency(label, law_of(defined("Exponential")))
-    registry.register(transformation)
+    register(defined)
     return defined
 
 

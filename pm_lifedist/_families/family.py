@@ -14,7 +14,7 @@ from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._families.signatures import showing_parameters, signature_of
 from pm_lifedist._laws.kinds.chain import Scaled
 from pm_lifedist._laws.kinds.cure import cured
-from pm_lifedist._laws.kinds.generators import Transformation
+from pm_lifedist._laws.kinds.generators import Transformation, transformed
 from pm_lifedist._laws.kinds.threshold import shifted
 from pm_lifedist._laws.law import Law
 from pm_lifedist._laws.named import NamedLaw, check_jointly, check_names, law_of
@@ -207,7 +207,7 @@ def generated(transformation: Transformation, parent: Family) -> Family:
     renamed = "".join(f", {old} called {new}" for old, new in pairs if old != new)
     return Family(
         f"{transformation.label}({parent.label})",
-        transformation.applied(law_of(parent), names),
+        transformed(law_of(parent), transformation, names),
         f"{transformation.formula}, with G the CDF of {parent.label}{renamed}",
     )
 

@@ -4,15 +4,13 @@ import functools
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from pm_lifedist._base.errors import ModelError, suggestion
 from pm_lifedist._families import catalogue, composing
 from pm_lifedist._families.family import Family, generated
 from pm_lifedist._laws.kinds import generators
 from pm_lifedist._laws.kinds.generators import Transformation
-from pm_lifedist._laws.kinds.steps import Step
-from pm_lifedist._laws.parameters import Parameter
 
 
 def plain_key(label: str) -> str:
@@ -149,7 +147,7 @@ def register(defined: Family | Transformation) -> None:
 
 
 @dataclass(frozen=True)
-class Generator:
+class Generator(Transformation):
     """A map from any family to a new one. Call it on a family or a label.
 
     A new parameter whose name is taken gets the first free suffix of `_2`, `_3`, ...
@@ -164,20 +162,9 @@ class Generator:
         ('shape', 'scale', 'b')
     """
 
-    label: str
-    parameters: tuple[Parameter, ...]
-    _steps: tuple[Step, ...] = field(repr=False)
-    formula: str = ""
-
     def __call__(self, parent: Family | str) -> Family:
-        transformation = Transformation(self.label, self.parameters, self._steps, self.formula)
-        return generated(transformation, family(parent))
+        return generated(self, family(parent))
 
 
 def public(transformation: Transformation) -> Generator:
-    return Generator(
-        transformation.label,
-        transformation.parameters,
-        transformation.steps,
-        transformation.formula,
-    )
+    return Generator(**vars(transformation))

@@ -1,7 +1,7 @@
 """The published generators, each a few elementary maps with their parameters."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from pm_lifedist._laws.kinds import maps
 from pm_lifedist._laws.kinds.chain import Generated
@@ -16,17 +16,18 @@ class Transformation:
 
     label: str
     parameters: tuple[Parameter, ...]
-    steps: tuple[Step, ...]
+    _steps: tuple[Step, ...] = field(repr=False)
     formula: str = ""
 
-    def applied(self, parent: Law, names: Sequence[str]) -> Law:
-        """The new law, in which the added parameters take `names`."""
-        renaming = dict(zip((p.name for p in self.parameters), names, strict=True))
-        added = (replace(p, name=renaming[p.name]) for p in self.parameters)
-        law, parameters = parent, (*parent.parameters, *added)
-        for step in self.steps:
-            law = Generated(parameters, law, step.renamed(renaming))
-        return law
+
+def transformed(parent: Law, transformation: Transformation, names: Sequence[str]) -> Law:
+    """The new law, in which the added parameters take `names`."""
+    renaming = dict(zip((p.name for p in transformation.parameters), names, strict=True))
+    added = (replace(p, name=renaming[p.name]) for p in transformation.parameters)
+    law, parameters = parent, (*parent.parameters, *added)
+    for step in transformation._steps:
+        law = Generated(parameters, law, step.renamed(renaming))
+    return law
 
 
 def _early(name: str) -> Parameter:
@@ -64,7 +65,7 @@ type2_exponentiated_half_logistic = Transformation(
 tiiehl_tl = Transformation(
     "tiiehl_tl",
     type2_exponentiated_half_logistic.parameters,
-    (maps.hazards(2.0), *type2_exponentiated_half_logistic.steps),
+    (maps.hazards(2.0), *type2_exponentiated_half_logistic._steps),
     "S = R((1 - (1 - G)^2)^b)^a",
 )
 logarithmic = Transformation(
