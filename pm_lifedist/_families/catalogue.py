@@ -72,16 +72,23 @@ def _then(law: Law, generator: g.Transformation | Step, *names: str) -> Law:
     return g.transformed(law, generator, names)
 
 
-def _family(label: str, names: str, law: Law, formula: str, source: str, **traits: Any) -> Family:
-    """Register a family, with its parameters in the published order `names`."""
-    ordered = sorted(law.parameters, key=lambda p: names.split().index(p.name))
-    law = replace(law, parameters=tuple(ordered))
+def _family(
+    label: str, law: Law, formula: str, source: str, order: str = "", **traits: Any
+) -> Family:
+    """Register a family. `order` lists its parameters as published, if that is not as built."""
+    if order:
+        ordered = sorted(law.parameters, key=lambda p: order.split().index(p.name))
+        law = replace(law, parameters=tuple(ordered))
     CATALOGUE.append(Family(label, law, formula, source, Traits(**traits)))
     return CATALOGUE[-1]
 
 
 def _weibull(power: str, *time: Parameter) -> Law:
     return _base(baselines.weibull(power), _power(power), *time)
+
+
+def _weibull_by_rate(power: str, rate: str) -> Law:
+    return _weibull(power, _time(rate, "power_rate"))
 
 
 def _exponential(*time: Parameter) -> Law:
@@ -104,37 +111,40 @@ _UNIFORM = _base(baselines.uniform)
 _UNIT_GOMPERTZ = _then(_then(_UNIFORM, g.exponentiated, "beta"), maps.inverse_odds("lam"))
 _UEHL = _then(_UNIFORM, g.type2_exponentiated_half_logistic, "lam", "theta")
 _KUMARASWAMY = _then(_UNIFORM, g.kumaraswamy, "alpha", "beta")
+_UNIT_WEIBULL = _base(
+    baselines.unit_weibull("beta"), Parameter("beta", meaning="exponent of -log x")
+)
+_BETA = g.Transformation("beta", g.kumaraswamy.parameters, (maps.beta("a", "b"),))
 
 # The five papers' own families.
 
 ToppLeone = _family(
     "Topp-Leone",
-    "theta",
     _then(_UNIFORM, g.topp_leone, "theta"),
     "F = (x (2 - x))^theta",
     f"{_TOPP_LEONE_PAPER} R: VGAM::dtopple(x, theta).",
 )
 ExtendedTypeIIToppLeoneHalfLogistic = _family(
     "ETIITLHL",
-    "delta gamma",
     _then(_half_logistic(_time("gamma", "rate")), g.type2_topp_leone, "delta"),
     "S = (1 - H(gamma x)^2)^delta",
     _ETIITLHL_PAPER,
     contains=("TIITLHL",),
+    order="delta gamma",
 )
 HalfLogisticUnitGompertzTypeI = _family(
     "HLUG-TI",
-    "lam beta phi",
     _then(_UNIT_GOMPERTZ, g.type1_half_logistic, "phi"),
     "F = R((1 - exp(-lam (x^-beta - 1)))^phi)",
     _HLUG_PAPER,
+    order="lam beta phi",
 )
 TransmutedUnitExponentiatedHalfLogistic = _family(
     "T-UEHL",
-    "theta lam alpha",
     _then(_UEHL, g.transmuted, "alpha"),
     "S = W (1 - alpha + alpha W), W = R(x^theta)^lam",
     _TUEHL_PAPER,
+    order="theta lam alpha",
 )
 
 
@@ -142,19 +152,14 @@ def _power_series(label: str, parent: Law, survival: str, **traits: Any) -> list
     """The TIIEHL-TL family on `parent`, then its four power series."""
     law, power = _then(parent, g.tiiehl_tl, "a", "b"), parent.parameters[0].name
     formula = f"S = R((1 - {survival})^b)^a"
-    members = [_family(label, f"a b {power}", law, formula, _SERIES_PAPER, **traits)]
+    members = [_family(label, law, formula, _SERIES_PAPER, f"a b {power}", **traits)]
     for series in (g.logarithmic, g.poisson, g.geometric, g.binomial):
-        members.append(
-            _family(
-                label + series.label[0].upper(),
-                f"a b theta {power} m",
-                _then(law, series, *(p.name for p in series.parameters)),
-                f"{series.formula}, with G the CDF of {label}",
-                _SERIES_PAPER,
-                # An m of 1 gives the parent, and a large one the Poisson series.
-                held={"m": 2.0} if series is g.binomial else {},
-            )
-        )
+        name, order = label + series.label[0].upper(), f"a b theta {power} m"
+        compound = _then(law, series, *(p.name for p in series.parameters))
+        formula = f"{series.formula}, with G the CDF of {label}"
+        # An m of 1 gives the parent, and a large one the Poisson series.
+        held = {"m": 2.0} if series is g.binomial else {}
+        members.append(_family(name, compound, formula, _SERIES_PAPER, order, held=held))
     return members
 
 
@@ -177,7 +182,6 @@ def _power_series(label: str, parent: Law, survival: str, **traits: Any) -> list
 
 TypeIIToppLeoneHalfLogistic = _family(
     "TIITLHL",
-    "delta",
     _then(_half_logistic(), g.type2_topp_leone, "delta"),
     "S = (1 - H(x)^2)^delta",
     _ETIITLHL_RIVAL,
@@ -185,14 +189,12 @@ TypeIIToppLeoneHalfLogistic = _family(
 )
 ExponentiatedGeneralizedStandardHalfLogistic = _family(
     "EGSHL",
-    "a b",
     _then(_then(_half_logistic(), g.proportional_hazards, "a"), g.exponentiated, "b"),
     "F = (1 - (1 - H(x))^a)^b",
     _ETIITLHL_RIVAL,
 )
 ExponentiatedHalfLogistic = _family(
     "EHL",
-    "lam theta",
     _then(_half_logistic(_time("lam", "rate")), g.exponentiated, "theta"),
     "F = H(lam x)^theta",
     _ETIITLHL_RIVAL,
@@ -200,81 +202,67 @@ ExponentiatedHalfLogistic = _family(
 )
 PoissonGeneralizedHalfLogistic = _family(
     "PGHL",
-    "beta theta lam",
     _then(_then(_half_logistic(_time("beta", "rate")), g.exponentiated, "theta"), g.poisson, "lam"),
     "F = (1 - exp(-lam H(beta x)^theta)) / (1 - exp(-lam))",
     _ETIITLHL_RIVAL,
 )
 ToppLeoneFrechet = _family(
     "TLF",
-    "theta delta",
     _then(_base(baselines.frechet("delta"), _power("delta")), g.topp_leone, "theta"),
     "F = (1 - (1 - exp(-x^-delta))^2)^theta",
     _ETIITLHL_RIVAL,
+    order="theta delta",
 )
 HalfLogisticWeibull = _family(
     "HLW",
-    "lam theta delta",
-    _then(
-        _then(_weibull("theta", _time("lam", "power_rate")), g.exponentiated, "delta"),
-        maps.half_logistic_2,
-    ),
+    _then(_then(_weibull_by_rate("theta", "lam"), g.exponentiated, "delta"), maps.half_logistic_2),
     "S = R((1 - exp(-lam x^theta))^delta)",
     _ETIITLHL_RIVAL,
+    order="lam theta delta",
 )
 PowerHalfLogistic = _family(
     "PHL",
-    "beta theta",
-    _then(_weibull("theta", _time("beta", "power_rate")), maps.half_logistic_1),
+    _then(_weibull_by_rate("theta", "beta"), maps.half_logistic_1),
     "F = H(beta x^theta)",
     _ETIITLHL_RIVAL,
     contains=("HalfLogistic",),
+    order="beta theta",
 )
 TypeIIExponentiatedHalfLogisticWeibull = _family(
     "TIIEHLW",
-    "a lam delta gamma",
-    _then(
-        _weibull("gamma", _time("delta", "power_rate")),
-        g.type2_exponentiated_half_logistic,
-        "a",
-        "lam",
-    ),
+    _then(_weibull_by_rate("gamma", "delta"), g.type2_exponentiated_half_logistic, "a", "lam"),
     "S = R((1 - exp(-delta x^gamma))^lam)^a",
     _SERIES_RIVAL,
     contains=("TIIEHL-TL-W", "HLW"),
+    order="a lam delta gamma",
 )
 TypeIIGeneralInverseExponentialBurrIII = _family(
     "TIIGIE-BIII",
-    "lam theta c k",
     _then(_then(_log_logistic("c"), g.kumaraswamy, "k", "theta"), maps.inverse_odds("lam")),
     "F = exp(-lam V / (1 - V)), V = (1 - (1 + x^-c)^-k)^theta",
     _SERIES_RIVAL,
+    order="lam theta c k",
 )
 TypeIIGeneralInverseExponentialLomax = _family(
     "TIIGIE-Lx",
-    "lam alpha a b",
     _then(_then(_lomax("a", "b"), g.proportional_hazards, "alpha"), maps.odds("lam")),
     "S = exp(lam (1 - (1 + x / b)^(a alpha)))",
     f"{_SERIES_RIVAL} Only the product of a and alpha is identified.",
     held={"alpha": 1.0},
+    order="lam alpha a b",
 )
 UnitGompertz = _family(
-    "Unit-Gompertz", "lam beta", _UNIT_GOMPERTZ, "F = exp(-lam (x^-beta - 1))", _HLUG_RIVAL
+    "Unit-Gompertz", _UNIT_GOMPERTZ, "F = exp(-lam (x^-beta - 1))", _HLUG_RIVAL, order="lam beta"
 )
 UnitWeibull = _family(
     "Unit-Weibull",
-    "alpha beta",
-    _then(
-        _base(baselines.unit_weibull("beta"), Parameter("beta", meaning="exponent of -log x")),
-        g.exponentiated,
-        "alpha",
-    ),
+    _then(_UNIT_WEIBULL, g.exponentiated, "alpha"),
     "F = exp(-alpha (-log x)^beta)",
     _HLUG_RIVAL,
+    order="alpha beta",
 )
 Kumaraswamy = _family(
     "Kumaraswamy",
-    "alpha beta",
     _KUMARASWAMY,
     "S = (1 - x^alpha)^beta",
     f"{_HLUG_RIVAL} R: VGAM::dkumar(x, alpha, beta).",
@@ -282,47 +270,38 @@ Kumaraswamy = _family(
 )
 TransmutedKumaraswamy = _family(
     "TKSW",
-    "alpha beta lam",
     _then(_KUMARASWAMY, g.transmuted, "lam"),
     "S = W (1 - lam + lam W), W = (1 - x^alpha)^beta",
     _HLUG_RIVAL,
 )
 LehmannTypeI = _family(
     "LTI",
-    "alpha",
     _then(_UNIFORM, g.exponentiated, "alpha"),
     "F = x^alpha",
     f"{_HLUG_RIVAL} SciPy: powerlaw(alpha). R: dbeta(x, alpha, 1).",
 )
 Beta = _family(
     "Beta",
-    "alpha beta",
-    _then(
-        _UNIFORM,
-        g.Transformation("beta", g.kumaraswamy.parameters, (maps.beta("a", "b"),)),
-        "alpha",
-        "beta",
-    ),
+    _then(_UNIFORM, _BETA, "alpha", "beta"),
     "F = I(x; alpha, beta), the regularised incomplete beta function",
     f"{_TUEHL_RIVAL} SciPy: beta(alpha, beta). R: dbeta(x, alpha, beta).",
     contains=("LTI",),
 )
 UnitExponentiatedHalfLogistic = _family(
-    "UEHL", "theta lam", _UEHL, "S = R(x^theta)^lam", _TUEHL_RIVAL
+    "UEHL", _UEHL, "S = R(x^theta)^lam", _TUEHL_RIVAL, order="theta lam"
 )
 DUSKumaraswamy = _family(
     "DUS-Kumaraswamy",
-    "alpha beta",
     _then(_KUMARASWAMY, g.dus),
     f"{g.dus.formula}, with G the CDF of Kumaraswamy",
     _TUEHL_RIVAL,
 )
 DUSUnitExponentiatedHalfLogistic = _family(
     "DUS-UEHL",
-    "theta lam",
     _then(_UEHL, g.dus),
     f"{g.dus.formula}, with G the CDF of UEHL",
     _TUEHL_RIVAL,
+    order="theta lam",
 )
 
 # The classical laws.
@@ -330,17 +309,16 @@ DUSUnitExponentiatedHalfLogistic = _family(
 _SCALE = _time("scale")
 _MU = _time("mu", "log_scale")
 _SIGMA = Parameter("sigma", meaning="spread of log time")
+_Q = Parameter("q", "real", "0 is LogNormal, 1 is Weibull, sigma is Gamma")
 
 Exponential = _family(
     "Exponential",
-    "scale",
     _exponential(_SCALE),
     "S = exp(-x / scale)",
     "SciPy: expon(scale=scale). R: dexp(x, 1 / scale).",
 )
 Weibull = _family(
     "Weibull",
-    "shape scale",
     _weibull("shape", _SCALE),
     "S = exp(-(x / scale)^shape)",
     "SciPy: weibull_min(shape, scale=scale). R: dweibull(x, shape, scale).",
@@ -348,7 +326,6 @@ Weibull = _family(
 )
 Gamma = _family(
     "Gamma",
-    "shape scale",
     _base(baselines.gamma("shape"), Parameter("shape", meaning="above 1, wear-out"), _SCALE),
     "F = P(shape, x / scale), the regularised incomplete gamma function",
     "SciPy: gamma(shape, scale=scale). R: dgamma(x, shape, scale = scale).",
@@ -356,63 +333,53 @@ Gamma = _family(
 )
 LogNormal = _family(
     "LogNormal",
-    "mu sigma",
     _base(baselines.log_normal("sigma"), _MU, _SIGMA),
     "F = Phi((log x - mu) / sigma)",
     "SciPy: lognorm(sigma, scale=exp(mu)). R: dlnorm(x, mu, sigma).",
 )
 LogLogistic = _family(
     "LogLogistic",
-    "shape scale",
     _log_logistic("shape", _SCALE),
     "S = 1 / (1 + (x / scale)^shape)",
     "SciPy: fisk(shape, scale=scale). R: flexsurv::dllogis(x, shape, scale).",
 )
 Gompertz = _family(
     "Gompertz",
-    "shape scale",
     _then(_exponential(_SCALE), maps.odds("shape")),
     "S = exp(-shape (exp(x / scale) - 1))",
     "SciPy: gompertz(shape, scale=scale). R: flexsurv::dgompertz(x, 1 / scale, shape / scale).",
+    order="shape scale",
 )
 Lomax = _family(
     "Lomax",
-    "shape scale",
     _lomax("shape", "scale"),
     "S = (1 + x / scale)^-shape",
     "SciPy: lomax(shape, scale=scale). R: actuar::dpareto(x, shape, scale).",
+    order="shape scale",
 )
 BurrXII = _family(
     "BurrXII",
-    "shape k scale",
     _then(_log_logistic("shape", _SCALE), g.proportional_hazards, "k"),
     "S = (1 + (x / scale)^shape)^-k",
     "SciPy: burr12(shape, k, scale=scale). R: actuar::dburr(x, k, shape, scale = scale).",
     contains=("Lomax",),
+    order="shape k scale",
 )
 Frechet = _family(
     "Frechet",
-    "shape scale",
     _base(baselines.frechet("shape"), _power("shape"), _SCALE),
     "F = exp(-(x / scale)^-shape)",
     "SciPy: invweibull(shape, scale=scale). R: actuar::dinvweibull(x, shape, scale = scale).",
 )
 HalfLogistic = _family(
     "HalfLogistic",
-    "scale",
     _half_logistic(_SCALE),
     "F = H(x / scale)",
     "SciPy: halflogistic(scale=scale). R: 2 * dlogis(x, 0, scale).",
 )
 GeneralizedGamma = _family(
     "GeneralizedGamma",
-    "mu sigma q",
-    _base(
-        baselines.generalized_gamma("sigma", "q"),
-        _MU,
-        _SIGMA,
-        Parameter("q", "real", "0 is LogNormal, 1 is Weibull, sigma is Gamma"),
-    ),
+    _base(baselines.generalized_gamma("sigma", "q"), _MU, _SIGMA, _Q),
     "log x = mu + sigma log(q^2 G) / q, with G a Gamma(1 / q^2) variable",
     "Prentice's form. SciPy: gengamma(q**-2, q / sigma, scale=exp(mu) * (q**2)**(sigma / q)). "
     "R: flexsurv::dgengamma(x, mu, sigma, q).",
