@@ -8,13 +8,13 @@ descent itself is unconstrained, with one coordinate fewer.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
 from pm_lifedist._numerics.namespace import Flags, Floats, Indices
 from pm_lifedist._numerics.optimize.newton import descend
-from pm_lifedist._numerics.optimize.problem import Coordinates, Problem
+from pm_lifedist._numerics.optimize.problem import Batch, Problem
 
 # (points, the surface that each belongs to) -> the function's value at each point.
 Constraint = Callable[[Floats, Indices], Floats]
@@ -28,7 +28,7 @@ _GAIN_BEYOND_RANGE = 0.2
 
 
 @dataclass
-class Minima:
+class Minima(Batch):
     """The lowest point found on each surface.
 
     Attributes:
@@ -43,15 +43,6 @@ class Minima:
     slope: Floats
     held_back: Flags
     is_reached: Flags
-
-    def __getitem__(self, index: Indices | Flags) -> Minima:
-        return Minima(*(getattr(self, field.name)[index] for field in fields(self)))
-
-    def improve(self, index: Indices, other: Minima) -> None:
-        """Take the entries of `other` that are lower than those at `index`."""
-        lower = other.value < self.value[index]
-        for field in fields(self):
-            getattr(self, field.name)[index[lower]] = getattr(other, field.name)[lower]
 
 
 def _around(function: Constraint, points: Floats, surfaces: Indices, moves: Floats) -> Floats:
@@ -82,7 +73,8 @@ class _OnSurfaces:
         preferred: Floats | None,
     ) -> None:
         self.objective, self.sample, self.function, self.level = objective, sample, function, level
-        count = len(start)
+        self.space = objective.space
+        count = self.n_samples = len(start)
         self.normal = np.nan_to_num(gradient(function, start, np.arange(count)), posinf=0, neginf=0)
         size = np.abs(self.normal).max(axis=1, keepdims=True)
         self.direction = self.normal / np.where(size > 0, size, 1)
@@ -90,14 +82,6 @@ class _OnSurfaces:
             self.direction[np.abs(self.direction @ preferred) > _LEAST_RESPONSE] = preferred
         flags = np.zeros((2, count), dtype=bool)
         self.best = Minima(start.copy(), np.full(count, np.inf), np.zeros(count), *flags)
-
-    @property
-    def space(self) -> Coordinates:
-        return self.objective.space
-
-    @property
-    def n_samples(self) -> int:
-        return len(self.level)
 
     def _projected(self, points: Floats, surfaces: Indices) -> tuple[Floats, Floats, Flags]:
         """Project by the secant method. Return the points, their residuals, and which converged."""
@@ -163,7 +147,7 @@ class _OnSurfaces:
         self.normal[surfaces[lower]] = normal[lower]
         at_end = (np.abs(points) > 0.9 * self.space.reach).any(axis=1)
         held_back = at_end & (np.abs(grad) * np.hypot(points, 1) > _GAIN_BEYOND_RANGE).any(axis=1)
-        self.best.improve(surfaces, Minima(points, value, slope, held_back, lower))
+        self.best[surfaces[lower]] = Minima(points, value, slope, held_back, lower)[lower]
         self.best.is_reached[surfaces] = True
         return totals
 
@@ -199,5 +183,6 @@ def descend_on_surfaces(
         again = descend_on_surfaces(
             objective, sample[lost], on_lost, level[lost], start[lost], iterations, least_gain
         )
-        best.improve(lost, again)
+        is_found = again.value < np.inf
+        best[lost[is_found]] = again[is_found]
     return best

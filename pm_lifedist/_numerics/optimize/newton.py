@@ -12,7 +12,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from pm_lifedist._numerics.namespace import Flags, Floats, Indices
-from pm_lifedist._numerics.optimize.problem import Problem
+from pm_lifedist._numerics.optimize.problem import Batch, Problem
 
 # A regular minimum takes under 20 steps. The rest are for following a curved valley.
 ITERATIONS = 60
@@ -57,7 +57,7 @@ _TINY = 1e-30
 
 
 @dataclass
-class Runs:
+class Runs(Batch):
     """Where each descent ended.
 
     Attributes:
@@ -77,9 +77,6 @@ class Runs:
     last_move: Floats
     last_fall: Floats
     idle_distance: Floats
-
-    def __getitem__(self, index: Indices | Flags | list[int] | slice) -> Runs:
-        return Runs(*(getattr(self, field.name)[index] for field in fields(self)))
 
     def __add__(self, other: Runs) -> Runs:
         names = [field.name for field in fields(self)]

@@ -1,10 +1,10 @@
-"""What the optimiser needs to know of a function: its variables and its derivatives."""
+"""What the optimiser needs to know of a function, and the form in which it gives results."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, fields
+from typing import Protocol, Self
 
 from pm_lifedist._numerics.domains import Domain
-from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Indices, Namespace
+from pm_lifedist._numerics.namespace import NUMPY, Array, Flags, Floats, Indices, Namespace
 
 
 @dataclass(frozen=True)
@@ -46,3 +46,15 @@ class Problem(Protocol):
 
     def derivatives(self, points: Floats, sample: Indices) -> tuple[Floats, Floats, Floats]:
         """The value, gradient and Hessian at each point. An unusable value is inf."""
+
+
+@dataclass
+class Batch:
+    """A record whose fields are arrays of one length, indexed all at once."""
+
+    def __getitem__(self, index: Indices | Flags | list[int] | slice) -> Self:
+        return type(self)(*(getattr(self, field.name)[index] for field in fields(self)))
+
+    def __setitem__(self, index: Indices | Flags, other: Self) -> None:
+        for field in fields(self):
+            getattr(self, field.name)[index] = getattr(other, field.name)

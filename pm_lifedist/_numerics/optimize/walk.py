@@ -7,11 +7,12 @@ each step starts from the solution at the last. Steps are Newton's, with bisecti
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
 from pm_lifedist._numerics.namespace import Flags, Floats, Indices
+from pm_lifedist._numerics.optimize.problem import Batch
 from pm_lifedist._numerics.optimize.status import FAR
 
 _MOST_STEPS, _MOST_FAILURES = 80, 6
@@ -22,7 +23,7 @@ _LEVEL, _LONG_MOVE = 1e-3, 3.0
 
 
 @dataclass
-class CurvePoints:
+class CurvePoints(Batch):
     """One evaluation of each curve.
 
     Attributes:
@@ -38,13 +39,6 @@ class CurvePoints:
     slope: Floats
     point: Floats
     is_overstated: Flags
-
-    def __getitem__(self, index: Indices | Flags) -> CurvePoints:
-        return CurvePoints(*(getattr(self, field.name)[index] for field in fields(self)))
-
-    def __setitem__(self, index: Indices | Flags, other: CurvePoints) -> None:
-        for field in fields(self):
-            getattr(self, field.name)[index] = getattr(other, field.name)
 
 
 # (curves, positions, starting points with axes of guess, curve and coordinate) -> the places there.
