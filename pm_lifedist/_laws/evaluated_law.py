@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from pm_lifedist._laws.law import EXACT_TIME, Law, Values
+from pm_lifedist._laws.parameters import Params
 from pm_lifedist._numerics.namespace import Array, Namespace
 from pm_lifedist._numerics.probability import CERTAIN, Link, Probability
 
 
-def bind(
-    xp: Namespace,
-    law: Law,
-    params: Mapping[str, Array],
-    log_scales: Mapping[str, Array] | None = None,
-) -> BoundLaw:
+def bind(xp: Namespace, law: Law, params: Params, log_scales: Params | None = None) -> BoundLaw:
     """The law at its parameters. `log_scales` can take the place of time parameters, by name."""
     values = {**params, **(log_scales or {})}
     for scale in law.time_scales:
@@ -27,7 +23,7 @@ def bind(
     return BoundLaw(xp, law, values)
 
 
-def bind_at_unit_scale(xp: Namespace, law: Law, params: Mapping[str, Array]) -> BoundLaw:
+def bind_at_unit_scale(xp: Namespace, law: Law, params: Params) -> BoundLaw:
     """The law with every time scale at 1, whatever `params` says of them."""
     return bind(xp, law, params, {scale.name: 0.0 for scale in law.time_scales})
 

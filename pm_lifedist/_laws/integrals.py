@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +19,7 @@ from pm_lifedist._numerics.probability import DensityFirst, Probability
 
 # (law, log odds, *arguments) -> the function of the quantile there, or its log.
 Integrand = Callable[..., Floats]
+_Numbers = Floats | float
 
 _FARTHEST_LOG_ODDS = 1e12
 # A kink this far out in log odds has too little probability near it to matter.
@@ -63,8 +64,8 @@ class _AlongComponent(Derived):
 def _by_component(
     law: BoundLaw,
     function: Integrand,
-    arguments: tuple[Floats | float, ...],
-    ends: list[Floats | float],
+    arguments: Sequence[_Numbers],
+    ends: list[_Numbers],
     log: bool,
 ) -> Floats:
     """Integrate a mixture by component, as their quantiles are smooth and need no root search."""
@@ -76,9 +77,8 @@ def _by_component(
             np.where(np.isinf(end), end, np.minimum(own.log_odds(time), own.at_infinity().log_odds))
             for end, time in zip(ends, times, strict=True)
         )
-        along = BoundLaw(
-            NUMPY, _AlongComponent(whole.parameters, whole, own.law, number), law.values
-        )
+        component = _AlongComponent(whole.parameters, whole, own.law, number)
+        along = BoundLaw(NUMPY, component, law.values)
         part = expectation(along, function, *arguments, lower=lower, upper=upper, log=log)
         found.append(part + log_weight if log else part * np.exp(log_weight))
     return functools.reduce(np.logaddexp if log else np.add, found)
@@ -87,9 +87,9 @@ def _by_component(
 def expectation(
     law: BoundLaw,
     function: Integrand,
-    *arguments: Floats | float,
-    lower: Floats | float = -np.inf,
-    upper: Floats | float = np.inf,
+    *arguments: _Numbers,
+    lower: _Numbers = -np.inf,
+    upper: _Numbers = np.inf,
     log: bool = True,
 ) -> Floats:
     """The integral of `function` dF between two log odds. With `log`, both are in logs."""
@@ -148,7 +148,7 @@ def expectation(
 
 
 def _diverges(
-    law: BoundLaw, log_function: Integrand, side: float, arguments: tuple[Floats | float, ...]
+    law: BoundLaw, log_function: Integrand, side: float, arguments: Sequence[_Numbers]
 ) -> Flags:
     """Whether the function grows as fast as the tail's probability falls, or tends to."""
     far, farther = (log_function(law, np.float64(side * z), *arguments) / z for z in (1e50, 1e100))
@@ -195,12 +195,10 @@ def incidences(law: BoundLaw, end: Floats) -> Floats:
     found = fine * np.exp(log_cdf)
     if (rough := ~(np.abs(fine - coarse) <= _SHARE_AGREEMENT * fine).all(axis=0)).any():
         part = law.with_values({name: value[rough] for name, value in values.items()})
+        ends = end.ravel()[rough]
         for mode, row in enumerate(found):
-            row[rough] = np.exp(
-                expectation(
-                    part, lambda law, z, i=mode: log_shares(law, z)[i], upper=end.ravel()[rough]
-                )
-            )
+            log_found = expectation(part, lambda law, z, i=mode: log_shares(law, z)[i], upper=ends)
+            row[rough] = np.exp(log_found)
     return found.reshape(-1, *end.shape)
 
 
@@ -216,12 +214,9 @@ def characteristic(law: BoundLaw, frequency: float) -> complex:
         return float(np.exp(law.logsf(np.float64(time))))
 
     def transform(weight: str) -> float:
-        return sum(
-            integrate.quad(
-                survival, *ends, weight=weight, wvar=frequency, epsabs=1e-11 / abs(frequency)
-            )[0]
-            for ends in itertools.pairwise(edges)
-        )
+        options = {"weight": weight, "wvar": frequency, "epsabs": 1e-11 / abs(frequency)}
+        spans = itertools.pairwise(edges)
+        return sum(integrate.quad(survival, *ends, **options)[0] for ends in spans)
 
     beyond = survival(edges[-1]) * np.exp(1j * frequency * edges[-1])
     return 1 + 1j * frequency * (transform("cos") + 1j * transform("sin")) - beyond

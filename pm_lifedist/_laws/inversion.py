@@ -22,9 +22,8 @@ def _middle(xp: Namespace, low: Array, high: Array) -> Array:
     """The midpoint of a bracket, taken on a log scale if the bracket is wide."""
     mean = (_signed_log(xp, low) + _signed_log(xp, high)) / 2
     of_wide = xp.where(mean < 0, -1.0, 1.0) * xp.expm1(xp.abs(mean))
-    return xp.where(
-        high - low > 1 + xp.minimum(xp.abs(low), xp.abs(high)), of_wide, (low + high) / 2
-    )
+    is_wide = high - low > 1 + xp.minimum(xp.abs(low), xp.abs(high))
+    return xp.where(is_wide, of_wide, (low + high) / 2)
 
 
 def _log_time(xp: Namespace, law: Law, x: Array) -> Array:
@@ -58,14 +57,12 @@ def _root(
         low, high = xp.where(excess < 0, x, low), xp.where(excess < 0, high, x)
         is_safe = (x + move >= low) & (x + move <= high) & (xp.abs(move) <= move_before / 2)
         tolerance = 2e-15 * (1 + xp.abs(x))
-        has_converged = (xp.abs(excess) <= 1e-15 * (1 + xp.abs(target))) | (
-            xp.abs(move) <= tolerance
-        )
+        is_on_target = xp.abs(excess) <= 1e-15 * (1 + xp.abs(target))
+        has_converged = is_on_target | (xp.abs(move) <= tolerance)
         move = xp.where(is_safe, move, xp.where(has_converged, 0.0, _middle(xp, low, high) - x))
         ahead = xp.minimum(xp.maximum(x + move, low), high)
-        return (ahead, low, high, xp.abs(move), last_move), ~has_converged & (
-            high - low > tolerance
-        )
+        is_unsettled = ~has_converged & (high - low > tolerance)
+        return (ahead, low, high, xp.abs(move), last_move), is_unsettled
 
     start, low, high = (_position(xp, law, log_time) for log_time in log_times)
     low, high = low - _SLACK * (1 + xp.abs(low)), high + _SLACK * (1 + xp.abs(high))

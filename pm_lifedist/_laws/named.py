@@ -1,6 +1,6 @@
 """A law with a label, and the checks whose messages name it."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from pm_lifedist._base.errors import DataError, ModelError, suggestion
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._laws.law import Law, pieces_of
-from pm_lifedist._laws.parameters import Parameter
+from pm_lifedist._laws.parameters import Parameter, Params
 from pm_lifedist._numerics.namespace import Array
 
 
@@ -63,16 +63,14 @@ def check_names(family: NamedLaw, given: Collection[str], complete: bool = False
         raise ModelError(f"{family.label} needs a value for {', '.join(missing)}. {listed}")
 
 
-def joint_requirements(
-    family: NamedLaw, params: Mapping[str, Array]
-) -> Iterator[tuple[str, Array]]:
+def joint_requirements(family: NamedLaw, params: Params) -> Iterator[tuple[str, Array]]:
     """Each condition on several of the parameters given, as text, and whether it holds."""
     for split in law_of(family).structure.splits:
         if len(names := [name for name in split.weights if name in params]) > 1:
             yield f"{' + '.join(names)} < 1", sum(params[name] for name in names) < 1
 
 
-def check_jointly(family: NamedLaw, params: Mapping[str, Array]) -> None:
+def check_jointly(family: NamedLaw, params: Params) -> None:
     for text, holds in joint_requirements(family, params):
         if not np.all(holds):
             raise ModelError(f"{family.label} needs {text}, as the last component has the rest")

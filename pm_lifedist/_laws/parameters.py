@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._numerics.domains import POSITIVE, REAL, Domain
-from pm_lifedist._numerics.namespace import Array, Namespace
+from pm_lifedist._numerics.namespace import Array, Floats, Namespace
 
 DomainName = Literal["positive", "nonnegative", "real", "unit", "share", "signed", "integer"]
 Role = Literal["shape", "power", "scale", "rate", "log_scale", "power_rate", "limit", "threshold"]
-
+Params = Mapping[str, Array]
 
 _DOMAINS = {
     "positive": POSITIVE,
@@ -86,7 +86,7 @@ def requirement(parameter: Parameter) -> str:
     return f"{parameter.name} {condition}"
 
 
-def checked(label: str, parameter: Parameter, value: ArrayLike) -> NDArray[np.float64]:
+def checked(label: str, parameter: Parameter, value: ArrayLike) -> Floats:
     try:
         array = np.asarray(value, dtype=float)
     except (TypeError, ValueError):
@@ -120,10 +120,10 @@ class TimeScale:
         """1 if the parameter grows with the time scale, and -1 if it falls."""
         return -1.0 if self.power or self.parameter.role == "rate" else 1.0
 
-    def _log_per_log_scale(self, params: Mapping[str, Array]) -> Array:
+    def _log_per_log_scale(self, params: Params) -> Array:
         return -params[self.power] if self.power else self.sign
 
-    def log_scale(self, xp: Namespace, params: Mapping[str, Array]) -> Array:
+    def log_scale(self, xp: Namespace, params: Params) -> Array:
         if self.parameter.role == "log_scale":
             return params[self.name]
         return xp.log(params[self.name]) / self._log_per_log_scale(params)

@@ -90,7 +90,6 @@ class LinearPredictor:
 
     @property
     def formulas(self) -> dict[str, str]:
-        """The formula on each parameter that has one."""
         return {r.parameter: r.design.formula for r in self.regressions}
 
     @property

@@ -66,9 +66,8 @@ def model_record(space: Space, data: Lifetimes) -> Record:
 
 def model_from(record: Record) -> tuple[Space, Lifetimes]:
     data = data_from(record)
-    space = make_space(
-        family(record["family"]), data, record["fixed"], record["formula"], limited=False
-    )
+    saved_family = family(record["family"])
+    space = make_space(saved_family, data, record["fixed"], record["formula"], limited=False)
     saved = {variable["name"] for variable in record["variables"]}
     if lost := [name for name in space.predictor.slope_names if name not in saved]:
         raise SavedFileError(f"it has no coefficient for the term {lost[0]}; fit the model again")

@@ -62,10 +62,8 @@ def predictor_for(
 
     if data.covariates is None:
         raise ModelError("a formula needs covariates=, a table with a row for each row of data")
-    is_one_of_several = (
-        _ALL_TIME_SCALES in family.parameter_names and law_of(family).structure.pieces
-    )
-    everything = _EVERY_TIME if is_one_of_several else _ALL_TIME_SCALES
+    is_ambiguous = _ALL_TIME_SCALES in family.parameter_names and law_of(family).structure.pieces
+    everything = _EVERY_TIME if is_ambiguous else _ALL_TIME_SCALES
     formulas = dict(formula) if isinstance(formula, Mapping) else {everything: formula}
     if everything in formulas:
         if family.is_bounded:

@@ -34,6 +34,7 @@ _OF_REST = "{}_of_rest"
 # and can square exp(300).
 _BOUNDED_REACH, _REACH, _LOG_TIME_REACH = 30.0, 34.0, 300.0
 _Design = TypeVar("_Design", bound=DesignRows)
+_Causes = tuple[frozenset[str], ...]
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Space:
     fixed: Mapping[str, float]
     variables: tuple[Variable, ...]
     predictor: LinearPredictor
-    causes: tuple[frozenset[str], ...] = ()
+    causes: _Causes = ()
     unseen_modes: tuple[str, ...] = ()
     own_priors: Mapping[str, Hashable] = field(default_factory=dict)
 
@@ -121,9 +122,7 @@ class Space:
     @property
     def reach(self) -> Floats:
         """How far each coordinate may go from 0. Beyond it a double cannot hold the parameter."""
-        reach = np.array(
-            [_BOUNDED_REACH if v.domain.is_bounded else _REACH for v in self.variables]
-        )
+        reach = np.where([v.domain.is_bounded for v in self.variables], _BOUNDED_REACH, _REACH)
         for slopes in self.blocks.values():
             reach[slopes] = _LOG_TIME_REACH
         reach[[i for i in self.times if not self.variables[i].domain.is_bounded]] = _LOG_TIME_REACH
@@ -156,9 +155,8 @@ class Space:
         """The law on the rows of centred design matrices, or at the mean of the covariates."""
         law, params = self.law, self._with_mixture_weights(values)
         params = {p.name: params[p.name] for p in law.parameters if p.name in params}
-        log_scales = {
-            t.name: xp.log(values[t.stand_in]) for t in law.time_scales if t.stand_in in values
-        }
+        replaced = [t for t in law.time_scales if t.stand_in in values]
+        log_scales = {t.name: xp.log(values[t.stand_in]) for t in replaced}
         if MEDIAN in values:
             unscaled = bind_at_unit_scale(xp, law, params)
             bound = unscaled.stretched(xp.log(values[MEDIAN]) - unscaled.log_median())
@@ -207,7 +205,6 @@ class Space:
     def frozen(
         self, values: Mapping[str, Array], designs: Sequence[Floats] | None = None
     ) -> FrozenLaw:
-        """The law that `bind` gives, as a FrozenLaw."""
         with np.errstate(all="ignore"):
             law = self.bind(NUMPY, values, designs)
             return frozen(self.family, law, self.parameters(law, values))
@@ -279,9 +276,7 @@ def _check_fixed_thresholds(family: Family, data: Lifetimes, fixed: Mapping[str,
             )
 
 
-def _causes_in(
-    family: Family, data: Lifetimes
-) -> tuple[tuple[frozenset[str], ...], tuple[str, ...]]:
+def _causes_in(family: Family, data: Lifetimes) -> tuple[_Causes, tuple[str, ...]]:
     """The sets of modes that the data name, and the modes that no failure can have had."""
     if not family.modes or not data.n_failures:
         return (), ()
@@ -303,9 +298,8 @@ def make_space(
     fixed = checked_fixed(family, fixed)
     law = law_of(family)
     check_support(family, data, law.upper(fixed))
-    variables = {
-        p.name: Variable(p.name, domain_of(p)) for p in law.parameters if p.name not in fixed
-    }
+    unknown = [p for p in law.parameters if p.name not in fixed]
+    variables = {p.name: Variable(p.name, domain_of(p)) for p in unknown}
     for scale in (scale for scale in law.time_scales if scale.name in variables):
         centre = typical_log_life(data)
         if scale.power:  # The rate's unit involves the exponent.

@@ -13,15 +13,9 @@ from typing import Self
 from pm_lifedist._laws.inversion import searched_quantile
 from pm_lifedist._laws.law import Law, Part, Split, Structure, Values, pieces_of
 from pm_lifedist._laws.parameters import Parameter, TimeScale
+from pm_lifedist._numerics import probability
 from pm_lifedist._numerics.namespace import LARGEST_LOG, Array, Namespace
-from pm_lifedist._numerics.probability import (
-    CERTAIN,
-    DensityFirst,
-    Link,
-    Probability,
-    log_shares,
-    log_sum,
-)
+from pm_lifedist._numerics.probability import CERTAIN, DensityFirst, Link, Probability, log_sum
 
 # Unnamed modes are ordered by B1 life, here as log odds. An infant-mortality mode has a late and
 # uncertain median, so ordering by medians would confuse it with wear-out.
@@ -31,6 +25,7 @@ _B1 = math.log(0.01 / 0.99)
 @dataclass(frozen=True)
 class Composite(Law):
     members: tuple[Part, ...]
+    weights: tuple[str, ...] = ()  # Only a mixture has any.
 
     @abstractmethod
     def _log_parts(self, xp: Namespace, values: Values, log_time: Array) -> list[Array]:
@@ -39,10 +34,6 @@ class Composite(Law):
     @abstractmethod
     def _bracket(self, p: Probability, values: Values) -> tuple[Array, Array, Array]:
         """A guess at the log quantile, and a bound on either side of it."""
-
-    @property
-    @abstractmethod
-    def _split(self) -> Split: ...
 
     @property
     def _laws(self) -> list[Law]:
@@ -73,7 +64,7 @@ class Composite(Law):
         return self.at(xp, values, log_time, density=True), log_time
 
     def log_shares(self, xp: Namespace, values: Values, log_time: Array) -> list[Array]:
-        return log_shares(xp, self._log_parts(xp, values, log_time))
+        return probability.log_shares(xp, self._log_parts(xp, values, log_time))
 
     def log_piece_shares(self, xp: Namespace, values: Values, log_time: Array) -> list[Array]:
         return [
@@ -100,7 +91,8 @@ class Composite(Law):
 
     def suffixed(self, suffix: str) -> Self:
         members = tuple(replace(part, law=part.law.suffixed(suffix)) for part in self.members)
-        return replace(super().suffixed(suffix), members=members)
+        weights = tuple(name + suffix for name in self.weights)
+        return replace(super().suffixed(suffix), members=members, weights=weights)
 
     @property
     def is_bounded(self) -> bool:
@@ -112,7 +104,8 @@ class Composite(Law):
 
     @cached_property
     def structure(self) -> Structure:
-        names, is_mixture = tuple(part.name for part in self.members), bool(self._split.weights)
+        names, is_mixture = tuple(part.name for part in self.members), bool(self.weights)
+        outermost = Split(self.members, self.weights, ordered_at=0.0 if is_mixture else _B1)
         inner = [law.structure for law in self._laws]
         pieces = tuple(
             replace(piece, path=(part.name, *piece.path), competes=piece.competes or not is_mixture)
@@ -123,7 +116,7 @@ class Composite(Law):
             parts=self.members,
             modes=() if is_mixture else names,
             components=names if is_mixture else (),
-            splits=(*(split for own in inner for split in own.splits), self._split),
+            splits=(*(split for own in inner for split in own.splits), outermost),
             pieces=pieces,
             thresholds=tuple(name for own in inner for name in own.thresholds),
         )
@@ -140,8 +133,6 @@ def _finite(p: Probability) -> Probability:
 class Mixture(Composite):
     """F = w1 F1 + w2 F2 + ... The last weight is 1 less the others."""
 
-    weights: tuple[str, ...]
-
     def log_weights(self, xp: Namespace, values: Values) -> list[Array]:
         first, *others = shares = [values[name] for name in self.weights]
         return [*map(xp.log, shares), xp.log1m(sum(others, first))]
@@ -156,10 +147,10 @@ class Mixture(Composite):
         log_odds = log_sum(xp, lower) - log_sum(xp, upper)
         if odds[0].log_slope is None:
             return log_odds, None
-        terms = zip(odds, log_shares(xp, lower), log_shares(xp, upper), log_weights, strict=True)
-        return log_odds, log_sum(
-            xp, [p.log_slope + below + above - w for p, below, above, w in terms]
-        )
+        shares = probability.log_shares(xp, lower), probability.log_shares(xp, upper)
+        terms = zip(odds, *shares, log_weights, strict=True)
+        log_slopes = [p.log_slope + below + above - w for p, below, above, w in terms]
+        return log_odds, log_sum(xp, log_slopes)
 
     def _log_densities(
         self, xp: Namespace, values: Values, each: Sequence[Probability]
@@ -203,9 +194,6 @@ class Mixture(Composite):
         shares = [xp.minimum(share, 1 - 1e-16) for share in shares]
         return found + [Probability(xp, Link.ODDS, xp.log(s) - xp.log1m(s)) for s in shares]
 
-    def suffixed(self, suffix: str) -> Self:
-        return replace(super().suffixed(suffix), weights=tuple(w + suffix for w in self.weights))
-
     def keeping(self, names: Collection[str]) -> Law:
         [law] = (part.law for part in self.members if part.name in names)
         return law
@@ -213,10 +201,6 @@ class Mixture(Composite):
     @property
     def is_defective(self) -> bool:
         return any(law.is_defective for law in self._laws)
-
-    @property
-    def _split(self) -> Split:
-        return Split(self.members, self.weights, ordered_at=0.0)
 
 
 @dataclass(frozen=True)
@@ -227,7 +211,7 @@ class Competing(Composite):
         each = [p.on(Link.CUMHAZARD) for p in each]
         logs, log_slope = [p.value for p in each], None
         if each[0].log_slope is not None:
-            pairs = zip(each, log_shares(xp, logs), strict=True)
+            pairs = zip(each, probability.log_shares(xp, logs), strict=True)
             log_slope = log_sum(xp, [p.log_slope + share for p, share in pairs])
         return Probability(xp, Link.CUMHAZARD, log_sum(xp, logs), log_slope)
 
@@ -257,10 +241,6 @@ class Competing(Composite):
     @property
     def is_defective(self) -> bool:
         return all(law.is_defective for law in self._laws)
-
-    @property
-    def _split(self) -> Split:
-        return Split(self.members, (), ordered_at=_B1)
 
 
 def _parameters(parts: Sequence[Part]) -> tuple[Parameter, ...]:

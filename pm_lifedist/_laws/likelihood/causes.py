@@ -103,10 +103,8 @@ def _averaged(law: BoundLaw, code: Array, end: Array, length: Array, rule: Float
     def terms(back: Array, log_weight: Array) -> list[Array]:
         log_time = end - length * back
         log_mass = xp.clip(law.at(log_time).log_density - level + log_weight, -_LOG_CLIP, _LOG_CLIP)
-        return [
-            xp.exp(log_mass + xp.maximum(cause_at(law, code, log_time), -_LOG_CLIP)),
-            xp.exp(log_mass),
-        ]
+        log_share = xp.maximum(cause_at(law, code, log_time), -_LOG_CLIP)
+        return [xp.exp(log_mass + log_share), xp.exp(log_mass)]
 
     own, whole = xp.sums(terms, rule, [code, end, length, *law.values.values()])
     return xp.log(own) - xp.log(whole)
@@ -129,8 +127,6 @@ def possible_modes(law: Law, data: Lifetimes) -> Flags:
 
 def failures_of(law: Law, data: Lifetimes, modes: Collection[str]) -> Flags:
     """The rows of failures that can only be by one of some modes."""
-    possible, is_other = (
-        possible_modes(law, data),
-        [mode not in modes for mode in law.structure.modes],
-    )
+    possible = possible_modes(law, data)
+    is_other = [mode not in modes for mode in law.structure.modes]
     return (possible.sum(axis=0) > 0) & (possible[is_other].sum(axis=0) == 0)

@@ -6,14 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from pm_lifedist._model.space import Space
+from pm_lifedist._numerics.compile import tracing
 from pm_lifedist._numerics.compile.kernels import RowSums
-from pm_lifedist._numerics.compile.tracing import (
-    MOST_NODES,
-    TRACED_JETS,
-    TRACED_SLOPES,
-    UNTRACEABLE,
-    Graph,
-)
+from pm_lifedist._numerics.compile.tracing import UNTRACEABLE, Graph
 from pm_lifedist._numerics.jet import Jet
 from pm_lifedist._numerics.namespace import Array, Floats, Namespace
 
@@ -23,6 +18,7 @@ _MOST_HESSIAN_NODES, _MOST_HESSIAN_SIZE = 12_000, 16
 
 # For each jet variable that is a regression offset, its (coordinate, covariate) pairs.
 _Offsets = Mapping[int, Sequence[tuple[int, Array]]]
+_Trace = Callable[[Namespace, Graph, list[Jet]], tuple[Array, _Offsets]]
 
 
 def _outputs(
@@ -43,16 +39,11 @@ def _outputs(
     return [weight * term.value, *grad, *hess]
 
 
-def _compiled(
-    size: int,
-    trace: Callable[[Namespace, Graph, list[Jet]], tuple[Array, _Offsets]],
-    columns: Sequence[Floats],
-    hessian: bool,
-) -> RowSums | None:
+def _compiled(size: int, trace: _Trace, columns: Sequence[Floats], hessian: bool) -> RowSums | None:
     if hessian and size > _MOST_HESSIAN_SIZE:
         return None
-    xp = TRACED_JETS if hessian else TRACED_SLOPES
-    graph = Graph(_MOST_HESSIAN_NODES if hessian else MOST_NODES)
+    xp = tracing.TRACED_JETS if hessian else tracing.TRACED_SLOPES
+    graph = Graph(_MOST_HESSIAN_NODES if hessian else tracing.MOST_NODES)
     try:
         with np.errstate(all="ignore"):
             term, offsets = trace(xp, graph, [Jet.variable(i, graph.point(i)) for i in range(size)])
@@ -78,7 +69,6 @@ def over_rows(
     hessian: bool = False,
 ) -> RowSums | None:
     """The weighted sum of `term(law, *columns)` and its derivatives, or None if untraceable."""
-
     standardised = space.predictor.standardised(designs)
 
     def trace(xp: Namespace, graph: Graph, jets: list[Jet]) -> tuple[Array, _Offsets]:

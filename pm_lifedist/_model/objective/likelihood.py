@@ -34,9 +34,8 @@ def rows_by_kind(
     observations, found = Observations.of(data, law=space.law), {}
     for kind, applies, times in _by_kind(space, observations, data.count):
         rows = np.flatnonzero(applies)  # Positions select far faster than a mask.
-        found[kind] = _merged(
-            data.count[rows], [t[rows] for t in times], [x[rows] for x in designs]
-        )
+        own_times, own_designs = [t[rows] for t in times], [x[rows] for x in designs]
+        found[kind] = _merged(data.count[rows], own_times, own_designs)
     return found
 
 
@@ -116,6 +115,5 @@ def likelihood(
         for kind, arrays in rows_by_kind(space, samples[0], space.predictor.designs()).items():
             loss = functools.partial(row_loss, kind)
             rows += stack(loss, [arrays], len(space.predictor.regressions))
-    return Objective(
-        space, rows, rough_quantiles(samples), penalty=penalty, samples=samples, is_likelihood=True
-    )
+    levels = rough_quantiles(samples)
+    return Objective(space, rows, levels, penalty=penalty, samples=samples, is_likelihood=True)

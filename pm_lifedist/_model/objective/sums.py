@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,11 +23,8 @@ _BLOCK = 12_000
 # From this many rows, compiling takes less time than it saves in a single fit.
 _ROWS_FOR_KERNELS = 50_000
 
-
-class Penalty(Protocol):
-    """Minus a log prior, at variables with a row for each point."""
-
-    def __call__(self, xp: Namespace, values: Mapping[str, Array], sample: Indices) -> Array: ...
+# (xp, the variables with a row for each point, each point's sample) -> minus a log prior.
+Penalty = Callable[[Namespace, Mapping[str, Array], Indices], Array]
 
 
 @dataclass(frozen=True)
@@ -70,9 +67,8 @@ def stack(
     if width == 0:
         return []
     if all(len(arrays[0]) == width for arrays in samples):
-        weight, *rest = (
-            stacked(arrays).astype(float, copy=False) for arrays in zip(*samples, strict=True)
-        )
+        by_column = zip(*samples, strict=True)
+        weight, *rest = (stacked(arrays).astype(float, copy=False) for arrays in by_column)
     else:
         weight, *rest = (np.zeros((len(samples), *array.shape)) for array in longest)
         for i, (own_weight, *own) in enumerate(samples):

@@ -11,14 +11,8 @@ import numpy as np
 
 from pm_lifedist._base.errors import ModelError, suggestion
 from pm_lifedist._data.lifetimes import Lifetimes
-from pm_lifedist._model.priors.distributions import (
-    Z_95,
-    NormalOnLink,
-    Origin,
-    Prior,
-    SymmetricBeta,
-    Uniform,
-)
+from pm_lifedist._model.priors import distributions
+from pm_lifedist._model.priors.distributions import NormalOnLink, Origin, Prior, Uniform
 from pm_lifedist._model.priors.sparse_data import narrowing, shapes_of, tie_among
 from pm_lifedist._model.space import MEDIAN, Space, typical_log_life
 from pm_lifedist._model.thresholds import delayed_failures, threshold_limit
@@ -124,8 +118,7 @@ def _default(space: Space, data: Lifetimes, position: int) -> Prior:
     if position in space.times:
         return NormalOnLink(domain, variable.centre, _time_spread(space, data), Origin.CENTRED)
     if variable.name in space.predictor.slope_names:
-        spread = _SLOPE_SPREAD * variable.spread
-        return NormalOnLink(domain, 0.0, spread, Origin.SCALED)
+        return NormalOnLink(domain, 0.0, _SLOPE_SPREAD * variable.spread, Origin.SCALED)
     law, parameter = space.law, space.free_parameters[position]
     if parameter in law.structure.thresholds:
         if domain.is_bounded:
@@ -133,9 +126,13 @@ def _default(space: Space, data: Lifetimes, position: int) -> Prior:
         return NormalOnLink(POSITIVE, variable.centre, _THRESHOLD_SPREAD, Origin.CENTRED)
     for split in (split for split in law.structure.splits if parameter in split.weights):
         onwards = split.weights[split.weights.index(parameter) :]
-        return SymmetricBeta(sum(name not in space.fixed for name in onwards))
+        return distributions.SymmetricBeta(sum(name not in space.fixed for name in onwards))
     if domain.is_bounded:
-        return Uniform(domain, Origin.DEFAULT) if domain.includes_lower else SymmetricBeta()
+        return (
+            Uniform(domain, Origin.DEFAULT)
+            if domain.includes_lower
+            else distributions.SymmetricBeta()
+        )
     # Shapes act through their products, so the more a family has, the narrower each must be.
     elsewhere = {
         p.name
@@ -143,11 +140,8 @@ def _default(space: Space, data: Lifetimes, position: int) -> Prior:
         if law.structure.splits and all(p.name != parameter for p in piece.law.parameters)
         for p in piece.law.parameters
     }
-    shapes = [
-        p
-        for p in law.parameters
-        if p.domain == "positive" and p.role in ("shape", "power") and p.name not in elsewhere
-    ]
+    own = [p for p in law.parameters if p.name not in elsewhere]
+    shapes = [p for p in own if p.domain == "positive" and p.role in ("shape", "power")]
     return NormalOnLink(domain, 0.0, 1.5 if len(shapes) < 3 else 1.0, Origin.DEFAULT)
 
 
@@ -167,7 +161,8 @@ def _from_range(variable: Variable, ends: Sequence[float]) -> Prior:
             f"not {ends!r}"
         )
     low, high = (float(domain.unconstrain(NUMPY, end)) for end in (lower, upper))
-    return NormalOnLink(domain, (low + high) / 2, (high - low) / (2 * Z_95), Origin.RANGE)
+    spread = (high - low) / (2 * distributions.Z_95)
+    return NormalOnLink(domain, (low + high) / 2, spread, Origin.RANGE)
 
 
 def _with_time_variable(space: Space, data: Lifetimes, names: Sequence[str]) -> Space:
