@@ -184,8 +184,6 @@ class DrawnFunction:
 
     def __call__(self, draws: Drawn, data: DataValues | None = None) -> list[np.ndarray]:
         given = self._snapshot.with_values(data or {})
+        inputs = [draws[x.name] for x in self.variables] + [given[x] for x in self.data]
         with np.errstate(all="ignore"):
-            found = self._function(
-                *(draws[x.name] for x in self.variables), *(given[x] for x in self.data)
-            )
-        return [np.asarray(value) for value in found]
+            return [np.asarray(value) for value in self._function(*inputs)]

@@ -13,7 +13,7 @@ from pymc.distributions.mixture import MixtureRV
 from pymc.logprob.abstract import _logcdf
 from pymc.logprob.utils import CheckParameterValue
 from pytensor.graph.traversal import ancestors
-from pytensor.tensor import TensorVariable
+from pytensor.tensor import TensorVariable as Tensor
 from pytensor.tensor.random.basic import ExponentialRV, GammaRV, LogNormalRV, NormalRV
 
 from pm_lifedist._base.errors import ModelError
@@ -21,38 +21,24 @@ from pm_lifedist._numerics.special import log_gamma_tail
 from pm_lifedist._numerics.tensors import TENSORS, as_double
 
 
-def _normal_tail(
-    upper: bool, time: TensorVariable, mu: TensorVariable, sigma: TensorVariable
-) -> TensorVariable:
+def _normal_tail(upper: bool, time: Tensor, mu: Tensor, sigma: Tensor) -> Tensor:
     return TENSORS.log_ndtr((-1 if upper else 1) * (time - mu) / sigma)
 
 
-def _log_normal_tail(
-    upper: bool, time: TensorVariable, mu: TensorVariable, sigma: TensorVariable
-) -> TensorVariable:
+def _log_normal_tail(upper: bool, time: Tensor, mu: Tensor, sigma: Tensor) -> Tensor:
     return _normal_tail(upper, pt.log(time), mu, sigma)
 
 
-def _weibull_tail(
-    upper: bool, time: TensorVariable, shape: TensorVariable, scale: TensorVariable
-) -> TensorVariable:
+def _weibull_tail(upper: bool, time: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
     log_survival = -((time / scale) ** shape)
     return log_survival if upper else pt.log1mexp(log_survival)
 
 
-def _gamma_tail(
-    upper: bool, time: TensorVariable, shape: TensorVariable, scale: TensorVariable
-) -> TensorVariable:
+def _gamma_tail(upper: bool, time: Tensor, shape: Tensor, scale: Tensor) -> Tensor:
     return log_gamma_tail(TENSORS, as_double(shape), time / scale, upper)
 
 
-def _wald_tail(
-    upper: bool,
-    time: TensorVariable,
-    mu: TensorVariable,
-    lam: TensorVariable,
-    shift: TensorVariable,
-) -> TensorVariable:
+def _wald_tail(upper: bool, time: Tensor, mu: Tensor, lam: Tensor, shift: Tensor) -> Tensor:
     has_started = time > shift
     age = pt.switch(has_started, time - shift, mu)
     root = pt.sqrt(as_double(lam) / age)
@@ -64,7 +50,7 @@ def _wald_tail(
 
 # PyMC lets some of these tails underflow. PyMC 5 also gets the Wald's wrong, and writes the
 # normal's in a function that JAX lacks.
-_LOG_TAILS: dict[type, Callable[..., TensorVariable]] = {
+_LOG_TAILS: dict[type, Callable[..., Tensor]] = {
     NormalRV: _normal_tail,
     LogNormalRV: _log_normal_tail,
     WeibullBetaRV: _weibull_tail,
@@ -74,18 +60,16 @@ _LOG_TAILS: dict[type, Callable[..., TensorVariable]] = {
 }
 
 
-def label_of(dist: TensorVariable) -> str:
+def label_of(dist: Tensor) -> str:
     op = dist.owner.op
     return op._print_name[0] if hasattr(op, "_print_name") else type(op).__name__
 
 
-def is_check(variable: TensorVariable) -> bool:
+def is_check(variable: Tensor) -> bool:
     return variable.owner is not None and isinstance(variable.owner.op, CheckParameterValue)
 
 
-def _with_checks(
-    tail: TensorVariable, dist: TensorVariable, time: TensorVariable
-) -> TensorVariable:
+def _with_checks(tail: Tensor, dist: Tensor, time: Tensor) -> Tensor:
     """Wrap `tail` in the parameter checks that PyMC puts on the distribution's log-density."""
     density = pm.logp(dist, time, warn_rvs=False)
     for check in filter(is_check, ancestors([density], blockers=dist.owner.inputs)):
@@ -93,7 +77,7 @@ def _with_checks(
     return tail
 
 
-def _log_tail(dist: TensorVariable, time: TensorVariable, upper: bool) -> TensorVariable:
+def _log_tail(dist: Tensor, time: Tensor, upper: bool) -> Tensor:
     """The log-survival if `upper`, and else the log-CDF."""
     node = dist.owner
     if isinstance(node.op, MixtureRV):
@@ -114,7 +98,7 @@ def _log_tail(dist: TensorVariable, time: TensorVariable, upper: bool) -> Tensor
     return (pm.logccdf if upper else pm.logcdf)(dist, time, warn_rvs=False)
 
 
-def log_functions(dist: TensorVariable, time: TensorVariable) -> list[TensorVariable]:
+def log_functions(dist: Tensor, time: Tensor) -> list[Tensor]:
     """The logs of the CDF, the survival and the density, at positive times."""
     if dist.dtype.startswith("int"):
         # A whole number can come back from its log a little short.

@@ -54,16 +54,12 @@ class PointFunction:
 
     def __init__(self, model: pm.Model, snapshot: Snapshot, graphs: Sequence[Variable]) -> None:
         values = [model.rvs_to_values[rv] for rv in model.free_RVs]
-        outputs = named_dims.lowered(
-            [named_dims.plain(x) for x in snapshot.detached(graphs, values)]
-        )
+        plain = [named_dims.plain(x) for x in snapshot.detached(graphs, values)]
+        outputs = named_dims.lowered(plain)
+        inputs = [snapshot.holder(x) for x in (*values, *snapshot.data)]
         self._data = list(snapshot.data.values())
         self._function = pytensor.function(
-            [snapshot.holder(x) for x in (*values, *snapshot.data)],
-            outputs,
-            mode=_STABLE,
-            on_unused_input="ignore",
-            allow_input_downcast=True,
+            inputs, outputs, mode=_STABLE, on_unused_input="ignore", allow_input_downcast=True
         )
 
     def __call__(self, coordinates: Sequence[Floats]) -> list[Floats]:

@@ -30,6 +30,7 @@ _FARTHEST_LOG_TIME = 700.0
 _BISECTIONS = 64
 # Past these log odds, one tail of many distributions has rounded to 0.
 _FARTHEST_LOG_ODDS = 30.0
+_Compiled = Callable[..., Sequence[Floats]]
 
 
 class _KnownTails(Probability):
@@ -98,9 +99,7 @@ class GraphLaw(BoundLaw):
         return pt.log(pt.switch(self._own_time > 0, self._own_time, 1.0))
 
 
-def split_at_time(
-    dist: Variable,
-) -> tuple[list[Variable], Variable, Callable[..., Sequence[Floats]]]:
+def split_at_time(dist: Variable) -> tuple[list[Variable], Variable, _Compiled]:
     """Separate a distribution's log-CDF, log-survival and log-density from their parameters.
 
     Returns the subgraphs that are free of the time (the parts), a graph of whether the parameters
@@ -179,7 +178,7 @@ class CompiledLaw(Law):
         inputs: The shape for one row, and the dtype, of each part that `function` takes.
     """
 
-    function: Callable[..., Sequence[Floats]] = field(repr=False)
+    function: _Compiled = field(repr=False)
     inputs: tuple[tuple[tuple[int, ...], str], ...]
 
     def _flat(self, values: Values, *others: Floats | float) -> tuple[tuple[int, ...], Floats]:

@@ -91,10 +91,7 @@ def _checked_distribution(dist: TensorVariable, model: pm.Model) -> TensorVariab
 
 
 def _draws(
-    dist: TensorVariable,
-    layout: RowLayout,
-    columns: Sequence[TensorVariable],
-    length: TensorVariable,
+    dist: TensorVariable, layout: RowLayout, columns: Sequence[Variable], length: Variable
 ) -> TensorVariable:
     window = layout.window(columns, [length])
     size = window[0].shape

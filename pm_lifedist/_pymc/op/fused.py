@@ -20,7 +20,7 @@ from pytensor.graph.basic import Apply, Constant
 from pytensor.graph.fg import FunctionGraph
 from pytensor.graph.op import Op
 from pytensor.graph.rewriting.basic import in2out, node_rewriter
-from pytensor.tensor import TensorVariable
+from pytensor.tensor import TensorVariable as Tensor
 
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.law import Law
@@ -30,7 +30,7 @@ from pm_lifedist._numerics.jet import JETS, Jet
 from pm_lifedist._numerics.namespace import Array, Floats, Namespace
 from pm_lifedist._numerics.tensors import TENSORS, as_double
 
-_Tensors = Sequence[TensorVariable]
+_Tensors = Sequence[Tensor]
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class RowOp(Op):
     def __str__(self) -> str:
         return "LifetimeSlopes" if self.formula.slopes else "LifetimeLogLikelihood"
 
-    def make_node(self, *inputs: TensorVariable) -> Apply:
+    def make_node(self, *inputs: Tensor) -> Apply:
         if self.formula.slopes:
             return Apply(self, inputs, [inputs[i].type() for i in self.formula.slopes])
         lengths = {x.type.shape[0] for x in inputs if x.ndim}
@@ -117,7 +117,7 @@ class RowOp(Op):
         # Gradients in the data are seldom used, so they get a separate op that PyTensor can prune.
         values = range(len(self.formula.names))
         usual = tuple(i for i in values if not isinstance(inputs[i], Constant))
-        found: dict[int, TensorVariable] = {}
+        found: dict[int, Tensor] = {}
         for slopes in filter(None, (usual, tuple(i for i in range(len(inputs)) if i not in usual))):
             op = RowOp(replace(self.formula, slopes=slopes))
             found |= zip(slopes, op(*inputs, as_double(weights[0]), return_list=True), strict=True)
@@ -142,9 +142,8 @@ def _longest(inputs: _Tensors) -> int:
 
 def _with_inputs(outputs: _Tensors, holders: _Tensors, inputs: _Tensors) -> _Tensors:
     """Put the inputs back. Placeholders were needed as one variable may serve as two inputs."""
-    return graphs.graph_replace(
-        list(outputs), dict(zip(holders, inputs, strict=True)), strict=False
-    )
+    swaps = dict(zip(holders, inputs, strict=True))
+    return graphs.graph_replace(list(outputs), swaps, strict=False)
 
 
 @node_rewriter([RowOp])
@@ -166,11 +165,10 @@ def _make_plain(fgraph: FunctionGraph, node: Apply) -> _Tensors | None:
 
 
 @graphs._vectorize_node.register(RowOp)
-def _vectorize(op: RowOp, node: Apply, *batched: TensorVariable) -> _Tensors:
+def _vectorize(op: RowOp, node: Apply, *batched: Tensor) -> _Tensors:
     holders = [x.type() for x in node.inputs]
-    return graphs.vectorize_graph(
-        op.formula.graph(holders), dict(zip(holders, batched, strict=True))
-    )
+    swaps = dict(zip(holders, batched, strict=True))
+    return graphs.vectorize_graph(op.formula.graph(holders), swaps)
 
 
 # Both come before any other rewrite, which can then work on the plain graph.
@@ -178,20 +176,18 @@ optdb.register("pm_lifedist_native", in2out(_make_native), "numba", position=-0.
 optdb.register("pm_lifedist_plain", in2out(_make_plain), "fast_run", "fast_compile", position=-0.1)
 
 
-def _fused(
-    law: BoundLaw, kinds: frozenset[RowKind] | None, *columns: TensorVariable
-) -> TensorVariable | None:
+def _fused(law: BoundLaw, kinds: frozenset[RowKind] | None, *columns: Tensor) -> Tensor | None:
     inputs = [as_double(x) for x in (*law.values.values(), *columns)]
     if type(law) is not BoundLaw or max(x.ndim for x in inputs) != 1:
         return None
     return RowOp(_Formula(law.law, tuple(law.values), kinds))(*inputs)
 
 
-def log_density(law: BoundLaw, time: TensorVariable) -> TensorVariable:
+def log_density(law: BoundLaw, time: Tensor) -> Tensor:
     found = _fused(law, None, time) if time.ndim else None
     return law.logpdf(time) if found is None else found
 
 
-def log_likelihood(law: BoundLaw, rows: Observations, kinds: Collection[RowKind]) -> TensorVariable:
+def log_likelihood(law: BoundLaw, rows: Observations, kinds: Collection[RowKind]) -> Tensor:
     found = _fused(law, frozenset(kinds), *rows)
     return row_kinds.log_likelihood(law, rows, kinds) if found is None else found

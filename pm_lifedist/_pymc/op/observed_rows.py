@@ -11,7 +11,7 @@ import pytensor.tensor as pt
 from pytensor.compile.sharedvalue import SharedVariable
 from pytensor.graph.basic import Variable
 from pytensor.raise_op import Assert
-from pytensor.tensor import TensorVariable
+from pytensor.tensor import TensorVariable as Tensor
 
 from pm_lifedist._base.errors import DataError, ModelError, suggestion
 from pm_lifedist._data.conversion import as_lifetimes
@@ -94,16 +94,12 @@ class RowLayout:
             cause=causes_from(self.law, values["cause"]) if self.law else None,
         )
 
-    def given(self, inputs: Sequence[Variable]) -> dict[str, TensorVariable]:
+    def given(self, inputs: Sequence[Variable]) -> dict[str, Tensor]:
         return dict(zip(self.columns, inputs[-len(self.columns) :], strict=True))
 
     def log_likelihood(
-        self,
-        law: BoundLaw,
-        time: TensorVariable,
-        inputs: Sequence[Variable],
-        lengths: Sequence[TensorVariable],
-    ) -> TensorVariable:
+        self, law: BoundLaw, time: Tensor, inputs: Sequence[Variable], lengths: Sequence[Tensor]
+    ) -> Tensor:
         """The log-likelihood of each entry, with `time` on exact rows. `lengths` must agree."""
         given = self.given(inputs)
         agree = _all_equal(given["lower"].shape[0], *lengths)
@@ -116,9 +112,7 @@ class RowLayout:
         each = fused.log_likelihood(law, rows, self.kinds)
         return each if count is None else pt.switch(count > 0, each, 0.0) * count
 
-    def window(
-        self, inputs: Sequence[Variable], lengths: Sequence[TensorVariable]
-    ) -> list[TensorVariable]:
+    def window(self, inputs: Sequence[Variable], lengths: Sequence[Tensor]) -> list[Tensor]:
         """The truncation limits, `entry` and perhaps `latest`, at the length in `lengths`.
 
         With no truncation they are resized freely, so that `pm.set_data` alone can change the rows.
@@ -132,18 +126,16 @@ class RowLayout:
         return [column[rows] for column in (entry, *ends)]
 
 
-def _all_equal(first: TensorVariable, *others: TensorVariable) -> TensorVariable:
+def _all_equal(first: Tensor, *others: Tensor) -> Tensor:
     return pt.all([pt.eq(first, other) for other in (first, *others)])
 
 
-def row_lengths(values: Sequence[Variable]) -> list[TensorVariable]:
+def row_lengths(values: Sequence[Variable]) -> list[Tensor]:
     """The length of each value that has one number for each row."""
     return [v.shape[-1] for v in values if v.ndim and not v.type.broadcastable[-1]]
 
 
-def check_lengths(
-    values: Mapping[str, TensorVariable], layout: RowLayout, entries: Lifetimes
-) -> None:
+def check_lengths(values: Mapping[str, Tensor], layout: RowLayout, entries: Lifetimes) -> None:
     for name, value in values.items():
         if value.ndim and (found := value.type.shape[-1]) not in (None, 1, len(entries)):
             remedy = (
@@ -157,7 +149,7 @@ def check_lengths(
 
 def add_columns(
     name: str, data: Lifetimes, entries: Lifetimes, layout: RowLayout, dims: object
-) -> tuple[TensorVariable, list[TensorVariable]]:
+) -> tuple[Tensor, list[Tensor]]:
     """Add the observed value and the columns to the current model."""
     columns = [pm.Data(f"{name}_{c}", x, dims=dims) for c, x in layout.values(entries).items()]
     time = pm.Data(f"{name}_observed", entries.time, dims=dims)
@@ -166,7 +158,7 @@ def add_columns(
     return time, columns
 
 
-def layout_of(variable: TensorVariable) -> RowLayout | None:
+def layout_of(variable: Tensor) -> RowLayout | None:
     return getattr(variable.owner.op, "layout", None) if variable.owner else None
 
 

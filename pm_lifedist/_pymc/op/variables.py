@@ -90,9 +90,8 @@ def add_variable(
         )
     params, keywords = _split(family, positional, arguments)
     expand_counts = keywords.pop("expand_counts", True)
-    given, dims = named_dims.aligned(
-        params | {"observed=": keywords.pop("observed", None)}, keywords.get("dims")
-    )
+    inputs = params | {"observed=": keywords.pop("observed", None)}
+    given, dims = named_dims.aligned(inputs, keywords.get("dims"))
     values, observed = _tensors(family, given), _as_observed(given["observed="])
     if dims:
         keywords["dims"] = dims
