@@ -60,10 +60,8 @@ def _copy_access(old: os.stat_result, new: Path) -> None:
             os.chown(new, old.st_uid, -1)
         try:
             os.chown(new, -1, old.st_gid)
-        except OSError:
-            mode &= (
-                ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
-            )  # The new group gets what others had.
+        except OSError:  # The new group gets what others had.
+            mode &= ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
     with contextlib.suppress(PermissionError):  # Some file systems have no modes.
         new.chmod(mode)
 

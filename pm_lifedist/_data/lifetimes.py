@@ -81,11 +81,8 @@ class Lifetimes:
         lower = upper = as_times("time", time)
         if event is not None:
             flag = as_column("event", event, len(lower))
-            refuse_rows(
-                (flag != 0) & (flag != 1),
-                flag,
-                "event is {}; use 1 for a failure and 0 for a unit still running",
-            )
+            problem = "event is {}; use 1 for a failure and 0 for a unit still running"
+            refuse_rows((flag != 0) & (flag != 1), flag, problem)
             upper = np.where(flag == 1, lower, np.inf)
         self._store(lower, upper, entry, count, unit, covariates, cause, latest)
 
@@ -154,12 +151,9 @@ class Lifetimes:
         order = np.argsort(times, kind="stable")
         times, withdrawn = times[order], as_whole_numbers("removed", removed, len(times))[order]
         failures, groups = np.ones(len(times)), withdrawn > 0
-        data = cls(
-            np.append(times, times[groups]),
-            np.append(failures, 0 * failures[groups]),
-            count=np.append(failures, withdrawn[groups]),
-            unit=unit,
-        )
+        event = np.append(failures, 0 * failures[groups])
+        count = np.append(failures, withdrawn[groups])
+        data = cls(np.append(times, times[groups]), event, count=count, unit=unit)
         data.removed = withdrawn
         return data
 
@@ -299,12 +293,9 @@ def take(data: Lifetimes, rows: Indices, count: ArrayLike | None = None) -> Life
         del columns["latest"]  # It needs no checking.
     if count is not None:
         columns["count"] = np.asarray(count)
-    taken = Lifetimes.from_intervals(
-        **columns,
-        unit=data.unit,
-        covariates=None if data.covariates is None else data.covariates.iloc[rows],
-        cause=None if data.cause is None else data.cause[rows],
-    )
+    covariates = None if data.covariates is None else data.covariates.iloc[rows]
+    cause = None if data.cause is None else data.cause[rows]
+    taken = Lifetimes.from_intervals(**columns, unit=data.unit, covariates=covariates, cause=cause)
     taken.warnings = data.warnings
     return taken
 

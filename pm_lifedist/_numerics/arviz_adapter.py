@@ -116,15 +116,12 @@ def prior_sensitivity(draws: Floats, log_prior: Floats) -> float:
     if not _has_tail(np.outer([1, -1], log_prior)).all():
         return np.nan
     standard = (draws - np.median(draws)) / np.ptp(draws)
-    idata = container(
-        {"posterior": dataset({"x": standard}), "log_prior": dataset({"x": log_prior})}
-    )
+    groups = {"posterior": dataset({"x": standard}), "log_prior": dataset({"x": log_prior})}
     with _without_pareto_warnings():
         warnings.filterwarnings("ignore", "DataTree.ds is deprecated")  # ArviZ's own use of it.
-        found = (
-            az.psense(idata, group="prior") if _IS_LINE_1 else az.psens(idata, component="prior")
-        )
-    return float(found["x"])
+        if _IS_LINE_1:
+            return float(az.psense(container(groups), group="prior")["x"])
+        return float(az.psens(container(groups), component="prior")["x"])
 
 
 def diagnostic_figure(kind: str, idata: InferenceData, names: Sequence[str]) -> Figure:

@@ -78,16 +78,14 @@ class Jet:
     def __add__(self, other: Array) -> Jet:
         if not isinstance(other, Jet):
             return Jet(self.value + other, self.grad, self.hess)
-        return Jet(
-            self.value + other.value, _plus(self.grad, other.grad), _plus(self.hess, other.hess)
-        )
+        value = self.value + other.value
+        return Jet(value, _plus(self.grad, other.grad), _plus(self.hess, other.hess))
 
     def __sub__(self, other: Array) -> Jet:
         if not isinstance(other, Jet):
             return Jet(self.value - other, self.grad, self.hess)
-        return Jet(
-            self.value - other.value, _minus(self.grad, other.grad), _minus(self.hess, other.hess)
-        )
+        value = self.value - other.value
+        return Jet(value, _minus(self.grad, other.grad), _minus(self.hess, other.hess))
 
     def __rsub__(self, other: Array) -> Jet:
         return -self + other

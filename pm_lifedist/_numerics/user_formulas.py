@@ -46,9 +46,8 @@ class _OperandNamespace:
     def _call(self, name: str, /, *arguments: object, **named: object) -> Any:
         xp = self._xp
         numbers = [_converted(xp.number, argument) for argument in arguments]
-        found = getattr(xp, name)(
-            *numbers, **{k: _converted(xp.number, v) for k, v in named.items()}
-        )
+        keywords = {key: _converted(xp.number, value) for key, value in named.items()}
+        found = getattr(xp, name)(*numbers, **keywords)
         if name in _CHOOSING and not named and all(map(xp.is_condition, arguments[-2:])):
             found = found > 0
         return found if isinstance(found, bool) else _converted(xp.operand, found)

@@ -16,12 +16,7 @@ from formulaic.errors import FormulaicError
 from pm_lifedist._base.errors import DataError, ModelError, suggestion
 from pm_lifedist._data.conversion import Covariates
 from pm_lifedist._data.formulas.temperatures import UNITS, unit_in_heading, units_in_values
-from pm_lifedist._data.formulas.terms import (
-    MOST_TERMS,
-    PLACEHOLDER,
-    read_formula,
-    too_many_terms,
-)
+from pm_lifedist._data.formulas.terms import MOST_TERMS, PLACEHOLDER, read_formula, too_many_terms
 from pm_lifedist._data.headings import heading_for
 from pm_lifedist._numerics.namespace import Flags, Floats, Indices
 
@@ -36,12 +31,9 @@ class Design:
     """The terms of one formula, without the intercept, as learnt from a table.
 
     Attributes:
-        formula: The formula as given.
-        columns: The table's columns that it uses.
-        names: The names of the terms.
-        matrix: Their values on the table, less `mean`.
-        mean: Their means over units.
-        spread: Their standard deviations over units.
+        columns: The table's columns that the formula uses.
+        matrix: The terms' values on the table, less `mean`.
+        mean, spread: Their means and standard deviations over units.
     """
 
     def __init__(
@@ -297,8 +289,6 @@ def _checked_columns(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
         if table[column].dtype.kind in "mMc":
             raise DataError(f"the covariate {column!r} must be real numbers or categories")
         if (missing := table[column].isna().to_numpy()).any():
-            problem = (
-                f"the covariate {column!r} is missing; give it, or leave it out of the formula"
-            )
-            raise DataError(problem, int(missing.argmax()))
+            remedy = "give it, or leave it out of the formula"
+            raise DataError(f"the covariate {column!r} is missing; {remedy}", int(missing.argmax()))
     return table[columns].reset_index(drop=True)

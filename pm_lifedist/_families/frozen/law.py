@@ -10,13 +10,7 @@ from numpy.typing import ArrayLike
 
 from pm_lifedist._base.errors import LifedistError, ModelError
 from pm_lifedist._families.frozen.parts import PartedLaw
-from pm_lifedist._families.frozen.pointwise import (
-    bound_law_of,
-    log_odds_of,
-    numbers,
-    numeric,
-    within,
-)
+from pm_lifedist._families.frozen.pointwise import log_odds_of, numbers, numeric, within
 from pm_lifedist._families.frozen.replacement import Replacement, best_replacement
 from pm_lifedist._laws import integrals
 from pm_lifedist._laws.evaluated_law import BoundLaw
@@ -106,9 +100,8 @@ class FrozenLaw(PartedLaw):
     def _relative_moment(self, order: Array, mean: Array) -> Array:
         """E (T / mean - 1)^order, which stays in range whatever the time unit."""
         centre = np.where(np.isfinite(mean), mean, 1.0)
-        below, above = (
-            np.exp(d - order * np.log(centre)) for d in self._log_distances(order, centre)
-        )
+        log_distances = self._log_distances(order, centre)
+        below, above = (np.exp(d - order * np.log(centre)) for d in log_distances)
         return np.where(np.isfinite(mean), above + (-1.0) ** order * below, np.inf)
 
     @numeric
@@ -145,9 +138,8 @@ class FrozenLaw(PartedLaw):
     def _standardised(self, order: float) -> Array:
         mean = self.mean()
         moment = self._relative_moment(order, mean)
-        return np.where(
-            np.isinf(moment), np.inf, moment / self._relative_moment(2.0, mean) ** (order / 2)
-        )
+        variance = self._relative_moment(2.0, mean)
+        return np.where(np.isinf(moment), np.inf, moment / variance ** (order / 2))
 
     @numeric
     def skewness(self) -> Array:
@@ -182,12 +174,8 @@ class FrozenLaw(PartedLaw):
             >>> print(np.round(pml.Weibull.freeze(shape=2, scale=100).stats("ms"), 2))
             [88.62  0.63]
         """
-        methods = {
-            "m": self.mean,
-            "v": self.var,
-            "s": self.skewness,
-            "k": lambda: self.kurtosis() - 3,
-        }
+        methods = {"m": self.mean, "v": self.var, "s": self.skewness}
+        methods["k"] = lambda: self.kurtosis() - 3
         if not moments or set(moments) - set(methods):
             raise LifedistError(f"moments must be made of the letters m, v, s, k, not {moments!r}")
         values = tuple(method() for letter, method in methods.items() if letter in moments)
@@ -381,5 +369,5 @@ def selected(laws: FrozenLaw, shape: tuple[int, ...], index: Any) -> FrozenLaw:
     def chosen(values: Mapping[str, Array]) -> dict[str, Array]:
         return {name: np.broadcast_to(value, shape)[index] for name, value in values.items()}
 
-    law = bound_law_of(laws)
+    law = laws._law
     return frozen(laws.family, law.with_values(chosen(law.values)), chosen(laws.params))

@@ -118,10 +118,8 @@ class PartedLaw(PointwiseLaw):
         with np.errstate(all="ignore"):
             point = self._law.anywhere(numbers(time))
             logs = self._law.log_shares(point.log_time)
-        return {
-            m: np.exp(point.between(np.nan, x, np.nan))[()]
-            for m, x in zip(modes, logs, strict=True)
-        }
+        shares = (np.exp(point.between(np.nan, x, np.nan))[()] for x in logs)
+        return dict(zip(modes, shares, strict=True))
 
     def component(self, number: int | str) -> Self:
         """The law of the units in one component of a mixture.

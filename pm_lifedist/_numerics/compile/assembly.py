@@ -109,9 +109,8 @@ class Routine:
     def __init__(self, module: Module, name: str, returns: str, types: tuple[str, ...]) -> None:
         self.module, self._returns = module, returns
         self.arguments = [Register(self, type, f"%a{i}") for i, type in enumerate(types)]
-        self._lines = [
-            f"define {returns} @{name}({', '.join(map(str, self.arguments))}) nounwind {{"
-        ]
+        arguments = ", ".join(map(str, self.arguments))
+        self._lines = [f"define {returns} @{name}({arguments}) nounwind {{"]
         self._slots: list[str] = []
 
     def write(self, line: str) -> None:
@@ -158,12 +157,8 @@ class Routine:
     def range(self, count: Register | int) -> Iterator[Register]:
         """Write a loop. A Python `for` over this runs once, and writes the loop's body."""
         loop = f"loop{len(self._lines)}"
-        self._lines += [
-            f"br label %{loop}.start",
-            f"{loop}.start:",
-            f"br label %{loop}",
-            f"{loop}:",
-        ]
+        self._lines += [f"br label %{loop}.start", f"{loop}.start:"]
+        self._lines += [f"br label %{loop}", f"{loop}:"]
         index = self.emit(WORD, f"phi i64 [0, %{loop}.start], [%{loop}.next, %{loop}.step]")
         going = self.emit("i1", f"icmp slt {index}, {index.like(count).name}")
         self._lines += [f"br {going}, label %{loop}.body, label %{loop}.end", f"{loop}.body:"]

@@ -118,11 +118,10 @@ def on_grid(formula: Callable[..., Array], *arrays: Array) -> Floats | None:
             program = Program(graph, [formula(TRACED, *nodes)])
         if not program.outputs[0].varies:
             return None
-        native = Native(
-            program.kernel(_write_values, len(columns)), program.literals, width, *columns
-        )
+        function = program.kernel(_write_values, len(columns))
     except UNTRACEABLE:
         return None
+    native = Native(function, program.literals, width, *columns)
     strides = [0, 0, 0, *(matrix.strides[0] * (len(matrix) > 1) for matrix in columns)]
     records = native.record + np.outer(np.arange(height), strides).astype(np.uint64)
     table = np.hstack([np.empty((height, 0)), *(np.broadcast_to(x, (height, 1)) for x in points)])

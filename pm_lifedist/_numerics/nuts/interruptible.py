@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import nutpie
 import pandas as pd
+from nutpie.sample import CompiledModel
 
 from pm_lifedist._numerics import arviz_adapter
 from pm_lifedist._numerics.compile.native import cores
-
-if TYPE_CHECKING:
-    from nutpie.sample import CompiledModel
 
 
 def run_nutpie(model: CompiledModel, *, chains: int, **settings: Any) -> Any:
@@ -35,9 +33,6 @@ def sample_compiled(model: CompiledModel, **settings: Any) -> arviz_adapter.Infe
     labels = {dim: index.to_flat_index() for dim, index in model.coords.items()}
     positions = {dim: pd.RangeIndex(len(index)) for dim, index in labels.items()}
     groups = arviz_adapter.groups_of(run_nutpie(replace(model, _coords=positions), **settings))
-    return arviz_adapter.container(
-        {
-            name: group.assign_coords({d: (d, labels[d]) for d in group.dims if d in labels})
-            for name, group in groups.items()
-        }
-    )
+    for name, group in groups.items():
+        groups[name] = group.assign_coords({d: (d, labels[d]) for d in group.dims if d in labels})
+    return arviz_adapter.container(groups)

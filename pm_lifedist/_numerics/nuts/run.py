@@ -12,10 +12,11 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from nutpie.compiled_pyfunc import from_pyfunc
+from nutpie.sample import CompiledModel
 
 from pm_lifedist._numerics.compile.assembly import POINTER, WORD, Module
 from pm_lifedist._numerics.compile.machine import addresses
@@ -23,9 +24,6 @@ from pm_lifedist._numerics.compile.native import Native, call
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.nuts.interruptible import run_nutpie
 from pm_lifedist._numerics.nuts.transport import Transport
-
-if TYPE_CHECKING:
-    from nutpie.sample import CompiledModel
 
 _STATISTICS = ("diverging", "n_steps", "depth", "energy", "step_size", "mean_tree_accept")
 _ARVIZ_NAMES = {"depth": "tree_depth", "mean_tree_accept": "acceptance_rate"}

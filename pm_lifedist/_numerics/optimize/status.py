@@ -102,11 +102,8 @@ def flat_variables(space: Coordinates, hess: Floats) -> list[str]:
     """The variables in the flattest direction, and in any other that is flat."""
     curvature, axes = np.linalg.eigh(hess)
     flat = curvature <= max(FLAT, curvature[0])
-    return [
-        v.name
-        for v, part in zip(space.variables, axes[:, flat], strict=True)
-        if (abs(part) > _INVOLVED).any()
-    ]
+    is_involved = (np.abs(axes[:, flat]) > _INVOLVED).any(axis=1)
+    return [space.variables[i].name for i in np.flatnonzero(is_involved)]
 
 
 def explain(space: Coordinates, run: Runs) -> tuple[Status, str]:
