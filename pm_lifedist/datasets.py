@@ -31,8 +31,7 @@ def names() -> list[str]:
 def load(name: str) -> _Lifetimes:
     """Load a bundled data set, with its `unit`, its credit in `source` and any `covariates`.
 
-    Args:
-        name: One of `names()`.
+    `name` is one of `names()`.
 
     Examples:
         >>> pml.datasets.load("generator_fans")

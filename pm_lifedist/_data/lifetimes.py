@@ -99,7 +99,7 @@ class Lifetimes:
         cause: ArrayLike | None = None,
         latest: ArrayLike | None = None,
     ) -> Lifetimes:
-        """Make lifetimes that ended after `lower` and no later than `upper`.
+        """Make lifetimes that ended after `lower` and no later than `upper`, a row for each pair.
 
         A `lower` of 0 is left censoring, an `upper` of inf is right censoring, and equal bounds
         are an exact failure.
@@ -107,15 +107,7 @@ class Lifetimes:
         Args:
             lower: The last age at which each unit was known to work.
             upper: The first age at which it was known to have failed.
-            entry: As for `Lifetimes`.
-            count: As for `Lifetimes`.
-            unit: As for `Lifetimes`.
-            covariates: As for `Lifetimes`.
-            cause: As for `Lifetimes`.
-            latest: As for `Lifetimes`.
-
-        Returns:
-            Lifetimes with a row for each pair of bounds.
+            entry, count, unit, covariates, cause, latest: As for `Lifetimes`.
 
         Examples:
             >>> pml.Lifetimes.from_intervals([0, 100, 200], [100, 200, np.inf]).n_failures

@@ -40,6 +40,7 @@ def define_baseline(
 
     Write both with the functions of `xp` and ordinary arithmetic, so that they serve NumPy,
     PyTensor and the optimiser alike. Leave the time scale out, and call `scaled()` to add it.
+    The family works wherever a built-in one does.
 
     Args:
         label: The name under which `family` and saved results will find it.
@@ -48,9 +49,6 @@ def define_baseline(
         inverse: Maps `(xp, log F, log S, **params)` back to x.
         bounded: Whether the support is (0, 1) rather than (0, inf).
         formula: The CDF as text, for its help.
-
-    Returns:
-        The family, which works wherever a built-in one does.
 
     Examples:
         >>> def forward(xp, x):
@@ -91,15 +89,14 @@ def define_generator(
 ) -> Generator:
     """Define and register a generator from its formulas, written as for `define_baseline`.
 
+    Call the generator on a family or a label.
+
     Args:
         label: The name it will have in labels, as in "label(Weibull)".
         parameters: Declarations, or names of positive parameters.
         forward: Maps the parent's `(xp, log F, log S, log f, **params)` to the new three.
         inverse: Maps the new `(xp, log F, log S, **params)` to the parent's two.
         formula: The new CDF as text, for its help.
-
-    Returns:
-        The generator. Call it on a family or a label.
 
     Examples:
         >>> def forward(xp, log_cdf, log_sf, log_pdf, n):

@@ -92,14 +92,11 @@ class Family(NamedLaw):
 
     @showing_parameters
     def dist(self, *params: TensorVariable | ArrayLike, **arguments: object) -> TensorVariable:
-        """Make an unnamed PyMC variable, for `pm.logp`, `pm.draw`, `pm.Mixture` and the like.
+        """Make a PyMC variable with no name or model, for `pm.logp`, `pm.draw`, `pm.Mixture`, etc.
 
         Args:
             *params: The parameters, in order, as numbers or PyTensor variables.
             **arguments: Parameters by name, and PyMC's `size`.
-
-        Returns:
-            A random variable that belongs to no model.
 
         Examples:
             >>> print(pm.logcdf(pml.Weibull.dist(shape=2, scale=100), 100).eval().round(3))
@@ -112,11 +109,8 @@ class Family(NamedLaw):
     def freeze(self, **params: ArrayLike) -> FrozenLaw:
         """Fix the parameters, which may be arrays, and return a law that computes in NumPy.
 
-        Args:
-            **params: A value for each of `parameter_names`. Arrays broadcast together.
-
-        Returns:
-            The law, with its reliabilities, quantiles, moments and draws.
+        Give a value for each of `parameter_names`. Arrays broadcast together. The law has
+        reliabilities, quantiles, moments and draws.
 
         Examples:
             >>> print(pml.Weibull.freeze(shape=2, scale=100).sf(50).round(3))
@@ -170,11 +164,8 @@ class Family(NamedLaw):
     def shifted(self) -> Family:
         """Return the family with a `threshold` >= 0, the time before which nothing fails.
 
-        The other parameters then describe the life past the threshold. A family whose whole law
-        has a threshold already is returned as it is.
-
-        Returns:
-            The family, with `threshold` as its last parameter.
+        It is the last parameter, and the others then describe the life past the threshold. A
+        family whose whole law has a threshold already is returned as it is.
 
         Examples:
             >>> law = pml.Weibull.shifted().freeze(shape=2, scale=100, threshold=50)

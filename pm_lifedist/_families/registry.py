@@ -37,8 +37,7 @@ _DEFINE_AGAIN = "If it is your own, call {} for it again in this process first"
 def families() -> list[str]:
     """List the labels of the built-in families, and of any made by `define_baseline`.
 
-    Returns:
-        Labels that `family`, `fit` and the command line accept.
+    `family`, `fit` and the command line accept these labels.
 
     Examples:
         >>> "Weibull" in pml.families()
@@ -50,15 +49,10 @@ def families() -> list[str]:
 def family(label: str | Family) -> Family:
     """Find a family by its label, ignoring case and punctuation.
 
-    Labels of derived families work too, such as "scaled(TIIEHL-TL-WL)",
+    Besides those from `families`, labels of derived families work, such as "scaled(TIIEHL-TL-WL)",
     "with_cure(topp_leone(Weibull))", "mixture(Weibull, shifted(LogNormal))" and
-    "competing(surge=Exponential, wear=Weibull)". A family is returned as it is.
-
-    Args:
-        label: A label from `families`, or one made of those.
-
-    Returns:
-        The family. An unknown label is an error that suggests the nearest.
+    "competing(surge=Exponential, wear=Weibull)". A family is returned as it is. An unknown label
+    is an error that suggests the nearest.
 
     Examples:
         >>> pml.family("log-normal").label

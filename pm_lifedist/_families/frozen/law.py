@@ -164,11 +164,8 @@ class FrozenLaw(PartedLaw):
     def stats(self, moments: str = "mv") -> Array | tuple[Array, ...]:
         """The mean, variance, skewness and excess kurtosis named by letters, as in SciPy.
 
-        Args:
-            moments: Any of "m", "v", "s" and "k".
-
-        Returns:
-            Those values in the order "mvsk", or the value itself if there is one.
+        `moments` has any of "m", "v", "s" and "k". The values come in the order "mvsk", and a
+        single one comes by itself.
 
         Examples:
             >>> print(np.round(pml.Weibull.freeze(shape=2, scale=100).stats("ms"), 2))

@@ -45,11 +45,8 @@ class PartedLaw(PointwiseLaw):
     def mode(self, name: str | int) -> Self:
         """The law of life if one failure mode were the only one.
 
-        Args:
-            name: The mode's name, or its number from 1.
-
-        Returns:
-            A frozen law, with the parameters under the names that the mode's own family has.
+        `name` is the mode's name, or its number from 1. The law's parameters have the names that
+        the mode's own family gives them.
 
         Examples:
             >>> both = pml.competing(surge="Exponential", wear="Weibull")
@@ -60,13 +57,7 @@ class PartedLaw(PointwiseLaw):
         return self._keeping([str(name)], f"mode {name} of {self.family.label}")
 
     def without(self, *names: str | int) -> Self:
-        """The law of life once some failure modes are designed out, if the rest stay as they are.
-
-        Args:
-            *names: The modes to remove.
-
-        Returns:
-            A frozen law.
+        """The law of life once the modes `names` are designed out, if the rest stay as they are.
 
         Examples:
             >>> both = pml.competing(surge="Exponential", wear="Weibull")
@@ -83,11 +74,8 @@ class PartedLaw(PointwiseLaw):
     def cause_probabilities(self, time: ArrayLike = np.inf) -> dict[str, Array]:
         """The probability of failing by each mode, before any other strikes.
 
-        Args:
-            time: Count only failures by this age, which gives each mode's cumulative incidence.
-
-        Returns:
-            The probabilities by mode. They add up to `cdf(time)`.
+        Only failures by the age `time` count, which gives each mode's cumulative incidence. The
+        probabilities are keyed by mode, and add up to `cdf(time)`.
 
         Examples:
             >>> law = pml.competing(a="Exponential", b="Exponential").freeze(scale_a=1, scale_b=3)
@@ -100,13 +88,10 @@ class PartedLaw(PointwiseLaw):
         return {mode: p if np.ndim(p) else float(p) for mode, p in zip(modes, found, strict=True)}
 
     def cause_shares(self, time: ArrayLike) -> dict[str, Array]:
-        """The probability that a failure at a given age is by each mode.
+        """The probability that a failure at the age `time` is by each mode.
 
-        Args:
-            time: The age at failure. Times `hazard(time)`, the shares are the modes' failure rates.
-
-        Returns:
-            The probabilities by mode, which are NaN where no unit can fail.
+        The shares are keyed by mode, and are NaN where no unit can fail. Times `hazard(time)`,
+        they are the modes' failure rates.
 
         Examples:
             >>> both = pml.competing(surge="Exponential", wear="Weibull")
@@ -124,11 +109,7 @@ class PartedLaw(PointwiseLaw):
     def component(self, number: int | str) -> Self:
         """The law of the units in one component of a mixture.
 
-        Args:
-            number: The component's number, from 1.
-
-        Returns:
-            A frozen law, with the parameters under the names that its own family has.
+        `number` counts from 1. The law's parameters have the names that its own family gives them.
 
         Examples:
             >>> both = pml.mixture("Exponential", "Exponential")
