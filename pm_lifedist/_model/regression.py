@@ -1,7 +1,5 @@
 """Checking a user's formulas and covariates, and making their linear predictor."""
 
-from __future__ import annotations
-
 import copy
 from collections.abc import Mapping
 

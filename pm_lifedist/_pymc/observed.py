@@ -1,7 +1,5 @@
 """An observed variable of a user's model, read as lifetimes and a law for each of its entries."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from functools import cached_property
 

@@ -1,7 +1,5 @@
 """The laws of a chain: a baseline, a law through a generator, and a law with a time scale."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property

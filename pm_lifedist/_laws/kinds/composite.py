@@ -1,7 +1,5 @@
 """Laws made of several others: a mixture of populations, and the first of independent modes."""
 
-from __future__ import annotations
-
 import functools
 import math
 from abc import abstractmethod

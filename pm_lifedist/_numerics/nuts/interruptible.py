@@ -1,7 +1,5 @@
 """Running nutpie so that Ctrl-C stops it, on no more cores than this process may use."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

@@ -5,8 +5,6 @@ taken by differences. Each trial point is projected onto its surface along a fix
 descent itself is unconstrained, with one coordinate fewer.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 

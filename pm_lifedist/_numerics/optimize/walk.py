@@ -4,8 +4,6 @@ A curve's height at a position comes from an inner optimisation, as a profile li
 each step starts from the solution at the last. Steps are Newton's, with bisection as a safeguard.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """The log-CDF, log-survival and log-density of a PyMC distribution, as PyTensor graphs."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

@@ -3,8 +3,6 @@
 It is interpreted, so nothing is compiled. It takes one draw at a time, so it suits any graph.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

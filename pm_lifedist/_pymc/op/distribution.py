@@ -4,8 +4,6 @@ One op type, a kind of PyMC's CustomDist op, serves every family and carries it 
 So the methods are registered once, on import, and worker processes know them too.
 """
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Sequence
 

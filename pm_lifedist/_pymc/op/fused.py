@@ -5,8 +5,6 @@ Numba links anew in every process. Under Numba these ops call a kernel of our ow
 other backend, and for second derivatives, they are replaced by the plain graph.
 """
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any

@@ -1,7 +1,5 @@
 """The fused ops under Numba: a few lines that hand their arrays to a kernel."""
 
-from __future__ import annotations
-
 import functools
 import hashlib
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """From the arguments of a call such as `Weibull("life", k, s, observed=data)` to a variable."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Any
 
