@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from pm_lifedist._laws.kinds import maps
 from pm_lifedist._laws.kinds.chain import Generated
-from pm_lifedist._laws.kinds.steps import Step
+from pm_lifedist._laws.kinds.steps import Map, Step
 from pm_lifedist._laws.law import Law
 from pm_lifedist._laws.parameters import Parameter
 
@@ -30,6 +30,11 @@ def transformed(parent: Law, transformation: Transformation, names: Sequence[str
     return law
 
 
+def of_map(label: str, formula: str, map: Map, *parameters: Parameter) -> Transformation:
+    """The transformation whose one step is `map`, with the parameters as its arguments."""
+    return Transformation(label, parameters, (map(*(p.name for p in parameters)),), formula)
+
+
 def _early(name: str) -> Parameter:
     return Parameter(name, meaning="larger values make early failures rarer")
 
@@ -38,12 +43,14 @@ def _late(name: str) -> Parameter:
     return Parameter(name, meaning="larger values raise the hazard")
 
 
-_RISKS = "larger values mean more competing risks"
+_THETA = Parameter("theta", "positive", "larger values mean more competing risks")
+_UNIT_THETA = replace(_THETA, domain="unit")
+_M = Parameter("m", "integer", "the most competing risks there can be")
+_T = Parameter("t", "signed", "1 is the first failure of two, -1 the last")
+_ALPHA = Parameter("alpha", meaning="multiplies the odds of survival")
 
-exponentiated = Transformation("exponentiated", (_early("b"),), (maps.power("b"),), "F = G^b")
-proportional_hazards = Transformation(
-    "proportional_hazards", (_late("a"),), (maps.hazards("a"),), "S = (1 - G)^a"
-)
+exponentiated = of_map("exponentiated", "F = G^b", maps.power, _early("b"))
+proportional_hazards = of_map("proportional_hazards", "S = (1 - G)^a", maps.hazards, _late("a"))
 topp_leone = Transformation(
     "topp_leone", (_early("b"),), (maps.hazards(2.0), maps.power("b")), "F = (1 - (1 - G)^2)^b"
 )
@@ -68,39 +75,17 @@ tiiehl_tl = Transformation(
     (maps.hazards(2.0), *type2_exponentiated_half_logistic._steps),
     "S = R((1 - (1 - G)^2)^b)^a",
 )
-logarithmic = Transformation(
-    "logarithmic",
-    (Parameter("theta", "unit", _RISKS),),
-    (maps.logarithmic("theta"),),
-    "S = log(1 - theta (1 - G)) / log(1 - theta)",
+logarithmic = of_map(
+    "logarithmic", "S = log(1 - theta (1 - G)) / log(1 - theta)", maps.logarithmic, _UNIT_THETA
 )
-poisson = Transformation(
-    "poisson",
-    (Parameter("theta", "positive", _RISKS),),
-    (maps.poisson("theta"),),
-    "S = (exp(theta (1 - G)) - 1) / (exp(theta) - 1)",
+poisson = of_map("poisson", "S = (exp(theta (1 - G)) - 1) / (exp(theta) - 1)", maps.poisson, _THETA)
+geometric = of_map(
+    "geometric", "S = (1 - theta) (1 - G) / (1 - theta (1 - G))", maps.geometric, _UNIT_THETA
 )
-geometric = Transformation(
-    "geometric",
-    (Parameter("theta", "unit", _RISKS),),
-    (maps.geometric("theta"),),
-    "S = (1 - theta) (1 - G) / (1 - theta (1 - G))",
+binomial = of_map(
+    "binomial", "S = ((1 + theta (1 - G))^m - 1) / ((1 + theta)^m - 1)", maps.binomial, _THETA, _M
 )
-binomial = Transformation(
-    "binomial",
-    (
-        Parameter("theta", "positive", _RISKS),
-        Parameter("m", "integer", "the most competing risks there can be"),
-    ),
-    (maps.binomial("theta", "m"),),
-    "S = ((1 + theta (1 - G))^m - 1) / ((1 + theta)^m - 1)",
-)
-transmuted = Transformation(
-    "transmuted",
-    (Parameter("t", "signed", "1 is the first failure of two, -1 the last"),),
-    (maps.transmute("t"),),
-    "F = G (1 + t (1 - G))",
-)
+transmuted = of_map("transmuted", "F = G (1 + t (1 - G))", maps.transmute, _T)
 dus = Transformation("dus", (), (maps.dus,), "F = (exp(G) - 1) / (e - 1)")
 kumaraswamy = Transformation(
     "kumaraswamy",
@@ -108,9 +93,6 @@ kumaraswamy = Transformation(
     (maps.power("a"), maps.hazards("b")),
     "S = (1 - G^a)^b",
 )
-marshall_olkin = Transformation(
-    "marshall_olkin",
-    (Parameter("alpha", meaning="multiplies the odds of survival"),),
-    (maps.marshall_olkin("alpha"),),
-    "S = alpha (1 - G) / (G + alpha (1 - G))",
+marshall_olkin = of_map(
+    "marshall_olkin", "S = alpha (1 - G) / (G + alpha (1 - G))", maps.marshall_olkin, _ALPHA
 )
