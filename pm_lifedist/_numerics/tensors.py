@@ -212,25 +212,20 @@ class TensorNamespace(Namespace):
             for i, step in enumerate(steps)
             for way in (1, -1)
         ]
-        return tuple(
-            _hold(middle)
-            + sum(
-                _hold((up - down) / (2 * step)) * (x - held)
-                for up, down, step, x, held in zip(
-                    rest[::2], rest[1::2], steps, given, centre, strict=True
-                )
-            )
-            for middle, *rest in zip(*self._on_stencil(function, [centre, *moved]), strict=True)
-        )
+        results = []
+        for middle, *rest in zip(*self._on_stencil(function, [centre, *moved]), strict=True):
+            axes = zip(rest[::2], rest[1::2], steps, given, centre, strict=True)
+            terms = (_hold((up - down) / (2 * step)) * (x - at) for up, down, step, x, at in axes)
+            results.append(_hold(middle) + sum(terms))
+        return tuple(results)
 
     def _on_stencil(
         self, function: Callable[..., tuple[Array, Array]], points: Sequence[Sequence[Array]]
     ) -> Sequence[Sequence[Array]]:
         """The function at each point, from one copy of its graph."""
         rank = max(x.ndim for x in points[0])
-        stacked = (
-            pt.stack([pt.atleast_Nd(x, n=rank) for x in xs]) for xs in zip(*points, strict=True)
-        )
+        by_argument = zip(*points, strict=True)
+        stacked = (pt.stack([pt.atleast_Nd(x, n=rank) for x in xs]) for xs in by_argument)
         results = function(self, *stacked)
         return [[result[i] for result in results] for i in range(len(points))]
 

@@ -71,12 +71,10 @@ class PyMCPrior:
     def _check(self, name: str, domain: Domain) -> None:
         value = pt.dscalar()
         log_density = pm.logp(self.dist, value, warn_rvs=False)
+        kinds = (RandomVariable, SymbolicRandomVariable)
         ops = (x.owner.op for x in ancestors([log_density]) if x.owner)
         is_composite = isinstance(self.dist.owner.op, SymbolicRandomVariable)
-        if (
-            any(isinstance(op, RandomVariable | SymbolicRandomVariable) for op in ops)
-            and not is_composite
-        ):
+        if any(isinstance(op, kinds) for op in ops) and not is_composite:
             raise ModelError(
                 f"the prior on {name} depends on another random variable; write a hierarchical "
                 "model yourself, with the family inside pm.Model()"

@@ -3,8 +3,6 @@
 Any probability at or below time 0 counts as failure at time 0.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
