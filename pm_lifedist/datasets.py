@@ -50,15 +50,9 @@ def load(name: str) -> _Lifetimes:
         upper = table["upper"].fillna(_np.inf)
         data = _Lifetimes.from_intervals(table["lower"], upper, count=table["count"], unit=unit)
     else:
-        covariates = [column for column in ("temp", "cause") if column in table]
-        data = _Lifetimes(
-            table.iloc[:, 0],
-            table.get("event"),
-            table.get("entry"),
-            table.get("count"),
-            unit=unit,
-            covariates=table[covariates] if covariates else None,
-            cause=table.get("cause"),
-        )
+        given = {column: table.get(column) for column in ("event", "entry", "count", "cause")}
+        others = [column for column in ("temp", "cause") if column in table]
+        covariates = table[others] if others else None
+        data = _Lifetimes(table.iloc[:, 0], **given, unit=unit, covariates=covariates)
     data.source = _SOURCES[name]["source"]
     return data

@@ -196,11 +196,9 @@ def generated(transformation: Transformation, parent: Family) -> Family:
     names = unused_names(wanted, parent.parameter_names)
     pairs = zip(wanted, names, strict=True)
     renamed = "".join(f", {old} called {new}" for old, new in pairs if old != new)
-    return Family(
-        f"{transformation.label}({parent.label})",
-        transformed(law_of(parent), transformation, names),
-        f"{transformation.formula}, with G the CDF of {parent.label}{renamed}",
-    )
+    law = transformed(law_of(parent), transformation, names)
+    formula = f"{transformation.formula}, with G the CDF of {parent.label}{renamed}"
+    return Family(f"{transformation.label}({parent.label})", law, formula)
 
 
 def unused_names(wanted: Iterable[str], taken: Iterable[str]) -> list[str]:

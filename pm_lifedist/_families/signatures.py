@@ -16,14 +16,10 @@ def signature_of(names: Sequence[str], is_named: bool) -> Signature:
 
     defaults = {"observed": None, "expand_counts": True, "dims": None} if is_named else {}
     keywords = {k: default for k, default in (defaults | {"size": None}).items() if k not in names}
-    return Signature(
-        [
-            *[Parameter(spare("name"), Parameter.POSITIONAL_ONLY)] * is_named,
-            *(Parameter(name, Parameter.POSITIONAL_OR_KEYWORD) for name in names),
-            *(Parameter(k, Parameter.KEYWORD_ONLY, default=x) for k, x in keywords.items()),
-            Parameter(spare("kwargs"), Parameter.VAR_KEYWORD),
-        ]
-    )
+    leading = [Parameter(spare("name"), Parameter.POSITIONAL_ONLY)] if is_named else []
+    own = [Parameter(name, Parameter.POSITIONAL_OR_KEYWORD) for name in names]
+    options = [Parameter(k, Parameter.KEYWORD_ONLY, default=x) for k, x in keywords.items()]
+    return Signature([*leading, *own, *options, Parameter(spare("kwargs"), Parameter.VAR_KEYWORD)])
 
 
 class _ShowingParameters:

@@ -83,11 +83,9 @@ def check_support(family: NamedLaw, data: Lifetimes, upper: float) -> None:
         beyond &= np.isfinite(data.upper)
     if beyond.any():
         row = int(beyond.argmax())
-        remedy = (
-            "fix a larger scale"
-            if law.limit
-            else f"use 'scaled({family.label})' with its scale fixed at the known upper limit"
-        )
+        remedy = f"use 'scaled({family.label})' with its scale fixed at the known upper limit"
+        if law.limit:
+            remedy = "fix a larger scale"
         raise DataError(
             f"the time {data.lower[row]:g} is outside the support (0, {upper:g}) of "
             f"{family.label}; {remedy}, or choose a family on (0, inf)",

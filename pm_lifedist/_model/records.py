@@ -40,13 +40,11 @@ def data_record(data: Lifetimes) -> Record:
 def data_from(record: Record) -> Lifetimes:
     rows, table = _ABSENT_IN_VERSION_1 | record["data"], None
     if record["covariates"] is not None:
-        table = pd.DataFrame(
-            {
-                name: pd.Categorical(c["values"], c["levels"]) if "levels" in c else c["values"]
-                for name, c in record["covariates"].items()
-            },
-            index=range(len(rows["lower"])),
-        )
+        columns = {
+            name: pd.Categorical(c["values"], c["levels"]) if "levels" in c else c["values"]
+            for name, c in record["covariates"].items()
+        }
+        table = pd.DataFrame(columns, index=range(len(rows["lower"])))
     data = Lifetimes.from_intervals(**{name: rows[name] for name in _ARGUMENTS}, covariates=table)
     data.source, data.warnings = rows["source"], tuple(rows["warnings"])
     if rows["removed"] is not None:

@@ -140,11 +140,9 @@ class Namespace:
     def log1mexp(self, x: Array) -> Array:
         """log(1 - exp(x)), for x < 0."""
         near_zero = x > -LOG_2
-        return self.where(
-            near_zero,
-            self.log(-self.expm1(self.where(near_zero, x, -1.0))),
-            self.log1p(-self.exp(self.where(near_zero, -1.0, x))),
-        )
+        near = self.log(-self.expm1(self.where(near_zero, x, -1.0)))
+        far = self.log1p(-self.exp(self.where(near_zero, -1.0, x)))
+        return self.where(near_zero, near, far)
 
     def logaddexp(self, a: Array, b: Array) -> Array:
         """log(exp(a) + exp(b))."""

@@ -80,11 +80,8 @@ class Composite(Law):
         log_times = [
             law.log_quantile(p, values) for law in self._laws for p in law.breaks(xp, values)
         ]
-        log_times += [
-            xp.log(xp.maximum(law.start(xp, values), 1e-300))
-            for law in self._laws
-            if law.structure.thresholds
-        ]
+        starts = [law.start(xp, values) for law in self._laws if law.structure.thresholds]
+        log_times += [xp.log(xp.maximum(start, 1e-300)) for start in starts]
         return [self.at(xp, values, xp.minimum(t, LARGEST_LOG), density=False) for t in log_times]
 
     def suffixed(self, suffix: str) -> Self:

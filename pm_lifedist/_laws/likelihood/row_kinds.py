@@ -207,9 +207,5 @@ def moved_inside(rows: Observations, end: float, is_defective: bool) -> Observat
         beyond = np.where(is_defective & (times < math.inf), last, math.inf)
         return np.where(times < end, times, beyond)
 
-    return rows._replace(
-        lower=opening(rows.lower),
-        upper=closing(rows.upper),
-        entry=opening(rows.entry),
-        latest=closing(rows.latest),
-    )
+    rows = rows._replace(lower=opening(rows.lower), entry=opening(rows.entry))
+    return rows._replace(upper=closing(rows.upper), latest=closing(rows.latest))

@@ -127,12 +127,10 @@ def _default(space: Space, data: Lifetimes, position: int) -> Prior:
     for split in (split for split in law.structure.splits if parameter in split.weights):
         onwards = split.weights[split.weights.index(parameter) :]
         return distributions.SymmetricBeta(sum(name not in space.fixed for name in onwards))
+    if domain.is_bounded and domain.includes_lower:
+        return Uniform(domain, Origin.DEFAULT)
     if domain.is_bounded:
-        return (
-            Uniform(domain, Origin.DEFAULT)
-            if domain.includes_lower
-            else distributions.SymmetricBeta()
-        )
+        return distributions.SymmetricBeta()
     # Shapes act through their products, so the more a family has, the narrower each must be.
     elsewhere = {
         p.name

@@ -60,13 +60,9 @@ def _link_scipy(name: str, arguments: int) -> None:
     from scipy.special import cython_special
 
     signature = f"double ({'double, ' * arguments}int __pyx_skip_dispatch)".encode()
-    is_valid, pointer = (
-        ctypes.PYFUNCTYPE(returns, ctypes.py_object, ctypes.c_char_p)((function, ctypes.pythonapi))
-        for returns, function in (
-            (ctypes.c_int, "PyCapsule_IsValid"),
-            (ctypes.c_void_p, "PyCapsule_GetPointer"),
-        )
-    )
+    takes, api = (ctypes.py_object, ctypes.c_char_p), ctypes.pythonapi
+    is_valid = ctypes.PYFUNCTYPE(ctypes.c_int, *takes)(("PyCapsule_IsValid", api))
+    pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, *takes)(("PyCapsule_GetPointer", api))
     for exported, capsule in cython_special.__pyx_capi__.items():
         plain = exported.removeprefix("__pyx_fuse_").lstrip("0123456789_")
         if plain == name and is_valid(capsule, signature):

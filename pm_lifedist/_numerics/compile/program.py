@@ -123,11 +123,8 @@ class Program:
     @property
     def form(self) -> Hashable:
         """A key for the operations, which leaves out the values of the literals."""
-        steps = [
-            (node.index, node.op, node.detail, *[source.index for source in node.inputs])
-            for node in self.nodes
-            if node.op != "literal"
-        ]
+        nodes = [node for node in self.nodes if node.op != "literal"]
+        steps = [(n.index, n.op, n.detail, *[source.index for source in n.inputs]) for n in nodes]
         return tuple(steps), tuple(node.index for node in self.outputs)
 
     def kernel(self, write: Callable[..., None], *options: int) -> int:

@@ -91,11 +91,9 @@ def is_unbounded(space: Coordinates, runs: Runs) -> Flags:
 
 def describe_limits(space: Coordinates, ways: Floats) -> str:
     """Say which variables go where, as in "a -> 0, theta -> 1"."""
-    return ", ".join(
-        f"{v.name} -> {v.domain.upper if way > 0 else v.domain.lower:g}"
-        for v, way in zip(space.variables, ways, strict=True)
-        if way
-    )
+    moving = [(v, way) for v, way in zip(space.variables, ways, strict=True) if way]
+    limits = [(v.name, v.domain.upper if way > 0 else v.domain.lower) for v, way in moving]
+    return ", ".join(f"{name} -> {limit:g}" for name, limit in limits)
 
 
 def flat_variables(space: Coordinates, hess: Floats) -> list[str]:

@@ -102,11 +102,8 @@ def log_functions(dist: Tensor, time: Tensor) -> list[Tensor]:
         # A whole number can come back from its log a little short.
         time = pt.floor(time * (1 + 1e-13))
     try:
-        return [
-            _log_tail(dist, time, upper=False),
-            _log_tail(dist, time, upper=True),
-            pm.logp(dist, time, warn_rvs=False),
-        ]
+        tails = [_log_tail(dist, time, upper) for upper in (False, True)]
+        return [*tails, pm.logp(dist, time, warn_rvs=False)]
     except NotImplementedError:
         raise ModelError(
             f"PyMC has no log-CDF for this {label_of(dist)}, so it cannot be a law of lifetimes; "

@@ -85,14 +85,9 @@ class RowLayout:
     def lifetimes(self, time: Floats, values: Mapping[str, Floats]) -> Lifetimes:
         """The reverse of `values`, with the observed value as each exact time."""
         lower, upper = (np.where(values["event"] > 0, time, values[c]) for c in ("lower", "upper"))
-        return Lifetimes.from_intervals(
-            lower,
-            upper,
-            values["entry"],
-            values.get("count"),
-            latest=values.get("latest"),
-            cause=causes_from(self.law, values["cause"]) if self.law else None,
-        )
+        entry, count, latest = values["entry"], values.get("count"), values.get("latest")
+        cause = causes_from(self.law, values["cause"]) if self.law else None
+        return Lifetimes.from_intervals(lower, upper, entry, count, cause=cause, latest=latest)
 
     def given(self, inputs: Sequence[Variable]) -> dict[str, Tensor]:
         return dict(zip(self.columns, inputs[-len(self.columns) :], strict=True))
