@@ -3,8 +3,8 @@
 import numpy as np
 
 from pm_lifedist._data.lifetimes import Lifetimes
-from pm_lifedist._data.reader.audit import beside_tallies, charts, hidden_status, unused_columns
-from pm_lifedist._data.reader.cells.table import Table, listing
+from pm_lifedist._data.reader.audit import charts, hidden_status, second_times, unused_columns
+from pm_lifedist._data.reader.cells.table import Table
 from pm_lifedist._data.reader.guess import (
     chart_columns,
     chart_times,
@@ -14,6 +14,7 @@ from pm_lifedist._data.reader.guess import (
 )
 from pm_lifedist._data.reader.guess.notation import find_notation
 from pm_lifedist._data.reader.guess.proposal import guess
+from pm_lifedist._data.reader.messages import listing
 from pm_lifedist._data.reader.options import Options
 from pm_lifedist._data.reader.plan import ReadingPlan
 from pm_lifedist._data.reader.read.layouts import OUTCOME_FORMS, TIME_FORMS
@@ -57,7 +58,7 @@ def _refine_by_numbers(plan: ReadingPlan, account: list[str]) -> ReadingPlan:
     if plan.layout.times == "lists":
         return list_columns.find_row_meaning(plan)
     if plan.layout.outcomes == "tallies":
-        return plan.doubt(*beside_tallies.doubt_tallies(plan))
+        return plan.doubt(*second_times.doubt_tallies(plan))
     return plan
 
 

@@ -11,18 +11,12 @@ import pandas as pd
 from pm_lifedist._base.errors import DataError, warn
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._data.reader.assembly import assemble
-from pm_lifedist._data.reader.cells.table import LineError
 from pm_lifedist._data.reader.input.decoding import Source, decode, read_content
 from pm_lifedist._data.reader.input.in_memory import from_censored_data, from_pandas
 from pm_lifedist._data.reader.input.text import read_text
 from pm_lifedist._data.reader.input.workbook import ZIP_SIGNATURE, read_workbook
-from pm_lifedist._data.reader.options import (
-    Options,
-    ReadingOptions,
-    StatusValues,
-    option,
-    parse_options,
-)
+from pm_lifedist._data.reader.messages import LineError, option
+from pm_lifedist._data.reader.options import Options, ReadingOptions, StatusValues, parse_options
 from pm_lifedist._data.reader.pinning import inferred_options
 from pm_lifedist._data.reader.plan import ReadingPlan
 

@@ -1,7 +1,6 @@
-"""The caller's choices, and how messages refer to them."""
+"""The caller's choices."""
 
 import math
-import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pm_lifedist._base.errors import DataError
+from pm_lifedist._data.reader.messages import as_flag, option
 from pm_lifedist._data.reader.roles import ROLES, Role
 
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -101,7 +101,7 @@ def _literal(value: object) -> object:
 def as_flags(reading: Mapping[str, object]) -> str:
     """The keywords as flags of the command line, quoted for a POSIX shell."""
     return " ".join(
-        _flag(keyword, ",".join(map(str, value)) if isinstance(value, tuple) else value)
+        as_flag(keyword, ",".join(map(str, value)) if isinstance(value, tuple) else value)
         for keyword, value in reading.items()
     )
 
@@ -133,14 +133,3 @@ def _length_of_time(keyword: str, given: float | str | None) -> float | None:
             f"{option(keyword, given)} must be a number in the data's time unit, {least}"
         )
     return length
-
-
-def option(keyword: str, value: object = ...) -> str:
-    """Spell an option both as a flag and as a keyword."""
-    if value is ...:
-        return f"{_flag(keyword)} ({keyword}=)"
-    return f"{_flag(keyword, value)} ({keyword}={value!r})"
-
-
-def _flag(keyword: str, *values: object) -> str:
-    return shlex.join(["--" + keyword.replace("_", "-"), *map(str, values)])

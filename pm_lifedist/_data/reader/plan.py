@@ -10,8 +10,9 @@ from typing import NamedTuple, cast
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells.censoring_marks import MarkedTimes
-from pm_lifedist._data.reader.cells.table import Column, Table, listing
-from pm_lifedist._data.reader.options import Options, option
+from pm_lifedist._data.reader.cells.table import Column, Table
+from pm_lifedist._data.reader.messages import listing, option
+from pm_lifedist._data.reader.options import Options
 from pm_lifedist._data.reader.roles import Role
 from pm_lifedist._data.reader.words import headings
 from pm_lifedist._numerics.namespace import Flags, Floats

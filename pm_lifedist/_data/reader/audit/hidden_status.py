@@ -9,14 +9,14 @@ from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells import dates, status
 from pm_lifedist._data.reader.cells.column_kinds import has_open_dates
 from pm_lifedist._data.reader.cells.numerals import glimpse_counts, holds_numbers
-from pm_lifedist._data.reader.cells.table import Column, counted, is_gap, quoted
+from pm_lifedist._data.reader.cells.table import Column, is_gap
 from pm_lifedist._data.reader.guess.status_columns import (
     ends_are_failures,
     is_suspect,
     lacks_status,
     likeliest_first,
 )
-from pm_lifedist._data.reader.options import option
+from pm_lifedist._data.reader.messages import counted, option, quoted
 from pm_lifedist._data.reader.plan import ReadingPlan, offer
 from pm_lifedist._data.reader.read.outcomes import value_options
 from pm_lifedist._data.reader.read.rows import Glimpse, RowGroups

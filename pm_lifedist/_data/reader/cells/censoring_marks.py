@@ -8,7 +8,8 @@ import pandas as pd
 
 from pm_lifedist._data.reader.cells.numerals import is_number
 from pm_lifedist._data.reader.cells.table import HALF, Column, mostly
-from pm_lifedist._data.reader.options import Options, option
+from pm_lifedist._data.reader.messages import option
+from pm_lifedist._data.reader.options import Options
 from pm_lifedist._numerics.namespace import Flags
 
 _NUMBER = r"\d[\d.,]*(?:[eE][-+]?\d+)?"

@@ -1,21 +1,18 @@
-"""Dates, and the time that passes between them."""
+"""Dates, the time between them, and the periods that label a chart of returns."""
 
 import re
+from collections.abc import Sequence
 from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells.status import is_open_end
-from pm_lifedist._data.reader.cells.table import (
-    HALF,
-    NEEDS_AGE,
-    Column,
-    mostly,
-    once_per_column,
-    quoted,
-)
-from pm_lifedist._data.reader.options import DATE_ORDERS, option
+from pm_lifedist._data.reader.cells.table import HALF, Column, mostly, once_per_column
+from pm_lifedist._data.reader.messages import NEEDS_AGE, option, quoted
+from pm_lifedist._data.reader.options import DATE_ORDERS
+from pm_lifedist._data.reader.words import vocabulary
 from pm_lifedist._data.reader.words.headings import unit_of
 from pm_lifedist._data.reader.words.vocabulary import UNITS, month_number
 from pm_lifedist._numerics.namespace import Floats
@@ -37,6 +34,9 @@ _WRITTEN = re.compile(
 )
 _STAND_IN = re.compile(r"(9999|2999|0000)-|1899-12-3|\d\d[-/.]\d\d[-/.](9999|2999|0000)|00:00:00$")
 _SHORT_WITH_HYPHENS = re.compile(r"\d\d-\d\d-\d\d\b")
+_NAMED = re.compile(r"(?:(\d{4})[-/. ]*)?([^\W\d_]{3,10})\.?(?:[-/' ]*(\d{4}|\d\d))?")
+_NUMBERED = re.compile(r"(?P<y>(19|20)\d\d)[-/m](?P<m>\d\d?)|(?P<m2>\d\d?)/(?P<y2>(19|20)\d\d)")
+_QUARTER = re.compile(r"(?:(\d{4})[-/ ]?)?q([1-4])(?:[-/' ]*(\d{4}|\d\d))?")
 
 
 def is_date(cell: object) -> bool:
@@ -170,3 +170,82 @@ def _written_date(written: re.Match[str], order: str) -> datetime:
         hours = hours % 12 + (12 if half_day == "pm" else 0)
     moment = datetime(year, int(month), int(parts["d"]), hours, int(minute or 0))
     return moment + timedelta(seconds=float(seconds or 0))
+
+
+def _cyclic(cell: object) -> tuple[int | None, int, int] | None:
+    """The year if it is given, the period's number within it, and the periods in a year."""
+    text = str(cell).casefold()
+    if found := _NUMBERED.fullmatch(text):
+        month = int(found["m"] or found["m2"])
+        return (int(found["y"] or found["y2"]), month, 12) if 1 <= month <= 12 else None
+    if found := _QUARTER.fullmatch(text) or _NAMED.fullmatch(text):
+        is_quarter = found[2].isdecimal()
+        if number := int(found[2]) if is_quarter else vocabulary.month_number(found[2]):
+            year = found[1] or found[3]
+            in_full = int(year) + 2000 * (len(year) == 2) if year else None
+            return in_full, number, 4 if is_quarter else 12
+    return None
+
+
+def is_period(cell: object) -> bool:
+    return _cyclic(cell) is not None or (not str(cell).isdecimal() and is_date(cell))
+
+
+def place_periods(
+    lots: Sequence[object], returns: Sequence[object]
+) -> tuple[Floats, Floats, str] | None:
+    """Put the periods of shipment and of return on one axis, and name its unit."""
+    labels = [*lots, *returns]
+    if all(map(is_date, labels)):
+        axis, unit = _place_dates(labels)
+        return axis[: len(lots)], axis[len(lots) :], unit
+    known = [period for label in labels if (period := _cyclic(label))]
+    if len(known) < len(labels) or len({cycle for *_, cycle in known}) > 1:
+        return None
+    cycle = known[0][2]
+    unit = "months" if cycle == 12 else "quarters"
+    if all(year for year, *_ in known):
+        axis = np.array([(year or 0) * cycle + number for year, number, _ in known], dtype=float)
+        return axis[: len(lots)], axis[len(lots) :], unit
+    numbers = np.array([number for _, number, _ in known])
+    shipped, returned = (_unwrapped(part, cycle) for part in np.split(numbers, [len(lots)]))
+    # The first returns come within a year of the first shipment.
+    return shipped, returned - cycle * np.floor((returned.min() - shipped.min()) / cycle), unit
+
+
+def are_same_period(one: object, other: object) -> bool:
+    placed = place_periods([one], [other])
+    return placed is not None and bool(placed[0] == placed[1])
+
+
+def uneven_steps(places: Floats, labels: Sequence[str]) -> list[str]:
+    """Words for each step, in order of time, that is unlike the usual one."""
+    order = np.argsort(places, kind="stable")
+    steps = np.diff(places[order])
+    usual = np.sort(steps)[(len(steps) - 1) // 2] if len(steps) else 0
+    # In days, months differ by a little.
+    odd = np.flatnonzero(np.abs(steps - usual) > usual / 4)
+    return [f"from {labels[order[i]]!r} to {labels[order[i + 1]]!r}" for i in odd]
+
+
+def _unwrapped(numbers: NDArray[np.int_], cycle: int) -> Floats:
+    """Without years, each period is the nearest of its name in the direction of the list."""
+    steps = np.diff(numbers) % cycle
+    if 2 * steps.sum() > cycle * len(steps):
+        steps = -(-steps % cycle)
+    return np.cumsum([numbers[0], *steps], dtype=float)
+
+
+def _place_dates(labels: Sequence[object]) -> tuple[Floats, str]:
+    readings = []
+    for order in "dmy", "mdy":
+        seconds = np.array([timestamp(label, order) for label in labels])
+        if not np.isnan(seconds).any():
+            moments = [datetime.fromtimestamp(value, UTC) for value in seconds]
+            months = np.array([12.0 * moment.year + moment.month for moment in moments])
+            if len(set(months)) == len(set(seconds)):
+                return months, "months"
+            readings.append(seconds / DAY)
+    if not readings:
+        return np.full(len(labels), np.nan), "days"
+    return min(readings, key=np.ptp), "days"

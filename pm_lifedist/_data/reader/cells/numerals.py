@@ -11,16 +11,8 @@ from numbers import Real
 import numpy as np
 
 from pm_lifedist._base.errors import DataError
-from pm_lifedist._data.reader.cells.table import (
-    HALF,
-    Column,
-    is_gap,
-    mostly,
-    once_per_column,
-    quoted,
-    tidy,
-)
-from pm_lifedist._data.reader.options import option
+from pm_lifedist._data.reader.cells.table import HALF, Column, is_gap, mostly, once_per_column, tidy
+from pm_lifedist._data.reader.messages import option, quoted
 from pm_lifedist._numerics.namespace import Flags, Floats
 
 _OTHER_MARK = {".": ",", ",": "."}

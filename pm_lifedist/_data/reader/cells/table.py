@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pm_lifedist._base.errors import DataError
+from pm_lifedist._data.reader.messages import NO_SAVED_VALUE, quoted
 from pm_lifedist._data.reader.words.vocabulary import pattern, section
 from pm_lifedist._numerics.namespace import Flags, Indices
 
@@ -24,10 +25,6 @@ Cell = TypeVar("Cell")
 
 # Stands in a workbook's cell for a formula that was saved without its value.
 UNSAVED = "#UNSAVED!"
-NEEDS_AGE = "a unit still running belongs in the data too, at its age when last seen"
-NO_SAVED_VALUE = (
-    "a formula with no saved value; open the workbook in a spreadsheet program and save it again"
-)
 
 _MISSING_MARKERS = section("missing")["markers"] | {UNSAVED.lower()}
 _GAP = pattern("missing.gaps")
@@ -157,10 +154,6 @@ class Table:
         )
 
 
-class LineError(DataError):
-    """A problem whose `row` is a line of the file, or a row of the sheet, counted from 1."""
-
-
 def once_per_column(function: Callable[[Column], Fact]) -> Callable[[Column], Fact]:
     return wraps(function)(lambda column: column.remember(function, lambda: function(column)))
 
@@ -201,19 +194,3 @@ def glimpsed(rows: int) -> slice:
 
 def heading(cell: object) -> str:
     return " ".join(str(tidy(cell)).split())
-
-
-def quoted(cell: object) -> str:
-    """Show a cell briefly and on one line."""
-    text = str(cell)
-    return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def listing(items: Iterable[object], most: int = 12) -> str:
-    names = [str(item) for item in items]
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "s")

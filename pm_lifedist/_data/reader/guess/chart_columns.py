@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pm_lifedist._base.errors import DataError
-from pm_lifedist._data.reader.cells import periods
+from pm_lifedist._data.reader.cells import dates
 from pm_lifedist._data.reader.cells.numerals import are_counts, glimpse_numbers, holds_numbers
 from pm_lifedist._data.reader.cells.table import Column, mostly
 from pm_lifedist._data.reader.plan import ReadingPlan
@@ -21,7 +21,7 @@ _MOSTLY_PERIODS = 0.6
 
 def find_chart(plan: ReadingPlan) -> ReadingPlan:
     if plan.is_open("shipped") and not time_forms(plan) and plan.table.has_header:
-        columns = plan.headed(lambda name: not periods.is_period(name))[:_FIRST_COLUMNS]
+        columns = plan.headed(lambda name: not dates.is_period(name))[:_FIRST_COLUMNS]
         for column in sorted(columns, key=lambda c: not headings.is_shipment(c.name)):
             if not headings.suggests_time(column.name) and _is_chart(plan, column):
                 plan = plan.assign(shipped=column)
@@ -38,7 +38,7 @@ def find_returns(plan: ReadingPlan) -> ReadingPlan:
 
 
 def _returns(plan: ReadingPlan, shipped: Column) -> list[Column]:
-    dated = [column for column in plan.table.columns if periods.is_period(column.name)]
+    dated = [column for column in plan.table.columns if dates.is_period(column.name)]
     if len(dated) > 1:
         return dated
     later = [column for column in plan.table.columns if column.position > shipped.position]
@@ -49,7 +49,7 @@ def _returns(plan: ReadingPlan, shipped: Column) -> list[Column]:
         and (
             column.gaps.all()
             or _holds_counts(column)
-            or periods.is_period(column.name)
+            or dates.is_period(column.name)
             # The first period has one cell, which may be the bad one.
             or (column is later[0] and len(column.filled) == 1)
         )
@@ -63,7 +63,7 @@ def _holds_counts(column: Column) -> bool:
 
 
 def holds_periods(column: Column) -> bool:
-    return mostly(periods.is_period, column.sample, _MOSTLY_PERIODS)
+    return mostly(dates.is_period, column.sample, _MOSTLY_PERIODS)
 
 
 def _labels(plan: ReadingPlan, shipped: Column) -> Column | None:
@@ -83,7 +83,7 @@ def _is_chart(plan: ReadingPlan, shipped: Column) -> bool:
     returns, labels = _returns(plan, shipped), _labels(plan, shipped)
     if len(returns) < 2 or any(headings.role_of(column.name) for column in returns):
         return False
-    are_dated = all(periods.is_period(column.name) for column in returns)
+    are_dated = all(dates.is_period(column.name) for column in returns)
     returned = np.nansum([glimpse_numbers(column) for column in returns], axis=0)
     too_few = returned > np.nan_to_num(glimpse_numbers(shipped))
     if not is_named and too_few.sum() > (are_dated and len(too_few) > 2):

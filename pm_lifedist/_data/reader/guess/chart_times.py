@@ -1,29 +1,39 @@
-"""The age of the units in each cell of a Nevada chart, from its headings or from its shape."""
+"""The age of the units in each cell of a Nevada chart, and whether the cell was watched.
+
+A blank cell may mean no returns, a month to come, or an ended warranty. Each array here has a row
+for each shipment and a column for each period of returns.
+"""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from pm_lifedist._base.errors import DataError
-from pm_lifedist._data.reader.cells import periods
+from pm_lifedist._data.reader.cells import dates
 from pm_lifedist._data.reader.cells.numerals import to_number
-from pm_lifedist._data.reader.cells.table import heading, listing
-from pm_lifedist._data.reader.guess.chart_blanks import watched_cells
+from pm_lifedist._data.reader.cells.table import heading
 from pm_lifedist._data.reader.guess.chart_columns import holds_periods
-from pm_lifedist._data.reader.options import option
+from pm_lifedist._data.reader.messages import counted, listing, option
 from pm_lifedist._data.reader.plan import ChartTimes, ReadingPlan, offer
-from pm_lifedist._data.reader.read.nevada import read_cells, refuse_impossible
+from pm_lifedist._data.reader.read.nevada import ChartCells, read_cells, refuse_impossible
 from pm_lifedist._data.reader.words.vocabulary import UNITS
 from pm_lifedist._numerics.namespace import Flags, Floats
+
+# Where a typical cell has this many returns, a period with none is a surprise.
+_MANY_RETURNS = 5
+# Where this many are expected, there are none less than once in a thousand times.
+_SURELY_SOME = 7
 
 
 def find_chart_times(plan: ReadingPlan, notes: list[str]) -> ReadingPlan:
     cells, options = read_cells(plan), plan.options
     plan, ages, are_ages = _ages(plan, cells.filled)
     refuse_impossible(plan, cells, ages)
-    watched, warranty, doubts = watched_cells(plan, cells, ages, are_ages)
+    watched, warranty, doubts = _watched_cells(plan, cells, ages, are_ages)
     zeros_before = None
     if cells.counts[ages == 0].any() and options.zeros_before is None:
         zeros_before = float(min(ages[ages > 0], default=1))
@@ -41,10 +51,10 @@ def _ages(plan: ReadingPlan, filled: Flags) -> tuple[ReadingPlan, Floats, bool]:
     period = plan.columns.get("period")
     lots = [] if period is None else [heading(cell) for cell in period.cells]
     rows, width = filled.shape
-    if period and holds_periods(period) and all(map(periods.is_period, names)):
+    if period and holds_periods(period) and all(map(dates.is_period, names)):
         remedy = "give the period of the shipment"
-        period.refuse(~period.where(periods.is_period), f"which is no period; {remedy}", remedy)
-    placed = periods.place(lots, names) if lots else None
+        period.refuse(~period.where(dates.is_period), f"which is no period; {remedy}", remedy)
+    placed = dates.place_periods(lots, names) if lots else None
     if placed and np.isfinite(placed[0]).all():
         shipped, returned, unit = placed
         if (wanted := plan.options.unit) and UNITS.get(wanted, wanted) != unit:
@@ -88,7 +98,7 @@ def _ages(plan: ReadingPlan, filled: Flags) -> tuple[ReadingPlan, Floats, bool]:
 def _doubt_jumps(
     returned: Floats, names: list[str], shipped: Floats, lots: list[str]
 ) -> Iterator[str]:
-    if jumps := periods.jumps(returned, names):
+    if jumps := dates.uneven_steps(returned, names):
         yield (
             f"the periods of returns step unevenly, {listing(jumps)}, and were read as written; "
             "correct any heading that is mistyped, and add any column that is missing"
@@ -96,9 +106,167 @@ def _doubt_jumps(
     # A period may have no shipment or several, so only rows out of order are suspect.
     steps = np.diff(shipped)
     distinct, rows = np.unique(shipped, return_index=True)
-    jumps = periods.jumps(distinct, [lots[row] for row in rows])
+    jumps = dates.uneven_steps(distinct, [lots[row] for row in rows])
     if jumps and (steps < 0).any() and (steps > 0).any():
         yield (
             f"the shipments are out of order and step unevenly, {listing(jumps)}; correct any "
             "period that is mistyped, or sort the rows"
         )
+
+
+class _EndOfRecords(NamedTuple):
+    """One way for the records to end: at a date, or at an age.
+
+    Attributes:
+        clock: Each cell's place on that axis: its period's rank, or its age.
+        stated: The end that the caller gave, if any.
+        past: Words for where the cells past an end lie.
+        meaning: What those cells are, if the records do end there.
+        offer: The option that states an end. At inf, the records do not end within the chart.
+    """
+
+    clock: Floats
+    stated: float | None
+    past: Callable[[float], str]
+    meaning: str
+    offer: Callable[[float], str]
+
+
+class _End(NamedTuple):
+    """The date or age of the last cell in use, and the cells past it."""
+
+    limit: _EndOfRecords
+    at: float
+    cells: Flags
+
+
+def _watched_cells(
+    plan: ReadingPlan, chart: ChartCells, ages: Floats, columns_are_ages: bool
+) -> tuple[Flags, float | None, list[str]]:
+    """The cells in which a return would have been recorded, the warranty they show, and doubts."""
+    calendar, warranty = _calendar(plan, ages), _warranty(plan, ages)
+    watched = (ages > 0) & (chart.shipped[:, None] > 0)
+    for limit in calendar, warranty:
+        if limit.stated is not None:
+            watched &= limit.clock <= limit.stated
+            late = (limit.clock > limit.stated) & (chart.counts > 0)
+            for column, cells in zip(plan.returns, late.T, strict=True):
+                column.refuse(cells, f"which is past {limit.offer(limit.stated)}; correct either")
+    written = watched & chart.filled
+    if columns_are_ages:
+        return written, None, []
+    if not written.any():
+        return watched, None, []
+    # To state that a blank period has passed is to say that blanks are zeros.
+    if calendar.stated is not None and calendar.stated > calendar.clock[written].max():
+        return watched, None, []
+
+    unstated = [limit for limit in (calendar, warranty) if limit.stated is None]
+    warranty_end, doubts = None, []
+    for limit, end, cells in _blank_ends(unstated, watched, written):
+        watched = watched & ~cells
+        warranty_end = end if limit is warranty else warranty_end
+        doubts.append(
+            f"the chart is blank {limit.past(end)}, and those cells were taken as "
+            f"{limit.meaning}; {limit.offer(end)} confirms it, and {limit.offer(np.inf)} counts "
+            "them as no returns"
+        )
+    if chart.counts[watched].any():
+        doubts += _doubt_ends_of_zeros(unstated, watched, chart)
+    is_busy = chart.counts.any() and np.median(chart.counts[chart.counts > 0]) >= _MANY_RETURNS
+    expects_zeros = is_busy or (chart.counts[written] == 0).any()
+    if warranty.stated != np.inf and expects_zeros and (blank := watched & ~written).any():
+        doubts.append(
+            f"the chart has {counted(int(blank.sum()), 'blank cell')} in "
+            f"{listing(compress(plan.returns, map(np.any, blank.T)))}, taken as no returns; a 0 in "
+            "each confirms it"
+        )
+    return watched, warranty_end, doubts
+
+
+def _ends(limits: list[_EndOfRecords], watched: Flags, used: Flags) -> list[_End]:
+    """Where the `used` cells end on each axis."""
+    ends = []
+    for limit in limits:
+        end = float(limit.clock[used].max())
+        ends.append(_End(limit, end, watched & (limit.clock > end)))
+        # Months to come are past the oldest age too, which is no sign of a warranty.
+        watched = watched & (limit.clock <= end)
+    return ends
+
+
+def _blank_ends(limits: list[_EndOfRecords], watched: Flags, written: Flags) -> list[_End]:
+    """Blanks past the last value were not watched, unless the chart leaves its zeros blank."""
+    ends = _ends(limits, watched, written)
+    inside = watched & ~np.any([end.cells for end in ends], axis=0)
+    if not (inside & ~written).any():
+        return [end for end in ends if end.cells.any()]
+    questions = [
+        f"blank {limit.past(end)}; give {limit.offer(end)} if those cells are {limit.meaning}, or "
+        f"{limit.offer(np.inf)} if they had no returns"
+        for limit, end, cells in ends
+        if cells.sum() > 1
+    ]
+    if questions:
+        raise DataError(
+            "the chart has blanks among its returns, and is " + ". It is also ".join(questions)
+        )
+    return []
+
+
+def _doubt_ends_of_zeros(
+    limits: list[_EndOfRecords], watched: Flags, chart: ChartCells
+) -> Iterator[str]:
+    """A spreadsheet's formulas give 0 for months to come."""
+    units = np.broadcast_to(chart.shipped[:, None], watched.shape)
+    for limit, end, cells in _ends(limits, watched, watched & (chart.counts > 0)):
+        watched = watched & ~cells
+        # Early failures say little about the rate at the end.
+        recent = watched & (limit.clock >= np.median(limit.clock[watched]))
+        expected = units[cells].sum() * chart.counts[recent].sum() / units[recent].sum()
+        if cells.sum() > 1 and expected > _SURELY_SOME:
+            yield (
+                f"the chart has only zeros {limit.past(end)}, taken as no returns; give "
+                f"{limit.offer(end)} if those cells are {limit.meaning}, or {limit.offer(np.inf)}"
+            )
+
+
+def _calendar(plan: ReadingPlan, ages: Floats) -> _EndOfRecords:
+    order = np.argsort(ages[0], kind="stable")
+    columns = [plan.returns[index] for index in order]
+    as_of, stated = plan.options.as_of, None
+    if as_of is not None:
+        named = [column for column in plan.table.matching(str(as_of)) if column in columns]
+        named = named or [column for column in columns if dates.are_same_period(as_of, column.name)]
+        if len(named) != 1:
+            raise DataError(
+                f"{option('as_of', as_of)} must name the chart's last period so far, by its "
+                f"heading or its position; choose from {listing(columns)}"
+            )
+        stated = columns.index(named[0])
+
+    def offer(end: float) -> str:
+        column = columns[int(min(end, len(columns) - 1))]
+        is_unique = len(plan.table.matching(column.name)) == 1
+        return option("as_of", column.name if is_unique else column.position)
+
+    return _EndOfRecords(
+        np.broadcast_to(np.argsort(order).astype(float), ages.shape),
+        stated,
+        lambda end: f"from {columns[int(end) + 1]} on",
+        "periods still to come",
+        offer,
+    )
+
+
+def _warranty(plan: ReadingPlan, ages: Floats) -> _EndOfRecords:
+    def offer(end: float) -> str:
+        return option("warranty", "none" if np.isinf(end) else int(end) if end % 1 == 0 else end)
+
+    return _EndOfRecords(
+        ages,
+        plan.options.warranty,
+        lambda end: f"past age {end:g}",
+        "after the warranty's end",
+        offer,
+    )

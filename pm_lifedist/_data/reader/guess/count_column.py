@@ -9,7 +9,7 @@ from pm_lifedist._data.reader.cells.numerals import glimpse_counts, numbers_the_
 from pm_lifedist._data.reader.cells.table import Column
 from pm_lifedist._data.reader.guess.status_columns import lacks_status
 from pm_lifedist._data.reader.guess.time_pairs import are_consecutive
-from pm_lifedist._data.reader.options import option
+from pm_lifedist._data.reader.messages import option
 from pm_lifedist._data.reader.plan import ReadingPlan, offer
 from pm_lifedist._data.reader.read.rows import Glimpse, RowGroups
 from pm_lifedist._data.reader.words import headings, vocabulary

@@ -17,7 +17,7 @@ from pm_lifedist._data.reader.cells.status import Outcome
 from pm_lifedist._data.reader.cells.table import Column, glimpsed
 from pm_lifedist._data.reader.guess.status_columns import plain_status
 from pm_lifedist._data.reader.guess.time_pairs import lists_options
-from pm_lifedist._data.reader.options import option
+from pm_lifedist._data.reader.messages import option
 from pm_lifedist._data.reader.plan import ReadingPlan, offer
 from pm_lifedist._data.reader.read.layouts import time_forms
 from pm_lifedist._data.reader.read.numbers import parse

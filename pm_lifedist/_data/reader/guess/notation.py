@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from pm_lifedist._data.reader.cells import censoring_marks, dates, numerals
-from pm_lifedist._data.reader.cells.table import Column, listing
+from pm_lifedist._data.reader.cells.table import Column
+from pm_lifedist._data.reader.messages import listing
 from pm_lifedist._data.reader.plan import Notation, ReadingPlan
 from pm_lifedist._data.reader.read.numbers import dated_roles, parse
 from pm_lifedist._data.reader.roles import ROLES

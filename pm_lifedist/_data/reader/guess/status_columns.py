@@ -9,9 +9,9 @@ from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells import dates, status
 from pm_lifedist._data.reader.cells.column_kinds import has_open_dates, is_failure_date, is_numeric
 from pm_lifedist._data.reader.cells.numerals import glimpse_counts, glimpse_numbers, holds_numbers
-from pm_lifedist._data.reader.cells.table import Column, glimpsed, listing, quoted, tidy
-from pm_lifedist._data.reader.guess import r_surv
-from pm_lifedist._data.reader.options import option
+from pm_lifedist._data.reader.cells.table import Column, glimpsed, tidy
+from pm_lifedist._data.reader.guess import time_pairs
+from pm_lifedist._data.reader.messages import listing, option, quoted
 from pm_lifedist._data.reader.plan import ReadingPlan, offer
 from pm_lifedist._data.reader.read.outcomes import read_status, rows_with_no_end
 from pm_lifedist._data.reader.roles import STATUS_ROLES, Role
@@ -82,7 +82,7 @@ def choose_status(plan: ReadingPlan) -> ReadingPlan:
         has_ends = plan.has("upper") or ends_are_failures(plan)
         if not has_ends or plan.options.names_outcomes or _adds_survivors(plan, plan["cause"]):
             role = "cause"
-    return replace(plan, status=role, has_surv_codes=r_surv.has_coded_intervals(plan))
+    return replace(plan, status=role, has_surv_codes=time_pairs.has_coded_intervals(plan))
 
 
 def _find_named_status(plan: ReadingPlan) -> ReadingPlan | None:

@@ -9,10 +9,10 @@ from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells import status
 from pm_lifedist._data.reader.cells.column_kinds import holds_times, is_measured
 from pm_lifedist._data.reader.cells.numerals import glimpse_counts, numbers_the_rows
-from pm_lifedist._data.reader.cells.table import Column, listing
+from pm_lifedist._data.reader.cells.table import Column
 from pm_lifedist._data.reader.guess.status_columns import plain_status
 from pm_lifedist._data.reader.guess.time_pairs import are_inspections
-from pm_lifedist._data.reader.options import option
+from pm_lifedist._data.reader.messages import listing, option
 from pm_lifedist._data.reader.plan import ReadingPlan, offer, offer_sum
 from pm_lifedist._data.reader.read.layouts import time_forms
 from pm_lifedist._data.reader.read.tallies import lost_between_rows

@@ -14,8 +14,8 @@ from pm_lifedist._data.reader.cells.column_kinds import (
     is_numeric,
 )
 from pm_lifedist._data.reader.cells.numerals import glimpse_numbers, holds_numbers, numbers_the_rows
-from pm_lifedist._data.reader.cells.table import Column, listing
-from pm_lifedist._data.reader.guess import r_surv
+from pm_lifedist._data.reader.cells.table import Column
+from pm_lifedist._data.reader.guess import time_pairs
 from pm_lifedist._data.reader.guess.time_pairs import (
     are_ever_equal,
     are_inspections,
@@ -27,7 +27,7 @@ from pm_lifedist._data.reader.guess.time_pairs import (
     refuse_parts,
     span_options,
 )
-from pm_lifedist._data.reader.options import option
+from pm_lifedist._data.reader.messages import listing, option
 from pm_lifedist._data.reader.plan import ReadingPlan, offer
 from pm_lifedist._data.reader.read.layouts import TIME_FORMS, time_forms
 from pm_lifedist._data.reader.roles import Role
@@ -181,7 +181,7 @@ def _time_or_bounds(time: Column, lower: Column, upper: Column) -> DataError:
 def _find_form(plan: ReadingPlan) -> ReadingPlan:
     if len(plan.table.columns) == len(plan.unused) == 1:
         return plan.take("time", plan.unused)
-    if found := r_surv.find_entry_and_exit(plan):
+    if found := time_pairs.find_entry_and_exit(plan):
         return found
     stated = [column for column in plan.named("time") if holds_times(column)]
     lower, upper = plan.named("lower"), plan.named("upper")

@@ -9,7 +9,7 @@ from typing import IO, Any
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.input import limits
-from pm_lifedist._data.reader.options import option
+from pm_lifedist._data.reader.messages import option
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {

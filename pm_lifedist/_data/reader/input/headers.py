@@ -10,20 +10,19 @@ from numpy.typing import NDArray
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells import censoring_marks
-from pm_lifedist._data.reader.cells.dates import is_date
+from pm_lifedist._data.reader.cells.dates import is_date, is_period
 from pm_lifedist._data.reader.cells.numerals import counts_up, is_number
-from pm_lifedist._data.reader.cells.periods import is_period
 from pm_lifedist._data.reader.cells.table import (
     SAMPLE_ROWS,
     Column,
     Table,
-    counted,
     heading,
     is_gap,
     is_missing,
     tidy,
 )
 from pm_lifedist._data.reader.input import limits, summaries
+from pm_lifedist._data.reader.messages import counted
 from pm_lifedist._data.reader.options import Options
 from pm_lifedist._data.reader.words import headings
 from pm_lifedist._numerics.namespace import Flags, Indices

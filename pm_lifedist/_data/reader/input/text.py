@@ -1,4 +1,4 @@
-"""From delimited text to a table."""
+"""From delimited text, or failure times that run across the lines, to a table."""
 
 import contextlib
 import csv
@@ -6,26 +6,28 @@ import io
 import re
 from collections.abc import Iterator
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 import pandas as pd
 
 from pm_lifedist._base.errors import DataError
-from pm_lifedist._data.reader.cells.numerals import counts_up, is_number
+from pm_lifedist._data.reader.cells.censoring_marks import without_mark
+from pm_lifedist._data.reader.cells.numerals import counts_up, is_number, to_number
 from pm_lifedist._data.reader.cells.status import is_status
 from pm_lifedist._data.reader.cells.table import (
     HALF,
     NEARLY_ALL,
     SAMPLE_ROWS,
-    LineError,
+    Column,
     Table,
-    counted,
     mostly,
 )
-from pm_lifedist._data.reader.input import alignment, headers, limits, number_lists
+from pm_lifedist._data.reader.input import delimiters, headers, limits
 from pm_lifedist._data.reader.input.delimiters import ONE_COLUMN, find_delimiter
-from pm_lifedist._data.reader.options import DELIMITERS, Options, option
+from pm_lifedist._data.reader.input.headers import Row
+from pm_lifedist._data.reader.messages import LineError, counted, option
+from pm_lifedist._data.reader.options import DELIMITERS, Options
 from pm_lifedist._data.reader.roles import STATUS_ROLES
 from pm_lifedist._data.reader.words import headings
 from pm_lifedist._numerics.namespace import Indices
@@ -35,6 +37,8 @@ _MOST_CODES = 6
 # A database's shell draws a rule under the header, and counts the rows at the end.
 _RULE = re.compile(r"^(-+\+)+-+$|^(-{3,} )+-{3,}$", re.MULTILINE)
 _ROW_COUNT = re.compile(r"\(\d+ rows?( affected)?\)")
+_WIDEST_LIKELY_TABLE = 4
+_MOSTLY_NUMBERS = 0.75
 
 
 def read_text(text: str, options: Options, notes: list[str]) -> Table:
@@ -49,7 +53,7 @@ def read_text(text: str, options: Options, notes: list[str]) -> Table:
     sample = _first_lines(text)
     delimiter = delimiter or find_delimiter(sample, options)
     name = next((name for name, mark in DELIMITERS.items() if mark == delimiter), None)
-    if tabbed := alignment.as_tab_separated(text, sample, delimiter, options):
+    if tabbed := delimiters.as_tab_separated(text, sample, delimiter, options):
         notes.append("columns lined up with tabs or spaces")
         text, delimiter = tabbed, "\t"
     elif name not in (None, "comma") and not options.delimiter:
@@ -80,11 +84,11 @@ def _read_delimited(text: str, delimiter: str, options: Options, notes: list[str
         not options.columns
         and not has_row_names
         and delimiter != ONE_COLUMN
-        and number_lists.is_list(_first_lines(body), names, delimiter)
+        and _is_number_list(_first_lines(body), names, delimiter)
     ):
         headers.note_skipped(top, None, first, notes)
         notes.append("every number taken as a failure time")
-        return number_lists.read_list(body, first_line, delimiter)
+        return _read_number_list(body, first_line, delimiter)
 
     headers.note_skipped(top, header, first, notes)
     cells, lines = _split(body, delimiter, first_line, max(map(len, [names or [], *top[first:]])))
@@ -197,3 +201,43 @@ def _check_alignment(table: Table, width: int) -> None:
                     f"{table.delimiter!r}, or give another with {option('delimiter')}",
                     int(table.lines[wrong.argmax()]),
                 )
+
+
+def _list_values(line: str, delimiter: str) -> list[str]:
+    line = line.strip().strip("[](){}").removesuffix(".")
+    # Commas that spaces follow separate values, and the others then belong to the numbers.
+    between = r",*(?:[\s;]+|$)"
+    if delimiter not in " ;" and not (delimiter == "," and ", " in line):
+        between = rf"[\s{re.escape(delimiter)}]+"
+    return [value for value in re.split(between, line) if value]
+
+
+def _is_number_list(lines: list[str], header: Row | None, delimiter: str) -> bool:
+    """Whether lines of several numbers are one sample, and not the rows of a table."""
+    rows = [[*map(without_mark, row)] for line in lines if (row := _list_values(line, delimiter))]
+    cells = [cell for row in rows for cell in row]
+    widths = {len(row) for row in rows}
+    if sum(map(is_number, cells)) < _MOSTLY_NUMBERS * len(cells) or max(widths, default=0) < 2:
+        return False
+    if header is not None and (delimiter != " " or len(header) in widths):
+        return False
+    if len(rows) == 1:
+        return len(cells) > 2 or not is_status(cells[1])
+    for index in range(max(widths)):
+        column = [row[index] for row in rows if index < len(row)]
+        if len(column) > 1 and not any(map(is_number, column)):
+            return False
+        if len(column) > 2 and (all(map(is_status, column)) or counts_up(column)):
+            return False
+    is_sorted = all(a <= b for a, b in pairwise(to_number(cell, ".") for cell in cells))
+    wraps = len(rows[-1]) < len(rows[0]) or is_sorted
+    return max(widths) > _WIDEST_LIKELY_TABLE or (max(widths) > 2 and wraps)
+
+
+def _read_number_list(body: str, first_line: int, delimiter: str) -> Table:
+    limits.check_shape(body.count(delimiter))
+    rows = [_list_values(line, delimiter) for line in body.split("\n")]
+    lines = np.repeat(first_line + np.arange(len(rows)), [len(row) for row in rows])
+    limits.check_shape(len(lines))
+    cells = pd.Series([cell for row in rows for cell in row], dtype=object)
+    return Table([Column("", 1, cells)], lines, delimiter, inferred={"time": "all"})

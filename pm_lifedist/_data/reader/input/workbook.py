@@ -4,31 +4,30 @@ from __future__ import annotations
 
 import contextlib
 import io
+import posixpath
+import re
 import zipfile
 import zlib
 from collections.abc import Sequence
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
+from xml.etree import ElementTree
 
 import numpy as np
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells.numerals import is_number
-from pm_lifedist._data.reader.cells.table import (
+from pm_lifedist._data.reader.cells.table import SAMPLE_ROWS, UNSAVED, Table, heading, tidy
+from pm_lifedist._data.reader.input import headers, limits
+from pm_lifedist._data.reader.messages import (
     NO_SAVED_VALUE,
-    SAMPLE_ROWS,
-    UNSAVED,
     LineError,
-    Table,
     counted,
-    heading,
     listing,
+    option,
     quoted,
-    tidy,
 )
-from pm_lifedist._data.reader.input import headers, limits, sheet_markup
-from pm_lifedist._data.reader.input.sheet_markup import Merge
-from pm_lifedist._data.reader.options import Options, option
+from pm_lifedist._data.reader.options import Options
 
 if TYPE_CHECKING:
     from openpyxl.worksheet.worksheet import Worksheet
@@ -50,12 +49,13 @@ _DAMAGE = (
     TypeError,
     ValueError,
 )
+_OF_INTEREST = re.compile(rb"[<:](f[ >/]|mergeCell )")
 
 
 def read_workbook(content: bytes, options: Options, notes: list[str]) -> Table:
     try:
         title, rows = _sheet_rows(content, options.sheet)
-        unsaved, merges = sheet_markup.unsaved_and_merged(content, title)
+        unsaved, merges = _unsaved_and_merged(content, title)
     except DataError:
         raise
     except _DAMAGE as error:
@@ -107,7 +107,7 @@ def _value(rows: Grid, row: int, column: int) -> object:
     return rows[row][column] if row < len(rows) and column < len(rows[row]) else None
 
 
-def _spread_down(rows: Grid, merges: list[Merge]) -> list[Merge]:
+def _spread_down(rows: Grid, merges: list[_Merge]) -> list[_Merge]:
     """Give each row the merged cells that cover it, and return those that reached another row."""
     covered = [
         (merge, row)
@@ -120,7 +120,7 @@ def _spread_down(rows: Grid, merges: list[Merge]) -> list[Merge]:
     return list({merge for merge, _ in covered})
 
 
-def _refuse_hidden_rows(rows: Grid, merges: list[Merge]) -> None:
+def _refuse_hidden_rows(rows: Grid, merges: list[_Merge]) -> None:
     """A row that only merged cells cover may be one more unit, or may just add height."""
     for merge in merges:
         is_hidden = merge.bottom > merge.top and not _has_cells(rows, merge.top + 1)
@@ -136,7 +136,7 @@ def _has_cells(rows: Grid, row: int) -> bool:
     return row < len(rows) and any(tidy(cell) != "" for cell in rows[row])
 
 
-def _spread_across(rows: Grid, merges: list[Merge], names: headers.Row) -> None:
+def _spread_across(rows: Grid, merges: list[_Merge], names: headers.Row) -> None:
     for merge in merges:
         for column in range(merge.left + 1, min(merge.right + 1, len(names))):
             if heading(names[column]):
@@ -204,3 +204,67 @@ def _choose_sheet(sheets: list[Worksheet], choice: str | int | None) -> Workshee
 def _has_values(sheet: Worksheet) -> bool:
     rows = map(_trimmed, islice(sheet.values, SAMPLE_ROWS))
     return any(headers.is_value(tidy(cell)) for row in rows for cell in row)
+
+
+class _Merge(NamedTuple):
+    """The first and last rows and columns of a merged cell, from 0."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+
+def _unsaved_and_merged(content: bytes, title: str) -> tuple[list[tuple[int, int]], list[_Merge]]:
+    """The row and column, from 0, of each formula with no saved value, and the merged cells.
+
+    openpyxl's fast reader shows both as empty cells.
+    """
+    from openpyxl.utils import coordinate_to_tuple, range_boundaries
+
+    markup, awaits_calculation = _sheet_markup(content, title)
+    if not _OF_INTEREST.search(markup):
+        return [], []
+    saved: dict[tuple[int, int], str | None] = {}
+    merges, row = [], 0
+    for _, element in ElementTree.iterparse(io.BytesIO(markup)):
+        if element.tag.endswith("}mergeCell"):
+            merges.append(_Merge(*(edge - 1 for edge in range_boundaries(element.get("ref")))))
+        elif element.tag.endswith("}row"):
+            row, column = int(element.get("r", row + 1)), 0
+            for cell in element:
+                column = coordinate_to_tuple(cell.get("r"))[1] if cell.get("r") else column + 1
+                if cell.find("{*}f") is not None and cell.find("{*}is") is None:
+                    value = cell.findtext("{*}v")
+                    # Only a formula that gives text can have an empty value.
+                    saved[row - 1, column - 1] = value if cell.get("t") == "str" else value or None
+            element.clear()
+    # Some programs save 0 for every formula, and ask the spreadsheet to work them out on opening.
+    are_stand_ins = awaits_calculation and set(saved.values()) == {"0"}
+    return [cell for cell, value in saved.items() if value is None or are_stand_ins], merges
+
+
+def _sheet_markup(content: bytes, title: str) -> tuple[bytes, bool]:
+    """The sheet's XML, and whether the workbook asks to be calculated when it is opened."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        book_path = next(p for kind, _, p in _links(archive, "") if kind == "officeDocument")
+        book = ElementTree.fromstring(archive.read(book_path))
+        sheet = next(s for s in book.iterfind("{*}sheets/{*}sheet") if s.get("name") == title)
+        wanted = next(value for key, value in sheet.items() if key.endswith("}id"))
+        path = next(p for _, key, p in _links(archive, book_path) if key == wanted)
+        flags = [element.get("fullCalcOnLoad") for element in book.iterfind("{*}calcPr")]
+        return archive.read(path), bool({"1", "true"} & set(flags))
+
+
+def _links(archive: zipfile.ZipFile, part: str) -> list[tuple[str, str, str]]:
+    """The kind, key and path of each part that this one refers to."""
+    folder, name = posixpath.split(part)
+    links = ElementTree.fromstring(archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
+    return [
+        (
+            posixpath.basename(link.attrib["Type"]),
+            link.attrib["Id"],
+            posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/"),
+        )
+        for link in links
+    ]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pm_lifedist._data.reader.cells.status import Outcomes
 from pm_lifedist._data.reader.plan import ReadingPlan, TableLayout
-from pm_lifedist._data.reader.read import nevada, side_by_side, spans, tallies
+from pm_lifedist._data.reader.read import nevada, spans, tallies
 from pm_lifedist._data.reader.read.rows import RowGroups
 from pm_lifedist._data.reader.roles import LIST_ROLES, TALLY_ROLES, Role
 
@@ -41,7 +41,7 @@ TIME_FORMS = {
     "ages": TimeForm(("time",), spans.read_ages),
     "bounds": TimeForm(("lower", "upper"), spans.read_bounds),
     "dates": TimeForm(("start", "end"), spans.read_start_to_end),
-    "lists": TimeForm(LIST_ROLES, side_by_side.read_lists),
+    "lists": TimeForm(LIST_ROLES, spans.read_lists),
     "chart": TimeForm(("shipped",), nevada.read_chart),
 }
 _ONE_TIME_A_ROW = ("ages", "bounds", "dates")

@@ -4,8 +4,8 @@ import numpy as np
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells import dates, numerals, status
-from pm_lifedist._data.reader.cells.table import NEEDS_AGE, Column, is_gap
-from pm_lifedist._data.reader.options import option
+from pm_lifedist._data.reader.cells.table import Column, is_gap
+from pm_lifedist._data.reader.messages import NEEDS_AGE, option
 from pm_lifedist._data.reader.plan import ReadingPlan
 from pm_lifedist._data.reader.roles import ROLES, Role
 from pm_lifedist._numerics.namespace import Floats

@@ -9,15 +9,9 @@ from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells import dates, status
 from pm_lifedist._data.reader.cells.numerals import to_number
 from pm_lifedist._data.reader.cells.status import Meanings, Outcome, Outcomes, label
-from pm_lifedist._data.reader.cells.table import (
-    Column,
-    is_error,
-    is_gap,
-    is_missing,
-    listing,
-    quoted,
-)
-from pm_lifedist._data.reader.options import Options, StatusValues, option
+from pm_lifedist._data.reader.cells.table import Column, is_error, is_gap, is_missing
+from pm_lifedist._data.reader.messages import listing, option, quoted
+from pm_lifedist._data.reader.options import Options, StatusValues
 from pm_lifedist._data.reader.plan import ReadingPlan
 from pm_lifedist._data.reader.roles import Role
 from pm_lifedist._data.reader.words.vocabulary import section, words

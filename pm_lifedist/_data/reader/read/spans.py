@@ -1,20 +1,20 @@
-"""A unit on each row: its age, the bounds on its failure, or the dates of its start and end."""
+"""Times for one unit each: ages, bounds, dates of start and end, or two lists side by side."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from pm_lifedist._base.errors import DataError
-from pm_lifedist._data.reader.cells import dates
+from pm_lifedist._data.reader.cells import dates, status
 from pm_lifedist._data.reader.cells.column_kinds import is_measured
 from pm_lifedist._data.reader.cells.numerals import read_numbers, to_number
 from pm_lifedist._data.reader.cells.status import Outcome, Outcomes, is_open_end
-from pm_lifedist._data.reader.cells.table import NEEDS_AGE, counted
-from pm_lifedist._data.reader.options import option
+from pm_lifedist._data.reader.messages import NEEDS_AGE, counted, option
 from pm_lifedist._data.reader.plan import ReadingPlan, offer
-from pm_lifedist._data.reader.read.numbers import dated_roles, parse
-from pm_lifedist._data.reader.read.rows import RowGroups
-from pm_lifedist._data.reader.roles import STATUS_ROLES
+from pm_lifedist._data.reader.read.numbers import dated_roles, parse, parse_if_any
+from pm_lifedist._data.reader.read.rows import RowGroups, from_counts, with_outcome
+from pm_lifedist._data.reader.roles import LIST_ROLES, PART_ROLES, STATUS_ROLES
 from pm_lifedist._data.reader.words import headings
 from pm_lifedist._numerics.namespace import Floats
 
@@ -157,3 +157,32 @@ def _still_running(plan: ReadingPlan) -> str:
     ):
         return f"{remedy}, or {offer(time=ages, event=plan['end'])} if that holds their ages"
     return remedy
+
+
+def read_lists(plan: ReadingPlan, outcomes: Outcomes | None) -> RowGroups:
+    for role in LIST_ROLES:
+        if not plan.has(role):
+            raise DataError(f"cannot tell which is the {role} column; give {option(role)}")
+    columns = plan["failure_times"], plan["suspension_times"]
+    failures, suspensions = parse(plan, "failure_times"), parse(plan, "suspension_times")
+    has_failure, has_suspension = ~np.isnan(failures), ~np.isnan(suspensions)
+    if plan.row_is_unit:
+        outcomes = has_failure.astype(np.int8)
+    if outcomes is not None:
+        failed = outcomes != Outcome.RUNNING
+        columns[0].require(
+            failed & ~has_failure, "the status is a failure, which needs its time here"
+        )
+        columns[0].refuse(~failed & has_failure & ~has_suspension, "which contradicts the status")
+        columns[1].require(~failed & ~has_suspension, NEEDS_AGE)
+        return RowGroups(np.where(failed, failures, suspensions), failed)
+    parts = []
+    for column, times, role in zip(columns, (failures, suspensions), PART_ROLES, strict=True):
+        rows, count = np.flatnonzero(~np.isnan(times)), parse_if_any(plan, role)
+        if count is not None:
+            column.refuse(np.isnan(times) & (count > 0), "but its units are counted", NEEDS_AGE)
+            is_uncounted = ~np.isnan(times) & plan[role].where(status.is_open_end)
+            plan[role].refuse(is_uncounted, "", "a time of one unit counts 1")
+            count = count[rows]
+        parts.append(replace(with_outcome(times[rows], role == "failures", count), origin=rows))
+    return from_counts(*parts)

@@ -1,5 +1,6 @@
 """From a layout's rows to Lifetimes, with the roles that every layout shares."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._data.reader.cells import numerals
 from pm_lifedist._data.reader.cells.table import UNSAVED, Column, is_missing
+from pm_lifedist._data.reader.messages import counted, option
+from pm_lifedist._data.reader.options import Options
 from pm_lifedist._data.reader.plan import ReadingPlan
-from pm_lifedist._data.reader.read import resolution, tallies
+from pm_lifedist._data.reader.read import tallies
 from pm_lifedist._data.reader.read.numbers import parse
 from pm_lifedist._data.reader.read.outcomes import read_causes
 from pm_lifedist._data.reader.read.rows import RowGroups
@@ -33,7 +36,7 @@ def to_lifetimes(plan: ReadingPlan, rows: RowGroups, notes: list[str]) -> Lifeti
         causes = read_causes(plan["cause"], rows.failed_on(len(plan["cause"].cells)))
         extras["cause"] = np.where(rows.failed, causes[rows.table_rows], np.array(None))
     try:
-        rows = resolution.widen(rows, entry, plan.options, notes)
+        rows = _widen(rows, entry, plan.options, notes)
         if rows.since is None:
             data = Lifetimes(rows.time, rows.failed, entry, count, **extras)
         else:
@@ -75,3 +78,43 @@ def _covariate(column: Column, decimal: str | None) -> pd.Series:
             (None if cell in ("", UNSAVED) else str(cell) for cell in column.distinct), object
         )
     )
+
+
+def _widen(rows: RowGroups, entry: Floats | None, options: Options, notes: list[str]) -> RowGroups:
+    """Turn exact failures into the intervals that `within` and `zeros_before` describe."""
+    at_zero = rows.failed & (rows.time == 0)
+    if not (options.within or options.zeros_before or at_zero.any()):
+        return rows
+    time, since = rows.time, rows.time if rows.since is None else rows.since
+    entered = np.zeros(len(time)) if entry is None else entry
+    if options.within:
+        exact = rows.failed & (since == time) & (time > 0)
+        # A unit was working when it came under observation.
+        since = np.where(exact, np.maximum(time - options.within, np.minimum(entered, time)), since)
+        notes.append(
+            f"the exact failures on {counted(exact.sum(), 'row')} taken as within "
+            f"{options.within:g} before their times"
+        )
+    if (too_early := at_zero & (entered > 0)).any():
+        raise DataError(
+            "a failure at time 0 is before the unit's entry; correct it", int(too_early.argmax())
+        )
+    if options.zeros_before:
+        time = np.where(at_zero, options.zeros_before, time)
+        notes.append(
+            f"the failures at 0 on {counted(at_zero.sum(), 'row')} taken as before "
+            f"{options.zeros_before:g}"
+        )
+    elif at_zero.any():
+        step = options.within or _first_reading(time)
+        raise DataError(
+            f"a failure at time 0 has no density ({counted(at_zero.sum(), 'such row')}); give the "
+            f"age before which it happened, as in {option('zeros_before', step)}",
+            int(at_zero.argmax()),
+        )
+    return replace(rows, time=time, since=since)
+
+
+def _first_reading(time: Floats) -> float:
+    """The least age above 0 that these records could show."""
+    return 1 if (time == np.floor(time)).all() else float(time[time > 0].min(initial=1))
