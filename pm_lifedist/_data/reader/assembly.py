@@ -5,20 +5,14 @@ import numpy as np
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._data.reader.audit import charts, hidden_status, second_times, unused_columns
 from pm_lifedist._data.reader.cells.table import Table
-from pm_lifedist._data.reader.guess import (
-    chart_columns,
-    chart_times,
-    count_column,
-    list_columns,
-    status_columns,
-)
+from pm_lifedist._data.reader.guess import count_column, list_columns, nevada_chart, status_columns
 from pm_lifedist._data.reader.guess.notation import find_notation
 from pm_lifedist._data.reader.guess.proposal import guess
 from pm_lifedist._data.reader.messages import listing
 from pm_lifedist._data.reader.options import Options
 from pm_lifedist._data.reader.plan import ReadingPlan
+from pm_lifedist._data.reader.read import outcomes
 from pm_lifedist._data.reader.read.layouts import OUTCOME_FORMS, TIME_FORMS
-from pm_lifedist._data.reader.read.outcomes import read_status
 from pm_lifedist._data.reader.read.rows import RowGroups
 from pm_lifedist._data.reader.read.to_lifetimes import to_lifetimes
 
@@ -32,7 +26,7 @@ def assemble(table: Table, options: Options, notes: list[str]) -> tuple[Lifetime
     plan = _refine_by_numbers(plan, account)
 
     time_form, outcome_form = TIME_FORMS[plan.layout.times], OUTCOME_FORMS[plan.layout.outcomes]
-    rows = time_form.read(plan, read_status(plan, account))
+    rows = time_form.read(plan, outcomes.read_status(plan, account))
     plan = plan.doubt(*rows.doubts)
     if outcome_form.has_status and rows.origin is None and np.isfinite(rows.time).all():
         plan = _refine_by_rows(plan, rows, account)
@@ -51,9 +45,9 @@ def assemble(table: Table, options: Options, notes: list[str]) -> tuple[Lifetime
 def _refine_by_numbers(plan: ReadingPlan, account: list[str]) -> ReadingPlan:
     """Settle what a layout leaves open until its numbers can be parsed."""
     if plan.layout.times == "chart":
-        plan = chart_columns.find_returns(plan)
+        plan = nevada_chart.find_returns(plan)
         plan = plan.doubt(*charts.doubt_neighbours(plan))
-        plan = chart_times.find_chart_times(plan, account)
+        plan = nevada_chart.find_chart_times(plan, account)
         return plan.doubt(*charts.doubt_returns(plan))
     if plan.layout.times == "lists":
         return list_columns.find_row_meaning(plan)

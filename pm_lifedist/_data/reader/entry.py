@@ -10,20 +10,16 @@ import pandas as pd
 
 from pm_lifedist._base.errors import DataError, warn
 from pm_lifedist._data.lifetimes import Lifetimes
-from pm_lifedist._data.reader.assembly import assemble
+from pm_lifedist._data.reader import assembly, pinning
+from pm_lifedist._data.reader.input import in_memory, workbook
 from pm_lifedist._data.reader.input.decoding import Source, decode, read_content
-from pm_lifedist._data.reader.input.in_memory import from_censored_data, from_pandas
 from pm_lifedist._data.reader.input.text import read_text
-from pm_lifedist._data.reader.input.workbook import ZIP_SIGNATURE, read_workbook
 from pm_lifedist._data.reader.messages import LineError, option
 from pm_lifedist._data.reader.options import Options, ReadingOptions, StatusValues, parse_options
-from pm_lifedist._data.reader.pinning import inferred_options
 from pm_lifedist._data.reader.plan import ReadingPlan
 
 if TYPE_CHECKING:
     from scipy.stats import CensoredData
-
-__all__ = ["read_lifetimes"]
 
 
 def read_lifetimes(
@@ -138,7 +134,7 @@ def read_lifetimes(
         others = as_of, within, zeros_before, warranty
         if options.columns or options.names_outcomes or any(other is not None for other in others):
             raise DataError("CensoredData has no columns to choose; give no option but unit")
-        data, plan = from_censored_data(source, unit), None
+        data, plan = in_memory.from_censored_data(source, unit), None
         notes.append("rows in the order exact, left-, right- and interval-censored")
     elif isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         name = _file_name(source)
@@ -148,7 +144,7 @@ def read_lifetimes(
             f"cannot read from {name}; give a path, an open file, a pandas table or "
             "CensoredData, or pass plain numbers to Lifetimes"
         )
-    data.reading = ReadingOptions(given, inferred_options(plan) if plan else {})
+    data.reading = ReadingOptions(given, pinning.inferred_options(plan) if plan else {})
     data.source = f"{name}: {'; '.join(notes)}"
     data.warnings = tuple(f"{name}: {doubt}" for doubt in data.warnings)
     for doubt in data.warnings:
@@ -170,9 +166,9 @@ def _read_frame(
     source: pd.DataFrame | pd.Series, options: Options, notes: list[str]
 ) -> tuple[Lifetimes, ReadingPlan]:
     """Read a table, and place any error in it by its row before summaries were skipped."""
-    table = from_pandas(source, notes)
+    table = in_memory.from_pandas(source, notes)
     try:
-        return assemble(table, options, notes)
+        return assembly.assemble(table, options, notes)
     except DataError as error:
         if error.row is None or table.lines is None:
             raise
@@ -186,9 +182,9 @@ def _read_file(
     lines, place = None, "line"
     try:
         content = read_content(source)
-        if isinstance(content, bytes) and content.startswith(ZIP_SIGNATURE):
+        if isinstance(content, bytes) and content.startswith(workbook.ZIP_SIGNATURE):
             place = "row"
-            table = read_workbook(content, options, notes)
+            table = workbook.read_workbook(content, options, notes)
         elif options.sheet is not None:
             raise DataError(f"this is not an .xlsx workbook, so leave out {option('sheet')}")
         else:
@@ -196,7 +192,7 @@ def _read_file(
             table = read_text(text, options, notes)
             table.inferred |= {"encoding": encoding} if encoding else {}
         lines = table.lines
-        return assemble(table, options, notes)
+        return assembly.assemble(table, options, notes)
     except DataError as error:
         if isinstance(error, LineError):
             name += f", {place} {error.row}"

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pm_lifedist._base.errors import DataError
 
 NEEDS_AGE = "a unit still running belongs in the data too, at its age when last seen"
-NO_SAVED_VALUE = (
+NO_RESULT = (
     "a formula with no saved value; open the workbook in a spreadsheet program and save it again"
 )
 
@@ -40,3 +40,6 @@ def option(keyword: str, value: object = ...) -> str:
 
 def as_flag(keyword: str, *values: object) -> str:
     return shlex.join(["--" + keyword.replace("_", "-"), *map(str, values)])
+
+
+NO_TALLY = f"{option('failures', 'none')} if each row is one unit"

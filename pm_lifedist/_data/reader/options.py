@@ -42,10 +42,8 @@ class Options:
         if self.date_order not in (None, *DATE_ORDERS):
             raise DataError(f"{option('date_order', self.date_order)} must be dmy, mdy or ymd")
         if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
-            raise DataError(
-                f"{option('delimiter', self.delimiter)} must be one character, or one of "
-                + ", ".join(DELIMITERS)
-            )
+            stated, names = option("delimiter", self.delimiter), ", ".join(DELIMITERS)
+            raise DataError(f"{stated} must be one character, or one of {names}")
 
     @property
     def names_outcomes(self) -> bool:
@@ -71,9 +69,7 @@ class ReadingOptions(Mapping[str, Any]):
 
     def __init__(self, given: Mapping[str, object], inferred: Mapping[str, object]) -> None:
         """`given` has every keyword in order, with None for those that the caller left out."""
-        chosen = {
-            key: inferred.get(key) if value is None else value for key, value in given.items()
-        }
+        chosen = {key: inferred.get(key) if given[key] is None else given[key] for key in given}
         self._values = {key: _literal(value) for key, value in chosen.items() if value is not None}
 
     def __getitem__(self, keyword: str) -> object:
@@ -129,7 +125,6 @@ def _length_of_time(keyword: str, given: float | str | None) -> float | None:
         length = math.nan
     if not (0 < length < math.inf or (may_be_zero and length == 0)):
         least = "0 or more" if may_be_zero else "above 0"
-        raise DataError(
-            f"{option(keyword, given)} must be a number in the data's time unit, {least}"
-        )
+        stated = option(keyword, given)
+        raise DataError(f"{stated} must be a number in the data's time unit, {least}")
     return length

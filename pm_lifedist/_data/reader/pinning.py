@@ -6,8 +6,7 @@ later file brings is left out: "none" for a role, or `failed` without `running`.
 
 import numpy as np
 
-from pm_lifedist._data.reader.cells import dates, status
-from pm_lifedist._data.reader.cells.numerals import is_number
+from pm_lifedist._data.reader.cells import dates, numerals, status
 from pm_lifedist._data.reader.cells.status import Outcome
 from pm_lifedist._data.reader.cells.table import Column, is_gap
 from pm_lifedist._data.reader.guess.status_columns import choose_status
@@ -19,11 +18,8 @@ from pm_lifedist._data.reader.words import headings
 
 def inferred_options(plan: ReadingPlan) -> dict[str, object]:
     """The options for what was inferred. The caller's own belong on top of them."""
-    options: dict[str, object] = {
-        role: _handle(plan, column)
-        for role, column in plan.columns.items()
-        if _can_state(plan, role)
-    }
+    roles = [role for role in plan.columns if _can_state(plan, role)]
+    options: dict[str, object] = {role: _handle(plan, plan[role]) for role in roles}
     if plan.row_is_unit and not plan.is_stated("suspension_times"):
         options |= _unit_on_each_row(plan)
     if plan.status in STATUS_ROLES and plan.status in options:
@@ -73,10 +69,8 @@ def _status_words(plan: ReadingPlan, column: Column) -> dict[str, object]:
         return {}
     spellings = {status.label(cell): str(cell) for cell in reversed(column.distinct)}
     meanings = status.words_for(set(spellings), loosely=True)
-    failed, running = (
-        sorted(cell for text, cell in spellings.items() if meanings[text] == outcome)
-        for outcome in (Outcome.FAILED, Outcome.RUNNING)
-    )
+    failed = sorted(cell for text, cell in spellings.items() if meanings[text] == Outcome.FAILED)
+    running = sorted(cell for text, cell in spellings.items() if meanings[text] == Outcome.RUNNING)
     if len(failed) + len(running) < len(spellings):
         return {}
     return {"failed": ",".join(failed), "running": ",".join(running)}
@@ -86,7 +80,7 @@ def _decimal(plan: ReadingPlan) -> str | None:
     """The decimal mark, unless it is a point only because no number has a mark."""
     cells = (cell for column in plan.columns.values() for cell in column.sample)
     marked = (cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
-    is_shown = plan.notation.decimal == "," or any(map(is_number, marked))
+    is_shown = plan.notation.decimal == "," or any(map(numerals.is_number, marked))
     return plan.notation.decimal if is_shown else None
 
 

@@ -35,55 +35,34 @@ class Notation(NamedTuple):
 
 
 class ChartTimes(NamedTuple):
-    """The times of a Nevada chart. Arrays have a row for each shipment, and the chart's columns.
+    """The times of a Nevada chart. Arrays have a row for each shipment, as the chart has."""
 
-    Attributes:
-        ages: The age of a cell's units at the end of its period.
-        are_headed_by_age: Whether the columns are ages, and not dates.
-        watched: Whether a return in the cell would have been recorded.
-        warranty: The age after which no return is recorded, if the blank cells show one.
-        zeros_before: The age taken to bound the returns at age 0, if the caller gave none.
-    """
-
-    ages: Floats
-    are_headed_by_age: bool
-    watched: Flags
-    warranty: float | None
-    zeros_before: float | None
+    ages: Floats  # The age of a cell's units at the end of its period.
+    are_headed_by_age: bool  # Whether the columns are ages, and not dates.
+    watched: Flags  # Whether a return in the cell would have been recorded.
+    warranty: float | None  # The age after which no return is recorded, if the blanks show one.
+    zeros_before: float | None  # The age taken to bound returns at age 0, if the caller gave none.
 
 
 @dataclass(frozen=True, eq=False)
 class ReadingPlan:
-    """All that was stated or guessed about a table. A step of guessing returns a changed copy.
-
-    Attributes:
-        columns: The column of each role, which `plan[role]` gives too.
-        sums: For each role that was given as a sum, the columns to add up.
-        declined: The roles that no column may be given.
-        also_covariates: Columns that have a role and stay among the covariates.
-        status: The role whose column tells each row's outcome, if any does.
-        has_surv_codes: Whether that column holds the codes 0 to 3 of R's Surv.
-        is_cumulative: Whether `failures` is a running total.
-        row_is_unit: Whether a row of two lists with no status is one unit, and not two.
-        returns: A Nevada chart's columns of returns.
-        doubts: Sentences about choices that are likely but not certain.
-    """
+    """All that was stated or guessed about a table. Each guess returns a changed copy."""
 
     table: Table
     options: Options
     columns: Mapping[Role, Column] = field(default_factory=dict)
-    sums: Mapping[Role, list[Column]] = field(default_factory=dict)
-    declined: frozenset[Role] = frozenset()
-    also_covariates: tuple[Column, ...] = ()
+    sums: Mapping[Role, list[Column]] = field(default_factory=dict)  # For roles given as "a+b".
+    declined: frozenset[Role] = frozenset()  # The roles that no column may be given.
+    also_covariates: tuple[Column, ...] = ()  # These have a role and stay among the covariates.
     layout: TableLayout = field(default_factory=TableLayout)
     notation: Notation = field(default_factory=Notation)
-    status: Role | None = None
-    has_surv_codes: bool = False
-    is_cumulative: bool = False
-    row_is_unit: bool = False
-    returns: tuple[Column, ...] = ()
+    status: Role | None = None  # The role whose column tells each row's outcome, if any does.
+    has_surv_codes: bool = False  # Whether that column holds the codes 0 to 3 of R's Surv.
+    is_cumulative: bool = False  # Whether `failures` is a running total.
+    row_is_unit: bool = False  # Whether a row of two lists with no status is one unit, and not two.
+    returns: tuple[Column, ...] = ()  # A Nevada chart's columns of returns.
     chart: ChartTimes | None = None
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()  # Sentences about choices that are likely but not certain.
 
     def __getitem__(self, role: Role) -> Column:
         return self.columns[role]
@@ -141,6 +120,10 @@ class ReadingPlan:
 
     def doubt(self, *doubts: str) -> ReadingPlan:
         return replace(self, doubts=self.doubts + doubts)
+
+    def assume(self, assumption: str, **columns: Column) -> ReadingPlan:
+        """Give the columns these roles, with a doubt that says how to confirm it."""
+        return self.assign(**columns).doubt(f"{assumption}; {offer(**columns)} confirms it")
 
 
 def offer(**columns: Column) -> str:

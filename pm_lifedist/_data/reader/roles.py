@@ -11,21 +11,14 @@ Role = Literal[
 
 
 class RoleTraits(NamedTuple):
-    """How a role's column is chosen and parsed.
+    """How a role's column is chosen and parsed."""
 
-    Attributes:
-        holds: What is in the cells. "ends" are times that a word such as "running" may leave open.
-        if_empty: The value of an empty cell, or None if it is refused.
-        is_essential: Whether "none" is no choice for it.
-        may_be_sum: Whether it may be given as several columns, as in "years+months".
-        has_keyword: Whether `read_lifetimes` has a keyword of its name.
-    """
-
+    # "ends" are times that a word such as "running" may leave open.
     holds: Literal["times", "ends", "counts", "labels"]
-    if_empty: float | None = None
-    is_essential: bool = False
-    may_be_sum: bool = False
-    has_keyword: bool = True
+    if_empty: float | None = None  # The value of an empty cell, or None if it is refused.
+    is_essential: bool = False  # Whether "none" is no choice for it.
+    may_be_sum: bool = False  # Whether it may be given as several columns, as in "years+months".
+    has_keyword: bool = True  # Whether `read_lifetimes` has a keyword of its name.
 
 
 ROLES: dict[Role, RoleTraits] = {

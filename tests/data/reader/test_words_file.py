@@ -10,7 +10,8 @@ SOURCE = "".join(path.read_text(encoding="utf-8") for path in READER.rglob("*.py
 
 
 def test_every_hint_that_the_code_asks_for_is_in_the_file():
-    calls = re.findall(r"(?:headings\.has|(?<![.\w])has|_has_only\w*|_means)\(([^()]*)\)", SOURCE)
+    askers = r"headings\.has|(?<![.\w])has|is_just|_has_only|_means"
+    calls = re.findall(rf"(?:{askers})\(([^()]*)\)", SOURCE)
     asked = {meaning for call in calls for meaning in re.findall(r'"(\w+)"', call)}
     assert {"failure", "way_to_fail", "weight"} <= asked <= vocabulary.section("hints").keys()
 

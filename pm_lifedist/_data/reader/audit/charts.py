@@ -6,7 +6,7 @@ import numpy as np
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells.numerals import glimpse_counts, glimpse_numbers
-from pm_lifedist._data.reader.guess.chart_columns import CHART_TOTALS
+from pm_lifedist._data.reader.guess.nevada_chart import CHART_TOTALS
 from pm_lifedist._data.reader.messages import option
 from pm_lifedist._data.reader.plan import ReadingPlan, offer
 from pm_lifedist._data.reader.read.nevada import period_starts, read_cells

@@ -7,15 +7,9 @@ from typing import NamedTuple
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells import dates, status
-from pm_lifedist._data.reader.cells.column_kinds import has_open_dates
 from pm_lifedist._data.reader.cells.numerals import glimpse_counts, holds_numbers
 from pm_lifedist._data.reader.cells.table import Column, is_gap
-from pm_lifedist._data.reader.guess.status_columns import (
-    ends_are_failures,
-    is_suspect,
-    lacks_status,
-    likeliest_first,
-)
+from pm_lifedist._data.reader.guess import status_columns
 from pm_lifedist._data.reader.messages import counted, option, quoted
 from pm_lifedist._data.reader.plan import ReadingPlan, offer
 from pm_lifedist._data.reader.read.outcomes import value_options
@@ -40,10 +34,10 @@ class _StatusQuestion(NamedTuple):
 def doubt_status(plan: ReadingPlan, rows: RowGroups) -> Iterator[str]:
     seen = rows.glimpse()
     # A removal date, unlike a failure date, does not say why the unit came out.
-    may_be_removals = plan.has("end") and not ends_are_failures(plan) and not plan.has("cause")
-    if not lacks_status(plan):
+    has_reasons = plan.has("cause") or status_columns.ends_are_failures(plan)
+    if not status_columns.lacks_status(plan):
         yield from _doubt_second_status(plan)
-    elif rows.failed.all() or may_be_removals:
+    elif rows.failed.all() or (plan.has("end") and not has_reasons):
         yield from _doubt_candidates(plan, plan.unused, seen)
     elif plan.has("upper"):
         # Open ends mark some survivors, and a word beside equal bounds may mark others.
@@ -69,15 +63,14 @@ def doubt_failed_survivors(plan: ReadingPlan, rows: RowGroups) -> Iterator[str]:
 
 def _doubt_candidates(plan: ReadingPlan, columns: list[Column], seen: Glimpse) -> list[str]:
     """Judge the columns of a table that has no status, and name every candidate."""
-    columns = likeliest_first(columns)
+    columns = status_columns.likeliest_first(columns)
     asked = {column: found for column in columns if (found := _question(plan, column, seen))}
     if not any(question.must_stop for question in asked.values()):
         return [question.text for question in asked.values()]
     first, *others = [column for column in asked if not column.where(is_gap).all()]
     rest = ", ".join(f"{column} with {offer(event=column)}" for column in others)
-    raise DataError(
-        asked[first].text + (f". Other candidates, the likeliest first: {rest}" if rest else "")
-    )
+    rest = f". Other candidates, the likeliest first: {rest}" if rest else ""
+    raise DataError(asked[first].text + rest)
 
 
 def _question(plan: ReadingPlan, column: Column, seen: Glimpse) -> _StatusQuestion | None:
@@ -86,34 +79,30 @@ def _question(plan: ReadingPlan, column: Column, seen: Glimpse) -> _StatusQuesti
     is_failure_date = headings.outcome_of(column.name) and "date" in vocabulary.words(column.name)
     if (headings.states_status(column.name) or is_failure_date) and column.where(is_gap).all():
         taken = "every unit" if seen.failed.all() else "every unit with an end"
-        return _StatusQuestion(
-            f"{column} is empty, so {taken} was taken as failed; give {_ALL_FAILED}", False
-        )
+        question = f"{column} is empty, so {taken} was taken as failed; give {_ALL_FAILED}"
+        return _StatusQuestion(question, False)
     if plan.has("upper"):
         # Bounds can hide a survivor only as a row whose two bounds are equal.
         are_equal = seen.since == seen.time
-        is_likely = _marks_only(column, are_equal) and (
-            is_suspect(column)
+        marks_equal = _marks_only(column, are_equal)
+        is_likely = marks_equal and (
+            status_columns.is_suspect(column)
             or (not holds_numbers(column) and (is_headed or _marks_last(column, are_equal, seen)))
         )
         # A covariate would vary among the other rows too.
-        is_possible |= (
-            _marks_only(column, are_equal)
-            and len(set(status.glimpse_labels(column)[~are_equal])) == 1
-        )
+        is_possible |= marks_equal and len(set(status.glimpse_labels(column)[~are_equal])) == 1
     elif dates.holds_dates(column):
         is_likely = False
         if not plan.has("end") or seen.failed.all():
             return _about_dates(column)
-    elif question := _about_survivors(plan, column):
-        return question
+    elif about_survivors := _about_survivors(plan, column):
+        return about_survivors
     else:
-        is_likely = (
-            is_suspect(column)
-            or _marks_end_of_test(column, seen.time)
-            or _may_hold_modes(column)
-            or (headings.is_code(column.name) and _tells_of_sides(plan, column))
-        )
+        # Left and right are kinds of censoring in a table of counts, and elsewhere mostly sides.
+        may_tell_sides = headings.is_code(column.name) and plan.has("count")
+        is_likely = status_columns.is_suspect(column) or _marks_end_of_test(column, seen.time)
+        is_likely |= _may_hold_modes(column)
+        is_likely |= may_tell_sides and status.explains_itself(column, loosely=True)
         labels = set(status.glimpse_labels(column))
         is_possible |= _records_failures(column) or status.may_be_outcomes(labels)
         is_possible |= any(map(status.remarks_on_survival, labels))
@@ -137,23 +126,23 @@ def _about_dates(column: Column) -> _StatusQuestion | None:
     name = column.name
     # Some things happen to units whether or not they fail.
     is_routine = headings.has(name, "routine", "inspection")
-    if not has_open_dates(column) or is_routine or headings.date_role_of(name) == "start":
+    date_role = headings.stated_date_role(name) or headings.hinted_date_role(name)
+    if not dates.has_open_dates(column) or is_routine or date_role == "start":
         return None
     question = (
         f"{column} has a date for only some units; give {offer(event=column)} if those are the "
         f"failures, {offer(censored=column)} if they are the units that had not failed, or "
         + _ALL_FAILED
     )
-    is_end = headings.date_role_of(name) or headings.outcome_of(name)
-    if is_end or column.gaps.mean() > _MANY_GAPS:
+    if date_role or headings.outcome_of(name) or column.gaps.mean() > _MANY_GAPS:
         return _StatusQuestion(question, True)
     return None if name.casefold() == "date" else _StatusQuestion(question, False)
 
 
 def _about_survivors(plan: ReadingPlan, column: Column) -> _StatusQuestion | None:
     """Stop at numbers under a heading such as Suspensions."""
-    is_headed = headings.names_only(column.name, "running")
-    if not (is_headed and holds_numbers(column) and plan.has("time")) or is_suspect(column):
+    is_headed = plan.has("time") and headings.names_only(column.name, "running")
+    if not (is_headed and holds_numbers(column)) or status_columns.is_suspect(column):
         return None
     remedies = []
     if glimpse_counts(column) is not None and not headings.suggests_time(column.name):
@@ -164,10 +153,8 @@ def _about_survivors(plan: ReadingPlan, column: Column) -> _StatusQuestion | Non
     if not remedies or column.gaps.any():
         lists = offer(failure_times=plan["time"], suspension_times=column)
         remedies.append(f"{lists} if it lists their times")
-    return _StatusQuestion(
-        f"{column} seems to hold units still running; give {', '.join(remedies)}, or {_ALL_FAILED}",
-        True,
-    )
+    remedy = f"{', '.join(remedies)}, or {_ALL_FAILED}"
+    return _StatusQuestion(f"{column} seems to hold units still running; give {remedy}", True)
 
 
 def _holds_codes(column: Column) -> bool:
@@ -184,22 +171,15 @@ def _records_failures(column: Column) -> bool:
         return False
     cells = [str(cell) for cell in column.filled]
     are_references = len(set(cells)) == len(cells) > 1 and all(map(_REFERENCE.fullmatch, cells))
-    return headings.hinted_date_role(column.name) == "end" or (
-        are_references and not headings.is_identifier(column.name)
-    )
-
-
-def _tells_of_sides(plan: ReadingPlan, column: Column) -> bool:
-    """Left and right are kinds of censoring in a table of counts, and elsewhere mostly sides."""
-    return plan.has("count") and status.explains_itself(column, loosely=True)
+    numbers_jobs = are_references and not headings.is_identifier(column.name)
+    return numbers_jobs or headings.hinted_date_role(column.name) == "end"
 
 
 def _marks_only(column: Column, rows: Flags) -> bool:
     """Whether one of a few values occurs only on these rows."""
     labels = status.glimpse_labels(column)
-    return 1 < len(set(labels)) <= status.MOST_WORDS and bool(
-        set(labels[rows]) - set(labels[~rows])
-    )
+    only_here = set(labels[rows]) - set(labels[~rows])
+    return bool(only_here) and 1 < len(set(labels)) <= status.MOST_WORDS
 
 
 def _marks_last(column: Column, rows: Flags, seen: Glimpse) -> bool:
@@ -244,7 +224,8 @@ def _status_options(column: Column) -> str:
         )
     if filled == {"1", "2"}:
         return f"{event} with {option('failed', 1)} or {option('failed', 2)}, or {_ALL_FAILED}"
-    if status.are_flags(filled) and len(labels) == 2 and ("" not in labels or filled <= set("x+*")):
+    are_flags = filled <= status.FLAGS.keys() | set("fx+*")
+    if are_flags and len(labels) == 2 and ("" not in labels or filled <= set("x+*")):
         return (
             f"{event} if it marks failures, {offer(censored=column)} if it marks units still "
             f"running, or {_ALL_FAILED}"

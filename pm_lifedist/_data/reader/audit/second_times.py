@@ -7,12 +7,9 @@ from itertools import permutations, product
 import numpy as np
 
 from pm_lifedist._base.errors import DataError
-from pm_lifedist._data.reader.cells import status
-from pm_lifedist._data.reader.cells.column_kinds import is_measured, is_numeric
-from pm_lifedist._data.reader.cells.numerals import glimpse_numbers, numbers_the_rows
+from pm_lifedist._data.reader.cells import column_kinds, numerals, status
 from pm_lifedist._data.reader.cells.table import Column
-from pm_lifedist._data.reader.guess.tally_columns import may_count_part
-from pm_lifedist._data.reader.guess.time_pairs import are_inspections, are_ordered, may_be_entry
+from pm_lifedist._data.reader.guess import tally_columns, time_pairs
 from pm_lifedist._data.reader.messages import option
 from pm_lifedist._data.reader.plan import ReadingPlan, offer, offer_sum
 from pm_lifedist._data.reader.read.rows import Glimpse
@@ -28,9 +25,9 @@ _HIGH_CORRELATION, _FEWEST_CORRELATED = 0.9, 8
 
 
 def doubt_beside_time(plan: ReadingPlan, column: Column, seen: Glimpse) -> Iterator[str]:
-    if not is_numeric(column) or numbers_the_rows(column):
+    if not column_kinds.is_numeric(column) or numerals.numbers_the_rows(column):
         return
-    name, values = column.name, glimpse_numbers(column)
+    name, values = column.name, numerals.glimpse_numbers(column)
     # With the time and the status stated, only a heading can still make a column a second time.
     is_inspection = headings.is_last_inspection(name)
     if plan.options.states_lives and not (headings.is_entry(name) or is_inspection):
@@ -49,7 +46,7 @@ def doubt_beside_time(plan: ReadingPlan, column: Column, seen: Glimpse) -> Itera
         is_likely = is_named or is_inspection
         # A failure's lower bound is 0, its own time, or the time of an earlier inspection.
         is_likely |= is_linked and equal.any() and (other == 0).any()
-        is_likely |= known.all() and are_inspections(column, plan["time"])
+        is_likely |= known.all() and time_pairs.are_inspections(column, plan["time"])
         question = _about_earlier(plan, column, must_be_bound or is_inspection)
     elif (other >= own).all() and not is_chosen:
         is_linked = _is_no_accident(own, other)
@@ -63,14 +60,10 @@ def doubt_beside_time(plan: ReadingPlan, column: Column, seen: Glimpse) -> Itera
         return
     if is_likely and not is_chosen:
         raise DataError(question)
-    is_other_measure = headings.is_derived(name) or (
-        headings.is_measure(name) and not _is_same_kind_of_time(plan, name)
-    )
-    may_be_age = name.casefold() == "age" or not is_other_measure
-    is_doubtful = (is_linked and not is_other_measure) or (
-        may_be_age and _move_together(other, own)
-    )
-    if is_likely or is_doubtful:
+    is_covariate = headings.is_measure(name) and not _is_same_kind_of_time(plan, name)
+    may_be_time = not (is_covariate or headings.is_derived(name))
+    may_be_age = may_be_time or name.casefold() == "age"
+    if is_likely or (is_linked and may_be_time) or (may_be_age and _move_together(other, own)):
         yield question
 
 
@@ -78,11 +71,11 @@ def doubt_difference(plan: ReadingPlan, seen: Glimpse) -> Iterator[str]:
     """A time that is one age less another is the time under observation, and not the life."""
     if plan.is_stated("time") or not plan.is_open("entry"):
         return
-    numeric = plan.where(is_numeric)
+    numeric = plan.where(column_kinds.is_numeric)
     ages = [column for column in numeric if headings.has(column.name, "age")]
     for entry, last in product(ages, numeric):
-        first = glimpse_numbers(entry)
-        agrees = np.isclose(glimpse_numbers(last) - first, seen.time) & (first > 0)
+        first = numerals.glimpse_numbers(entry)
+        agrees = np.isclose(numerals.glimpse_numbers(last) - first, seen.time) & (first > 0)
         if agrees.sum() > max(2, _MOSTLY_AGREE * len(agrees)):
             time = plan["time"]
             yield (
@@ -94,11 +87,8 @@ def doubt_difference(plan: ReadingPlan, seen: Glimpse) -> Iterator[str]:
 
 def doubt_beside_bounds(plan: ReadingPlan, column: Column) -> Iterator[str]:
     lower = plan["lower"]
-    if (
-        plan.is_open("entry")
-        and headings.role_of(column.name) == "time"
-        and may_be_entry(column, lower)
-    ):
+    is_time = headings.role_of(column.name) == "time"
+    if plan.is_open("entry") and is_time and time_pairs.may_be_entry(column, lower):
         yield (
             f"{column} is never above {lower}; give {offer(entry=column)} if it is the age at "
             f"which each unit came under observation, or {option('entry', 'none')}"
@@ -166,7 +156,7 @@ def doubt_tallies(plan: ReadingPlan) -> Iterator[str]:
         survivors = plan["suspensions"]
         for column in plan.headed(lambda name: status.may_be_no_failure(name.casefold())):
             is_other = headings.is_identifier(column.name) or headings.is_derived(column.name)
-            if may_count_part(column, None) and not (is_other or plan.has("at_risk")):
+            if tally_columns.may_count_part(column, None) and not (is_other or plan.has("at_risk")):
                 yield (
                     f"{column} may count more units that had not failed; give "
                     f"{offer_sum('suspensions', [survivors, column])} if it does, or "
@@ -178,9 +168,9 @@ def doubt_tallies(plan: ReadingPlan) -> Iterator[str]:
 
 
 def _doubt_intervals(plan: ReadingPlan, time: Column) -> Iterator[str]:
-    for column in plan.where(lambda column: column.name and is_measured(column)):
+    for column in plan.where(lambda column: column.name and column_kinds.is_measured(column)):
         for lower, upper in permutations((column, time)):
-            if are_ordered(lower, upper) and are_inspections(lower, upper):
+            if time_pairs.are_ordered(lower, upper) and time_pairs.are_inspections(lower, upper):
                 raise DataError(
                     f"{lower} and {upper} look like the ends of intervals; give "
                     f"{offer(lower=lower, upper=upper)} if each row's failures lie between them, "

@@ -13,7 +13,7 @@ from pm_lifedist._data.reader.cells.numerals import counts_up, holds_numbers
 from pm_lifedist._data.reader.cells.table import SAMPLE_ROWS, UNSAVED, Column, heading, is_gap
 from pm_lifedist._data.reader.input import summaries
 from pm_lifedist._data.reader.input.summaries import MOST_ROWS_CHECKED
-from pm_lifedist._data.reader.messages import NO_SAVED_VALUE, listing, option, quoted
+from pm_lifedist._data.reader.messages import NO_RESULT, listing, option, quoted
 from pm_lifedist._data.reader.plan import ReadingPlan
 from pm_lifedist._data.reader.read.rows import RowGroups
 from pm_lifedist._data.reader.words import headings
@@ -51,7 +51,7 @@ def doubt_workbook(plan: ReadingPlan) -> Iterator[str]:
             may_count = headings.states_count(column.name) or headings.may_be_count(column.name)
             if may_count or headings.suggests_status(column.name):
                 column.refuse(column.where(lambda cell: cell == UNSAVED), "")
-            yield f"{column} was not used, and holds {NO_SAVED_VALUE}"
+            yield f"{column} was not used, and holds {NO_RESULT}"
     for role in "time", "end", "upper", "failure_times", "suspension_times":
         if plan.has(role) and plan[role].position in plan.table.merged:
             yield (
@@ -142,9 +142,8 @@ def _repeats_units(plan: ReadingPlan, column: Column, rows: RowGroups) -> bool:
     if are_many and (headings.names_units(column.name) or _is_log(column, names, lives["time"])):
         return True
     # Under any heading, a log ends each unit's rows with the age at which it was last seen.
-    is_last = lives.index.isin(by_name.tail(1).index) | (
-        lives["time"] == by_name["time"].transform("max")
-    )
+    is_oldest = lives["time"] == by_name["time"].transform("max")
+    is_last = lives.index.isin(by_name.tail(1).index) | is_oldest
     fewest = 2 if headings.names_units(column.name) else _FEWEST_UNITS
     return bool(len(survivors) >= fewest and survivors.all() and np.all(is_last[lives["running"]]))
 

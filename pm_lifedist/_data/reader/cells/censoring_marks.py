@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pm_lifedist._data.reader.cells.numerals import is_number
-from pm_lifedist._data.reader.cells.table import HALF, Column, mostly
+from pm_lifedist._data.reader.cells.table import Column, mostly
 from pm_lifedist._data.reader.messages import option
 from pm_lifedist._data.reader.options import Options
 from pm_lifedist._numerics.namespace import Flags
@@ -73,7 +73,7 @@ def without_mark(text: str) -> str:
 
 
 def holds_marked_times(column: Column) -> bool:
-    return mostly(lambda cell: is_number(_split(cell).time), column.filled, HALF)
+    return mostly(lambda cell: is_number(_split(cell).time), column.filled)
 
 
 def take_marks(column: Column, options: Options, notes: list[str]) -> MarkedTimes | None:

@@ -1,17 +1,14 @@
 """What kind of value a column holds, by its cells and its heading together."""
 
-from pm_lifedist._data.reader.cells import censoring_marks, dates, status
+from pm_lifedist._data.reader.cells import dates, status
+from pm_lifedist._data.reader.cells.censoring_marks import holds_marked_times
 from pm_lifedist._data.reader.cells.numerals import holds_numbers
 from pm_lifedist._data.reader.cells.table import Column
 from pm_lifedist._data.reader.words import headings
 
 
 def holds_times(column: Column) -> bool:
-    return (
-        holds_numbers(column)
-        or dates.holds_durations(column)
-        or censoring_marks.holds_marked_times(column)
-    )
+    return holds_numbers(column) or dates.holds_durations(column) or holds_marked_times(column)
 
 
 def is_numeric(column: Column) -> bool:
@@ -22,12 +19,3 @@ def is_measured(column: Column) -> bool:
     """Whether the column holds numbers that are neither flags nor the names of the rows."""
     is_label = headings.is_identifier(column.name) and not headings.suggests_time(column.name)
     return holds_times(column) and not status.holds_status(column) and not is_label
-
-
-def is_failure_date(column: Column) -> bool:
-    """Whether the column has dates only for the units that failed."""
-    return headings.outcome_of(column.name) == "failed" and has_open_dates(column)
-
-
-def has_open_dates(column: Column) -> bool:
-    return dates.holds_dates(column) and bool(column.where(dates.is_no_date).any())

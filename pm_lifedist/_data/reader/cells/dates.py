@@ -9,24 +9,13 @@ from numpy.typing import NDArray
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells.status import is_open_end
-from pm_lifedist._data.reader.cells.table import HALF, Column, mostly, once_per_column
+from pm_lifedist._data.reader.cells.table import Column, mostly, once_per_column
 from pm_lifedist._data.reader.messages import NEEDS_AGE, option, quoted
 from pm_lifedist._data.reader.options import DATE_ORDERS
-from pm_lifedist._data.reader.words import vocabulary
-from pm_lifedist._data.reader.words.headings import unit_of
-from pm_lifedist._data.reader.words.vocabulary import UNITS, month_number
+from pm_lifedist._data.reader.words import headings, vocabulary
 from pm_lifedist._numerics.namespace import Floats
 
-DAY = 86_400.0
-_SECONDS = {
-    "seconds": 1.0,
-    "minutes": 60.0,
-    "hours": 3600.0,
-    "days": DAY,
-    "weeks": 7 * DAY,
-    "months": 365.25 / 12 * DAY,
-    "years": 365.25 * DAY,
-}
+DAY = vocabulary.SECONDS["days"]
 _ISO = re.compile(r"\d{4}-\d\d-\d\d.*|(19|20)\d{6}")
 _WRITTEN = re.compile(
     r"(\d{1,4}|[^\W\d_]{3,10})[-/. ]+(\d{1,2}|[^\W\d_]{3,10})[-/., ]+(\d{1,4})"
@@ -45,13 +34,21 @@ def is_date(cell: object) -> bool:
 
 @once_per_column
 def holds_dates(column: Column) -> bool:
-    filled = [cell for cell in column.sample if not is_open_end(cell)]
-    return mostly(is_date, filled, HALF)
+    return mostly(is_date, [cell for cell in column.sample if not is_open_end(cell)])
 
 
 def is_no_date(cell: object) -> bool:
     """Whether the cell is a gap, or a database's placeholder such as 9999-12-31."""
     return is_open_end(cell) or bool(_STAND_IN.match(str(cell)))
+
+
+def has_open_dates(column: Column) -> bool:
+    return holds_dates(column) and bool(column.where(is_no_date).any())
+
+
+def is_failure_date(column: Column) -> bool:
+    """Whether the column has dates only for the units that failed."""
+    return headings.outcome_of(column.name) == "failed" and has_open_dates(column)
 
 
 def glimpse_dates(column: Column) -> Floats:
@@ -77,26 +74,23 @@ def holds_durations(column: Column) -> bool:
 
 
 def seconds_in(unit: str) -> float:
-    name = UNITS.get(unit.lower())
-    if name not in _SECONDS:
-        raise DataError(
-            f"dates and durations cannot be counted in {unit!r}; {option('unit')} must be one of "
-            + ", ".join(_SECONDS)
-        )
-    return _SECONDS[name]
+    name = vocabulary.UNITS.get(unit.lower())
+    if name not in vocabulary.SECONDS:
+        remedy = f"{option('unit')} must be one of {', '.join(vocabulary.SECONDS)}"
+        raise DataError(f"dates and durations cannot be counted in {unit!r}; {remedy}")
+    return vocabulary.SECONDS[name]
 
 
 def seconds_of(name: str) -> float:
     """The length of the unit in a heading, or 0 if it has no unit of the clock or the calendar."""
-    return _SECONDS.get(unit_of(name) or "", 0)
+    return vocabulary.SECONDS.get(headings.unit_of(name) or "", 0)
 
 
 @once_per_column
 def read_durations(column: Column) -> Floats:
     """The column's durations in seconds."""
-    seconds = column.spread(
-        cell.total_seconds() if isinstance(cell, timedelta) else np.nan for cell in column.distinct
-    )
+    lengths = (c.total_seconds() if isinstance(c, timedelta) else np.nan for c in column.distinct)
+    seconds = column.spread(lengths)
     column.refuse(np.isnan(seconds), "which is not a duration; correct it", NEEDS_AGE)
     return seconds
 
@@ -161,9 +155,7 @@ def _written_date(written: re.Match[str], order: str) -> datetime:
     elif second.isalpha() and order == "mdy":
         order = "dmy"
     parts = dict(zip(order, (first, second, third), strict=True))
-    month = parts["m"]
-    if month.isalpha():
-        month = str(month_number(month))
+    month = str(vocabulary.month_number(parts["m"])) if parts["m"].isalpha() else parts["m"]
     year = datetime.strptime(parts["y"], "%y" if len(parts["y"]) == 2 else "%Y").year
     hours = int(hour or 0)
     if half_day:

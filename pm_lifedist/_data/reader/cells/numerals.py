@@ -11,7 +11,7 @@ from numbers import Real
 import numpy as np
 
 from pm_lifedist._base.errors import DataError
-from pm_lifedist._data.reader.cells.table import HALF, Column, is_gap, mostly, once_per_column, tidy
+from pm_lifedist._data.reader.cells.table import Column, is_gap, mostly, once_per_column, tidy
 from pm_lifedist._data.reader.messages import option, quoted
 from pm_lifedist._numerics.namespace import Flags, Floats
 
@@ -35,9 +35,8 @@ def to_number(cell: object, decimal: str | None) -> float:
         return float(cell) if isinstance(cell, Real | Decimal) else np.nan
     text = cell if cell.isascii() else _plain_characters(cell)
     mark = decimal or "."
-    if not _NUMBER[mark].fullmatch(text) or (decimal is None and _EITHER_WAY.fullmatch(text)):
-        return np.nan
-    if text.count(mark) > 1:
+    is_ambiguous = decimal is None and _EITHER_WAY.fullmatch(text)
+    if is_ambiguous or not _NUMBER[mark].fullmatch(text) or text.count(mark) > 1:
         return np.nan
     return float(re.sub(_GROUPING[mark], "", text).replace(",", "."))
 
@@ -60,7 +59,7 @@ def is_number(cell: object) -> bool:
 @once_per_column
 def holds_numbers(column: Column) -> bool:
     """Whether the column is mostly numbers, so that one bad cell does not hide its purpose."""
-    return mostly(is_number, column.filled, HALF)
+    return mostly(is_number, column.filled)
 
 
 def counts_up(cells: Iterable[object]) -> bool:
@@ -159,11 +158,14 @@ def find_decimal(used: list[Column], unused: list[Column], delimiter: str | None
                 doubtful = doubtful or (column, row, cell)
             elif len(marks := _marks_that_fit(cell)) == 1:
                 return marks[0]
-    told = {fit.pop() for column in unused if len(fit := _marks_of_whole(column)) == 1}
+    fits = (set(_NUMBER).intersection(*map(_marks_that_fit, c.sample)) for c in unused)
+    told = {marks.pop() for marks in fits if len(marks) == 1}
     if len(told) == 1:
         return told.pop()
     if doubtful is None:
-        return None if delimiter == ";" or told else _point_unless_commas(unused)
+        cells = (str(cell) for column in unused for cell in column.sample)
+        has_commas = any("," in cell and _EITHER_WAY.fullmatch(cell) for cell in cells)
+        return None if delimiter == ";" or told or has_commas else "."
     column, row, cell = doubtful
     # A point is decimal unless the file hints otherwise: by semicolons, or by 850 beside 1.234.
     beside_hundreds = any(re.fullmatch(r"\d{3}", str(other)) for other in column.sample)
@@ -182,15 +184,6 @@ def _marked_cells(column: Column) -> Iterator[tuple[int, str]]:
         for row, cell in enumerate(column.cells.to_numpy(dtype=object)):
             if isinstance(cell, str) and ("." in cell or "," in cell):
                 yield row, cell.strip()
-
-
-def _marks_of_whole(column: Column) -> set[str]:
-    return set(_NUMBER).intersection(*map(_marks_that_fit, column.sample))
-
-
-def _point_unless_commas(columns: list[Column]) -> str | None:
-    cells = (str(cell) for column in columns for cell in column.sample)
-    return None if any("," in cell and _EITHER_WAY.fullmatch(cell) for cell in cells) else "."
 
 
 def remark_on(decimal: str | None, columns: list[Column]) -> str | None:

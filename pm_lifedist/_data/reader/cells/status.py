@@ -8,15 +8,9 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from pm_lifedist._data.reader.cells import table
 from pm_lifedist._data.reader.cells.numerals import numbers_the_rows
-from pm_lifedist._data.reader.cells.table import (
-    NEARLY_ALL,
-    Column,
-    is_gap,
-    is_missing,
-    mostly,
-    once_per_column,
-)
+from pm_lifedist._data.reader.cells.table import Column
 from pm_lifedist._data.reader.words import headings
 from pm_lifedist._data.reader.words.vocabulary import pattern, section, unaccented
 
@@ -63,13 +57,13 @@ def label(cell: object) -> str:
     return re.sub(r"^(\d+)([.,]0+)?(e\+?0+)?$", r"\1", text)
 
 
-@once_per_column
+@table.once_per_column
 def glimpse_labels(column: Column) -> NDArray[np.object_]:
     return np.array([label(cell) for cell in column.glimpse], dtype=object)
 
 
 def labels_of(cells: Iterable[object]) -> set[str]:
-    return {label(cell) for cell in set(map(str, cells)) if not is_missing(cell)}
+    return {label(cell) for cell in set(map(str, cells)) if not table.is_missing(cell)}
 
 
 def is_status(cell: object) -> bool:
@@ -77,15 +71,11 @@ def is_status(cell: object) -> bool:
     return text in FLAGS or text in _WORDS or text in _CODES
 
 
-def are_flags(labels: set[str]) -> bool:
-    return labels <= FLAGS.keys() | set("fx+*")
-
-
 def is_open_end(cell: object) -> bool:
     """Whether a cell for the end of a life says that there has been none."""
     if not isinstance(cell, str) or cell[:1].isdecimal():
         return False
-    return is_gap(cell) or cell in ("∞", "+") or says_running(label(cell), loosely=True)
+    return table.is_gap(cell) or cell in ("∞", "+") or says_running(label(cell), loosely=True)
 
 
 def says_running(text: str, loosely: bool = False) -> bool:
@@ -98,10 +88,10 @@ def names_a_survivor(cell: object) -> bool:
     return isinstance(cell, str) and not cell[:1].isdecimal() and says_running(label(cell))
 
 
-@once_per_column
+@table.once_per_column
 def holds_status(column: Column) -> bool:
     """Whether nearly every cell is a status flag, code or word, and they are not just 0, 1, 2."""
-    return mostly(is_status, column.sample, NEARLY_ALL) and not numbers_the_rows(column)
+    return table.mostly(is_status, column.sample, table.NEARLY_ALL) and not numbers_the_rows(column)
 
 
 def words_for(labels: set[str], loosely: bool) -> Meanings:
@@ -109,25 +99,24 @@ def words_for(labels: set[str], loosely: bool) -> Meanings:
     known = _WORDS | _LOOSE_WORDS if loosely else _WORDS
     sides = {_SIDES[text] for text in labels & _SIDES.keys()} - {Outcome.FAILED}
     has_outcome = any(len(text) > 1 and text in _WORDS for text in labels)
-    if labels & {"interval"} or (labels & {"right"} and (loosely or has_outcome)):
-        return known | _SIDES
-    return known | _SIDES if loosely and len(sides) > 1 else known
+    has_right = "right" in labels and (loosely or has_outcome)
+    has_sides = "interval" in labels or has_right or (loosely and len(sides) > 1)
+    return known | _SIDES if has_sides else known
 
 
 def explains_itself(column: Column, loosely: bool = False) -> bool:
     """Whether the cells name both outcomes, as failed and suspended do."""
-    if not mostly(lambda cell: label(cell) in _ALL_WORDS, column.sample, NEARLY_ALL):
+    if not table.mostly(lambda cell: label(cell) in _ALL_WORDS, column.sample, table.NEARLY_ALL):
         return False
     labels = labels_of(column.distinct)
     known = words_for(labels, loosely)
     # F and C may be scales of temperature.
     if not labels <= known.keys() or (labels == {"f", "c"} and not loosely):
         return False
-    outcomes = {known[text] for text in labels}
-    return len(outcomes) > 1
+    return len({known[text] for text in labels}) > 1
 
 
-@once_per_column
+@table.once_per_column
 def may_mark_censoring(column: Column) -> bool:
     """Whether leaving the column out could turn censored rows into failures."""
     seen = labels_of(column.sample)
@@ -169,7 +158,7 @@ def has_survival_code(labels: set[str]) -> bool:
 
 def is_no_mode(text: str) -> bool:
     """Whether a failure mode says that there was no failure."""
-    return is_gap(text) or text in ("0", "no") or (len(text) > 1 and says_running(text, True))
+    return table.is_gap(text) or text in ("0", "no") or (len(text) > 1 and says_running(text, True))
 
 
 def running_modes(labels: set[str]) -> set[str]:

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pm_lifedist._base.errors import DataError
-from pm_lifedist._data.reader.messages import NO_SAVED_VALUE, quoted
+from pm_lifedist._data.reader.messages import NO_RESULT, quoted
 from pm_lifedist._data.reader.words.vocabulary import pattern, section
 from pm_lifedist._numerics.namespace import Flags, Indices
 
@@ -119,7 +119,7 @@ class Column:
             if cell == "":
                 found = f"is empty; {if_empty or problem}"
             elif cell == UNSAVED:
-                found = f"holds {NO_SAVED_VALUE}"
+                found = f"holds {NO_RESULT}"
             elif is_error(cell):
                 found = f"holds the spreadsheet error {cell}; correct the formula behind it"
             more = f" ({others:,} more like it)" if others else ""
@@ -158,7 +158,7 @@ def once_per_column(function: Callable[[Column], Fact]) -> Callable[[Column], Fa
     return wraps(function)(lambda column: column.remember(function, lambda: function(column)))
 
 
-def mostly(test: Callable[[Cell], bool], cells: Sequence[Cell], share: float) -> bool:
+def mostly(test: Callable[[Cell], bool], cells: Sequence[Cell], share: float = HALF) -> bool:
     """Whether at least this share of the cells pass. If a small sample all agree, it decides."""
     few = {bool(test(cell)) for cell in cells[:: max(len(cells) // _FEW_CELLS, 1)]}
     return few.pop() if len(few) == 1 else sum(map(test, cells)) >= share * len(cells) > 0

@@ -7,9 +7,8 @@ import numpy as np
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells.numerals import glimpse_counts, numbers_the_rows
 from pm_lifedist._data.reader.cells.table import Column
-from pm_lifedist._data.reader.guess.status_columns import lacks_status
-from pm_lifedist._data.reader.guess.time_pairs import are_consecutive
-from pm_lifedist._data.reader.messages import option
+from pm_lifedist._data.reader.guess import status_columns, time_pairs
+from pm_lifedist._data.reader.messages import NO_TALLY, option
 from pm_lifedist._data.reader.plan import ReadingPlan, offer
 from pm_lifedist._data.reader.read.rows import Glimpse, RowGroups
 from pm_lifedist._data.reader.words import headings, vocabulary
@@ -30,16 +29,17 @@ _FEWEST_BATCHED_ROWS = 5
 _LARGEST_CODE = 10
 # Row numbers mostly step by 1: this share of them once sorted, or the next as they stand.
 _SORTED_STEPS, _UNSORTED_STEPS = 0.7, 0.5
+_TALLY_LETTERS = vocabulary.section("heading_words")["tally"]
 
 
 def find_count(plan: ReadingPlan, rows: RowGroups) -> ReadingPlan:
     seen = rows.glimpse()
-    if plan.has("time") and rows.failed.all() and lacks_status(plan):
+    if plan.has("time") and rows.failed.all() and status_columns.lacks_status(plan):
         plan = _judge_pair(plan, seen)
     for column in plan.unused:
         if plan.is_open("count") and (counts := glimpse_counts(column)) is not None:
             if seen.failed.all() and plan.has("time") and plan.is_open("failures"):
-                plan = plan.doubt(*_doubt_as_tally(plan, column, counts, seen))
+                plan = plan.doubt(*_doubt_tally(plan, column, counts, seen))
             plan = _judge(plan, column, counts, seen)
     return plan
 
@@ -50,28 +50,23 @@ def _judge(plan: ReadingPlan, column: Column, counts: Floats, seen: Glimpse) -> 
         return plan
     # "Number of events" is also a unit's history, which is 0 for some.
     is_stated = headings.states_count(name) and (counts.min() > 0 or not headings.outcome_of(name))
-    if is_stated or (headings.is_frequency(name) and plan.has("upper")):
+    if is_stated or (headings.is_just(name, "frequency") and plan.has("upper")):
         return plan.assign(count=column)
     if headings.is_measure(name) or _names_the_rows(column, counts):
         return plan
 
     are_distinct = len(set(zip(*seen, strict=True))) == len(counts)
-    is_schedule = are_distinct and are_consecutive(
-        seen.since, np.where(seen.failed, seen.time, np.inf)
-    )
+    ends = np.where(seen.failed, seen.time, np.inf)
+    is_schedule = are_distinct and time_pairs.are_consecutive(seen.since, ends)
     ratio = _batch_ratio(counts, seen) if are_distinct else 0
-    is_bare = headings.is_frequency(name) or headings.may_be_count(name)
+    is_bare = headings.is_just(name, "frequency") or headings.may_be_count(name)
     is_hinted = is_bare or headings.is_counted(name)
     if is_hinted and (is_schedule or ratio >= _TELLING_RATIO):
-        return plan.assign(count=column).doubt(
-            f"{column} was taken to count the units on each row; {offer(count=column)} confirms it"
-        )
+        return plan.assume(f"{column} was taken to count the units on each row", count=column)
 
-    question = (
-        f"{column} may count the units on each row; give {offer(count=column)} if it does, or "
-        + option("count", "none")
-    )
-    if headings.is_frequency(name):
+    remedy = f"{offer(count=column)} if it does, or {option('count', 'none')}"
+    question = f"{column} may count the units on each row; give {remedy}"
+    if headings.is_just(name, "frequency"):
         raise DataError(question)
     if counts.max() <= 1 or column.gaps.any():
         return plan
@@ -85,11 +80,11 @@ def _judge(plan: ReadingPlan, column: Column, counts: Floats, seen: Glimpse) -> 
     return plan.doubt(question) if is_short and (is_small or is_batched or is_timetable) else plan
 
 
-def _doubt_as_tally(
-    plan: ReadingPlan, column: Column, counts: Floats, seen: Glimpse
-) -> Iterator[str]:
+def _doubt_tally(plan: ReadingPlan, column: Column, counts: Floats, seen: Glimpse) -> Iterator[str]:
     """The column may be a running total of failures, or the periods in which they were counted."""
     name, time = column.name, plan["time"]
+    is_total = headings.is_cumulative(name) and headings.outcome_of(name) == "failed"
+    sees_all = len(counts) == len(column.cells)
     if numbers_the_rows(column):
         is_guessed = not plan.is_stated("time") and not headings.suggests_time(time.name)
         if is_guessed and headings.suggests_time(name) and glimpse_counts(time) is not None:
@@ -97,16 +92,10 @@ def _doubt_as_tally(
                 f"{time} was taken as the ages; give {offer(time=column, failures=time)} if it "
                 f"counts the failures at each age in {column}, or {offer(time=time)}"
             )
-    elif (
-        headings.is_cumulative(name)
-        and headings.outcome_of(name) == "failed"
-        and len(counts) == len(column.cells)
-        and (np.diff([counts, seen.time]) >= 0).all()
-    ):
+    elif is_total and sees_all and (np.diff([counts, seen.time]) >= 0).all():
         raise DataError(
             f"{column} may count the failures so far; give {offer(failures=column)} if it does, "
-            f"with {option('at_risk')} for any column of the units on test, or "
-            f"{option('failures', 'none')} if each row is one unit"
+            f"with {option('at_risk')} for any column of the units on test, or {NO_TALLY}"
         )
 
 
@@ -124,21 +113,16 @@ def _judge_pair(plan: ReadingPlan, seen: Glimpse) -> ReadingPlan:
     (first, fewer), (second, more) = sorted(found.items(), key=lambda item: item[1].sum())
     remedy = f"{offer(failures=first, suspensions=second)} if the second counts units still running"
     if is_part := (fewer <= more).all():
-        remedy = (
-            f"{offer(failures=first, inspected=second)} if the second counts units inspected once"
-        )
+        inspected = offer(failures=first, inspected=second)
+        remedy = f"{inspected} if the second counts units inspected once"
         if (more[1:] <= (more - fewer)[:-1]).all():
             remedy += f", {offer(failures=first, at_risk=second)} if it counts units on test"
     else:
         remedy += " and the first failures, or the other way round"
-    question = (
-        f"{first} and {second} may count each row's units; give {remedy}, or "
-        f"{option('failures', 'none')} if each row is one unit"
-    )
+    question = f"{first} and {second} may count each row's units; give {remedy}, or {NO_TALLY}"
     is_round = _is_timetable(seen.time)
-    is_hinted = headings.abbreviates_tally(second.name) and (
-        is_part or headings.abbreviates_tally(first.name)
-    )
+    names = [second.name] if is_part else [first.name, second.name]
+    is_hinted = all(name.casefold() in _TALLY_LETTERS or headings.total_of(name) for name in names)
     has_zeros_and_batches = min(*fewer, *more) == 0 and more.max() > _LARGEST_CODE
     if (is_hinted and fewer.min() <= _HANDFUL) or (is_round and has_zeros_and_batches):
         raise DataError(question)
@@ -158,10 +142,8 @@ def _names_the_rows(column: Column, counts: Floats) -> bool:
         return not headings.is_counted(words[0])
     if not headings.may_be_count(column.name) or counts.min() > _USUAL_GROUP or len(counts) < 3:
         return True
-    steps = np.diff(np.sort(counts))
-    return bool(
-        (steps == 1).mean() > _SORTED_STEPS or (np.diff(counts) == 1).mean() > _UNSORTED_STEPS
-    )
+    in_order, as_given = np.diff(np.sort(counts)) == 1, np.diff(counts) == 1
+    return bool(in_order.mean() > _SORTED_STEPS or as_given.mean() > _UNSORTED_STEPS)
 
 
 def _batch_ratio(counts: Floats, seen: Glimpse) -> float:

@@ -7,12 +7,8 @@ from itertools import permutations
 import numpy as np
 
 from pm_lifedist._base.errors import DataError
+from pm_lifedist._data.reader.cells import numerals
 from pm_lifedist._data.reader.cells.column_kinds import is_measured, is_numeric
-from pm_lifedist._data.reader.cells.numerals import (
-    glimpse_counts,
-    glimpse_numbers,
-    numbers_the_rows,
-)
 from pm_lifedist._data.reader.cells.status import Outcome
 from pm_lifedist._data.reader.cells.table import Column, glimpsed
 from pm_lifedist._data.reader.guess.status_columns import plain_status
@@ -53,13 +49,8 @@ def find_lists(plan: ReadingPlan) -> ReadingPlan:
 
 
 def _headed(plan: ReadingPlan, outcome: str) -> list[Column]:
-    return plan.where(
-        lambda column: (
-            headings.names_only(column.name, outcome)
-            and not headings.is_counted(column.name)
-            and (is_numeric(column) or (column.gaps.all() and outcome == "running"))
-        )
-    )
+    named = plan.headed(lambda n: headings.names_only(n, outcome) and not headings.is_counted(n))
+    return [c for c in named if is_numeric(c) or (c.gaps.all() and outcome == "running")]
 
 
 def _pair(plan: ReadingPlan) -> tuple[Column, Column] | None:
@@ -68,23 +59,15 @@ def _pair(plan: ReadingPlan) -> tuple[Column, Column] | None:
     if flag and any(not c.gaps.any() and is_numeric(c) for c in plan.named("time")):
         return None
     failures, suspensions = _headed(plan, "failed"), _headed(plan, "running")
-    rest = plan.where(
-        lambda column: (
-            column not in (*failures, *suspensions)
-            and is_measured(column)
-            and not (headings.is_counted(column.name) and headings.outcome_of(column.name))
-            and (headings.suggests_time(column.name) or not numbers_the_rows(column))
-        )
-    )
+    tallies = plan.headed(lambda name: headings.is_counted(name) and headings.outcome_of(name))
+    rest = [c for c in plan.where(is_measured) if c not in (*failures, *suspensions, *tallies)]
+    rest = [c for c in rest if headings.suggests_time(c.name) or not numerals.numbers_the_rows(c)]
     timed = [column for column in rest if headings.suggests_time(column.name)]
     # Only some units have a time of failure, and another column has the last age of the rest.
     if len(failures) == 1 and failures[0].gaps.any():
         is_timed = headings.suggests_time(failures[0].name)
-        sightings = [
-            column
-            for column in rest
-            if headings.is_last_sighting(column.name) or headings.is_last_inspection(column.name)
-        ]
+        last = plan.headed(headings.is_last_sighting) + plan.headed(headings.is_last_inspection)
+        sightings = [column for column in rest if column in last]
         if not suspensions and len(others := sightings or (timed if is_timed else [])) == 1:
             return (failures[0], others[0]) if not others[0].gaps[failures[0].gaps].any() else None
     if not failures and len(suspensions) == 1 and len(rest) == 1 and not flag:
@@ -95,8 +78,8 @@ def _pair(plan: ReadingPlan) -> tuple[Column, Column] | None:
     if len(failures) == len(suspensions) == 1:
         pair = failures[0], suspensions[0]
         is_timed_by = [headings.suggests_time(column.name) for column in pair]
-        has_zeros = any((glimpse_numbers(column) == 0).any() for column in pair)
-        are_whole = all(c.gaps.all() or glimpse_counts(c) is not None for c in pair)
+        has_zeros = any((numerals.glimpse_numbers(column) == 0).any() for column in pair)
+        are_whole = all(c.gaps.all() or numerals.glimpse_counts(c) is not None for c in pair)
         may_count = are_whole and not any(is_timed_by)
         # Beside a column of times, whole numbers are the counts of a life table.
         if may_count and (timed or (rest and (has_zeros or not any(c.gaps.any() for c in pair)))):
@@ -112,7 +95,7 @@ def _pair(plan: ReadingPlan) -> tuple[Column, Column] | None:
 
 def _are_alike(first: Column, second: Column) -> bool:
     """Whether two columns could be times on one scale."""
-    one, other = (glimpse_numbers(column) for column in (first, second))
+    one, other = (numerals.glimpse_numbers(column) for column in (first, second))
     one, other = one[np.isfinite(one)], other[np.isfinite(other)]
     if not (len(one) and len(other)):
         return False
@@ -133,15 +116,11 @@ def _complementary(plan: ReadingPlan, flag: Column | None) -> tuple[Column, Colu
         if (first.gaps == second.gaps).any():
             continue
         if flag is None:
-            raise DataError(
-                f"each row has a time in either {first} or {second}; give "
-                + lists_options(first, second)
-            )
+            remedy = lists_options(first, second)
+            raise DataError(f"each row has a time in either {first} or {second}; give {remedy}")
         is_reversed = "censored" in (headings.role_of(flag.name), *plan.columns)
-        role: Role = (
-            "censored" if is_reversed and plan.columns.get("event") is not flag else "event"
-        )
-        outcomes = read_outcomes(flag, role, plan.options, [])
+        role: Role = "event" if plan.columns.get("event") is flag or not is_reversed else "censored"
+        outcomes = read_outcomes(plan.take(role, [flag]), role, [], gaps_run=False)
         if ((outcomes[glimpsed(len(outcomes))] == Outcome.RUNNING) == first.gaps).all():
             return first, second
     return None
@@ -149,9 +128,9 @@ def _complementary(plan: ReadingPlan, flag: Column | None) -> tuple[Column, Colu
 
 def doubt_unnamed_lists(plan: ReadingPlan) -> Iterator[str]:
     """Stop at two lists of unequal length, since choosing either would lose the other's units."""
-    lists = plan.where(lambda column: is_measured(column) and not numbers_the_rows(column))
+    lists = plan.where(lambda column: is_measured(column) and not numerals.numbers_the_rows(column))
     others = [column for column in plan.table.columns if column not in lists]
-    if time_forms(plan) or len(lists) != 2 or not all(map(numbers_the_rows, others)):
+    if time_forms(plan) or len(lists) != 2 or not all(map(numerals.numbers_the_rows, others)):
         return
     longer, shorter = sorted(lists, key=lambda column: column.gaps.sum())
     name, is_timed = shorter.name, headings.suggests_time(shorter.name)
@@ -185,7 +164,7 @@ def find_row_meaning(plan: ReadingPlan) -> ReadingPlan:
     lists_survivors = is_chosen or headings.outcome_of(others.name) == "running"
     if not has_both.any() or headings.is_last_sighting(others.name) or not lists_survivors:
         return replace(plan, row_is_unit=True)
-    is_bare = all(map(numbers_the_rows, plan.unused))
+    is_bare = all(map(numerals.numbers_the_rows, plan.unused))
     # One unit's failure would come no later than the end of its observation.
     is_apart = not (failure_times <= other_times)[has_failure].all()
     are_packed = _is_packed(~has_failure) and _is_packed(~has_other)
@@ -197,8 +176,6 @@ def find_row_meaning(plan: ReadingPlan) -> ReadingPlan:
             int(has_both.argmax()),
         )
     if has_both.all() and not is_chosen:
-        return plan.doubt(
-            f"{failures} and {others} were read as two lists, with a unit in every cell; "
-            f"{offer(failure_times=failures, suspension_times=others)} confirms it"
-        )
+        assumption = f"{failures} and {others} were read as two lists, with a unit in every cell"
+        return plan.assume(assumption, failure_times=failures, suspension_times=others)
     return plan

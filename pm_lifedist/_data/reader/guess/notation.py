@@ -13,9 +13,8 @@ from pm_lifedist._data.reader.words import headings
 
 def find_notation(plan: ReadingPlan, notes: list[str]) -> ReadingPlan:
     options = plan.options
-    columns: dict[str, Column] = {
-        role: c for role, c in plan.columns.items() if ROLES[role].holds != "labels"
-    }
+    numeric_roles = [role for role in plan.columns if ROLES[role].holds != "labels"]
+    columns: dict[str, Column] = {role: plan[role] for role in numeric_roles}
     marked = None
     if plan.has("time") and "time" not in plan.sums:
         marked = censoring_marks.take_marks(plan["time"], options, notes)

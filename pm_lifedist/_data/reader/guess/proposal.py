@@ -3,29 +3,19 @@
 from dataclasses import replace
 
 from pm_lifedist._base.errors import DataError, suggestion
+from pm_lifedist._data.reader import roles
 from pm_lifedist._data.reader.cells import dates, status
 from pm_lifedist._data.reader.cells.numerals import glimpse_numbers, holds_numbers
 from pm_lifedist._data.reader.cells.table import HALF, Table, heading
-from pm_lifedist._data.reader.guess import (
-    chart_columns,
-    list_columns,
-    status_columns,
-    tally_columns,
-    time_columns,
-    time_pairs,
-)
+from pm_lifedist._data.reader.guess import list_columns, status_columns, tally_columns
+from pm_lifedist._data.reader.guess.nevada_chart import find_chart
+from pm_lifedist._data.reader.guess.time_columns import find_times
+from pm_lifedist._data.reader.guess.time_pairs import find_coded_intervals
 from pm_lifedist._data.reader.messages import listing, option
 from pm_lifedist._data.reader.options import Options
 from pm_lifedist._data.reader.plan import ReadingPlan
 from pm_lifedist._data.reader.read.layouts import OUTCOME_FORMS, TIME_FORMS, layout_of, time_forms
-from pm_lifedist._data.reader.roles import (
-    LIST_ROLES,
-    PART_ROLES,
-    ROLES,
-    STATUS_ROLES,
-    TALLY_ROLES,
-    Role,
-)
+from pm_lifedist._data.reader.roles import Role
 from pm_lifedist._data.reader.words import headings
 
 # A failure's date or time may also tell, by being there, that the unit failed.
@@ -35,15 +25,15 @@ _MAY_SHARE = ({"event", "failure_times"}, {"event", "end"}, {"event", "cause"})
 def guess(table: Table, options: Options) -> ReadingPlan:
     """Layouts that use the most columns are tried first, so that no column is left over."""
     plan = _stated_plan(table, options)
-    plan = chart_columns.find_chart(plan)
-    plan = time_pairs.find_coded_intervals(plan)
+    plan = find_chart(plan)
+    plan = find_coded_intervals(plan)
     plan = list_columns.find_lists(plan)
-    if not plan.has("shipped", *LIST_ROLES):
+    if not plan.has("shipped", *roles.LIST_ROLES):
         plan = tally_columns.find_tallies(plan)
         plan = plan.doubt(*list_columns.doubt_unnamed_lists(plan))
-        plan = time_columns.find_times(plan)
+        plan = find_times(plan)
         plan = tally_columns.find_removed(plan)
-    if not plan.has("shipped", *TALLY_ROLES):
+    if not plan.has("shipped", *roles.TALLY_ROLES):
         plan = status_columns.find_status(plan)
     if not plan.has("shipped"):
         plan = _find_named_extras(plan)
@@ -57,7 +47,7 @@ def guess(table: Table, options: Options) -> ReadingPlan:
 def _find_named_extras(plan: ReadingPlan) -> ReadingPlan:
     """Find the columns of entry ages, counts, right truncation and last inspections."""
     for role in "entry", "count":
-        if plan.is_open(role) and not (role == "count" and plan.has(*PART_ROLES)):
+        if plan.is_open(role) and not (role == "count" and plan.has(*roles.PART_ROLES)):
             plan = plan.take(role, [c for c in plan.named(role) if not dates.holds_dates(c)])
     if not plan.has("time"):
         return plan
@@ -77,18 +67,17 @@ def _find_named_extras(plan: ReadingPlan) -> ReadingPlan:
 
 def _refuse_conflicts(plan: ReadingPlan) -> None:
     if plan.options.warranty is not None and not plan.has("shipped"):
-        raise DataError(
-            f"{option('warranty')} is for a Nevada chart, so it needs {option('shipped')}"
-        )
+        needed = option("shipped")
+        raise DataError(f"{option('warranty')} is for a Nevada chart, so it needs {needed}")
     if plan.options.as_of is not None and not plan.has("end", "shipped"):
         raise DataError(
             f"{option('as_of')} ends the lives that have no end date, so it needs "
             f"{option('start')} and {option('end')}"
         )
-    if plan.has("removed") and plan.has(*LIST_ROLES):
+    if plan.has("removed") and plan.has(*roles.LIST_ROLES):
         raise DataError(f"another column lists the survivors, so leave out {option('removed')}")
     for role in "count", "removed", "event", "censored":
-        if plan.has(role) and plan.has("shipped", *TALLY_ROLES):
+        if plan.has(role) and plan.has("shipped", *roles.TALLY_ROLES):
             raise DataError(f"other columns count each row's units, so leave out {option(role)}")
 
 
@@ -96,7 +85,7 @@ def _stated_plan(table: Table, options: Options) -> ReadingPlan:
     plan = ReadingPlan(table, options)
     for role, choice in options.columns.items():
         plan = _with_choice(plan, role, choice)
-    if all(map(plan.has, STATUS_ROLES)):
+    if all(map(plan.has, roles.STATUS_ROLES)):
         raise DataError(f"give {option('event')} or {option('censored')}, not both")
     if len(time_forms(plan)) > 1:
         forms = [" with ".join(map(option, form.roles)) for form in TIME_FORMS.values()]
@@ -108,21 +97,19 @@ def _with_choice(plan: ReadingPlan, role: Role, choice: str) -> ReadingPlan:
     columns, name, matches = plan.table.columns, heading(choice), plan.table.matching(choice)
     if not matches and (role, name) == ("time", "all") and len(columns) == 1:
         matches = columns
-    if not matches and ROLES[role].may_be_sum and "+" in name:
+    if not matches and roles.ROLES[role].may_be_sum and "+" in name:
         parts = [plan.table.matching(part) for part in name.split("+")]
         if all(len(found) == 1 for found in parts):
             plan = replace(plan, sums={**plan.sums, role: [found[0] for found in parts]})
             matches = parts[0]
     if not matches and (role, name) == ("inspected", "all"):
         return plan
-    if not matches and name.lower() == "none" and not ROLES[role].is_essential:
+    if not matches and name.lower() == "none" and not roles.ROLES[role].is_essential:
         return plan.decline(role)
     if not matches:
-        raise DataError(
-            f"{option(role, choice)} matches no column."
-            f"{suggestion(name, [column.name for column in columns])} "
-            f"Choose from: {listing(columns)}"
-        )
+        hint = suggestion(name, [column.name for column in columns])
+        problem = f"{option(role, choice)} matches no column."
+        raise DataError(f"{problem}{hint} Choose from: {listing(columns)}")
     if len(matches) > 1:
         positions = " or ".join(option(role, column.position) for column in matches)
         raise DataError(f"several columns are named {name!r}; choose one with {positions}")

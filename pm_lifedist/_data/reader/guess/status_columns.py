@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pm_lifedist._base.errors import DataError
-from pm_lifedist._data.reader.cells import dates, status
-from pm_lifedist._data.reader.cells.column_kinds import has_open_dates, is_failure_date, is_numeric
+from pm_lifedist._data.reader.cells import column_kinds, dates, status
 from pm_lifedist._data.reader.cells.numerals import glimpse_counts, glimpse_numbers, holds_numbers
 from pm_lifedist._data.reader.cells.table import Column, glimpsed, tidy
 from pm_lifedist._data.reader.guess import time_pairs
@@ -39,7 +38,7 @@ def _is_clear(column: Column) -> bool:
 
 def ends_are_failures(plan: ReadingPlan) -> bool:
     """Whether an end date says that its unit failed, because the others have none."""
-    return plan.has("end") and is_failure_date(plan["end"])
+    return plan.has("end") and dates.is_failure_date(plan["end"])
 
 
 def _adds_survivors(plan: ReadingPlan, modes: Column) -> bool:
@@ -117,11 +116,9 @@ def _find_unnamed_status(plan: ReadingPlan) -> ReadingPlan:
         suspects = plan.where(status.holds_status) or suspects
     if len(suspects) == 1 and (plan.options.names_outcomes or is_bare_pair):
         return plan.take("event", suspects)
-    if len(dated := plan.where(is_failure_date)) == 1:
-        return plan.take("event", dated).doubt(
-            f"units with no date in {dated[0]} were taken as still running; "
-            f"{offer(event=dated[0])} confirms it"
-        )
+    if len(dated := plan.where(dates.is_failure_date)) == 1:
+        assumption = f"units with no date in {dated[0]} were taken as still running"
+        return plan.assume(assumption, event=dated[0])
     return plan
 
 
@@ -132,7 +129,7 @@ def is_suspect(column: Column) -> bool:
     if not headings.mentions_status(column.name) or dates.holds_dates(column):
         return False
     levels = len(set(map(str, column.sample)))
-    if is_numeric(column):
+    if column_kinds.is_numeric(column):
         codes = glimpse_counts(column)
         return bool(codes is not None and levels > 1 and codes.max() < status.MOST_CODES)
     return 0 < levels <= status.MOST_WORDS
@@ -165,32 +162,28 @@ def _find_modes(plan: ReadingPlan, columns: list[Column]) -> ReadingPlan | None:
         if status.holds_status(column) or dates.holds_dates(column) or not modes:
             continue
         is_stated = headings.states_cause(column.name)
-        has_word = any(map(status.says_running, labels)) and not any(map(status.is_status, modes))
+        is_hinted = headings.may_be_cause(column.name)
+        are_words = not any(map(status.is_status, modes))
+        has_word = are_words and any(map(status.says_running, labels))
         is_bare_mode = vocabulary.words(column.name) == ["mode"] and "none" in labels
+        names_modes = any(map(status.names_a_mode, modes))
         is_described = (
             any(status.says_running(text, loosely=True) for text in labels - modes)
-            and (headings.may_be_cause(column.name) or headings.states_status(column.name))
-            and len(modes) > 1
-            and any(map(status.names_a_mode, modes))
-            and not any(map(status.is_status, modes))
+            and (is_hinted or headings.states_status(column.name))
+            and (len(modes) > 1 and names_modes and are_words)
         )
-        names_modes = headings.may_be_cause(column.name) and any(map(status.names_a_mode, modes))
-        is_coded = status.has_survival_code(labels) and (
-            is_stated or (names_modes and not plan.where(is_suspect))
-        )
-        if is_coded or (
-            is_stated and (modes < labels or any(map(status.may_be_no_failure, modes)))
-        ):
+        has_code = status.has_survival_code(labels)
+        has_survivors = has_code or modes < labels or any(map(status.may_be_no_failure, modes))
+        is_coded = has_code and is_hinted and names_modes and not plan.where(is_suspect)
+        if is_coded or (is_stated and has_survivors):
             is_sure = any(status.says_running(text, loosely=True) for text in labels)
-            is_sure |= plan.has("end") and has_open_dates(plan["end"])
+            is_sure |= plan.has("end") and dates.has_open_dates(plan["end"])
         elif is_described and not plan.options.names_outcomes:
             is_sure = True
-        elif has_word or is_bare_mode:
+        elif (has_word or is_bare_mode) and not plan.options.names_outcomes:
+            is_sure = is_hinted
             # "Running" is also a duty, beside standby and idle.
-            is_sure = headings.may_be_cause(column.name)
             if labels & {"running", ""} and not (is_sure or headings.suggests_status(column.name)):
-                continue
-            if plan.options.names_outcomes:
                 continue
         else:
             continue
@@ -239,9 +232,8 @@ def _holds_modes(column: Column, failed: Flags) -> bool:
         return False
     labels = status.glimpse_labels(column)
     has_mode = np.array([not status.is_no_mode(text) for text in labels])
-    if not has_mode[failed].any() or (status.holds_status(column) and not is_stated):
-        return False
-    if holds_numbers(column) and not is_stated:
+    is_coded = status.holds_status(column) or holds_numbers(column)
+    if not has_mode[failed].any() or (is_coded and not is_stated):
         return False
     is_apart = not set(labels[failed & has_mode]) & set(labels[~failed])
     if is_stated:

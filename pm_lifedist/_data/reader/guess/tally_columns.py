@@ -12,7 +12,7 @@ from pm_lifedist._data.reader.cells.numerals import glimpse_counts, numbers_the_
 from pm_lifedist._data.reader.cells.table import Column
 from pm_lifedist._data.reader.guess.status_columns import plain_status
 from pm_lifedist._data.reader.guess.time_pairs import are_inspections
-from pm_lifedist._data.reader.messages import listing, option
+from pm_lifedist._data.reader.messages import NO_TALLY, listing, option
 from pm_lifedist._data.reader.plan import ReadingPlan, offer, offer_sum
 from pm_lifedist._data.reader.read.layouts import time_forms
 from pm_lifedist._data.reader.read.tallies import lost_between_rows
@@ -33,14 +33,9 @@ def _holds_counts(column: Column) -> bool:
 def _headed(plan: ReadingPlan, role: Role, outcome: str) -> Column | None:
     if not plan.is_open(role):
         return plan.columns.get(role)
-    found = plan.where(
-        lambda column: (
-            headings.outcome_of(column.name) == outcome
-            and not headings.is_derived(column.name)
-            and not headings.bound_of(column.name)
-            and (_holds_counts(column) or (column.gaps.all() and "s" in column.name[-1:]))
-        )
-    )
+    found = plan.headed(lambda n: headings.outcome_of(n) == outcome and not headings.is_derived(n))
+    found = [c for c in found if not headings.bound_of(c.name)]
+    found = [c for c in found if _holds_counts(c) or (c.gaps.all() and c.name.endswith("s"))]
     # "Failures" is the sum of "Seal failures" and the like, and "Failure load" is no count.
     found = [column for column in found if headings.is_only_outcome(column.name)] or found
     is_tally = any(_counts(column).max() > 1 for column in found)
@@ -74,12 +69,9 @@ def _are_stated(plan: ReadingPlan) -> bool:
 
 def find_tallies(plan: ReadingPlan) -> ReadingPlan:
     is_stated = _are_stated(plan)
-    if not is_stated and (
-        not plan.is_open(*STATUS_ROLES)
-        or "failures" in plan.declined
-        or plan.options.names_outcomes
-        or plan.has("removed", "end")
-    ):
+    has_outcomes = not plan.is_open(*STATUS_ROLES) or plan.options.names_outcomes
+    is_ruled_out = has_outcomes or "failures" in plan.declined or plan.has("removed", "end")
+    if is_ruled_out and not is_stated:
         return plan
     failures, survivors = _parts_of_at_risk(plan) or (
         _headed(plan, "failures", "failed"),
@@ -90,9 +82,8 @@ def find_tallies(plan: ReadingPlan) -> ReadingPlan:
     if plan.all_inspected_once and not plan.has(*TALLY_ROLES) and has_status:
         return plan
     others = plan.where(lambda column: column not in named)
-    if not is_stated and (
-        plain_status(plan, named) or not (time_forms(plan) or any(map(holds_times, others)))
-    ):
+    has_times = time_forms(plan) or any(map(holds_times, others))
+    if not is_stated and (plain_status(plan, named) or not has_times):
         return plan
     total, kind = _total(plan, failures or survivors, others)
     if not named and not is_stated:
@@ -101,11 +92,10 @@ def find_tallies(plan: ReadingPlan) -> ReadingPlan:
         return plan
     if is_stated and not failures and not (survivors and total):
         parts = [c for c in others if c is not total and may_count_part(c, total)]
-        plan = plan.take("failures", parts)
         if not parts:
-            raise DataError(
-                f"cannot tell which column counts the failures; give {option('failures')}"
-            )
+            remedy = option("failures")
+            raise DataError(f"cannot tell which column counts the failures; give {remedy}")
+        plan = plan.take("failures", parts)
         failures = parts[0]
     if failures and survivors:
         return _take_both(plan, failures, survivors, total, kind)
@@ -130,15 +120,13 @@ def may_count_part(column: Column, total: Column | None) -> bool:
     return total is None or bool((_counts(column) <= _counts(total)).all())
 
 
-def _total(
-    plan: ReadingPlan, part: Column | None, others: list[Column]
-) -> tuple[Column | None, str]:
+def _total(plan: ReadingPlan, part: Column | None, rest: list[Column]) -> tuple[Column | None, str]:
     """The column that counts all of a row's units, and its kind as in `headings.total_of`."""
     for role in TOTAL_ROLES:
         if plan.has(role):
             return plan[role], role
     for kind in "inspected", "at_risk", "total":
-        for column in others if kind not in plan.declined else ():
+        for column in rest if kind not in plan.declined else ():
             if headings.total_of(column.name) != kind or not _holds_counts(column):
                 continue
             is_enough = part is None or (_counts(part) <= _counts(column)).all() or kind != "total"
@@ -197,14 +185,9 @@ def _take_with_total(
     role: Role = "failures" if failures else "suspensions"
     part = failures or survivors
     assert part is not None
-    may_follow = (
-        failures is not None and (lost_between_rows(_counts(total), _counts(part)) >= 0).all()
-    )
-    is_clear = (
-        plan.has(*TOTAL_ROLES)
-        or kind == "at_risk"
-        or (kind == "inspected" and not (may_follow and "test" in total.name.casefold()))
-    )
+    may_follow = failures and (lost_between_rows(_counts(total), _counts(part)) >= 0).all()
+    is_inspected = kind == "inspected" and not (may_follow and "test" in total.name.casefold())
+    is_clear = plan.has(*TOTAL_ROLES) or kind == "at_risk" or is_inspected
     if not is_clear and (may_follow or not plan.has(role)):
         if failures is None and kind == "total":
             return plan
@@ -231,10 +214,7 @@ def _take_failures_alone(plan: ReadingPlan, failures: Column, others: list[Colum
     if len(lists := [c for c in columns if is_measured(c)]) == 1 and not time_forms(plan):
         both = offer(failure_times=failures, suspension_times=lists[0])
         remedy += f", {both} if they list the times of failures and of units still running"
-    raise DataError(
-        f"{failures} may count the failures on each row; give {remedy}, or "
-        f"{option('failures', 'none')} if each row is one unit"
-    )
+    raise DataError(f"{failures} may count the failures on each row; give {remedy}, or {NO_TALLY}")
 
 
 def find_removed(plan: ReadingPlan) -> ReadingPlan:

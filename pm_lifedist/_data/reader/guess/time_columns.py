@@ -6,27 +6,10 @@ import numpy as np
 
 from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells import dates, status
-from pm_lifedist._data.reader.cells.column_kinds import (
-    has_open_dates,
-    holds_times,
-    is_failure_date,
-    is_measured,
-    is_numeric,
-)
+from pm_lifedist._data.reader.cells.column_kinds import holds_times, is_measured, is_numeric
 from pm_lifedist._data.reader.cells.numerals import glimpse_numbers, holds_numbers, numbers_the_rows
 from pm_lifedist._data.reader.cells.table import Column
 from pm_lifedist._data.reader.guess import time_pairs
-from pm_lifedist._data.reader.guess.time_pairs import (
-    are_ever_equal,
-    are_inspections,
-    are_ordered,
-    has_open_ends,
-    lists_options,
-    may_be_entry,
-    refuse_pair,
-    refuse_parts,
-    span_options,
-)
 from pm_lifedist._data.reader.messages import listing, option
 from pm_lifedist._data.reader.plan import ReadingPlan, offer
 from pm_lifedist._data.reader.read.layouts import TIME_FORMS, time_forms
@@ -39,13 +22,14 @@ _FEW_LEVELS = 6
 _ROWS_JUDGED, _LEAST_DISTINCT = 40, 1 / 4
 # Lifetimes have at least this many times the levels of a setting.
 _LEVELS_RATIO = 3
+_READINGS = vocabulary.section("heading_words")["reading"]
 
 
 def find_times(plan: ReadingPlan) -> ReadingPlan:
     if isinstance(as_of := plan.options.as_of, str) and not as_of.isdecimal():
         plan = plan.take("as_of", plan.where(lambda c: c.name and c in plan.table.matching(as_of)))
     plan = _fill(plan, time_forms(plan)[0]) if time_forms(plan) else _find_form(plan)
-    if plan.has("end") and not plan.has("as_of") and has_open_dates(plan["end"]):
+    if plan.has("end") and not plan.has("as_of") and dates.has_open_dates(plan["end"]):
         return plan.take("as_of", plan.where(_is_last_sighting))
     return plan
 
@@ -72,21 +56,19 @@ def _remedy(plan: ReadingPlan, role: Role) -> str:
     measured = plan.where(is_measured)
     # Beside a status, each row is one unit.
     if len(measured) == 2 and len(table.columns) <= 3 and not plan.where(status.holds_status):
-        return f"{remedy}, or give {lists_options(*measured)}"
+        return f"{remedy}, or give {time_pairs.lists_options(*measured)}"
     return remedy
 
 
 def _candidates(plan: ReadingPlan, role: Role) -> list[Column]:
     if role == "time":
         found = _named_times(plan) or _only_numbers(plan) or _hinted_times(plan)
-        refuse_parts(plan, found)
+        time_pairs.refuse_parts(plan, found)
         if len(found) == 1:
             _refuse_bounds_beside(plan, found[0])
-            found = plan.where(
-                lambda column: column is found[0] or _may_be_life_too(plan, column, found[0])
-            )
+            found = plan.where(lambda c: c is found[0] or _may_be_life_too(plan, c, found[0]))
         if len(found) != 1:
-            refuse_pair(plan, found or plan.where(is_measured))
+            time_pairs.refuse_pair(plan, found or plan.where(is_measured))
         return found
     if role in ("lower", "upper"):
         return plan.named(role) or plan.headed(lambda name: headings.bound_of(name) == role)
@@ -96,16 +78,13 @@ def _candidates(plan: ReadingPlan, role: Role) -> list[Column]:
     if role == "end" and not dated and any(map(dates.holds_dates, plan.table.columns)):
         dated = [column for column in named if column.gaps.all()]
     if role == "end" and len(dated) > 1:
-        dated = [column for column in dated if is_failure_date(column)] or dated
-    return dated or [
-        column
-        for column in named
-        if is_numeric(column)
-        and (
-            vocabulary.words(column.name)[0] in ("start", "begin", "end", "stop")
-            or ("year" in vocabulary.words(column.name) and not _named_times(plan))
-        )
-    ]
+        dated = [column for column in dated if dates.is_failure_date(column)] or dated
+    return dated or [c for c in named if is_numeric(c) and _heads_readings(plan, c.name)]
+
+
+def _heads_readings(plan: ReadingPlan, name: str) -> bool:
+    words = vocabulary.words(name)
+    return words[0] in _READINGS or ("year" in words and not _named_times(plan))
 
 
 def _may_be_life_too(plan: ReadingPlan, column: Column, time: Column) -> bool:
@@ -123,7 +102,7 @@ def _may_be_life_too(plan: ReadingPlan, column: Column, time: Column) -> bool:
     if (values < 0).any() or levels <= _LEAST_DISTINCT * min(len(column.glimpse), _ROWS_JUDGED):
         return False
     if not is_life and time.name.casefold() != "t":
-        if headings.may_measure_use(name):
+        if headings.suggests_time(name) or headings.has(name, "use"):
             return True
         if not headings.is_usually_a_life(time.name):
             return not is_measure
@@ -134,12 +113,11 @@ def _may_be_life_too(plan: ReadingPlan, column: Column, time: Column) -> bool:
 def _has_other_role(column: Column) -> bool:
     name = column.name
     # "Part number" is a label, and "Number of shots" is not.
-    is_label = headings.names_units(name) or not (
-        is_measured(column) or "of" in vocabulary.words(name)
-    )
-    others = headings.role_of, headings.is_last_inspection, headings.is_calendar, headings.bound_of
-    is_named = is_label or any(is_other(name) for is_other in others)
-    return is_named or _counts_units(column) or numbers_the_rows(column)
+    if headings.names_units(name) or not (is_measured(column) or "of" in vocabulary.words(name)):
+        return True
+    if headings.role_of(name) or headings.is_last_inspection(name) or headings.bound_of(name):
+        return True
+    return headings.is_just(name, "calendar") or _counts_units(column) or numbers_the_rows(column)
 
 
 def _is_plain_time(name: str) -> bool:
@@ -151,31 +129,25 @@ def _is_plain_time(name: str) -> bool:
 def _refuse_bounds_beside(plan: ReadingPlan, time: Column) -> None:
     """Stop at a time beside two columns that may be bounds, as in L, U and T."""
     others = plan.where(lambda c: c is not time and is_numeric(c) and not numbers_the_rows(c))
-    lowers, uppers = (
-        [c for c in others if headings.bound_of(c.name) == b] for b in ("lower", "upper")
-    )
-    # Min and Max are as often a covariate's range, unless an end is open or the time is in doubt.
-    pairs = [
-        (lower, upper)
-        for lower, upper in product(lowers, uppers)
-        if has_open_ends(upper)
-        or (upper.gaps & ~lower.gaps).any()
-        or not headings.names_a_life(time.name)
-    ]
-    pairs += [pair for pair in pairwise(others) if np.isinf(glimpse_numbers(pair[1])).any()]
-    for lower, upper in pairs:
-        if are_ordered(lower, upper):
+    lowers = [column for column in others if headings.bound_of(column.name) == "lower"]
+    uppers = [column for column in others if headings.bound_of(column.name) == "upper"]
+    is_life = headings.names_a_life(time.name)
+    for lower, upper in product(lowers, uppers):
+        # Min and Max are as often a covariate's range, unless an end is open or the time is unsure.
+        is_open = time_pairs.has_open_ends(upper) or (upper.gaps & ~lower.gaps).any()
+        if (is_open or not is_life) and time_pairs.are_ordered(lower, upper):
+            raise _time_or_bounds(time, lower, upper)
+    for lower, upper in pairwise(others):
+        if np.isinf(glimpse_numbers(upper)).any() and time_pairs.are_ordered(lower, upper):
             raise _time_or_bounds(time, lower, upper)
 
 
 def _time_or_bounds(time: Column, lower: Column, upper: Column) -> DataError:
     remedy = offer(lower=lower, upper=upper)
-    if may_be_entry(time, lower):
+    if time_pairs.may_be_entry(time, lower):
         remedy += f", adding {offer(entry=time)} if that is the age on coming under observation"
-    return DataError(
-        f"the lifetimes could be between {lower} and {upper}, or in {time}; give {remedy}, or "
-        + offer(time=time)
-    )
+    problem = f"the lifetimes could be between {lower} and {upper}, or in {time}"
+    return DataError(f"{problem}; give {remedy}, or {offer(time=time)}")
 
 
 def _find_form(plan: ReadingPlan) -> ReadingPlan:
@@ -195,10 +167,8 @@ def _find_form(plan: ReadingPlan) -> ReadingPlan:
         return _fill(plan, "ages")
     start, end = _candidates(plan, "start"), _candidates(plan, "end")
     if start and end and not dates.holds_dates(start[0]):
-        raise DataError(
-            f"{start[0]} and {end[0]} hold numbers, not dates; give "
-            + span_options(plan, start[0], end[0])
-        )
+        remedy = time_pairs.span_options(plan, start[0], end[0])
+        raise DataError(f"{start[0]} and {end[0]} hold numbers, not dates; give {remedy}")
     are_stated = all(headings.stated_date_role(column.name) for column in (*start, *end))
     has_ages = plan.options.as_of is None and bool(_named_times(plan) or _hinted_times(plan))
     if start and end and (are_stated or not has_ages):
@@ -213,25 +183,21 @@ def _find_hinted_bounds(plan: ReadingPlan) -> ReadingPlan | None:
     hinted = [c for c in numeric if headings.names_an_end(c.name)]
     if any(column not in hinted for column in _named_times(plan)):
         return None
-    has_counts = plan.has("count", "failures") or any(
-        headings.states_count(c.name) or headings.is_frequency(c.name) for c in numeric
-    )
+    counts = plan.headed(lambda n: headings.states_count(n) or headings.is_just(n, "frequency"))
+    has_counts = plan.has("count", "failures") or any(map(is_numeric, counts))
     for lower, upper in permutations(hinted, 2):
         names = lower.name, upper.name
         are_bounds = [*map(headings.bound_of, names)] == ["lower", "upper"]
         are_edges = [*map(headings.edge_of, names)] == ["start", "end"]
-        if not (are_bounds or are_edges) or not are_ordered(lower, upper):
+        if not (are_bounds or are_edges) or not time_pairs.are_ordered(lower, upper):
             continue
         # An empty end alone could also be a meter that is still turning.
-        follow = are_inspections(lower, upper)
-        if (
-            are_bounds
-            or has_open_ends(lower)
-            or has_open_ends(upper)
-            or (upper.gaps.any() and (lower.gaps.any() or follow))
-            or (follow and are_ever_equal(lower, upper))
-            or (has_counts and (follow or lower.gaps.any() or upper.gaps.any()))
-        ):
+        follow = time_pairs.are_inspections(lower, upper)
+        is_open = time_pairs.has_open_ends(lower) or time_pairs.has_open_ends(upper)
+        has_gaps = upper.gaps.any() and (lower.gaps.any() or follow)
+        is_tallied = has_counts and (follow or lower.gaps.any() or upper.gaps.any())
+        is_schedule = follow and time_pairs.are_ever_equal(lower, upper)
+        if are_bounds or is_open or has_gaps or is_schedule or is_tallied:
             return plan.assign(lower=lower, upper=upper)
     return None
 
@@ -243,13 +209,10 @@ def _find_ordered_dates(plan: ReadingPlan) -> ReadingPlan | None:
         if np.isnan(first).any() or not (second > first).sum() > (second < first).sum():
             continue
         if np.isnan(second).any() or not plan.where(is_measured):
-            plan = plan.assign(start=start, end=end)
-            if headings.outcome_of(end.name) != "failed":
-                plan = plan.doubt(
-                    f"each life was taken to run from {start} to {end}; "
-                    f"{offer(start=start, end=end)} confirms it"
-                )
-            return plan
+            if headings.outcome_of(end.name) == "failed":
+                return plan.assign(start=start, end=end)
+            assumption = f"each life was taken to run from {start} to {end}"
+            return plan.assume(assumption, start=start, end=end)
     return None
 
 
@@ -265,14 +228,9 @@ def _is_last_sighting(column: Column) -> bool:
 
 def _named_times(plan: ReadingPlan) -> list[Column]:
     inspections = plan.headed(headings.is_last_inspection)
-    candidates = plan.where(
-        lambda column: (
-            headings.mentions_time(column.name)
-            and headings.role_of(column.name) in (None, "time")
-            and holds_times(column)
-            and not _holds_bands(column)
-        )
-    )
+    named = plan.headed(headings.mentions_time)
+    named = [column for column in named if headings.role_of(column.name) in (None, "time")]
+    candidates = [column for column in named if holds_times(column) and not _holds_bands(column)]
     candidates = [c for c in candidates if c not in inspections] or candidates
     stated = [column for column in candidates if headings.role_of(column.name)]
     # "time" outranks "repair time", but "cycles" does not outrank "operating hours".
@@ -287,16 +245,10 @@ def _holds_bands(column: Column) -> bool:
 
 
 def _hinted_times(plan: ReadingPlan) -> list[Column]:
-    hinted = plan.where(
-        lambda column: (
-            headings.suggests_time(column.name)
-            and headings.role_of(column.name) is None
-            and not headings.is_last_inspection(column.name)
-            and is_measured(column)
-        )
-    )
+    named = plan.headed(lambda name: headings.suggests_time(name) and not headings.role_of(name))
+    hinted = [c for c in named if is_measured(c) and not headings.is_last_inspection(c.name)]
     # An age or a calendar month is as often a covariate.
-    unsure = plan.headed(lambda name: headings.is_measure(name) or headings.is_calendar(name))
+    unsure = plan.headed(lambda n: headings.is_measure(n) or headings.is_just(n, "calendar"))
     sure = [column for column in hinted if column not in unsure]
     measured = plan.where(lambda c: is_measured(c) and not _counts_units(c))
     return sure or (hinted if hinted == measured else [])
@@ -307,14 +259,8 @@ def _counts_units(column: Column) -> bool:
 
 
 def _only_numbers(plan: ReadingPlan) -> list[Column]:
-    numeric = plan.where(
-        lambda column: (
-            is_measured(column)
-            and headings.role_of(column.name) is None
-            and not headings.states_count(column.name)
-            and not _holds_bands(column)
-        )
-    )
+    free = plan.headed(lambda name: not (headings.role_of(name) or headings.states_count(name)))
+    numeric = [column for column in free if is_measured(column) and not _holds_bands(column)]
     if len(numeric) > 1:
         numeric = [column for column in numeric if not numbers_the_rows(column)]
     has_dates = any(map(dates.holds_dates, plan.unused))

@@ -45,9 +45,8 @@ def are_inspections(lower: Column, upper: Column) -> bool:
 def are_consecutive(low: Floats, high: Floats) -> bool:
     """Whether the spans follow one another, as those of a schedule of inspections do."""
     ends = high[np.isfinite(high) & (high > low)]
-    return len(ends) > 1 and bool(
-        np.isin(ends, low).sum() >= max(len(ends) - 1, _MOSTLY * len(ends))
-    )
+    followed = int(np.isin(ends, low).sum())
+    return len(ends) > 1 and followed >= max(len(ends) - 1, _MOSTLY * len(ends))
 
 
 def may_be_entry(column: Column, lower: Column) -> bool:
@@ -91,8 +90,7 @@ def refuse_parts(plan: ReadingPlan, times: list[Column]) -> None:
         if len(parts) > 1 and all(starmap(_is_remainder, pairwise(parts))):
             raise DataError(
                 f"{listing(parts)} may be the parts of one age; give "
-                f"{offer_sum('time', parts)} to add them up, or "
-                f"choose one with {option('time')}"
+                f"{offer_sum('time', parts)} to add them up, or choose one with {option('time')}"
             )
 
 
@@ -109,7 +107,7 @@ def _is_remainder(whole: Column, part: Column) -> bool:
         return False
     names = whole.name, part.name
     most = np.ceil(dates.seconds_of(whole.name) / dates.seconds_of(part.name))
-    is_date = any(headings.is_calendar(n) or n.casefold() == "year" for n in names)
+    is_date = any(headings.is_just(n, "calendar") or n.casefold() == "year" for n in names)
     return most <= _DAYS_IN_YEAR and not is_date and not (glimpse_numbers(part) >= most).any()
 
 
@@ -143,9 +141,8 @@ def _measure_one_thing(first: Column, second: Column) -> bool:
         return True
     low, high = glimpse_numbers(first), glimpse_numbers(second)
     overlap = np.nanmax([0, *low]) >= np.nanmin([np.inf, *high])
-    return bool(
-        has_open_ends(second) or (overlap and len(low) >= _FEWEST_OVERLAPPING and len(units) < 2)
-    )
+    has_one_scale = overlap and len(low) >= _FEWEST_OVERLAPPING and len(units) < 2
+    return has_open_ends(second) or bool(has_one_scale)
 
 
 def find_entry_and_exit(plan: ReadingPlan) -> ReadingPlan | None:
@@ -177,10 +174,8 @@ def find_coded_intervals(plan: ReadingPlan) -> ReadingPlan:
             continue
         timed = plan.headed(lambda n: headings.suggests_time(n) or headings.names_an_end(n))
         times = [column for column in timed if holds_numbers(column) and column is not codes]
-        pairs = [(plan["lower"], plan["upper"])] if has_bounds else None
-        found = [
-            pair for pair in pairs or permutations(times, 2) if _agree_with_codes(*pair, codes)
-        ]
+        pairs = [(plan["lower"], plan["upper"])] if has_bounds else [*permutations(times, 2)]
+        found = [pair for pair in pairs if _agree_with_codes(*pair, codes)]
         if len(found) == 1:
             lower, upper = found[0]
             plan = plan.assign(lower=lower, upper=upper, event=codes)
@@ -203,9 +198,7 @@ def has_coded_intervals(plan: ReadingPlan) -> bool:
 
 def _holds_surv_codes(column: Column) -> bool:
     codes = glimpse_counts(column)
-    return bool(
-        codes is not None and codes.max() == Outcome.BETWEEN and codes.min() < Outcome.BETWEEN
-    )
+    return codes is not None and bool(codes.min() < codes.max() == Outcome.BETWEEN)
 
 
 def _agree_with_codes(lower: Column, upper: Column, column: Column) -> bool:

@@ -7,11 +7,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from pm_lifedist._base.errors import DataError
-from pm_lifedist._data.reader.cells.censoring_marks import without_mark
+from pm_lifedist._data.reader.cells import censoring_marks, status
 from pm_lifedist._data.reader.cells.numerals import is_number, to_number
-from pm_lifedist._data.reader.cells.status import is_status
 from pm_lifedist._data.reader.input import headers
-from pm_lifedist._data.reader.input.headers import is_value
 from pm_lifedist._data.reader.messages import LineError, option, quoted
 from pm_lifedist._data.reader.options import DELIMITERS, Options
 
@@ -28,7 +26,7 @@ _PHRASE = re.compile(r"\S+( \S+)*")
 
 def find_delimiter(lines: list[str], options: Options) -> str:
     """Choose the delimiter from the first lines of a file."""
-    lines = [without_mark(line.strip(" ")) for line in lines]
+    lines = [censoring_marks.without_mark(line.strip(" ")) for line in lines]
     scores = {mark: sum(_splits(line, mark) for line in lines) for mark in DELIMITERS.values()}
     numbers = [index for index, line in enumerate(lines) if _is_one_number(line)]
     # Lined-up columns may have so many empty cells that most lines hold one number.
@@ -46,7 +44,7 @@ def find_delimiter(lines: list[str], options: Options) -> str:
 
 def _splits(line: str, mark: str) -> bool:
     cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
-    return len(cells) > 1 and any(is_value(cell.strip()) for cell in cells)
+    return len(cells) > 1 and any(headers.is_value(cell.strip()) for cell in cells)
 
 
 def _is_one_number(line: str) -> bool:
@@ -54,9 +52,7 @@ def _is_one_number(line: str) -> bool:
 
 
 def _is_whole_cell(text: str) -> bool:
-    return (
-        not text.endswith(",") and not text.startswith(",") and (is_number(text) or is_status(text))
-    )
+    return text == text.strip(",") and (is_number(text) or status.is_status(text))
 
 
 def _delimiter_of_numbers(lines: list[str], numbers: list[int], options: Options) -> str:
@@ -71,10 +67,8 @@ def _delimiter_of_numbers(lines: list[str], numbers: list[int], options: Options
         return ONE_COLUMN
     example = is_split.index(True)
     mark = "," if "," in cells[example] else " "
-    wants_cells = options.failed is not None or any(
-        choice == "all" or (choice.isdecimal() and choice != "1")
-        for choice in options.columns.values()
-    )
+    choices = set(options.columns.values()) - {"1"}
+    wants_cells = options.failed is not None or "all" in choices or any(map(str.isdecimal, choices))
     has_many_marks = cells[example].count(mark) > 1
     if wants_cells or (len(cells) == 1 and has_many_marks):
         return mark
@@ -82,14 +76,11 @@ def _delimiter_of_numbers(lines: list[str], numbers: list[int], options: Options
         return mark if math.isnan(to_number(cells[example], options.decimal)) else ONE_COLUMN
     if all(is_split) and mark == " " and len(above.split()) == len(cells[0].split()):
         return mark
+    has_leading_zeros = any(re.search(r"[, ]0\d", cell) for cell in cells)
     if all(re.fullmatch(r"\d+(,[01])?", cell) for cell in cells):
         if not above:
             return ","
-    elif (
-        (above and not has_many_marks)
-        or not all(is_split)
-        or any(re.search(r"[, ]0\d", cell) for cell in cells)
-    ):
+    elif (above and not has_many_marks) or not all(is_split) or has_leading_zeros:
         return ONE_COLUMN
     raise LineError(
         f"{quoted(cells[example])} could be one number or separate cells; for one number give "

@@ -9,18 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pm_lifedist._base.errors import DataError
-from pm_lifedist._data.reader.cells import censoring_marks
-from pm_lifedist._data.reader.cells.dates import is_date, is_period
-from pm_lifedist._data.reader.cells.numerals import counts_up, is_number
-from pm_lifedist._data.reader.cells.table import (
-    SAMPLE_ROWS,
-    Column,
-    Table,
-    heading,
-    is_gap,
-    is_missing,
-    tidy,
-)
+from pm_lifedist._data.reader.cells import censoring_marks, dates, numerals, table
+from pm_lifedist._data.reader.cells.table import Column, Table
 from pm_lifedist._data.reader.input import limits, summaries
 from pm_lifedist._data.reader.messages import counted
 from pm_lifedist._data.reader.options import Options
@@ -37,21 +27,15 @@ def is_value(cell: object) -> bool:
     """Whether a trimmed cell is data, even damaged data, as opposed to a name."""
     if not isinstance(cell, str):
         return True
-    return bool(cell) and (
-        is_number(cell)
-        or is_missing(cell)
-        or bool(_DAMAGED_NUMBER.fullmatch(cell))
-        or is_date(cell)
-        or censoring_marks.is_marked(cell)
-    )
+    if numerals.is_number(cell) or table.is_missing(cell) or _DAMAGED_NUMBER.fullmatch(cell):
+        return cell != ""
+    return dates.is_date(cell) or censoring_marks.is_marked(cell)
 
 
 def find_header(top: Sequence[Row], options: Options) -> tuple[int | None, int]:
     """The position of the header, if there is one, and of the first row of data."""
-    rows = [
-        {index: cell for index, cell in enumerate(map(tidy, row)) if cell != ""}
-        for row in top[:SAMPLE_ROWS]
-    ]
+    trimmed = (map(table.tidy, row) for row in top[: table.SAMPLE_ROWS])
+    rows = [{index: cell for index, cell in enumerate(row) if cell != ""} for row in trimmed]
     values = [{index for index, cell in row.items() if is_value(cell)} for row in rows]
     tally = Counter(index for indices in values for index in indices)
     if not tally:
@@ -60,25 +44,25 @@ def find_header(top: Sequence[Row], options: Options) -> tuple[int | None, int]:
     chosen = {name.casefold() for name in options.columns.values() if not name.isdecimal()}
 
     def names_a_time(position: int) -> bool:
-        names = [heading(rows[position].get(index, "")) for index in numeric - values[position]]
+        row = rows[position]
+        names = [table.heading(row.get(index, "")) for index in numeric - values[position]]
         if (names and heads_periods(position)) or (any(names) and heads_ages(position)):
             return True
         return any(name.casefold() in chosen or _is_time_heading(name) for name in names)
 
     def heads_periods(position: int) -> bool:
         """A chart of returns has months for headings, which would pass for data."""
-        periods = [index for index, cell in rows[position].items() if is_period(cell)]
-        below = [
-            row[index] for row in rows[position + 1 :][:3] for index in row if index in periods
-        ]
+        periods = [index for index, cell in rows[position].items() if dates.is_period(cell)]
+        next_rows = rows[position + 1 :][:3]
+        below = [row[index] for row in next_rows for index in row if index in periods]
         # One bad cell is reported later, as a cell of the chart.
-        bad = sum(not (is_number(cell) or is_gap(cell)) for cell in below)
+        bad = sum(not (numerals.is_number(cell) or table.is_gap(cell)) for cell in below)
         return len(periods) > 1 and bool(below) and bad <= (len(below) > 2)
 
     def heads_ages(position: int) -> bool:
         """A chart's headings may also be the ages 1, 2, 3 and so on."""
-        ages = [cell for cell in rows[position].values() if is_number(cell)]
-        return len(ages) > 2 and heading(ages[0]) in ("0", "1") and counts_up(ages)
+        ages = [cell for cell in rows[position].values() if numerals.is_number(cell)]
+        return len(ages) > 2 and table.heading(ages[0]) in ("0", "1") and numerals.counts_up(ages)
 
     def first_data(start: int) -> int:
         found = (p for p in range(start, len(rows)) if values[p] & numeric and not names_a_time(p))
@@ -99,7 +83,7 @@ def find_header(top: Sequence[Row], options: Options) -> tuple[int | None, int]:
     def merit(position: int) -> tuple[bool, int, bool, int]:
         """The best header names a time, then most roles, then has no numbers, then is lowest."""
         row = rows[position]
-        roles = sum(headings.role_of(heading(cell)) is not None for cell in row.values())
+        roles = sum(headings.role_of(table.heading(cell)) is not None for cell in row.values())
         is_clean = not any(word.isdecimal() for cell in row.values() for word in str(cell).split())
         return names_a_time(position), roles, is_clean and not _gives_units(top[position]), position
 
@@ -116,19 +100,17 @@ def find_header(top: Sequence[Row], options: Options) -> tuple[int | None, int]:
 
 
 def _is_time_heading(name: str) -> bool:
-    return bool(
-        headings.mentions_time(name)
-        or headings.role_of(name) in ("lower", "upper")
-        or headings.is_shipment(name)
-        or (headings.stated_date_role(name) and name.casefold() not in ("failed", "failure"))
-    )
+    if headings.mentions_time(name) or headings.is_shipment(name):
+        return True
+    is_edge = bool(headings.stated_date_role(name)) and name.casefold() not in ("failed", "failure")
+    return is_edge or headings.role_of(name) in ("lower", "upper")
 
 
 def _gives_units(row: Row) -> bool:
-    cells = [heading(cell) for cell in row if heading(cell).strip("-")]
+    cells = [table.heading(cell) for cell in row if table.heading(cell).strip("-")]
     if not cells:
         # A lone dash could be a missing time.
-        return len(row) > 1 and any(map(heading, row))
+        return len(row) > 1 and any(map(table.heading, row))
     if any(is_value(cell) or headings.role_of(cell) not in (None, "time") for cell in cells):
         return False
     return any(headings.is_bare_unit(cell) or cell[0] + cell[-1] in ("()", "[]") for cell in cells)
@@ -136,7 +118,7 @@ def _gives_units(row: Row) -> bool:
 
 def note_skipped(top: Sequence[Row], header: int | None, first: int, notes: list[str]) -> None:
     above = top[: first if header is None else header]
-    if titles := sum(any(tidy(cell) != "" for cell in row) for row in above):
+    if titles := sum(any(table.tidy(cell) != "" for cell in row) for row in above):
         notes.append(f"skipped {counted(titles, 'title line')}")
     if header is None:
         notes.append("no header")
@@ -148,7 +130,7 @@ def pad(rows: Sequence[Row], least_width: int) -> pd.DataFrame:
     """Make a rectangle of rows of any length."""
     width = max(least_width, max(map(len, rows), default=0))
     limits.check_shape(len(rows), width)
-    padded = [[*map(tidy, row), *[""] * (width - len(row))] for row in rows]
+    padded = [[*map(table.tidy, row), *[""] * (width - len(row))] for row in rows]
     return pd.DataFrame(padded, columns=range(width), dtype=object)
 
 
@@ -166,7 +148,7 @@ def build_table(names: Row, body: pd.DataFrame, lines: Indices, notes: list[str]
         kept = np.delete(kept, found)
     columns = []
     for index, column in enumerate(cells):
-        name = heading(names[index]) if index < len(names) else ""
+        name = table.heading(names[index]) if index < len(names) else ""
         filled = column if len(kept) == len(column) else column[kept]
         if name or not _is_blank(filled).all():
             columns.append(Column(name, index + 1, pd.Series(filled, dtype=object, copy=False)))

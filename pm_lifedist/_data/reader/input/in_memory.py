@@ -22,13 +22,8 @@ def from_pandas(source: pd.DataFrame | pd.Series, notes: list[str]) -> Table:
         frame = frame.iloc[kept].reset_index(drop=True)
     # pandas numbers the columns of a table that has no header.
     has_header = list(frame.columns) != list(range(frame.shape[1]))
-    return Table(
-        [
-            Column(heading(name) if has_header else "", position, cells)
-            for position, (name, cells) in enumerate(frame.items(), 1)
-        ],
-        kept,
-    )
+    names = [heading(name) if has_header else "" for name in frame.columns]
+    return Table([Column(name, i + 1, frame.iloc[:, i]) for i, name in enumerate(names)], kept)
 
 
 def _summaries(frame: pd.DataFrame) -> list[int]:

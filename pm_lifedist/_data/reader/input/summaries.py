@@ -14,9 +14,8 @@ Cells = NDArray[np.object_]
 _Statistic = Callable[[Floats], float]
 
 _TOTAL, _AVERAGE = "summaries.total", "summaries.average"
-_SURE = pattern(
-    _TOTAL, _AVERAGE, "summaries.spread", template=r"{}\.?( (time|life|hours|\(.*\)))? ?[:=]?"
-)
+_WITH_UNIT = r"{}\.?( (time|life|hours|\(.*\)))? ?[:=]?"
+_SURE = pattern(_TOTAL, _AVERAGE, "summaries.spread", template=_WITH_UNIT)
 _POSSIBLE = pattern("summaries.possible")
 _SUBTOTAL = pattern(_TOTAL, template=r".*\b{}\b.*")
 _QUALIFIED = pattern(_TOTAL, _AVERAGE, template=r".*\b{}\b.*")
@@ -41,9 +40,8 @@ def find(columns: list[Cells], rows: Indices) -> list[int]:
     units = np.delete(np.arange(len(rows)), subtotals)
     for row in range(max(len(rows) - _LONGEST_FOOTER, 2), end):
         above = units[units < row]
-        if _heads_summaries(cells, row, above, end) or any(
-            _starts_footer(column, row, cells, above) for column in cells
-        ):
+        is_labelled = any(_starts_footer(column, row, cells, above) for column in cells)
+        if is_labelled or _heads_summaries(cells, row, above, end):
             end = row
             break
     return sorted({*subtotals, *range(end, len(rows))})
@@ -74,7 +72,7 @@ def _heads_summaries(columns: list[Cells], row: int, above: Indices, end: int) -
     if len(above) < 4 or row + 1 >= len(columns[0]) or row + 2 < end:
         return False
     return any(
-        _agrees([column], row, above, [np.sum], least_distinct=4)
+        _agrees([column], row, above, [np.sum], levels=4)
         and (row + 1 == end or _agrees([column], row + 1, above, [np.mean]))
         for column in columns
     )
@@ -94,9 +92,8 @@ def _starts_footer(labels: Cells, row: int, columns: list[Cells], above: Indices
     if len(above) < 3:
         return False
     names_units = len(set(names)) == len(names) and not any(map(_is_word, names))
-    if _QUALIFIED.fullmatch(label) and _agrees(
-        columns, row, above, [np.sum, np.mean, np.median], 3
-    ):
+    statistics: list[_Statistic] = [np.sum, np.mean, np.median]
+    if _QUALIFIED.fullmatch(label) and _agrees(columns, row, above, statistics, levels=3):
         return True
     if _POSSIBLE.fullmatch(label):
         agrees = _agrees(columns, row, above, [_STATISTICS.get(label[:3], np.mean)])
@@ -105,20 +102,16 @@ def _starts_footer(labels: Cells, row: int, columns: list[Cells], above: Indices
         return agrees and sum(map(may_be_label, below)) > 1
     if not label and all(map(_is_word, names)) and all(names):
         filled = [column for column in columns if _label(column[row])]
-        return all(_agrees([column], row, above, [np.sum], least_distinct=3) for column in filled)
+        return all(_agrees([column], row, above, [np.sum], levels=3) for column in filled)
     # A covariate's mean is too easily matched by chance, so an unknown word needs the sum.
     is_label = names_units and (label or labels is columns[0])
-    return bool(is_label and _agrees(columns, row, above, [np.sum], least_distinct=3))
+    return bool(is_label and _agrees(columns, row, above, [np.sum], levels=3))
 
 
 def _agrees(
-    columns: list[Cells],
-    row: int,
-    above: Indices,
-    statistics: list[_Statistic],
-    least_distinct: int = 1,
+    columns: list[Cells], row: int, above: Indices, statistics: list[_Statistic], levels: int = 1
 ) -> bool:
-    """Whether some number on the row is such a statistic of those above it, as rounded."""
+    """Whether a number on the row is a rounded statistic of `levels` or more values above it."""
     for column in columns:
         for mark in ".,":
             value = to_number(tidy(column[row]), mark)
@@ -126,7 +119,7 @@ def _agrees(
                 continue
             cells = [cell for cell in map(tidy, column[above]) if not is_gap(cell)]
             numbers = np.array([to_number(cell, mark) for cell in cells])
-            if len(set(numbers)) < least_distinct or not np.isfinite(numbers).all():
+            if len(set(numbers)) < levels or not np.isfinite(numbers).all():
                 continue
             rounding = 0.5 * 10.0 ** -len(f"{value:.10g}".partition(".")[2])
             if any(abs(statistic(numbers) - value) <= rounding for statistic in statistics):

@@ -15,16 +15,8 @@ from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells.censoring_marks import without_mark
 from pm_lifedist._data.reader.cells.numerals import counts_up, is_number, to_number
 from pm_lifedist._data.reader.cells.status import is_status
-from pm_lifedist._data.reader.cells.table import (
-    HALF,
-    NEARLY_ALL,
-    SAMPLE_ROWS,
-    Column,
-    Table,
-    mostly,
-)
+from pm_lifedist._data.reader.cells.table import NEARLY_ALL, SAMPLE_ROWS, Column, Table, mostly
 from pm_lifedist._data.reader.input import delimiters, headers, limits
-from pm_lifedist._data.reader.input.delimiters import ONE_COLUMN, find_delimiter
 from pm_lifedist._data.reader.input.headers import Row
 from pm_lifedist._data.reader.messages import LineError, counted, option
 from pm_lifedist._data.reader.options import DELIMITERS, Options
@@ -51,7 +43,7 @@ def read_text(text: str, options: Options, notes: list[str]) -> Table:
         text = _RULE.sub("", text[: text.rindex(last)], count=1)
         notes.append("skipped the count of rows")
     sample = _first_lines(text)
-    delimiter = delimiter or find_delimiter(sample, options)
+    delimiter = delimiter or delimiters.find_delimiter(sample, options)
     name = next((name for name, mark in DELIMITERS.items() if mark == delimiter), None)
     if tabbed := delimiters.as_tab_separated(text, sample, delimiter, options):
         notes.append("columns lined up with tabs or spaces")
@@ -80,12 +72,9 @@ def _read_delimited(text: str, delimiter: str, options: Options, notes: list[str
     first_line = records[first][0]
     body = text[sum(map(len, islice(_lines(text), first_line - 1))) :]
     has_row_names = names and _has_row_names(names, top[first:], body, delimiter, options)
-    if options.columns.get("time") == "all" or (
-        not options.columns
-        and not has_row_names
-        and delimiter != ONE_COLUMN
-        and _is_number_list(_first_lines(body), names, delimiter)
-    ):
+    may_be_list = not (options.columns or has_row_names) and delimiter != delimiters.ONE_COLUMN
+    is_list = may_be_list and _is_number_list(_first_lines(body), names, delimiter)
+    if is_list or options.columns.get("time") == "all":
         headers.note_skipped(top, None, first, notes)
         notes.append("every number taken as a failure time")
         return _read_number_list(body, first_line, delimiter)
@@ -118,8 +107,8 @@ def _has_row_names(
     first, second = columns[:2]
     if len(set(first)) < len(first) or len(first) < 2:
         return False
-    kinds = headings.is_identifier, headings.names_units, headings.is_calendar
-    heads_counter = any(is_kind(names[0]) for is_kind in kinds)
+    is_label = headings.is_identifier(names[0]) or headings.names_units(names[0])
+    heads_counter = is_label or headings.is_just(names[0], "calendar")
     is_counter = len(first) > 2 and first[0] in ("0", "1") and counts_up(first)
     if body.startswith('"') or (is_counter and (counts_up(second) or not heads_counter)):
         return True
@@ -135,7 +124,7 @@ def _heads_next(options: Options, name: str, own: list[str], following: list[str
     chosen = {role for role, choice in options.columns.items() if choice == name}
     if {*chosen, headings.role_of(name)} & {*STATUS_ROLES} or headings.mentions_status(name):
         has_many_values = len(set(own)) > min(len(own) - 1, _MOST_CODES)
-        is_no_status = has_many_values and not mostly(is_status, own, HALF)
+        is_no_status = has_many_values and not mostly(is_status, own)
         return is_no_status and mostly(is_status, following, NEARLY_ALL)
     is_time = "time" in chosen or headings.mentions_time(name)
     return is_time and not any(map(headers.is_value, own)) and all(map(headers.is_value, following))

@@ -19,14 +19,7 @@ from pm_lifedist._base.errors import DataError
 from pm_lifedist._data.reader.cells.numerals import is_number
 from pm_lifedist._data.reader.cells.table import SAMPLE_ROWS, UNSAVED, Table, heading, tidy
 from pm_lifedist._data.reader.input import headers, limits
-from pm_lifedist._data.reader.messages import (
-    NO_SAVED_VALUE,
-    LineError,
-    counted,
-    listing,
-    option,
-    quoted,
-)
+from pm_lifedist._data.reader.messages import NO_RESULT, LineError, counted, listing, option, quoted
 from pm_lifedist._data.reader.options import Options
 
 if TYPE_CHECKING:
@@ -37,18 +30,8 @@ Grid = list[list[object]]
 ZIP_SIGNATURE = b"PK\x03\x04"
 
 # What the zip, XML and openpyxl layers raise for a file that is damaged or of another kind.
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    LookupError,
-    OSError,
-    RuntimeError,
-    StopIteration,
-    SyntaxError,
-    TypeError,
-    ValueError,
-)
+_BAD_ARCHIVE = zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError
+_BAD_CONTENT = LookupError, StopIteration, SyntaxError, TypeError, ValueError
 _OF_INTEREST = re.compile(rb"[<:](f[ >/]|mergeCell )")
 
 
@@ -58,7 +41,7 @@ def read_workbook(content: bytes, options: Options, notes: list[str]) -> Table:
         unsaved, merges = _unsaved_and_merged(content, title)
     except DataError:
         raise
-    except _DAMAGE as error:
+    except _BAD_ARCHIVE + _BAD_CONTENT as error:
         raise DataError("this is not a readable .xlsx workbook; save it as .xlsx or CSV") from error
     notes.append(f"sheet {quoted(title)}")
     # A last row of unsaved formulas looks empty, but must not be lost.
@@ -94,7 +77,7 @@ def read_workbook(content: bytes, options: Options, notes: list[str]) -> Table:
 def _refuse_unsaved(cells: list[tuple[int, int]]) -> None:
     if cells:
         row, column = cells[0]
-        raise LineError(f"column {column + 1} holds {NO_SAVED_VALUE}", row + 1) from None
+        raise LineError(f"column {column + 1} holds {NO_RESULT}", row + 1) from None
 
 
 def _put(rows: Grid, row: int, column: int, value: object) -> None:
@@ -260,11 +243,8 @@ def _links(archive: zipfile.ZipFile, part: str) -> list[tuple[str, str, str]]:
     """The kind, key and path of each part that this one refers to."""
     folder, name = posixpath.split(part)
     links = ElementTree.fromstring(archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
-    return [
-        (
-            posixpath.basename(link.attrib["Type"]),
-            link.attrib["Id"],
-            posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/"),
-        )
-        for link in links
-    ]
+    found = []
+    for link in links:
+        path = posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/")
+        found.append((posixpath.basename(link.attrib["Type"]), link.attrib["Id"], path))
+    return found

@@ -22,19 +22,12 @@ class TimeForm(NamedTuple):
 
 
 class OutcomeForm(NamedTuple):
-    """A way to tell how many units failed, and how many were still running.
+    """A way to tell how many units failed, and how many were still running."""
 
-    Attributes:
-        roles: One of these is enough to select the form. With none, the time form selects it.
-        times: The time forms that it goes with.
-        has_status: Whether a column may tell the outcome of a whole row.
-        read: The function that splits the time form's rows by outcome, if they need it.
-    """
-
-    roles: tuple[Role, ...]
-    times: tuple[str, ...]
-    has_status: bool
-    read: Callable[[ReadingPlan, RowGroups], RowGroups] | None = None
+    roles: tuple[Role, ...]  # Any one of these selects the form. With none, the time form does.
+    times: tuple[str, ...]  # The time forms that it goes with.
+    has_status: bool  # Whether a column may tell the outcome of a whole row.
+    read: Callable[[ReadingPlan, RowGroups], RowGroups] | None = None  # Splits rows by outcome.
 
 
 TIME_FORMS = {

@@ -55,10 +55,8 @@ def refuse_impossible(plan: ReadingPlan, cells: ChartCells, ages: Floats) -> Non
     column, too_few = plan["shipped"], cells.shipped < cells.counts.sum(axis=1)
     column.require(too_few & column.where(is_gap), "a row with returns needs the number shipped")
     column.refuse(too_few, "which is fewer than the row's returns; correct it")
-    column.refuse(
-        (ages.max(axis=1) < 0) & (cells.shipped > 0),
-        "which was shipped after the last period of returns; correct it",
-    )
+    too_late = (ages.max(axis=1) < 0) & (cells.shipped > 0)
+    column.refuse(too_late, "which was shipped after the last period of returns; correct it")
 
 
 def period_starts(ages: Floats) -> Floats:

@@ -64,16 +64,13 @@ def _added_ages(plan: ReadingPlan, parts: list[Column]) -> Floats:
     seconds, decimal = dates.seconds_in(str(plan.notation.unit)), plan.notation.decimal
     is_empty = np.all([part.where(is_gap) for part in parts], axis=0)
     parts[0].require(is_empty, NEEDS_AGE)
-    ages = [
-        numerals.read_numbers(p, decimal, 0) * (dates.seconds_of(p.name) / seconds) for p in parts
-    ]
-    return np.sum(ages, axis=0)
+    ages = [numerals.read_numbers(part, decimal, 0) for part in parts]
+    scales = [dates.seconds_of(part.name) / seconds for part in parts]
+    return np.sum([age * scale for age, scale in zip(ages, scales, strict=True)], axis=0)
 
 
 def _needs_age(plan: ReadingPlan) -> str:
     if sum(map(dates.holds_dates, plan.table.columns)) < 2:
         return NEEDS_AGE
-    return (
-        f"{NEEDS_AGE}; to work that out from dates, give {option('start')}, {option('end')} "
-        f"and {option('as_of')}"
-    )
+    remedy = f"give {option('start')}, {option('end')} and {option('as_of')}"
+    return f"{NEEDS_AGE}; to work that out from dates, {remedy}"

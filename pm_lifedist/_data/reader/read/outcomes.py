@@ -18,6 +18,8 @@ from pm_lifedist._data.reader.words.vocabulary import section, words
 from pm_lifedist._numerics.namespace import Flags
 
 _MOST_CODES_OFFERED = 4
+_CENSORED = {Outcome.BEFORE: "left-censored", Outcome.BETWEEN: "interval-censored"}
+_NAMES = {Outcome.FAILED: "failed", **_CENSORED, Outcome.RUNNING: "censored"}
 
 
 def read_status(plan: ReadingPlan, notes: list[str]) -> Outcomes | None:
@@ -35,7 +37,7 @@ def read_status(plan: ReadingPlan, notes: list[str]) -> Outcomes | None:
     # A unit with no end needs no status to say that it is still running.
     is_open = rows_with_no_end(plan)
     gaps_run = is_open is not None and bool(is_open[column.where(is_gap)].all())
-    outcomes = read_outcomes(column, role, plan.options, meanings, gaps_run, plan.has_surv_codes)
+    outcomes = read_outcomes(plan, role, meanings, gaps_run)
     notes.append(", ".join(meanings))
     return outcomes
 
@@ -48,25 +50,15 @@ def rows_with_no_end(plan: ReadingPlan) -> Flags | None:
     return plan["end"].where(dates.is_no_date) if plan.has("end") else None
 
 
-def read_outcomes(
-    column: Column,
-    role: Role,
-    options: Options,
-    notes: list[str],
-    gaps_run: bool = False,
-    are_codes: bool = False,
-) -> Outcomes:
-    """Each row's outcome, given that the column's role is event, censored or cause.
-
-    With `gaps_run`, an empty cell is a unit still running. With `are_codes`, the cells are the
-    values of `Outcome`, which are those of R's Surv.
-    """
+def read_outcomes(plan: ReadingPlan, role: Role, notes: list[str], gaps_run: bool) -> Outcomes:
+    """Each row's outcome by the event, censored or cause. With `gaps_run`, a gap is a survivor."""
+    column, options = plan[role], plan.options
     labels = [label(cell) for cell in column.distinct]
     present = sorted({text for text in labels if not is_missing(text)})
     column.refuse(column.where(is_error), "")
     if options.names_outcomes:
         meaning = _as_told(column, role, set(labels), options)
-    elif are_codes:
+    elif plan.has_surv_codes:  # The values of `Outcome` are those of R's Surv.
         meaning = {str(outcome.value): outcome for outcome in Outcome}
     elif role == "cause":
         meaning = _of_modes(column, set(labels), gaps_run)
@@ -81,16 +73,9 @@ def read_outcomes(
         meaning |= {text: Outcome.RUNNING for text in labels if is_gap(text)}
     unknown = column.spread((text not in meaning for text in labels), bool)
     if unknown.any():
-        column.refuse(
-            unknown,
-            f"which is not a known status; correct it, or give {value_options(column)}",
-            _options_for_gaps(meaning, labels),
-        )
-    for outcome, name in zip(
-        (Outcome.FAILED, Outcome.BEFORE, Outcome.BETWEEN, Outcome.RUNNING),
-        ("failed", "left-censored", "interval-censored", "censored"),
-        strict=True,
-    ):
+        problem = f"which is not a known status; correct it, or give {value_options(column)}"
+        column.refuse(unknown, problem, _options_for_gaps(meaning, labels))
+    for outcome, name in _NAMES.items():
         if values := [quoted(text) for text in sorted(set(labels)) if meaning[text] == outcome]:
             notes.append(f"{listing(values)} = {name}")
     return column.spread((meaning[text] for text in labels), np.int8)
@@ -129,16 +114,13 @@ def _of_modes(column: Column, labels: set[str], gaps_run: bool) -> Meanings:
     kinds = {"left censored": Outcome.BEFORE, "interval censored": Outcome.BETWEEN}
     if "interval" in labels:
         kinds["left"] = Outcome.BEFORE
-    unsure = sorted(
-        text for text in labels - running - kinds.keys() if status.may_be_no_failure(text)
-    )
+    unsure = sorted(filter(status.may_be_no_failure, labels - running - kinds.keys()))
     if "" in labels and any(map(status.says_running, labels)) and not gaps_run:
         # Where survivors are named, an empty cell may be a failure of unknown mode.
         running, unsure = running - {""}, [*unsure, ""]
     if unsure:
-        otherwise = (
-            option("running", ",".join(sorted(running))) if running else option("event", "none")
-        )
+        listed = ",".join(sorted(running))
+        otherwise = option("running", listed) if running else option("event", "none")
         raise DataError(
             f"{column} holds {listing(map(quoted, unsure))}, which may not be a failure; give "
             f"{option('running', ','.join(sorted([*running, *unsure])))} if such units had not "
@@ -152,10 +134,7 @@ def _as_told(column: Column, role: Role, labels: set[str], options: Options) -> 
     if len(present) == 1 or role == "cause":
         present |= labels if labels == {"+", "-"} else labels & {""}
     told: Meanings = {}
-    for keyword, given, outcome in (
-        ("running", options.running, Outcome.RUNNING),
-        ("failed", options.failed, Outcome.FAILED),
-    ):
+    for keyword, given in ("running", options.running), ("failed", options.failed):
         for text in _given_labels(given, labels):
             if text not in labels or text in told:
                 problem = "is given for both outcomes in" if text in told else "is not in"
@@ -163,7 +142,7 @@ def _as_told(column: Column, role: Role, labels: set[str], options: Options) -> 
                     f"{option(keyword, given if isinstance(given, int | float) else text)} "
                     f"{problem} {column}, which holds {listing(map(quoted, sorted(present)))}"
                 )
-            told[text] = outcome
+            told[text] = Outcome[keyword.upper()]
     if options.failed is None or options.running is None:
         told = dict.fromkeys(present, Outcome(options.failed is None)) | told
     # A failure that is called left-censored stays so.
@@ -186,11 +165,7 @@ def value_options(column: Column) -> str:
     rest = sorted(labels.difference(running))
     if running and len(rest) == 1:
         return f"{option('failed', rest[0])} if that is a failure"
-    if (
-        running
-        and not any(map(status.may_be_no_failure, rest))
-        and not any(map(status.is_status, rest))
-    ):
+    if running and not any(status.may_be_no_failure(x) or status.is_status(x) for x in rest):
         return f"{option('running', ','.join(running))} if every other value is a failure"
     if len(rest) == len(labels) == 2:
         return " or ".join(option("failed", text) for text in rest) + ", whichever is a failure"

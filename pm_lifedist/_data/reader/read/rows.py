@@ -19,28 +19,14 @@ class Glimpse(NamedTuple):
 
 @dataclass(frozen=True)
 class RowGroups:
-    """Groups of like units.
+    """Groups of like units."""
 
-    Attributes:
-        time: The age by which a unit failed, or at which it was last seen running.
-        failed: Whether it failed.
-        since: The age after which a failure happened, if that is not always `time`.
-        count: The units in each group, if the layout itself counts them.
-        origin: The table's row for each group, if they do not go one to one.
-        doubts: What the layout's conventions assumed about these rows, a sentence each.
-    """
-
-    time: Floats
+    time: Floats  # The age by which a unit failed, or at which it was last seen running.
     failed: Flags
-    since: Floats | None = None
-    count: Floats | None = None
-    origin: Indices | None = None
-    doubts: tuple[str, ...] = ()
-
-    @property
-    def table_rows(self) -> Indices | slice:
-        """The index that takes each group's value from a column of the table."""
-        return slice(None) if self.origin is None else self.origin
+    since: Floats | None = None  # The age after which a failure happened, if not always `time`.
+    count: Floats | None = None  # The units in each group, if the layout itself counts them.
+    origin: Indices | None = None  # The table's row for each group, if they do not go one to one.
+    doubts: tuple[str, ...] = ()  # What the layout's conventions assumed, a sentence each.
 
     def failed_on(self, rows: int) -> Flags:
         """Whether each of the table's rows has a failure."""
@@ -58,9 +44,8 @@ class RowGroups:
 def from_counts(failures: RowGroups, suspensions: RowGroups) -> RowGroups:
     """Failures and survivors in the order of the table, without the groups that have no units."""
     parts = failures, suspensions
-    origin = np.concatenate(
-        [np.arange(len(p.time)) if p.origin is None else p.origin for p in parts]
-    )
+    origins = [np.arange(len(p.time)) if p.origin is None else p.origin for p in parts]
+    origin = np.concatenate(origins)
     count = np.concatenate([np.ones(len(p.time)) if p.count is None else p.count for p in parts])
     time = np.concatenate([part.time for part in parts])
     order = np.argsort(origin, kind="stable")
@@ -72,7 +57,5 @@ def from_counts(failures: RowGroups, suspensions: RowGroups) -> RowGroups:
     return RowGroups(time[order], failed[order], since, count[order], origin[order])
 
 
-def with_outcome(
-    time: Floats, failed: bool, count: Floats | None, since: Floats | None = None
-) -> RowGroups:
-    return RowGroups(time, np.full(len(time), failed), since, count)
+def with_outcome(time: Floats, failed: bool, count: Floats | None) -> RowGroups:
+    return RowGroups(time, np.full(len(time), failed), count=count)

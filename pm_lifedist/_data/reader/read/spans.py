@@ -6,9 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pm_lifedist._base.errors import DataError
-from pm_lifedist._data.reader.cells import dates, status
-from pm_lifedist._data.reader.cells.column_kinds import is_measured
-from pm_lifedist._data.reader.cells.numerals import read_numbers, to_number
+from pm_lifedist._data.reader.cells import column_kinds, dates, numerals, status
 from pm_lifedist._data.reader.cells.status import Outcome, Outcomes, is_open_end
 from pm_lifedist._data.reader.messages import NEEDS_AGE, counted, option
 from pm_lifedist._data.reader.plan import ReadingPlan, offer
@@ -30,7 +28,7 @@ def _at_ages(plan: ReadingPlan, time: Floats, outcomes: Outcomes | None) -> RowG
     failed = np.ones(len(time), bool) if outcomes is None else outcomes != Outcome.RUNNING
     since, doubts = None, []
     if (marked := plan.notation.marked) is not None:
-        since, running = read_numbers(marked.since, plan.notation.decimal), marked.running
+        since, running = numerals.read_numbers(marked.since, plan.notation.decimal), marked.running
         if outcomes is not None:
             plan["time"].refuse(running & failed, "which contradicts the status; correct it")
         failed = failed & ~running
@@ -46,11 +44,9 @@ def _at_ages(plan: ReadingPlan, time: Floats, outcomes: Outcomes | None) -> RowG
             )
         since = np.nan_to_num(since)
     elif outcomes is not None and (outcomes == Outcome.BETWEEN).any():
-        next(plan[role] for role in STATUS_ROLES if plan.has(role)).refuse(
-            outcomes == Outcome.BETWEEN,
-            f"which needs two bounds; name their columns with {option('lower')} and "
-            + option("upper"),
-        )
+        column = next(plan[role] for role in STATUS_ROLES if plan.has(role))
+        remedy = f"name their columns with {option('lower')} and {option('upper')}"
+        column.refuse(outcomes == Outcome.BETWEEN, f"which needs two bounds; {remedy}")
     if outcomes is not None and (outcomes == Outcome.BEFORE).any():
         since = np.where(outcomes == Outcome.BEFORE, 0, time if since is None else since)
     return RowGroups(time, failed, since, doubts=tuple(doubts))
@@ -115,9 +111,8 @@ def read_start_to_end(plan: ReadingPlan, outcomes: Outcomes | None) -> RowGroups
     if is_open.any():
         if outcomes is None:
             outcomes = (~is_open).astype(np.int8)
-        plan["end"].require(
-            is_open & (outcomes != Outcome.RUNNING), "the status is a failure, which needs its end"
-        )
+        lacks_end = is_open & (outcomes != Outcome.RUNNING)
+        plan["end"].require(lacks_end, "the status is a failure, which needs its end")
         if plan.has("as_of"):
             end = np.where(is_open, parse(plan, "as_of"), end)
     given = plan.options.as_of
@@ -142,20 +137,17 @@ def _as_of(plan: ReadingPlan) -> tuple[float, float]:
     given = plan.options.as_of
     if dates.holds_dates(plan["start"]):
         return dates.read_as_of(given, plan.options.date_order), dates.DAY - 1
-    if np.isnan(reading := to_number(given, plan.notation.decimal or ".")):
+    if np.isnan(reading := numerals.to_number(given, plan.notation.decimal or ".")):
         raise DataError(f"{option('as_of', given)} must be a number, like {plan['start']}")
     return reading, 0
 
 
 def _still_running(plan: ReadingPlan) -> str:
-    remedy = (
-        f"if such units are still running, give the date on which the records end with "
-        f"{option('as_of')}"
-    )
-    for ages in plan.where(
-        lambda c: headings.mentions_time(c.name) and is_measured(c) and not c.gaps.any()
-    ):
-        return f"{remedy}, or {offer(time=ages, event=plan['end'])} if that holds their ages"
+    remedy = "if such units are still running, give the date on which the records end with "
+    remedy += option("as_of")
+    for ages in plan.headed(headings.mentions_time):
+        if column_kinds.is_measured(ages) and not ages.gaps.any():
+            return f"{remedy}, or {offer(time=ages, event=plan['end'])} if that holds their ages"
     return remedy
 
 
@@ -170,9 +162,8 @@ def read_lists(plan: ReadingPlan, outcomes: Outcomes | None) -> RowGroups:
         outcomes = has_failure.astype(np.int8)
     if outcomes is not None:
         failed = outcomes != Outcome.RUNNING
-        columns[0].require(
-            failed & ~has_failure, "the status is a failure, which needs its time here"
-        )
+        lacks_time = failed & ~has_failure
+        columns[0].require(lacks_time, "the status is a failure, which needs its time here")
         columns[0].refuse(~failed & has_failure & ~has_suspension, "which contradicts the status")
         columns[1].require(~failed & ~has_suspension, NEEDS_AGE)
         return RowGroups(np.where(failed, failures, suspensions), failed)

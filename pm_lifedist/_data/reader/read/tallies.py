@@ -3,9 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pm_lifedist._data.lifetimes import Lifetimes, same_rows
 from pm_lifedist._data.reader.plan import ReadingPlan
 from pm_lifedist._data.reader.read.numbers import parse, parse_if_any
 from pm_lifedist._data.reader.read.rows import RowGroups, from_counts, with_outcome
@@ -36,9 +34,8 @@ def read_tallies(plan: ReadingPlan, spans: RowGroups) -> RowGroups:
             total = None
     if total:
         survivors = parse(plan, total) - failures
-        plan[total].refuse(
-            (survivors < 0) | (failures < 0), "which is fewer than the row's other count"
-        )
+        too_few = (survivors < 0) | (failures < 0)
+        plan[total].refuse(too_few, "which is fewer than the row's other count")
     if total == "at_risk":
         at_risk = parse(plan, total)
         survivors = np.append(lost_between_rows(at_risk, failures), at_risk[-1] - failures[-1])
@@ -58,10 +55,8 @@ def read_tallies(plan: ReadingPlan, spans: RowGroups) -> RowGroups:
         doubts.append("units that left during an interval were taken as running to its end")
     # The units on a row with no upper bound had not failed, whichever column counts them.
     survivors = survivors + np.where(spans.failed, 0, failures)
-    groups = from_counts(
-        with_outcome(spans.time, True, np.where(spans.failed, failures, 0), since),
-        with_outcome(spans.time, False, survivors),
-    )
+    failed = RowGroups(spans.time, np.ones(rows, bool), since, np.where(spans.failed, failures, 0))
+    groups = from_counts(failed, with_outcome(spans.time, False, survivors))
     return replace(groups, doubts=tuple(doubts))
 
 
@@ -71,20 +66,7 @@ def add_removed(plan: ReadingPlan, rows: RowGroups) -> RowGroups:
     order = np.argsort(rows.time, kind="stable")
     groups = order[removed[order] != 0]
     origin = np.append(order, groups)
-    return RowGroups(
-        rows.time[origin],
-        np.append(rows.failed[order], np.zeros(len(groups), bool)),
-        None if rows.since is None else rows.since[origin],
-        np.append(np.ones(len(order)) if count is None else count[order], removed[groups]),
-        origin,
-    )
-
-
-def progressive_removals(
-    data: Lifetimes, time: Floats, removed: Floats
-) -> NDArray[np.int64] | None:
-    """The removals at each failure, if the data are a progressive test and nothing more."""
-    if len(time) != data.event.sum():
-        return None
-    plain = Lifetimes.from_progressive(time, removed)
-    return plain.removed if same_rows(data, plain) else None
+    failed = np.append(rows.failed[order], np.zeros(len(groups), bool))
+    since = None if rows.since is None else rows.since[origin]
+    count = np.append(np.ones(len(order)) if count is None else count[order], removed[groups])
+    return RowGroups(rows.time[origin], failed, since, count, origin)

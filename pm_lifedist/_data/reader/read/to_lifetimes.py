@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from pm_lifedist._base.errors import DataError
-from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._data.lifetimes import Lifetimes, same_rows
 from pm_lifedist._data.reader.cells import numerals
 from pm_lifedist._data.reader.cells.table import UNSAVED, Column, is_missing
 from pm_lifedist._data.reader.messages import counted, option
 from pm_lifedist._data.reader.options import Options
 from pm_lifedist._data.reader.plan import ReadingPlan
-from pm_lifedist._data.reader.read import tallies
 from pm_lifedist._data.reader.read.numbers import parse
 from pm_lifedist._data.reader.read.outcomes import read_causes
 from pm_lifedist._data.reader.read.rows import RowGroups
@@ -22,8 +21,11 @@ from pm_lifedist._numerics.namespace import Floats
 
 
 def to_lifetimes(plan: ReadingPlan, rows: RowGroups, notes: list[str]) -> Lifetimes:
+    # The index that takes each group's value from a column of the table.
+    table_rows = slice(None) if rows.origin is None else rows.origin
+
     def by_group(role: Role) -> Floats | None:
-        return parse(plan, role)[rows.table_rows] if plan.has(role) else None
+        return parse(plan, role)[table_rows] if plan.has(role) else None
 
     entry = by_group("entry")
     count = by_group("count") if rows.count is None else rows.count
@@ -34,7 +36,7 @@ def to_lifetimes(plan: ReadingPlan, rows: RowGroups, notes: list[str]) -> Lifeti
     extras["latest"] = by_group("latest")
     if plan.has("cause"):
         causes = read_causes(plan["cause"], rows.failed_on(len(plan["cause"].cells)))
-        extras["cause"] = np.where(rows.failed, causes[rows.table_rows], np.array(None))
+        extras["cause"] = np.where(rows.failed, causes[table_rows], np.array(None))
     try:
         rows = _widen(rows, entry, plan.options, notes)
         if rows.since is None:
@@ -48,9 +50,11 @@ def to_lifetimes(plan: ReadingPlan, rows: RowGroups, notes: list[str]) -> Lifeti
             raise
         raise DataError(error.problem, int(rows.origin[error.row])) from None
     if plan.layout == ("ages", "removals"):
-        data.removed = tallies.progressive_removals(
-            data, parse(plan, "time"), parse(plan, "removed")
-        )
+        # `removed` says that the data are a progressive test and nothing more.
+        time = parse(plan, "time")
+        if len(time) == data.event.sum():
+            plain = Lifetimes.from_progressive(time, parse(plan, "removed"))
+            data.removed = plain.removed if same_rows(data, plain) else None
     return data
 
 
@@ -73,11 +77,8 @@ def _covariate(column: Column, decimal: str | None) -> pd.Series:
         if not gaps.any() or (gaps == column.where(is_missing)).all():
             is_whole = (numbers == np.floor(numbers)) & (np.abs(numbers) < 2**53)
             return pd.Series(numbers.astype(np.int64) if is_whole.all() else numbers)
-    return pd.Series(
-        column.spread(
-            (None if cell in ("", UNSAVED) else str(cell) for cell in column.distinct), object
-        )
-    )
+    texts = (None if cell in ("", UNSAVED) else str(cell) for cell in column.distinct)
+    return pd.Series(column.spread(texts, object))
 
 
 def _widen(rows: RowGroups, entry: Floats | None, options: Options, notes: list[str]) -> RowGroups:
@@ -96,15 +97,12 @@ def _widen(rows: RowGroups, entry: Floats | None, options: Options, notes: list[
             f"{options.within:g} before their times"
         )
     if (too_early := at_zero & (entered > 0)).any():
-        raise DataError(
-            "a failure at time 0 is before the unit's entry; correct it", int(too_early.argmax())
-        )
+        row = int(too_early.argmax())
+        raise DataError("a failure at time 0 is before the unit's entry; correct it", row)
     if options.zeros_before:
         time = np.where(at_zero, options.zeros_before, time)
-        notes.append(
-            f"the failures at 0 on {counted(at_zero.sum(), 'row')} taken as before "
-            f"{options.zeros_before:g}"
-        )
+        zeros = counted(at_zero.sum(), "row")
+        notes.append(f"the failures at 0 on {zeros} taken as before {options.zeros_before:g}")
     elif at_zero.any():
         step = options.within or _first_reading(time)
         raise DataError(

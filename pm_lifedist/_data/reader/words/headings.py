@@ -70,6 +70,8 @@ def _parts(name: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=4096)
 def _means(word: str, *meanings: str) -> bool:
+    if word in UNITS and "time" in meanings:
+        return True
     return any(pattern(f"hints.{meaning}").fullmatch(word) for meaning in meanings)
 
 
@@ -78,16 +80,13 @@ def has(name: str, *meanings: str) -> bool:
     return any(_means(word, *meanings) for word in _parts(name))
 
 
+def is_just(name: str, *meanings: str) -> bool:
+    """Whether the heading is one word, with one of these meanings."""
+    return len(_parts(name)) == 1 and has(name, *meanings)
+
+
 def _has_only(name: str, *meanings: str) -> bool:
     return all(_means(word, "joining", *meanings) for word in _parts(name))
-
-
-def _is_time(word: str) -> bool:
-    return word in UNITS or _means(word, "time")
-
-
-def _has_only_time_and(name: str, *meanings: str) -> bool:
-    return all(_is_time(word) or _means(word, "joining", *meanings) for word in _parts(name))
 
 
 def suggests_time(name: str) -> bool:
@@ -95,18 +94,17 @@ def suggests_time(name: str) -> bool:
     if name.strip().casefold() == "t" or mentions_time(name):
         return True
     # One letter is a unit only beside another word, as in "Failed (h)".
-    return any(_is_time(word) and (len(word) > 1 or len(parts) > 1) for word in parts)
+    return any(_means(word, "time") and (len(word) > 1 or len(parts) > 1) for word in parts)
 
 
 def may_name_a_life(name: str) -> bool:
     """Whether the heading is like stime, survtime or "Shots to failure", and not like downtime."""
     found = (re.fullmatch(r"(\w+?)(times?|days|hours|months|years)", w) for w in _parts(name))
     prefixes = [word[1] for word in found if word]
-    return (
-        any(len(prefix) <= 3 or _means(prefix, "service", "failure") for prefix in prefixes)
-        or has(name, "abbreviated_life")
-        or ("to" in _parts(name) and outcome_of(name) == "failed" and not is_measure(name))
-    )
+    if any(len(prefix) <= 3 or _means(prefix, "service", "failure") for prefix in prefixes):
+        return True
+    is_to_failure = "to" in _parts(name) and outcome_of(name) == "failed" and not is_measure(name)
+    return is_to_failure or has(name, "abbreviated_life")
 
 
 def names_a_life(name: str) -> bool:
@@ -118,19 +116,14 @@ def names_a_life(name: str) -> bool:
     if "since" in _parts(name) and has(name, "birth"):
         return True
     is_vague = is_measure(name) or has(name, "compound_time")
-    return _has_only_time_and(name, "service", "item") and (has(name, "service") or not is_vague)
+    return _has_only(name, "time", "service", "item") and (has(name, "service") or not is_vague)
 
 
 def is_usually_a_life(name: str) -> bool:
     """Whether the heading is like "Days to churn", "Time since surgery" or "Age (years)"."""
     first, *rest = _parts(name) or ("",)
     is_span = rest[:1] in (["to"], ["since"]) and "repair" not in rest
-    return is_span or (first == "age" and all(map(_is_time, rest)))
-
-
-def may_measure_use(name: str) -> bool:
-    """Whether the heading is of a quantity in which lives are counted too."""
-    return suggests_time(name) or "starts" in _parts(name)
+    return is_span or (first == "age" and all(_means(word, "time") for word in rest))
 
 
 def is_code(name: str) -> bool:
@@ -159,7 +152,7 @@ def outcome_of(name: str) -> str | None:
 def is_only_outcome(name: str) -> bool:
     """Whether the heading is like "Failure times" or "Number failed", and not "Failure load"."""
     outcomes = "failure", "survival", "sound", "negation"
-    return _has_only_time_and(name, *outcomes, "counter", "things", "beside_an_outcome")
+    return _has_only(name, "time", *outcomes, "counter", "things", "beside_an_outcome")
 
 
 def names_only(name: str, outcome: str) -> bool:
@@ -183,13 +176,9 @@ def states_count(name: str) -> bool:
     if not _has_only(name, "counter", "sure_count", "things"):
         return False
     parts = [word for word in _parts(name) if not _means(word, "joining")]
-    if has(name, "sure_count") or {"count", "qty", "quantity"} & set(parts):
+    if has(name, "sure_count", "quantity"):
         return True
     return len(parts) > 1 and _means(parts[0], "counter") and _means(parts[-1], "things")
-
-
-def is_frequency(name: str) -> bool:
-    return _parts(name) in (("n",), ("freq",), ("frequency",))
 
 
 def may_be_count(name: str) -> bool:
@@ -198,10 +187,6 @@ def may_be_count(name: str) -> bool:
     if parts in (["group", "size"], ["sample", "size"]):
         return True
     return len(parts) == 1 and _means(parts[0], "counter", "maybe_count")
-
-
-def is_calendar(name: str) -> bool:
-    return _parts(name) in (("day",), ("week",), ("month",), ("period",))
 
 
 def is_measure(name: str) -> bool:
@@ -215,7 +200,7 @@ def total_of(name: str) -> str | None:
         return "at_risk"
     if suggests_time(name) or outcome_of(name) or has(name, "last"):
         return None
-    if has(name, "inspection") and not {"inspections", "checks"} & set(_parts(name)):
+    if has(name, "inspection") and not has(name, "inspections"):
         return "inspected"
     if has(name, "weight"):
         return None
@@ -223,31 +208,24 @@ def total_of(name: str) -> str | None:
 
 
 def is_last_inspection(name: str) -> bool:
-    is_pure = _has_only_time_and(name, "last", "inspection", "sound", "sighting", "survival")
+    is_pure = _has_only(name, "time", "last", "inspection", "sound", "sighting", "survival")
     return is_pure and has(name, "last") and has(name, "inspection", "sound")
 
 
 def is_age_at_inspection(name: str) -> bool:
-    is_pure = _has_only_time_and(name, "inspection")
+    is_pure = _has_only(name, "time", "inspection")
     return is_pure and has(name, "examination") and suggests_time(name)
 
 
 def is_last_sighting(name: str) -> bool:
-    is_pure = _has_only_time_and(name, "last", "sighting", "date", "end")
+    is_pure = _has_only(name, "time", "last", "sighting", "date", "end")
     return is_pure and (has(name, "last") or (has(name, "sighting") and not outcome_of(name)))
 
 
 def edge_of(name: str) -> str | None:
     """Whether the heading is nothing but the "start" or the "end" of a span of time."""
-    for edge in "start", "end":
-        if has(name, edge) and _has_only_time_and(name, edge, "span"):
-            return edge
-    return None
-
-
-def is_entry(name: str) -> bool:
-    """Whether the heading says in words, and not by a number as in t1, that a span starts."""
-    return edge_of(name) == "start" and "1" not in _parts(name)
+    edges = (edge for edge in ("start", "end") if has(name, edge))
+    return next((edge for edge in edges if _has_only(name, "time", edge, "span")), None)
 
 
 def bound_of(name: str) -> str | None:
@@ -255,9 +233,14 @@ def bound_of(name: str) -> str | None:
     for bound in "upper", "lower":
         named = [word for word in _parts(name) if _means(word, bound)]
         is_minutes = named == ["min"] and _parts(name)[0] != "min"
-        if named and not is_minutes and _has_only_time_and(name, bound, "bound", "failure"):
+        if named and not is_minutes and _has_only(name, "time", bound, "bound", "failure"):
             return bound
     return None
+
+
+def is_entry(name: str) -> bool:
+    """Whether the heading says in words, and not by a number as in t1, that a span starts."""
+    return edge_of(name) == "start" and "1" not in _parts(name)
 
 
 def names_an_end(name: str) -> bool:
@@ -268,7 +251,7 @@ def names_an_end(name: str) -> bool:
 def is_right_truncation(name: str) -> bool:
     parts = set(_parts(name))
     is_right = bool(parts & {"right", "upper"}) and any(w.startswith("trunc") for w in parts)
-    return is_right or ("latest" in parts and _has_only_time_and(name, "last"))
+    return is_right or ("latest" in parts and _has_only(name, "time", "last"))
 
 
 def hinted_date_role(name: str) -> str | None:
@@ -278,20 +261,12 @@ def hinted_date_role(name: str) -> str | None:
     return "start" if has(name, "birth") and not has(name, "last") else None
 
 
-def date_role_of(name: str) -> str | None:
-    return stated_date_role(name) or hinted_date_role(name)
-
-
 def states_cause(name: str) -> bool:
     return has(name, "cause") or (outcome_of(name) == "failed" and has(name, "mode"))
 
 
 def may_be_cause(name: str) -> bool:
     return (has(name, "maybe_cause") and not has(name, "setting")) or outcome_of(name) == "failed"
-
-
-def abbreviates_tally(name: str) -> bool:
-    return name.casefold() in ("f", "s", "d", "c", "r", "w") or total_of(name) is not None
 
 
 def identifies_units(name: str) -> bool:

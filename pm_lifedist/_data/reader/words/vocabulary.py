@@ -7,9 +7,8 @@ from functools import cache
 from pathlib import Path
 
 _Entry = str | list[str] | dict[str, "_Entry"]
-_SECTIONS: dict[str, dict[str, _Entry]] = tomllib.loads(
-    Path(__file__).with_name("words.toml").read_text(encoding="utf-8")
-)
+_TEXT = Path(__file__).with_name("words.toml").read_text(encoding="utf-8")
+_SECTIONS: dict[str, dict[str, _Entry]] = tomllib.loads(_TEXT)
 
 
 def _pooled(entry: _Entry) -> list[str]:
@@ -34,6 +33,7 @@ def pattern(*entries: str, template: str = "{}") -> re.Pattern[str]:
 
 # The full name of each spelling of a unit.
 UNITS = {word: unit for unit, others in section("units").items() for word in (unit, *others)}
+SECONDS = {unit: float(length) for unit, (length,) in section("seconds_in").items()}
 _MONTHS = {int(number): " ".join(["", *names]) for number, names in section("months").items()}
 
 

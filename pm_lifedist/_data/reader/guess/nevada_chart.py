@@ -1,4 +1,4 @@
-"""The age of the units in each cell of a Nevada chart, and whether the cell was watched.
+"""Finding a Nevada chart: its columns, the age in each cell, and which cells were watched.
 
 A blank cell may mean no returns, a month to come, or an ended warranty. Each array here has a row
 for each shipment and a column for each period of returns.
@@ -13,20 +13,103 @@ from typing import NamedTuple
 import numpy as np
 
 from pm_lifedist._base.errors import DataError
-from pm_lifedist._data.reader.cells import dates
-from pm_lifedist._data.reader.cells.numerals import to_number
-from pm_lifedist._data.reader.cells.table import heading
-from pm_lifedist._data.reader.guess.chart_columns import holds_periods
+from pm_lifedist._data.reader.cells import dates, numerals
+from pm_lifedist._data.reader.cells.table import Column, heading, mostly
 from pm_lifedist._data.reader.messages import counted, listing, option
 from pm_lifedist._data.reader.plan import ChartTimes, ReadingPlan, offer
+from pm_lifedist._data.reader.read.layouts import time_forms
 from pm_lifedist._data.reader.read.nevada import ChartCells, read_cells, refuse_impossible
+from pm_lifedist._data.reader.words import headings, vocabulary
 from pm_lifedist._data.reader.words.vocabulary import UNITS
 from pm_lifedist._numerics.namespace import Flags, Floats
 
+CHART_TOTALS = vocabulary.pattern("summaries.chart_column", template="(?i){}")
+# The shipments stand among the first columns that are not headed by a period.
+_FIRST_COLUMNS = 4
+# The share of a column's cells that must be periods.
+_MOSTLY_PERIODS = 0.6
 # Where a typical cell has this many returns, a period with none is a surprise.
 _MANY_RETURNS = 5
 # Where this many are expected, there are none less than once in a thousand times.
 _SURELY_SOME = 7
+
+
+def find_chart(plan: ReadingPlan) -> ReadingPlan:
+    if plan.is_open("shipped") and not time_forms(plan) and plan.table.has_header:
+        columns = plan.headed(lambda name: not dates.is_period(name))[:_FIRST_COLUMNS]
+        for column in sorted(columns, key=lambda c: not headings.is_shipment(c.name)):
+            if not headings.suggests_time(column.name) and _is_chart(plan, column):
+                plan = plan.assign(shipped=column)
+                break
+    if plan.has("shipped") and (labels := _labels(plan, plan["shipped"])):
+        return plan.assign(period=labels)
+    return plan
+
+
+def find_returns(plan: ReadingPlan) -> ReadingPlan:
+    if not (returns := _returns(plan, plan["shipped"])):
+        raise DataError(f"a Nevada chart needs columns of returns after {plan['shipped']}")
+    return replace(plan, returns=tuple(returns))
+
+
+def _returns(plan: ReadingPlan, shipped: Column) -> list[Column]:
+    dated = [column for column in plan.table.columns if dates.is_period(column.name)]
+    if len(dated) > 1:
+        return dated
+    later = [column for column in plan.table.columns if column.position > shipped.position]
+
+    def may_hold_returns(column: Column) -> bool:
+        # The first period has one cell, which may be the bad one.
+        is_first = column is later[0] and len(column.filled) == 1
+        return bool(is_first or column in dated or column.gaps.all() or _holds_counts(column))
+
+    return [c for c in later if not CHART_TOTALS.search(c.name) and may_hold_returns(c)]
+
+
+def _holds_counts(column: Column) -> bool:
+    """Whether all cells but one at most are counts or gaps."""
+    bad = ~(numerals.are_counts(numerals.glimpse_numbers(column)) | column.gaps)
+    return numerals.holds_numbers(column) and int(bad.sum()) <= 1
+
+
+def _holds_periods(column: Column) -> bool:
+    return mostly(dates.is_period, column.sample, _MOSTLY_PERIODS)
+
+
+def _labels(plan: ReadingPlan, shipped: Column) -> Column | None:
+    """The column that names each shipment's period."""
+    returns = _returns(plan, shipped)
+    others = [c for c in plan.table.columns if c is not shipped and c not in returns]
+    dated = [c for c in others if _holds_periods(c)]
+    earlier = [c for c in others if c.position < shipped.position]
+    return next(iter(dated or earlier), None)
+
+
+def _is_chart(plan: ReadingPlan, shipped: Column) -> bool:
+    """One bad cell must not hide a chart, or it would be read as some other layout."""
+    is_named = headings.is_shipment(shipped.name)
+    if not (numerals.holds_numbers if is_named else _holds_counts)(shipped):
+        return False
+    returns, labels = _returns(plan, shipped), _labels(plan, shipped)
+    if len(returns) < 2 or any(headings.role_of(column.name) for column in returns):
+        return False
+    are_dated = all(dates.is_period(column.name) for column in returns)
+    returned = np.nansum([numerals.glimpse_numbers(column) for column in returns], axis=0)
+    too_few = returned > np.nan_to_num(numerals.glimpse_numbers(shipped))
+    if not is_named and too_few.sum() > (are_dated and len(too_few) > 2):
+        return False
+    if are_dated:
+        return is_named or (labels is not None and _holds_periods(labels))
+    filled = ~np.array([column.gaps for column in returns]).T
+    if len(filled) < (2 if is_named else 3):
+        return False
+    steps = -np.diff(filled.sum(axis=1))
+    if (steps == 1).all() and filled[0, : len(filled)].all():
+        return True
+    # Under a heading such as Shipped, the triangle may have blanks or lack its oldest corner.
+    by_date = np.tril(filled, -1).sum() <= (len(filled) > 3) and filled[1:].any()
+    by_age = np.isin(steps, (0, 1)).all() and steps.sum() > 1
+    return bool(is_named and (by_date or by_age) and not plan.named("time"))
 
 
 def find_chart_times(plan: ReadingPlan, notes: list[str]) -> ReadingPlan:
@@ -51,7 +134,7 @@ def _ages(plan: ReadingPlan, filled: Flags) -> tuple[ReadingPlan, Floats, bool]:
     period = plan.columns.get("period")
     lots = [] if period is None else [heading(cell) for cell in period.cells]
     rows, width = filled.shape
-    if period and holds_periods(period) and all(map(dates.is_period, names)):
+    if period and _holds_periods(period) and all(map(dates.is_period, names)):
         remedy = "give the period of the shipment"
         period.refuse(~period.where(dates.is_period), f"which is no period; {remedy}", remedy)
     placed = dates.place_periods(lots, names) if lots else None
@@ -68,7 +151,7 @@ def _ages(plan: ReadingPlan, filled: Flags) -> tuple[ReadingPlan, Floats, bool]:
         # The columns are ages, and each shipment has been watched as far as its row is filled.
         if plan.options.as_of is not None:
             raise DataError(f"the chart's columns are ages, so leave out {option('as_of')}")
-        stated = np.array([to_number(re.sub(r"\D", "", name), ".") for name in names])
+        stated = np.array([numerals.to_number(re.sub(r"\D", "", name), ".") for name in names])
         ages = stated if np.isfinite(stated).all() else np.arange(1.0, width + 1)
         if not plan.is_stated("shipped"):
             plan = plan.doubt(
@@ -115,21 +198,13 @@ def _doubt_jumps(
 
 
 class _EndOfRecords(NamedTuple):
-    """One way for the records to end: at a date, or at an age.
+    """One way for the records to end: at a date, or at an age."""
 
-    Attributes:
-        clock: Each cell's place on that axis: its period's rank, or its age.
-        stated: The end that the caller gave, if any.
-        past: Words for where the cells past an end lie.
-        meaning: What those cells are, if the records do end there.
-        offer: The option that states an end. At inf, the records do not end within the chart.
-    """
-
-    clock: Floats
-    stated: float | None
-    past: Callable[[float], str]
-    meaning: str
-    offer: Callable[[float], str]
+    clock: Floats  # Each cell's place on that axis: its period's rank, or its age.
+    stated: float | None  # The end that the caller gave, if any.
+    past: Callable[[float], str]  # Words for where the cells past an end lie.
+    meaning: str  # What those cells are, if the records do end there.
+    offer: Callable[[float], str]  # The option that states an end, or at inf that there is none.
 
 
 class _End(NamedTuple):
@@ -155,10 +230,8 @@ def _watched_cells(
     written = watched & chart.filled
     if columns_are_ages:
         return written, None, []
-    if not written.any():
-        return watched, None, []
     # To state that a blank period has passed is to say that blanks are zeros.
-    if calendar.stated is not None and calendar.stated > calendar.clock[written].max():
+    if not written.any() or (calendar.stated or 0) > calendar.clock[written].max():
         return watched, None, []
 
     unstated = [limit for limit in (calendar, warranty) if limit.stated is None]
@@ -172,7 +245,7 @@ def _watched_cells(
             "them as no returns"
         )
     if chart.counts[watched].any():
-        doubts += _doubt_ends_of_zeros(unstated, watched, chart)
+        doubts += _doubt_zeros(unstated, watched, chart)
     is_busy = chart.counts.any() and np.median(chart.counts[chart.counts > 0]) >= _MANY_RETURNS
     expects_zeros = is_busy or (chart.counts[written] == 0).any()
     if warranty.stated != np.inf and expects_zeros and (blank := watched & ~written).any():
@@ -208,15 +281,12 @@ def _blank_ends(limits: list[_EndOfRecords], watched: Flags, written: Flags) -> 
         if cells.sum() > 1
     ]
     if questions:
-        raise DataError(
-            "the chart has blanks among its returns, and is " + ". It is also ".join(questions)
-        )
+        asked = ". It is also ".join(questions)
+        raise DataError(f"the chart has blanks among its returns, and is {asked}")
     return []
 
 
-def _doubt_ends_of_zeros(
-    limits: list[_EndOfRecords], watched: Flags, chart: ChartCells
-) -> Iterator[str]:
+def _doubt_zeros(limits: list[_EndOfRecords], watched: Flags, chart: ChartCells) -> Iterator[str]:
     """A spreadsheet's formulas give 0 for months to come."""
     units = np.broadcast_to(chart.shipped[:, None], watched.shape)
     for limit, end, cells in _ends(limits, watched, watched & (chart.counts > 0)):
@@ -245,28 +315,21 @@ def _calendar(plan: ReadingPlan, ages: Floats) -> _EndOfRecords:
             )
         stated = columns.index(named[0])
 
-    def offer(end: float) -> str:
+    def state(end: float) -> str:
         column = columns[int(min(end, len(columns) - 1))]
         is_unique = len(plan.table.matching(column.name)) == 1
         return option("as_of", column.name if is_unique else column.position)
 
-    return _EndOfRecords(
-        np.broadcast_to(np.argsort(order).astype(float), ages.shape),
-        stated,
-        lambda end: f"from {columns[int(end) + 1]} on",
-        "periods still to come",
-        offer,
-    )
+    def past(end: float) -> str:
+        return f"from {columns[int(end) + 1]} on"
+
+    ranks = np.broadcast_to(np.argsort(order).astype(float), ages.shape)
+    return _EndOfRecords(ranks, stated, past, "periods still to come", state)
 
 
 def _warranty(plan: ReadingPlan, ages: Floats) -> _EndOfRecords:
-    def offer(end: float) -> str:
+    def state(end: float) -> str:
         return option("warranty", "none" if np.isinf(end) else int(end) if end % 1 == 0 else end)
 
-    return _EndOfRecords(
-        ages,
-        plan.options.warranty,
-        lambda end: f"past age {end:g}",
-        "after the warranty's end",
-        offer,
-    )
+    past = "past age {:g}".format
+    return _EndOfRecords(ages, plan.options.warranty, past, "after the warranty's end", state)
