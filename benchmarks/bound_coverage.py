@@ -127,8 +127,10 @@ def pivot_misses(label, space, samples, points, roots, percent):
         for i, data in enumerate(few)
     ]
     profiles = SignedRoots(likelihood(space, few), points[: len(few)], life_at(percent), few[0])
-    areas = profiles.tail_areas(np.array([table[list(SIDES)] for table in tables]))[:, 0]
-    critical = special.ndtri(areas)[np.arange(len(samples)) % len(few)]
+    bounds = np.ravel([table[list(SIDES)] for table in tables])
+    sample, result = np.arange(len(few)).repeat(2), np.zeros(len(bounds), dtype=int)
+    at_bounds = profiles.at(sample, result, profiles.positions_of(bounds, result)).height
+    critical = at_bounds.reshape(-1, 2)[np.arange(len(samples)) % len(few)]
     return np.column_stack([roots < critical[:, 0], roots > critical[:, 1]])
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytensor.compile.mode import Mode
+from scipy import special
 
 import pm_lifedist as pml
 
@@ -71,3 +72,12 @@ def survreg():
 
 def censor(lives, limit):
     return pml.Lifetimes(np.minimum(lives, limit), lives <= limit)
+
+
+def tail_areas(profiles, values):
+    """The confidence that a single fit's one result is below each value."""
+    zeros = np.zeros(len(values), dtype=int)
+    roots = profiles.positions_of(values, zeros)
+    on = np.isfinite(roots)
+    roots[on] = profiles.at(zeros[on], zeros[on], roots[on]).height
+    return special.ndtr(roots)

@@ -164,7 +164,7 @@ def average(posteriors: Iterable[Fit | Posterior]) -> FitAverage | ModelAverage:
         _check_same_data(fits, "fits", "AIC")
         return averaged(fits)
 
-    from pm_lifedist._inference.choice.model_average import stacked
+    from pm_lifedist._inference.choice.model_average import weighed_by_stacking
     from pm_lifedist._inference.posterior.result import Posterior
 
     sampled = [member for member in members if isinstance(member, Posterior)]
@@ -174,7 +174,7 @@ def average(posteriors: Iterable[Fit | Posterior]) -> FitAverage | ModelAverage:
             "fit, but not some of each"
         )
     _check_same_data(sampled, "posteriors", "LOO")
-    return stacked(sampled)
+    return weighed_by_stacking(sampled)
 
 
 def _check_same_data(members: Sequence[Fit | Posterior], kind: str, score: str) -> None:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pm_lifedist._data.lifetimes import Lifetimes, describe, has_latest
+from pm_lifedist._data.lifetimes import Lifetimes, describe
 from pm_lifedist._families.family import Family
 from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._families.frozen.pointwise import bound_law_of
@@ -90,28 +90,26 @@ class LawDraws(ABC):
 
         return self.on_cells(formula, rows, slice(None), *observations)
 
-    def lifetimes(
-        self, rows: Indices, rng: np.random.Generator, draws: DrawIndex = slice(None)
+    def lives_from(
+        self, uniform: Floats, rows: Indices, draws: DrawIndex, entry: Floats, latest: Floats
     ) -> Floats:
-        """Uncensored lifetimes, within each row's window of observation."""
-        entry, latest = self.data.entry[rows], self.data.latest[rows]
-        chosen, earliest = np.arange(len(self))[draws], np.nextafter(entry, np.inf)
-        window = (entry, latest) if has_latest(self.data) else (entry,) if entry.any() else ()
+        """Turn uniform numbers, by draw and row, into lifetimes between `entry` and `latest`."""
+        window = (entry, latest) if (latest < np.inf).any() else (entry,) if entry.any() else ()
 
         def formula(law: BoundLaw, earliest: Array, *arguments: Array) -> Array:
             return law.xp.maximum(law.draw(*arguments), earliest)
 
-        def drawn(draws: DrawIndex, count: int) -> Floats:
-            uniform = rng.random((count, len(rows)))
-            return self.on_cells(formula, rows, draws, earliest, uniform, *window)
+        return self.on_cells(formula, rows, draws, np.nextafter(entry, np.inf), uniform, *window)
 
+    def lifetimes(self, rows: Indices, rng: np.random.Generator) -> Floats:
+        """Uncensored lifetimes, within each row's window of observation."""
+        entry, latest = self.data.entry[rows], self.data.latest[rows]
+        found = np.empty((len(self), len(rows)))
         step = max(1, _UNIFORMS_AT_ONCE // max(len(rows), 1))
-        if len(chosen) <= step:
-            return drawn(draws, len(chosen))
-        found = np.empty((len(chosen), len(rows)))
-        for start in range(0, len(chosen), step):
-            batch = chosen[start : start + step]
-            found[start : start + step] = drawn(batch, len(batch))
+        for start in range(0, len(self), step):
+            batch = slice(start, start + step)
+            uniform = rng.random(found[batch].shape)
+            found[batch] = self.lives_from(uniform, rows, batch, entry, latest)
         return found
 
 

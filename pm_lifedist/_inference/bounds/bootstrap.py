@@ -1,4 +1,4 @@
-"""The bootstrap, for every method."""
+"""Refits to new samples: the bootstrap, and the draws that stand for a fit's uncertainty."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,18 +14,21 @@ from pm_lifedist._base.printing import Block, Printable
 from pm_lifedist._base.records import write_json
 from pm_lifedist._data.clusters import clusters_of
 from pm_lifedist._data.lifetimes import Lifetimes, with_counts
+from pm_lifedist._inference.bounds.by_method import why_prefer_posterior
 from pm_lifedist._inference.point.batch import estimate_each
 from pm_lifedist._inference.point.estimate import Estimate
-from pm_lifedist._inference.point.methods import ANY, needs
+from pm_lifedist._inference.point.methods import ANY, METHODS, needs
+from pm_lifedist._inference.point.user_estimate import AnyEstimate
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.optimize.status import CONVERGED, FAILED
 from pm_lifedist._predict.answers.predictor import SingleModel
-from pm_lifedist._predict.draws import ModelDraws
-from pm_lifedist._predict.quantities import Quantity, percentiles
 from pm_lifedist._predict.simulation.inferred_plan import Cohort, plan_of
 from pm_lifedist._predict.weighted_draws import WeightedDraws
 
-_ROWS_AT_ONCE = 200_000
+_DRAWS, _FEWEST_DRAWS = 1000, 200
+_MOST_ROWS, _ROWS_AT_ONCE = 2_000_000, 200_000
+# With this many failures for each parameter, the normal approximation takes the place of refits.
+_MANY_FAILURES = 200
 FitType = TypeVar("FitType", bound=SingleModel)
 
 
@@ -53,26 +56,16 @@ class Bootstrap(SingleModel, Printable, Generic[FitType]):
     _points: Floats
 
     def __post_init__(self) -> None:
-        self._space, self._fitted = self._estimate.space, self._estimate.draws
-
-    def _draws(self, points: Floats) -> ModelDraws:
-        return ModelDraws.at_points(self._space, points, self._estimate.data)
+        self._fitted = self._estimate.draws
 
     @property
     def estimates(self) -> pd.DataFrame:
         """A row for each refit, with its status."""
-        names = self._space.estimated_names
-        table = pd.DataFrame(self._draws(self._points).parameters(names), columns=names)
-        return table.assign(status=self.statuses)
+        names, draws = list(self._fitted.estimated), self._estimate.draws_at(self._points)
+        return pd.DataFrame(draws.parameters(names), columns=names).assign(status=self.statuses)
 
-    def _summarise(self, quantity: Quantity, level: float) -> Floats:
-        usable = np.array(self.statuses) != FAILED
-        table = percentiles(quantity(self._draws(self._points[usable])), level)
-        table[:, 0] = self._estimate.value_of(quantity)
-        return table
-
-    def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
-        return [self._estimate.belief(self._points)]
+    def _weighted_draws(self, rng: np.random.Generator) -> list[WeightedDraws]:
+        return [self._estimate.with_draws_at(self._points)]
 
     def save(self, path: PathLike) -> None:
         """Write the refits and the original fit as JSON, which `load` reads.
@@ -104,8 +97,7 @@ def refits(
     """New samples with their estimates and statuses, a batch at a time."""
     fit.require_refitting()
     rng, space, data = np.random.default_rng(seed), fit.space, fit.data
-    draws = ModelDraws.at_points(space, fit.point[None], data)
-    plan = None if needs(data, space)[0] == ANY else plan_of(Cohort.of(draws))
+    plan = None if needs(data, space)[0] == ANY else plan_of(Cohort.of(fit.draws))
     batch = max(1, _ROWS_AT_ONCE // len(data if plan is None else plan.row))
     hint = np.clip(fit.point, -space.reach, space.reach)
     for done in range(0, replicates, batch):
@@ -113,7 +105,7 @@ def refits(
         if plan is None:
             samples = [with_counts(data, n) for n in clusters_of(data).resampled(count, rng)]
         else:
-            samples = plan.simulate(draws, np.zeros(count, dtype=int), rng).samples
+            samples = plan.simulate(fit.draws, np.zeros(count, dtype=int), rng).samples
         yield samples, *estimate_each(space, fit.method, samples, hint, fit.penalty)[:2]
 
 
@@ -133,3 +125,46 @@ def resample(fit: Estimate, replicates: int, seed: int | None) -> tuple[list[str
             FitWarning,
         )
     return statuses, np.vstack(points)
+
+
+def _reweighted(fit: Estimate, rng: np.random.Generator) -> Floats:
+    """Refits with an exponential weight on each unit (Xu, Gotwalt, Hong, King and Meeker, 2020).
+
+    Unlike resampling, that never loses the few failures, and a row's weight is one gamma variate.
+    """
+    data, space = fit.data, fit.space
+    count = int(np.clip(_MOST_ROWS // len(data), _FEWEST_DRAWS, _DRAWS))
+    hint, points = np.clip(fit.point, -space.reach, space.reach), []
+    batches = min(count, 1 + count * len(data) // _ROWS_AT_ONCE)
+    for batch in np.array_split(np.arange(count), batches):
+        samples = [with_counts(data, w) for w in clusters_of(data).reweighted(len(batch), rng)]
+        points.append(estimate_each(space, fit.method, samples, hint, fit.penalty)[0])
+    return np.vstack(points)
+
+
+def _points(fit: Estimate, rng: np.random.Generator) -> Floats:
+    if not fit.space.size:
+        return fit.point[None]
+    if not fit.data.n_failures:
+        raise ModelError("with no failures a fit cannot say how long lives are; use the posterior")
+    if fit.status != CONVERGED:
+        warn(f"the fit's status is {fit.status}, so the interval is only a guide", FitWarning)
+    if fit.covariance is not None and fit.data.n_failures >= _MANY_FAILURES * fit.space.size:
+        return fit.near.normal_points(rng)
+    fit.require_refitting()
+    if METHODS[fit.method].takes == ANY:
+        return _reweighted(fit, rng)
+    return np.vstack([points for _, points, _ in refits(fit, _DRAWS, int(rng.integers(2**31)))])
+
+
+def sampling_distribution(fit: AnyEstimate, rng: np.random.Generator) -> WeightedDraws:
+    """The estimate, with draws for a forecast or for any function of its law."""
+    estimate = fit.as_draw()
+    if isinstance(fit, Estimate):
+        return fit.with_draws_at(_points(fit, rng))
+    if fit.status != CONVERGED or fit.near is None or fit.near.axes is None:
+        raise ModelError(f"the fit's status is {fit.status}, so use the posterior for this")
+    draws = fit.near.draws_at(fit.near.normal_points(rng))
+    if doubt := why_prefer_posterior(fit):
+        warn(doubt, FitWarning)
+    return WeightedDraws(draws, estimate)

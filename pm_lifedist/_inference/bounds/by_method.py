@@ -5,11 +5,13 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtri
 
+from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.bounds.calibration import calibrated_quantiles
 from pm_lifedist._inference.bounds.signed_root import is_one_sided, lacks_profile, profiles_of
 from pm_lifedist._inference.point.estimate import Estimate
 from pm_lifedist._inference.point.fit_one import estimate
 from pm_lifedist._inference.point.methods import METHODS
+from pm_lifedist._inference.point.user_estimate import AnyEstimate, UserEstimate, of_family
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.optimize.status import CONVERGED
 from pm_lifedist._predict.bound_options import BoundMethod, BoundOptions
@@ -19,10 +21,11 @@ from pm_lifedist._predict.quantities import Quantity
 _FEW, _FEW_PER_PARAMETER = 40, 10
 
 
-def bounds(fit: Estimate, quantity: Quantity, request: BoundOptions) -> Floats:
+def bounds(fit: AnyEstimate, quantity: Quantity, request: BoundOptions) -> Floats:
     """A row of (estimate, lower, upper) for each result, as the quantity holds it."""
-    if request.method in (None, "wald") or not fit.space.size:
+    if request.method in (None, "wald") or not of_family(fit).space.size:
         return request.from_central(partial(fit.wald, quantity), quantity.measures)
+    fit = of_family(fit)
     profiles, areas = profiles_of(fit, quantity), request.areas(quantity.measures)
     if request.method == "calibrated":
         ends = calibrated_quantiles(fit, profiles, areas, request.seed)
@@ -40,48 +43,52 @@ def _lower_if_all_fail(fit: Estimate, quantity: Quantity, areas: Floats) -> Floa
     law, ends = fit.space.law, np.full(len(areas), np.inf)
     shares = {p.name: 0.0 for p in law.parameters if p.domain == "share"}
     space = fit.space.holding({name: 0.0 for name in shares if name in fit.space.names})
-    if (
-        not law.is_defective
-        or not 0 < space.size < fit.space.size
-        or shares.keys() & space.predictor.formulas
-    ):
+    is_regressed = shares.keys() & space.predictor.formulas
+    if not law.is_defective or not 0 < space.size < fit.space.size or is_regressed:
         return ends
     edge = estimate(space, fit.data, METHODS["mle"])
     spare = ndtri(areas) ** 2 - 2 * max(fit.loglik - edge.loglik, 0)
     if lacks_profile(edge) or not (spare > 0).any():
         return ends
     roots = -np.sqrt(np.maximum(spare, 0))
-    return np.where(
-        spare > 0, profiles_of(edge, quantity).values_with(roots[:, None])[0, :, 0], ends
-    )
+    found = profiles_of(edge, quantity).values_with(roots[:, None])[0, :, 0]
+    return np.where(spare > 0, found, ends)
 
 
-def has_few_failures(fit: Estimate) -> bool:
-    """Whether a Wald bound is known to miss far more often than it says."""
-    return are_few(fit.data.n_failures, fit.space.size)
+def few_failures(data: Lifetimes, parameters: int) -> str:
+    """As in "3 failures", if with so few a Wald bound misses far more often than it says."""
+    if data.n_failures >= max(_FEW, _FEW_PER_PARAMETER * parameters):
+        return ""
+    return f"{data.n_failures} failure{'s' * (data.n_failures != 1)}"
 
 
-def are_few(failures: int, parameters: int) -> bool:
-    return failures < max(_FEW, _FEW_PER_PARAMETER * parameters)
+def why_prefer_posterior(fit: AnyEstimate) -> str:
+    """Why a fit's Wald bounds are worse than the posterior's. Empty if there is no reason."""
+    if not (estimated := int(np.isfinite(list(fit.errors.values())).sum())):
+        return f"no Wald interval, as the fit's status is {fit.status}; use the posterior"
+    few = "" if fit.draws.objection else few_failures(fit.draws.data, estimated)
+    return few and f"with {few}, Wald bounds are too hopeful; prefer the posterior's"
 
 
-def doubt_about(fit: Estimate, method: BoundMethod | None) -> str | None:
+def doubt_about(fit: AnyEstimate, method: BoundMethod | None) -> str:
     """What to warn of, if bounds by this method cannot be relied on for this fit."""
+    if isinstance(fit, UserEstimate):
+        return why_prefer_posterior(fit)
     if not fit.space.size:
-        return None
+        return ""
     if method in (None, "wald"):
-        return _doubt_about_wald(fit)
+        return _why_prefer_refits(fit)
     if is_one_sided(fit.data):
         if method == "calibrated":
-            return None
+            return ""
         lack = "no failures" if fit.data.n_failures == 0 else "no unit seen running"
         return f"with {lack} profile bounds are too hopeful; method='calibrated' gives exact ones"
     if fit.status != CONVERGED:
         return f"the fit's status is {fit.status}, so the bounds are only a guide"
-    return None
+    return ""
 
 
-def _doubt_about_wald(fit: Estimate) -> str | None:
+def _why_prefer_refits(fit: Estimate) -> str:
     better = "the posterior" if lacks_profile(fit) else "method='calibrated' or method='profile'"
     if fit.covariance is None:
         reason = f"{fit.method} has no standard errors"
@@ -90,7 +97,5 @@ def _doubt_about_wald(fit: Estimate) -> str | None:
         if is_one_sided(fit.data) and fit.method == "mle":
             return f"no Wald interval, as {reason}; method='calibrated' gives an exact bound"
         return f"no Wald interval, as {reason}; use bootstrap() or {better}"
-    if has_few_failures(fit):
-        failures = f"{fit.data.n_failures} failure{'s' * (fit.data.n_failures != 1)}"
-        return f"with {failures}, Wald bounds miss far more often than they say; use {better}"
-    return None
+    few = few_failures(fit.data, fit.space.size)
+    return few and f"with {few}, Wald bounds miss far more often than they say; use {better}"

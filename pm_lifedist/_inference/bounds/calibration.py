@@ -12,6 +12,7 @@ matter are common. Likelihood ratios then weight them for any value nearby.
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.special import logsumexp, ndtri
@@ -100,6 +101,7 @@ def _bound(
 ) -> float:
     """The position of the bound on one side, at which the adjusted root is `target`."""
     sample, results = np.zeros(len(MULTIPLES), dtype=int), np.full(len(MULTIPLES), result)
+    place_at = partial(observed.places, sample[:1], results[:1])
     # The profile has no slope to follow at the estimate itself.
     expected = np.copysign(max(abs(target), 0.5), target)
     middle = np.flatnonzero(MULTIPLES == 1)
@@ -117,15 +119,13 @@ def _bound(
             return replace(place, height=np.array([-way * ndtri(area)]))
 
         def curve(_: Indices, at: Floats, guesses: Floats) -> CurvePoints:
-            return adjusted(observed.places(sample[:1], results[:1], at, guesses))
+            return adjusted(place_at(at, guesses))
 
         stride = np.abs(1 / start.slope)
         [found], last = walk(curve, adjusted(start), np.array([target]), stride, _TOLERANCE)
         if not np.isfinite(found):
             return float(found if found * way > 0 else end)
-        [root] = observed.places(
-            sample[:1], results[:1], np.array([found]), last.point[None]
-        ).height
+        [root] = place_at(np.array([found]), last.point[None]).height
         if not abs(root) > _FURTHEST_MULTIPLE * max(abs(expected), 1):
             break
         expected = root
@@ -145,8 +145,7 @@ def calibrated_quantiles(
         return observed.quantiles(areas)[0]
     # Every bound gets the same random numbers, so that it does not depend on what else is asked.
     for_plan, for_samples = np.random.SeedSequence(seed).spawn(2)
-    cohort = Cohort.of(ModelDraws.at_points(fit.space, fit.point[None], fit.data))
-    plan = plan_with_fixed_limits(cohort, np.random.default_rng(for_plan))
+    plan = plan_with_fixed_limits(Cohort.of(fit.draws), np.random.default_rng(for_plan))
     ends = ndtri(areas)
     for result, side in np.argwhere(np.isfinite(ends)):
         rng, way = np.random.default_rng(for_samples), 2.0 * side - 1

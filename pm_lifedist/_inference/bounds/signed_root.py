@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from pm_lifedist._base.errors import LifedistWarning, ModelError
 from pm_lifedist._data.lifetimes import Lifetimes
@@ -257,11 +257,6 @@ class SignedRoots:
         found.height = np.where(np.isnan(found.height), beyond, found.height)
         return found
 
-    def _every(self, numbers: Floats) -> tuple[Indices, Indices, Floats, tuple[int, ...]]:
-        shape = (len(self.points), len(self.quantity.measures), np.shape(numbers)[-1])
-        sample, result, _ = np.indices(shape).reshape(3, -1)
-        return sample, result, np.broadcast_to(numbers, shape).flatten(), shape
-
     def quantiles(self, areas: Floats) -> Floats:
         """The values with given tail areas below them, by sample, result and area.
 
@@ -271,18 +266,12 @@ class SignedRoots:
 
     def values_with(self, roots: Floats) -> Floats:
         """The values that have given roots, by sample, result and root."""
-        sample, result, ends, shape = self._every(roots)
+        shape = (len(self.points), len(self.quantity.measures), np.shape(roots)[-1])
+        sample, result, _ = np.indices(shape).reshape(3, -1)
+        ends = np.broadcast_to(roots, shape).flatten()
         if len(on := np.flatnonzero(np.isfinite(ends))):
             ends[on] = self.ends(sample[on], result[on], ends[on])[0]
         return self.values_at(ends, result).reshape(shape)
-
-    def tail_areas(self, values: Floats) -> Floats:
-        """The confidence that each result is below some values, by sample, result and value."""
-        sample, result, value, shape = self._every(values)
-        root = self.positions_of(value, result)
-        if len(on := np.flatnonzero(np.isfinite(root))):
-            root[on] = self.at(sample[on], result[on], root[on]).height
-        return ndtr(root).reshape(shape)
 
 
 def is_one_sided(data: Lifetimes) -> bool:

@@ -19,7 +19,7 @@ from pm_lifedist._base.records import write_json
 from pm_lifedist._inference.bounds.signed_root import profiles_of
 from pm_lifedist._inference.results.fit import Fit, estimate_of
 from pm_lifedist._numerics.namespace import NUMPY, Flags, Floats
-from pm_lifedist._predict.answers.predictor import Predictor, beliefs_of, by_label, draws_of
+from pm_lifedist._predict.answers.predictor import Predictor, by_label, draws_of, weighted_draws_of
 from pm_lifedist._predict.bound_options import BoundOptions
 from pm_lifedist._predict.quantities import Quantity
 from pm_lifedist._predict.similarity_weights import diluted_weights
@@ -75,12 +75,12 @@ class FitAverage(Predictor, Printable):
     def _takes_covariates(self) -> bool:
         return any(fit.formula for fit in self.fits.values())
 
-    def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
+    def _weighted_draws(self, rng: np.random.Generator) -> list[WeightedDraws]:
         kept = {label: w for label, w in self.weights.items() if w > _NEGLIGIBLE}
         return [
-            replace(belief, weight=weight / sum(kept.values()))
+            replace(draws, weight=weight / sum(kept.values()))
             for label, weight in kept.items()
-            for belief in beliefs_of(self.fits[label], rng)
+            for draws in weighted_draws_of(self.fits[label], rng)
         ]
 
     def _bounds(self, quantity: Quantity, request: BoundOptions) -> Floats:

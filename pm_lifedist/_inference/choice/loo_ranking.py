@@ -6,7 +6,7 @@ import pandas as pd
 
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._inference.choice.fit_ranking import objection, recommended
-from pm_lifedist._inference.choice.model_average import stacked
+from pm_lifedist._inference.choice.model_average import weighed_by_stacking
 from pm_lifedist._inference.posterior.sampling import nuts
 from pm_lifedist._inference.results.fit import Fit
 from pm_lifedist._model.model import Model
@@ -37,7 +37,7 @@ def with_loo(
                 warnings[label] = f"not sampled: {error}"
     if not posteriors:
         raise ModelError(f"no family could be sampled: {by_aic['message'].iloc[0]}")
-    loo = stacked(posteriors).table.rename(index=labels)
+    loo = weighed_by_stacking(posteriors).table.rename(index=labels)
     table = loo.join(by_aic, how="outer").loc[[*loo.index, *by_aic.index.drop(loo.index)]]
     table["warning"] = table["warning"].fillna(warnings)
     doubts = table["warning"].map(lambda text: [text] if text else [])

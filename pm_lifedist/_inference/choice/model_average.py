@@ -1,9 +1,8 @@
 """Ranking posteriors by LOO, and averaging their predictions."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -22,21 +21,6 @@ from pm_lifedist._predict.similarity_weights import diluted_weights
 from pm_lifedist._predict.weighted_draws import WeightedDraws
 
 
-@dataclass(frozen=True)
-class Weighting:
-    """How an average weighs its laws: by stacking, or by exp(elpd) shared among near-copies.
-
-    Attributes:
-        shares: The weights by label, except those of stacking, which the table works out.
-    """
-
-    name: Literal["stacking", "diluted elpd"]
-    shares: Mapping[str, float] = field(default_factory=dict)
-
-
-_STACKING = Weighting("stacking")
-
-
 def _stacking_weights(pointwise: Floats, count: Indices) -> Floats:
     """The mixture of the models' leave-one-out densities with the best log score."""
     densities, share = special.softmax(pointwise, axis=0), count / count.sum()
@@ -47,10 +31,8 @@ def _stacking_weights(pointwise: Floats, count: Indices) -> Floats:
         return weights.sum() - np.log(mixed) @ share, 1 - densities @ (share / mixed)
 
     start = np.full(len(pointwise), 1 / len(pointwise))
-    options = {"ftol": 1e-15, "gtol": 1e-10}
-    found = optimize.minimize(
-        loss, start, jac=True, bounds=[(0, None)] * len(start), options=options
-    )
+    bounds, options = [(0, None)] * len(start), {"ftol": 1e-15, "gtol": 1e-10}
+    found = optimize.minimize(loss, start, jac=True, bounds=bounds, options=options)
     return found.x / found.x.sum()
 
 
@@ -69,14 +51,14 @@ class ModelAverage(Predictor, Printable):
     """
 
     posteriors: dict[str, Posterior]
-    _weighting: Weighting = _STACKING
+    _shares: Mapping[str, float] | None = None  # The weights, unless they are by stacking.
 
     @property
     def weights(self) -> dict[str, float]:
         """Each law's share of the answers. It is the stacking weight, except after `analyze`."""
-        if self._weighting == _STACKING:
+        if self._shares is None:
             return self.table["stacking_weight"].to_dict()
-        return dict(self._weighting.shares)
+        return dict(self._shares)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -102,7 +84,7 @@ class ModelAverage(Predictor, Printable):
                 "warning": "; ".join(warnings),
             }
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("family")
-        if self._weighting != _STACKING:
+        if self._shares is not None:
             table.insert(0, "weight", pd.Series(self.weights))
         return table.sort_values("elpd_loo", ascending=False)
 
@@ -110,7 +92,7 @@ class ModelAverage(Predictor, Printable):
     def _takes_covariates(self) -> bool:
         return any(sample_of(each).draws.takes_covariates for each in self.posteriors.values())
 
-    def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
+    def _weighted_draws(self, rng: np.random.Generator) -> list[WeightedDraws]:
         return [
             WeightedDraws(draws_of(self.posteriors[label]), weight=weight)
             for label, weight in self.weights.items()
@@ -128,7 +110,7 @@ class ModelAverage(Predictor, Printable):
             >>> posts = [pml.sample(fans, law, seed=1) for law in ("Weibull", "Exponential")]
             >>> pml.average(posts).save("average.nc")
         """
-        record = {} if self._weighting == _STACKING else {"weights": list(self.weights.items())}
+        record = {} if self._shares is None else {"weights": list(self.weights.items())}
         members = [saved_draws(posterior) for posterior in self.posteriors.values()]
         write_netcdf(path, "average", record, members)
 
@@ -138,13 +120,12 @@ class ModelAverage(Predictor, Printable):
 
 def average_from(record: Record, posteriors: Sequence[Posterior]) -> ModelAverage:
     if weights := dict(record.get("weights", ())):
-        labelled = dict(zip(weights, posteriors, strict=True))
-        return ModelAverage(labelled, Weighting("diluted elpd", weights))
+        return ModelAverage(dict(zip(weights, posteriors, strict=True)), weights)
     return ModelAverage(by_label(posteriors))
 
 
-def stacked(posteriors: Sequence[Posterior]) -> ModelAverage:
-    """The average by stacking, after a warning if LOO is in doubt."""
+def weighed_by_stacking(posteriors: Sequence[Posterior]) -> ModelAverage:
+    """It warns if LOO is in doubt."""
     result = ModelAverage(by_label(posteriors))
     if doubts := [f"{label}: {text}" for label, text in result.table["warning"].items() if text]:
         warn(f"the LOO ranking is in doubt. {'. '.join(doubts)}", SamplingWarning)
@@ -159,5 +140,4 @@ def weighed_by_loo(posteriors: dict[str, Posterior]) -> ModelAverage:
     """
     laws = list(map(draws_of, posteriors.values()))
     weights = diluted_weights(laws, [posterior.loo().elpd for posterior in posteriors.values()])
-    shares = dict(zip(posteriors, weights.tolist(), strict=True))
-    return ModelAverage(posteriors, Weighting("diluted elpd", shares))
+    return ModelAverage(posteriors, dict(zip(posteriors, weights.tolist(), strict=True)))

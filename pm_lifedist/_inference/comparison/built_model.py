@@ -7,8 +7,7 @@ ridges. It is used only once the model is shown to be the one that was built.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from functools import partial
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -16,11 +15,7 @@ import pandas as pd
 from pm_lifedist._data.lifetimes import same_rows
 from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._inference.point.estimate import Estimate, PointEstimate
-from pm_lifedist._inference.point.user_estimate import (
-    Neighbourhood,
-    UserEstimate,
-    values_and_errors,
-)
+from pm_lifedist._inference.point.user_estimate import UserEstimate, values_and_errors
 from pm_lifedist._model.pymc_model import Recipe, recipe_in, transforms_in
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.arviz_adapter import variable_name
@@ -88,18 +83,14 @@ class _BuiltDraws(ModelDraws):
         return self.space.frozen(self.values, designs)
 
 
-def _draws_at(estimate: Estimate, pymc_space: Space, points: Floats) -> _BuiltDraws:
-    return _BuiltDraws(estimate.space, estimate.draws_at(points).values, estimate.data, pymc_space)
-
-
 def by_free_variables(estimate: Estimate, recipe: Recipe, posterior: UserDraws) -> UserEstimate:
     """A family's estimate, keyed by the free variables of the model that was built from it."""
-    near = None
-    if estimate.status != FAILED:
-        axes = None if estimate.covariance is None else np.linalg.cholesky(estimate.covariance).T
-        near = Neighbourhood(
-            partial(_draws_at, estimate, recipe.priors.space), estimate.point, axes
-        )
+
+    def draws_at(points: Floats) -> _BuiltDraws:
+        values = estimate.draws_at(points).values
+        return _BuiltDraws(estimate.space, values, estimate.data, recipe.priors.space)
+
+    near = None if estimate.status == FAILED else replace(estimate.near, draws_at=draws_at)
     values, errors = values_and_errors(near, posterior)
     # The family's fit has NaN for a parameter that was held, or that no failure informs.
     values |= {name: x for name, x in estimate.values.items() if name in values}

@@ -1,11 +1,16 @@
-"""What a comparison of MLE, MAP and posterior shows, as facts, and the sentences made of them."""
+"""What a comparison of MLE, MAP and posterior shows, in plain sentences."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from pm_lifedist._base.names import listed
+from pm_lifedist._inference.comparison.bound_model import ModelStructure
+from pm_lifedist._inference.posterior.result import Posterior, sample_of
+from pm_lifedist._inference.results.fit import Fit
+from pm_lifedist._numerics.optimize.status import CONVERGED
 
 # The threshold of Kallioinen, Paananen, Bürkner and Vehtari for power-scaling sensitivity.
 _SENSITIVE = 0.05
@@ -15,54 +20,37 @@ _SMALL_SHIFT = 0.5
 
 @dataclass(frozen=True)
 class Findings:
-    """The facts of one comparison.
-
-    Attributes:
-        table: The comparison's table, with its columns map_shift and prior_sensitivity.
-        parameters: Which of its rows are parameters. The rest are lives and reliabilities.
-        problems: Why the draws should not be trusted.
-        mle_trouble: Why the likelihood has no regular maximum, if it has none.
-        map_trouble: Why the MAP is not a regular mode, if it is not.
-        unreliable_units: The number of units for which LOO cannot be trusted.
-        unidentified: The parameters that have no MLE, where the others have one.
-        group_effects: The variables whose spread is itself estimated.
-        why_no_estimates: Why neither the MLE nor the MAP was sought, if they were not.
-    """
-
     table: pd.DataFrame
-    parameters: Sequence[str]
-    problems: Sequence[str]
-    mle_trouble: str | None
-    map_trouble: str | None
-    unreliable_units: int
-    unidentified: Sequence[str] = ()
-    group_effects: Sequence[str] = ()
-    why_no_estimates: str = ""
+    mle: Fit
+    map: Fit
+    posterior: Posterior
+    structure: ModelStructure
 
     @property
     def _sensitive(self) -> list[str]:
         return list(self.table.index[self.table["prior_sensitivity"] > _SENSITIVE])
 
     @property
-    def sensitive_parameters(self) -> list[str]:
-        return [name for name in self._sensitive if name in self.parameters]
-
-    @property
     def sensitive_lives(self) -> list[str]:
-        return [name for name in self._sensitive if name not in self.parameters]
+        parameters = sample_of(self.posterior).draws.estimated
+        return [name for name in self._sensitive if name not in parameters]
 
     def sentences(self) -> Iterator[str]:
-        yield from (f"Do not trust the posterior: {problem}." for problem in self.problems)
-        if self.why_no_estimates:
-            yield f"The table has no MLE or MAP: {self.why_no_estimates}."
-        elif self.unidentified:
+        mle, draws = self.mle, sample_of(self.posterior).draws
+        parameters, why_no_estimates = draws.estimated, self.structure.why_no_estimates
+        # A family's fit gives a point on its ridge, where that of a user's model gives NaN.
+        unidentified = [name for name in mle.unidentified if np.isnan(mle.params.get(name, 0))]
+        yield from (f"Do not trust the posterior: {text}." for text in self.posterior.problems)
+        if why_no_estimates:
+            yield f"The table has no MLE or MAP: {why_no_estimates}."
+        elif unidentified:
             yield (
-                f"The likelihood does not identify {listed(self.unidentified)}, so the table has "
+                f"The likelihood does not identify {listed(unidentified)}, so the table has "
                 "no MLE there, and the prior settles what the data leave open."
             )
-        elif self.mle_trouble:
+        elif mle.status != CONVERGED:
             yield (
-                f"The likelihood has no regular maximum ({self.mle_trouble}), so the MLE has no "
+                f"The likelihood has no regular maximum ({mle.message}), so the MLE has no "
                 "standard errors and the prior settles what the data leave open."
             )
         if (shifts := self.table["map_shift"].dropna()).size:
@@ -72,15 +60,15 @@ class Findings:
                 f"The MAP and the MLE {verb}: the largest shift is {shifts[name]:+.2f} standard "
                 f"errors, in {name}."
             )
-        if self.map_trouble and not self.why_no_estimates:
-            yield f"The MAP is not a regular mode: {self.map_trouble}."
-        if self.group_effects:
+        if self.map.status != CONVERGED and not why_no_estimates:
+            yield f"The MAP is not a regular mode: {self.map.message}."
+        if effects := self.structure.effects:
             yield (
-                f"The spread of {listed(self.group_effects)} is itself estimated. The joint mode "
+                f"The spread of {listed(effects)} is itself estimated. The joint mode "
                 "of such a model depends on how it is written, and can collapse to no spread at "
                 "all, so rely on the posterior and not on the MAP."
             )
-        if held := self.sensitive_parameters:
+        if held := [name for name in self._sensitive if name in parameters]:
             yield f"The prior helps to set {listed(held)}."
         if lives := self.sensitive_lives:
             yield f"The prior also moves {', '.join(lives)}, so check that you believe it."
@@ -88,7 +76,7 @@ class Findings:
             yield "These draws cannot show how much the prior matters."
         elif not held:
             yield "Nothing in the table is sensitive to the prior."
-        elif len(self.table) > len(self.parameters):
+        elif len(self.table) > len(parameters):
             yield "The lives and reliabilities hardly depend on it."
-        if self.unreliable_units:
-            yield f"LOO is unreliable for {self.unreliable_units} influential units."
+        if not draws.objection and (units := self.posterior.loo().n_unreliable):
+            yield f"LOO is unreliable for {units} influential units."

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import asdict
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from pm_lifedist._base.files import PathLike
@@ -28,7 +27,7 @@ from pm_lifedist._inference.results.fit import (
     point_estimate_of,
     scores,
 )
-from pm_lifedist._numerics.optimize.status import BOUNDARY, CONVERGED
+from pm_lifedist._numerics.optimize.status import BOUNDARY
 from pm_lifedist._predict.checks.check import PredictiveCheck, verdict_of
 from pm_lifedist._predict.loo import Loo
 from pm_lifedist._predict.user_draws import UserDraws
@@ -193,17 +192,7 @@ def shown_table(comparison: Comparison) -> tuple[pd.DataFrame, str]:
 
 
 def findings_of(comparison: Comparison) -> Findings:
-    mle, mode, draws = comparison.mle, comparison.map, comparison._draws
     structure = comparison._structure or ModelStructure([], [])
     return Findings(
-        comparison.table,
-        list(draws.estimated),
-        comparison.posterior.problems,
-        mle_trouble=None if mle.status == CONVERGED else mle.message,
-        map_trouble=None if mode.status == CONVERGED else mode.message,
-        unreliable_units=0 if draws.objection else comparison.loo().n_unreliable,
-        # A family's fit gives a point on its ridge, where that of a user's model gives NaN.
-        unidentified=[name for name in mle.unidentified if np.isnan(mle.params.get(name, 0))],
-        group_effects=structure.effects,
-        why_no_estimates=structure.why_no_estimates,
+        comparison.table, comparison.mle, comparison.map, comparison.posterior, structure
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import asdict, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,20 +14,13 @@ from pm_lifedist._base.errors import ModelError
 from pm_lifedist._base.names import listed
 from pm_lifedist._base.options import checked_seed
 from pm_lifedist._data.conversion import Covariates
+from pm_lifedist._inference.comparison import built_model
 from pm_lifedist._inference.comparison.bound_model import BoundModel, ModelStructure
-from pm_lifedist._inference.comparison.built_model import (
-    by_free_variables,
-    confirmed_recipe,
-    family_domains,
-)
 from pm_lifedist._inference.point.estimate import Optimum
 from pm_lifedist._inference.point.fit_one import estimate
 from pm_lifedist._inference.point.methods import Method
-from pm_lifedist._inference.point.user_estimate import (
-    Neighbourhood,
-    UserEstimate,
-    values_and_errors,
-)
+from pm_lifedist._inference.point.user_estimate import UserEstimate, values_and_errors
+from pm_lifedist._inference.point.wald import Neighbourhood
 from pm_lifedist._inference.posterior.map_estimate import map_estimate
 from pm_lifedist._inference.posterior.result import Posterior
 from pm_lifedist._inference.posterior.user.from_pymc import ModelReader, check_model
@@ -48,10 +41,6 @@ from pm_lifedist._numerics.optimize.status import FAILED, RIDGE
 from pm_lifedist._predict.answers.predictor import covariate_table
 from pm_lifedist._predict.quantities import of_estimated
 from pm_lifedist._predict.user_draws import UserDraws
-
-
-def _draws_at(posterior: UserDraws, density: Density, points: Floats) -> UserDraws:
-    return posterior.at_other(density.variables_at(points))
 
 
 class UserModel(BoundModel):
@@ -98,13 +87,13 @@ class UserModel(BoundModel):
 
     @cached_property
     def _recipe(self) -> Recipe | None:
-        return confirmed_recipe(self._drawn.terms, self._read.draws)
+        return built_model.confirmed_recipe(self._drawn.terms, self._read.draws)
 
     @cached_property
     def _sample(self) -> UserSample:
         if self._recipe is None:
             return self._read
-        draws = replace(self._read.draws, domains=family_domains(self._recipe))
+        draws = replace(self._read.draws, domains=built_model.family_domains(self._recipe))
         return replace(self._read, draws=draws)
 
     @cached_property
@@ -129,7 +118,10 @@ class UserModel(BoundModel):
             found = map_estimate(recipe.priors, recipe.data)
         else:
             found = estimate(recipe.space, recipe.data, method)
-        return Fit(by_free_variables(found, recipe, self._sample.draws))
+        return Fit(built_model.by_free_variables(found, recipe, self._sample.draws))
+
+    def _draws_at(self, points: Floats) -> UserDraws:
+        return self._sample.draws.at_other(self._density.variables_at(points))
 
     def _searched(self, method: str) -> UserEstimate:
         """The estimate by descents on the model's own log-density."""
@@ -140,12 +132,11 @@ class UserModel(BoundModel):
             found = find_optimum(self._density, draws.domains, with_prior)
         near, loglik, objective, flat_names = None, np.nan, np.nan, []
         if found.point is not None:
-            draws_at = partial(_draws_at, draws, self._density)
-            near = Neighbourhood(draws_at, found.point, found.axes, found.flat_axes)
+            near = Neighbourhood(self._draws_at, found.point, found.axes, found.flat_axes, draws)
             with np.errstate(all="ignore"):
                 loglik = float(self._density(found.point, with_prior=False)[0])
                 objective = -float(self._density(found.point, with_prior)[0])
-            is_flat = near.unidentified(of_estimated(draws), draws)
+            is_flat = near.unidentified(of_estimated(draws))
             flat_names = list(itertools.compress(draws.estimated, is_flat))
         message = found.message
         if found.status == RIDGE:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._base.options import check_level
@@ -15,7 +15,7 @@ from pm_lifedist._base.records import Record
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._inference.point.methods import METHODS
-from pm_lifedist._inference.point.wald import Linearised, linearised
+from pm_lifedist._inference.point.wald import Linearised, Neighbourhood
 from pm_lifedist._inference.search.degeneracy import redundant
 from pm_lifedist._model.notes import model_notes
 from pm_lifedist._model.objective.sums import Penalty
@@ -23,7 +23,7 @@ from pm_lifedist._model.records import model_from, model_record
 from pm_lifedist._model.space import Space, make_space
 from pm_lifedist._numerics.namespace import NUMPY, Floats
 from pm_lifedist._numerics.optimize.status import FAILED, RIDGE, flat_variables
-from pm_lifedist._predict.draws import LawDraws, ModelDraws
+from pm_lifedist._predict.draws import ModelDraws
 from pm_lifedist._predict.quantities import Quantity, of_parameters
 from pm_lifedist._predict.weighted_draws import WeightedDraws
 
@@ -74,8 +74,7 @@ class PointEstimate(ABC):
     has_maximum: bool
 
     @abstractmethod
-    def as_draw(self) -> LawDraws:
-        """The law at the estimate, as a single draw."""
+    def value_of(self, quantity: Quantity) -> Floats: ...
 
     @abstractmethod
     def linearised(self, quantity: Quantity) -> Linearised | None:
@@ -89,10 +88,6 @@ class PointEstimate(ABC):
     def require_success(self) -> None:
         if self.status == FAILED:
             raise ModelError(f"the fit of {self.name} failed: {self.message}")
-
-    def value_of(self, quantity: Quantity) -> Floats:
-        with np.errstate(all="ignore"):
-            return quantity(self.as_draw())[0]
 
     def wald(self, quantity: Quantity, level: float) -> Floats:
         """A row of (estimate, lower, upper) for each result. Bounds that it lacks are NaN."""
@@ -136,6 +131,18 @@ class Estimate(PointEstimate):
     def as_draw(self) -> ModelDraws:
         self.require_success()
         return self.draws
+
+    def value_of(self, quantity: Quantity) -> Floats:
+        with np.errstate(all="ignore"):
+            return quantity(self.as_draw())[0]
+
+    @property
+    def near(self) -> Neighbourhood:
+        axes = None if self.covariance is None else np.linalg.cholesky(self.covariance).T
+        return Neighbourhood(self.draws_at, self.point, axes)
+
+    def linearised(self, quantity: Quantity) -> Linearised | None:
+        return self.near.linearised(quantity)
 
     @cached_property
     def values(self) -> dict[str, float]:
@@ -184,9 +191,8 @@ class Estimate(PointEstimate):
         if len(space.fixed) > len(self.fixed):
             formulas = space.predictor.formulas or None
             return redundant(make_space(space.family, self.data, self.fixed, formulas, False))[1]
-        objective = replace(
-            METHODS[self.method].objective(space, [self.data]), penalty=self.penalty
-        )
+        objective = METHODS[self.method].objective(space, [self.data])
+        objective = replace(objective, penalty=self.penalty)
         [hess] = objective.derivatives(self.point[None], np.zeros(1, dtype=int))[2]
         return flat_variables(space, hess)
 
@@ -197,22 +203,23 @@ class Estimate(PointEstimate):
                 "a saved MAP fit describes its priors but cannot use them; fit it again"
             )
 
-    def belief(self, points: Floats) -> WeightedDraws:
+    def with_draws_at(self, points: Floats) -> WeightedDraws:
         """This estimate, with other points for its uncertainty. Those of failed fits are NaN."""
         usable = points[~np.isnan(points).any(axis=1)]
         if not len(usable):
             raise ModelError("every refit failed, so there is no interval")
         return WeightedDraws(self.draws_at(usable), self.draws)
 
-    def frozen(self, rows: Sequence[Floats] | None = None) -> FrozenLaw:
-        """The fitted law on the rows of centred design matrices, or at the mean covariates."""
+    def law(self) -> FrozenLaw:
+        if self.space.predictor.slope_names:
+            raise ModelError("a regression has a law for each row; use distribution_at(covariates)")
         self.require_success()
-        return self.space.frozen(self.space.values_at(self.point), rows)
+        return self.space.frozen(self.space.values_at(self.point))
 
-    def linearised(self, quantity: Quantity) -> Linearised | None:
-        if self.covariance is None:
-            return None
-        return linearised(quantity, self.space, self.data, self.point[None], self.covariance[None])
+    def laws_at(self, covariates: pd.DataFrame | None) -> FrozenLaw:
+        designs = self.space.predictor.designs_at(covariates)
+        self.require_success()
+        return self.space.frozen(self.space.values_at(self.point), designs)
 
     def notes(self) -> list[str]:
         return model_notes(self.space, self.fixed, self.priors)

@@ -2,79 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._base.records import Record
-from pm_lifedist._inference.point.estimate import PointEstimate
-from pm_lifedist._inference.point.wald import Linearised, linearised_along
-from pm_lifedist._numerics.namespace import Flags, Floats
+from pm_lifedist._families.frozen.law import FrozenLaw, selected
+from pm_lifedist._inference.point.estimate import Estimate, PointEstimate
+from pm_lifedist._inference.point.wald import Linearised, Neighbourhood
+from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.optimize.status import CONVERGED
 from pm_lifedist._predict.draws import LawDraws
 from pm_lifedist._predict.quantities import Quantity, of_estimated
 from pm_lifedist._predict.user_draws import NEEDS_MODEL, UserDraws
-from pm_lifedist._predict.weighted_draws import WeightedDraws
 
-# A result is unidentified if a flat direction moves it by this share of its posterior spread.
-_LEAST_MOVE = 1e-3
-_NORMAL_PAIRS = 1000
 _PLAIN_FIELDS = ("method", "status", "message", "loglik", "params", "unidentified")
-
-
-@dataclass(frozen=True, eq=False)
-class Neighbourhood:
-    """An optimum's coordinates, with the directions in which the objective is curved and flat.
-
-    Attributes:
-        draws_at: The laws at rows of coordinates.
-        axes: Independent moves of one standard error. None if standard errors would mislead.
-        flat_axes: Moves, each of about the posterior's spread, that leave the objective as it is.
-    """
-
-    draws_at: Callable[[Floats], LawDraws]
-    point: Floats
-    axes: Floats | None
-    flat_axes: Floats = field(default_factory=lambda: np.zeros(0))
-
-    def _along(self, axes: Floats, quantity: Quantity) -> Linearised:
-        return linearised_along(quantity, self.draws_at, self.point[None], axes[None])
-
-    def unidentified(self, quantity: Quantity, posterior: LawDraws) -> Flags:
-        """Whether each result changes along a flat direction."""
-        if not len(self.flat_axes):
-            return np.zeros(len(quantity.measures), dtype=bool)
-        with np.errstate(all="ignore"):
-            low, high = map(quantity.free, np.quantile(quantity(posterior), [0.16, 0.84], axis=0))
-            [moves] = self._along(self.flat_axes, quantity).free_errors
-            return moves > _LEAST_MOVE * np.abs(high - low)
-
-    def values(self, quantity: Quantity, posterior: LawDraws) -> Floats:
-        with np.errstate(all="ignore"):
-            [found] = quantity(self.draws_at(self.point[None]))
-        return np.where(self.unidentified(quantity, posterior), np.nan, found)
-
-    def linearised(self, quantity: Quantity, posterior: LawDraws) -> Linearised | None:
-        if self.axes is None:
-            return None
-        return self._along(self.axes, quantity).without(self.unidentified(quantity, posterior))
-
-
-def values_and_errors(
-    near: Neighbourhood | None, posterior: UserDraws
-) -> tuple[dict[str, float], dict[str, float]]:
-    """The estimate and the standard error of each number in the model's free variables."""
-    quantity, names = of_estimated(posterior), list(posterior.estimated)
-    values = errors = np.full(len(names), np.nan)
-    if near is not None:
-        values = near.values(quantity, posterior)
-        if nearby := near.linearised(quantity, posterior):
-            [errors] = nearby.shown_errors
-    return dict(zip(names, values.tolist(), strict=True)), dict(
-        zip(names, errors.tolist(), strict=True)
-    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -82,7 +26,7 @@ class UserEstimate(PointEstimate):
     """An estimate of a user's model. Whatever the objective does not identify is NaN.
 
     Attributes:
-        draws: The posterior's. Their spread is the scale on which a direction is flat.
+        draws: The posterior's.
         near: None if the search ended at no meaningful point.
         size: The number of identified coordinates. None in a result loaded from a file.
     """
@@ -117,32 +61,27 @@ class UserEstimate(PointEstimate):
         moves = np.diff(self.draws.parameters(varied), axis=0)
         return int(np.linalg.matrix_rank(moves / np.linalg.norm(moves, axis=0).clip(1e-300), 1e-5))
 
-    def _require_point(self) -> Neighbourhood:
+    def as_draw(self) -> LawDraws:
         self.require_success()
         if self.near is None:
             raise ModelError(f"the fit of {self.name} has no estimate: {self.message}")
-        return self.near
+        return self.near.draws_at(self.near.point[None])
 
-    def as_draw(self) -> LawDraws:
-        near = self._require_point()
-        return near.draws_at(near.point[None])
+    def law(self) -> FrozenLaw:
+        return selected(self.as_draw().at(None), (1, 1), (0, 0))
+
+    def laws_at(self, covariates: pd.DataFrame | None) -> FrozenLaw:
+        shape = 1, 1 if covariates is None else len(covariates)
+        return selected(self.as_draw().at(covariates), shape, 0)
 
     def value_of(self, quantity: Quantity) -> Floats:
         self.require_success()
         if self.near is None:
             return np.full(len(quantity.measures), np.nan)
-        return self.near.values(quantity, self.draws)
+        return self.near.values(quantity)
 
     def linearised(self, quantity: Quantity) -> Linearised | None:
-        return self.near.linearised(quantity, self.draws) if self.near else None
-
-    def normal_draws(self, rng: np.random.Generator) -> WeightedDraws:
-        """Draws from the normal approximation that Wald bounds assume."""
-        near = self._require_point()
-        if self.status != CONVERGED or near.axes is None:
-            raise ModelError(f"the fit's status is {self.status}, so use the posterior for this")
-        moves = rng.standard_normal((_NORMAL_PAIRS, len(near.axes))) @ near.axes
-        return WeightedDraws(near.draws_at(near.point + np.vstack([moves, -moves])), self.as_draw())
+        return self.near.linearised(quantity) if self.near else None
 
     def notes(self) -> list[str]:
         return [f"Prior on {name}: {text}" for name, text in self.priors.items()]
@@ -173,3 +112,27 @@ class UserEstimate(PointEstimate):
             near=Neighbourhood(posterior.at_columns, values, axes),
             size=None,
         )
+
+
+AnyEstimate = Estimate | UserEstimate
+
+
+def of_family(estimate: AnyEstimate) -> Estimate:
+    """A family's estimate, for what only a family can do."""
+    if isinstance(estimate, UserEstimate):
+        raise ModelError(
+            "this refits the data, which takes a family; the fit of a PyMC model has only Wald "
+            "bounds. Use the comparison's posterior, or pml.fit(data, family)"
+        )
+    return estimate
+
+
+def values_and_errors(near: Neighbourhood | None, posterior: UserDraws) -> list[dict[str, float]]:
+    """The estimate and the standard error of each number in the model's free variables."""
+    quantity, names = of_estimated(posterior), list(posterior.estimated)
+    values = errors = np.full(len(names), np.nan)
+    if near is not None:
+        values = near.values(quantity)
+        if nearby := near.linearised(quantity):
+            [errors] = nearby.shown_errors
+    return [dict(zip(names, found.tolist(), strict=True)) for found in (values, errors)]

@@ -1,7 +1,7 @@
 """Standard errors and Wald intervals by the delta method, for many estimates at once."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import ndtri
@@ -14,6 +14,9 @@ from pm_lifedist._predict.draws import LawDraws, ModelDraws
 from pm_lifedist._predict.quantities import Quantity
 
 _STEP = 1e-4  # In standard errors.
+# A result is unidentified if a flat direction moves it by this share of its posterior spread.
+_LEAST_MOVE = 1e-3
+_NORMAL_PAIRS = 1000
 
 
 @dataclass(frozen=True)
@@ -33,11 +36,6 @@ class Linearised:
         """How far each result moves for one standard error along each axis."""
         with np.errstate(invalid="ignore"):
             return (self.up - self.down) / (2 * _STEP)
-
-    def without(self, unknown: Flags) -> "Linearised":
-        """The same with NaN for some results."""
-        arrays = (np.where(unknown, np.nan, x) for x in (self.centre, self.up, self.down))
-        return Linearised(self.quantity, *arrays)
 
     @property
     def shown_errors(self) -> Floats:
@@ -77,10 +75,10 @@ def linearised(
 ) -> Linearised:
     """`points` has a row of coordinates, and `covariances` a matrix, for each estimate."""
     axes = np.linalg.cholesky(covariances).swapaxes(1, 2)
-    return linearised_along(quantity, lambda x: ModelDraws.at_points(space, x, data), points, axes)
+    return _linearised_along(quantity, lambda x: ModelDraws.at_points(space, x, data), points, axes)
 
 
-def linearised_along(
+def _linearised_along(
     quantity: Quantity, draws_at: Callable[[Floats], LawDraws], points: Floats, axes: Floats
 ) -> Linearised:
     """`axes` has, for each estimate, independent moves of one standard error."""
@@ -91,3 +89,50 @@ def linearised_along(
         found = quantity(draws_at(stencil))
     found = found.reshape(count, 2 * size + 1, len(quantity.measures))
     return Linearised(quantity, found[:, 0], found[:, 1 : size + 1], found[:, size + 1 :])
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbourhood:
+    """An optimum's coordinates, with the directions in which the objective is curved and flat.
+
+    Attributes:
+        draws_at: The laws at rows of coordinates.
+        axes: Independent moves of one standard error. None if standard errors would mislead.
+        flat_axes: Moves, each of about the spread of `posterior`, that leave the objective alone.
+    """
+
+    draws_at: Callable[[Floats], LawDraws]
+    point: Floats
+    axes: Floats | None
+    flat_axes: Floats = field(default_factory=lambda: np.zeros(0))
+    posterior: LawDraws | None = None
+
+    def _along(self, axes: Floats, quantity: Quantity) -> Linearised:
+        return _linearised_along(quantity, self.draws_at, self.point[None], axes[None])
+
+    def unidentified(self, quantity: Quantity) -> Flags:
+        """Whether each result changes along a flat direction."""
+        if self.posterior is None or not len(self.flat_axes):
+            return np.zeros(len(quantity.measures), dtype=bool)
+        with np.errstate(all="ignore"):
+            low, high = np.quantile(quantity(self.posterior), [0.16, 0.84], axis=0)
+            [moves] = self._along(self.flat_axes, quantity).free_errors
+            return moves > _LEAST_MOVE * np.abs(quantity.free(high) - quantity.free(low))
+
+    def values(self, quantity: Quantity) -> Floats:
+        with np.errstate(all="ignore"):
+            [found] = quantity(self.draws_at(self.point[None]))
+        return np.where(self.unidentified(quantity), np.nan, found)
+
+    def linearised(self, quantity: Quantity) -> Linearised | None:
+        if self.axes is None:
+            return None
+        found, unknown = self._along(self.axes, quantity), self.unidentified(quantity)
+        arrays = (np.where(unknown, np.nan, x) for x in (found.centre, found.up, found.down))
+        return Linearised(quantity, *arrays)
+
+    def normal_points(self, rng: np.random.Generator) -> Floats:
+        """Opposite pairs of points, from the normal approximation that Wald bounds assume."""
+        assert self.axes is not None
+        normal = rng.standard_normal((_NORMAL_PAIRS, len(self.axes)))
+        return self.point + np.vstack([normal, -normal]) @ self.axes

@@ -73,7 +73,7 @@ class Posterior(SingleModel, Printable):
         statistics = arviz_adapter.groups_of(self.idata).get("sample_stats", xr.Dataset())
         return int(statistics["diverging"].sum()) if "diverging" in statistics else 0
 
-    def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
+    def _weighted_draws(self, rng: np.random.Generator) -> list[WeightedDraws]:
         return [WeightedDraws(self._fitted)]
 
     def _notices(self) -> list[Notice]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,16 +14,15 @@ from pm_lifedist._base.records import write_json
 from pm_lifedist._data.clusters import clusters_of
 from pm_lifedist._data.conversion import Covariates
 from pm_lifedist._data.lifetimes import Lifetimes, describe
-from pm_lifedist._families.frozen.law import FrozenLaw, selected
-from pm_lifedist._inference.bounds.bootstrap import Bootstrap, resample
-from pm_lifedist._inference.bounds.by_method import are_few, bounds, doubt_about
+from pm_lifedist._families.frozen.law import FrozenLaw
+from pm_lifedist._inference.bounds.bootstrap import Bootstrap, resample, sampling_distribution
+from pm_lifedist._inference.bounds.by_method import bounds, doubt_about, why_prefer_posterior
 from pm_lifedist._inference.bounds.default_bounds import ShownBounds, shown_bounds
-from pm_lifedist._inference.bounds.fit_draws import belief_about
 from pm_lifedist._inference.bounds.profile import Profile, profile
 from pm_lifedist._inference.bounds.region import Region, region
 from pm_lifedist._inference.point.estimate import Estimate
 from pm_lifedist._inference.point.methods import METHODS
-from pm_lifedist._inference.point.user_estimate import UserEstimate
+from pm_lifedist._inference.point.user_estimate import AnyEstimate, UserEstimate, of_family
 from pm_lifedist._inference.results.goodness import goodness_of_fit
 from pm_lifedist._laws.likelihood.row_kinds import log_within
 from pm_lifedist._numerics.namespace import Floats
@@ -57,7 +56,7 @@ class Fit(SingleModel, Printable):
         ('converged', 1.058, 274.3)
     """
 
-    def __init__(self, estimate: Estimate | UserEstimate) -> None:
+    def __init__(self, estimate: AnyEstimate) -> None:
         self._estimate, self._fitted = estimate, estimate.draws
         self.method, self.fixed = estimate.method, estimate.fixed
         self.status, self.message = estimate.status, estimate.message
@@ -147,11 +146,7 @@ class Fit(SingleModel, Printable):
     @property
     def distribution(self) -> FrozenLaw:
         """The fitted law. For a regression, use `distribution_at`."""
-        if isinstance(self._estimate, UserEstimate):
-            return selected(self._own_draws().at(None), (1, 1), (0, 0))
-        if self._estimate.space.predictor.slope_names:
-            raise ModelError("a regression has a law for each row; use distribution_at(covariates)")
-        return self._estimate.frozen()
+        return self._estimate.law()
 
     def distribution_at(self, covariates: Covariates) -> FrozenLaw:
         """The fitted laws of a regression, with an element for each row of `covariates`.
@@ -169,9 +164,7 @@ class Fit(SingleModel, Printable):
             [42100. 13500.]
         """
         rows = None if covariates is None else covariate_table(covariates, self._takes_covariates)
-        if isinstance(self._estimate, UserEstimate):
-            return selected(self._own_draws().at(rows), (1, 1 if rows is None else len(rows)), 0)
-        return self._estimate.frozen(self._estimate.space.predictor.designs_at(rows))
+        return self._estimate.laws_at(rows)
 
     def residuals(self) -> Lifetimes:
         """The Cox-Snell residuals, censored like the data. A good fit makes them Exponential(1).
@@ -200,23 +193,13 @@ class Fit(SingleModel, Printable):
         return self._bounds(quantity, BoundOptions(level))
 
     def _bounds(self, quantity: Quantity, request: BoundOptions) -> Floats:
-        if isinstance(self._estimate, UserEstimate) and request.method in (None, "wald"):
-            table = request.from_central(partial(self._estimate.wald, quantity), quantity.measures)
-            doubt = doubt_about_wald(self)
-        else:
-            table = bounds(estimate_of(self), quantity, request)
-            doubt = doubt_about(estimate_of(self), request.method) or ""
-        if doubt:
+        table = bounds(self._estimate, quantity, request)
+        if doubt := doubt_about(self._estimate, request.method):
             warn(doubt, FitWarning)
         return table
 
-    def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
-        if isinstance(self._estimate, Estimate):
-            return [belief_about(self._estimate, rng)]
-        draws = self._estimate.normal_draws(rng)
-        if doubt := doubt_about_wald(self):
-            warn(doubt, FitWarning)
-        return [draws]
+    def _weighted_draws(self, rng: np.random.Generator) -> list[WeightedDraws]:
+        return [sampling_distribution(self._estimate, rng)]
 
     def _own_draws(self) -> LawDraws:
         return self._estimate.as_draw()
@@ -327,38 +310,20 @@ class Fit(SingleModel, Printable):
         return [heading_of(self), table, *self._shown.notes, *notes_on_fit(self)]
 
 
-def point_estimate_of(fit: Fit) -> Estimate | UserEstimate:
+def point_estimate_of(fit: Fit) -> AnyEstimate:
     return fit._estimate
 
 
 def estimate_of(fit: Fit) -> Estimate:
-    """The inside of a family's fit, for what only a family can do."""
-    if isinstance(fit._estimate, UserEstimate):
-        raise ModelError(
-            "this refits the data, which takes a family; the fit of a PyMC model has only Wald "
-            "bounds. Use the comparison's posterior, or pml.fit(data, family)"
-        )
-    return fit._estimate
+    return of_family(fit._estimate)
 
 
 def default_bounds(fit: Fit, quantity: Quantity, level: float) -> ShownBounds:
-    """The best bounds that come at once, with their name."""
-    if isinstance(estimate := fit._estimate, Estimate):
-        return shown_bounds(estimate, quantity, level)
-    if (nearby := estimate.linearised(quantity)) is None:
-        return ShownBounds(np.full((len(quantity.measures), 3), np.nan), None, "none", [])
-    table = quantity.shown_with_bounds(nearby.intervals(level)[0])
-    return ShownBounds(table, "wald", "Wald", ["These are Wald bounds."])
+    return shown_bounds(fit._estimate, quantity, level)
 
 
 def doubt_about_wald(fit: Fit) -> str:
-    """Why to prefer the posterior to a fit's Wald bounds. Empty if there is no reason."""
-    if not (estimated := int(np.isfinite(list(fit._estimate.errors.values())).sum())):
-        return f"no Wald interval, as the fit's status is {fit.status}; use the posterior"
-    if fit._fitted.objection or not are_few(fit.data.n_failures, estimated):
-        return ""
-    failures = f"{fit.data.n_failures} failure{'s' * (fit.data.n_failures != 1)}"
-    return f"with {failures}, Wald bounds are too hopeful; prefer the posterior's"
+    return why_prefer_posterior(fit._estimate)
 
 
 def scores(fit: Fit) -> str:

@@ -71,7 +71,7 @@ def _known_parameter_p_values(fit: Estimate, ks: float, ad: float) -> list[float
     exact = n < 100 and len(np.unique(times)) == n
     return [
         stats.kstwo.sf(ks, n) if exact else special.kolmogorov(ks * np.sqrt(n)),
-        stats.cramervonmises(times, fit.frozen().cdf).pvalue if n > 1 else np.nan,
+        stats.cramervonmises(times, fit.law().cdf).pvalue if n > 1 else np.nan,
         _anderson_darling_p(ad, n),
     ]
 

@@ -11,7 +11,7 @@ from pm_lifedist._base.options import check_count
 from pm_lifedist._base.printing import Block, Printable, number
 from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._numerics.namespace import Array
-from pm_lifedist._predict.answers.predictor import Predictor, beliefs_of
+from pm_lifedist._predict.answers.predictor import Predictor, weighted_draws_of
 
 _MOST_UNITS = 10**12
 
@@ -66,8 +66,8 @@ class DemonstrationTest(Printable):
             return chance(product)
         if not isinstance(product, Predictor):
             raise ModelError("give a frozen law, as in Weibull.freeze(...), or a fit or posterior")
-        beliefs = beliefs_of(product, np.random.default_rng(seed))
-        return sum(belief.weight * np.mean(chance(belief.draws.at(None))) for belief in beliefs)
+        laws = weighted_draws_of(product, np.random.default_rng(seed))
+        return sum(law.weight * np.mean(chance(law.draws.at(None))) for law in laws)
 
     def _blocks(self) -> list[Block]:
         outcome = f"failures number {self.failures} or fewer" if self.failures else "none fails"

@@ -110,7 +110,7 @@ def checked_horizons(horizons: ArrayLike) -> Floats:
 
 
 def forecast(
-    beliefs: Sequence[WeightedDraws],
+    laws: Sequence[WeightedDraws],
     horizons: ArrayLike,
     level: float,
     other_fleet: Data | None,
@@ -118,21 +118,21 @@ def forecast(
     rng: np.random.Generator,
 ) -> pd.DataFrame:
     tail, spans = check_level(level), checked_horizons(horizons)
-    fleet = _Fleet(beliefs[0].draws, other_fleet, takes_covariates)
+    fleet = _Fleet(laws[0].draws, other_fleet, takes_covariates)
     first = np.zeros(1, dtype=int)
-    known = {fleet.laws(belief.draws, first, first).law.structure.modes for belief in beliefs}
+    known = {fleet.laws(law.draws, first, first).law.structure.modes for law in laws}
     modes = known.pop() if len(known) == 1 else ()
     table = []
     for horizon in spans:
         expected, counts = np.zeros(1 + len(modes)), []
-        for belief in beliefs:
+        for law in laws:
             with np.errstate(all="ignore"):
-                risks, sizes = _group_risks(belief.draws, fleet, horizon, bool(modes))
+                risks, sizes = _group_risks(law.draws, fleet, horizon, bool(modes))
                 central = risks, sizes
-                if belief.estimate is not None:
-                    central = _group_risks(belief.estimate, fleet, horizon, bool(modes))
-            expected += belief.weight * np.matmul(*central).mean(axis=1)
-            each = np.resize(rng.permutation(risks.shape[1]), round(belief.weight * _SIMULATIONS))
+                if law.estimate is not None:
+                    central = _group_risks(law.estimate, fleet, horizon, bool(modes))
+            expected += law.weight * np.matmul(*central).mean(axis=1)
+            each = np.resize(rng.permutation(risks.shape[1]), round(law.weight * _SIMULATIONS))
             counts.append(rng.binomial(sizes, risks[:, each]).sum(axis=-1))
         bounds = np.quantile(np.hstack(counts), [tail, 1 - tail], axis=1, method="inverted_cdf")
         table.append(np.vstack([expected, bounds]).T.ravel())
@@ -143,6 +143,6 @@ def forecast(
     result.attrs = {
         "level": level,
         "units": int(fleet.count.sum()),
-        "unit": beliefs[0].draws.data.unit,
+        "unit": laws[0].draws.data.unit,
     }
     return result

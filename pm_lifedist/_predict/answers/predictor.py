@@ -88,12 +88,12 @@ class Predictor(ABC):
     def _takes_covariates(self) -> bool: ...
 
     @abstractmethod
-    def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
+    def _weighted_draws(self, rng: np.random.Generator) -> list[WeightedDraws]:
         """Draws of each law that the result holds, with weights that total 1."""
 
     def _summarise(self, quantity: Quantity, level: float) -> Floats:
         """A row of (estimate, lower, upper) for each result: by default, percentiles of draws."""
-        return summarised(self._beliefs(np.random.default_rng(0)), quantity, level)
+        return summarised(self._weighted_draws(np.random.default_rng(0)), quantity, level)
 
     def _bounds(self, quantity: Quantity, request: BoundOptions) -> Floats:
         """`_summarise` for any side. A result that offers a choice of methods overrides this."""
@@ -328,7 +328,9 @@ class Predictor(ABC):
             5.06
         """
         rng = np.random.default_rng(seed)
-        return forecast(self._beliefs(rng), horizons, level, fleet, self._takes_covariates, rng)
+        return forecast(
+            self._weighted_draws(rng), horizons, level, fleet, self._takes_covariates, rng
+        )
 
     def predict(
         self,
@@ -359,18 +361,18 @@ class Predictor(ABC):
                 f"predict takes a function, as in lambda law: law.var(), not {function!r}"
             )
         rows = None if covariates is None else covariate_table(covariates, self._takes_covariates)
-        beliefs = self._beliefs(np.random.default_rng(seed))
-        table = summarised(beliefs, lambda draws: applied(function, draws, rows), level)
+        laws = self._weighted_draws(np.random.default_rng(seed))
+        table = summarised(laws, lambda draws: applied(function, draws, rows), level)
         results = np.arange(len(table) // (1 if rows is None else len(rows)))
         return pd.DataFrame(table, self._index("result", results, covariates)[0], COLUMNS)
 
 
-def beliefs_of(result: Predictor, rng: np.random.Generator) -> list[WeightedDraws]:
-    return result._beliefs(rng)
+def weighted_draws_of(result: Predictor, rng: np.random.Generator) -> list[WeightedDraws]:
+    return result._weighted_draws(rng)
 
 
 class Delegating(Predictor):
-    """A result whose predictions are those of another."""
+    """A result whose predictions come from the draws of another."""
 
     @property
     @abstractmethod
@@ -380,11 +382,8 @@ class Delegating(Predictor):
     def _takes_covariates(self) -> bool:
         return self._delegate._takes_covariates
 
-    def _beliefs(self, rng: np.random.Generator) -> list[WeightedDraws]:
-        return beliefs_of(self._delegate, rng)
-
-    def _summarise(self, quantity: Quantity, level: float) -> Floats:
-        return self._delegate._summarise(quantity, level)
+    def _weighted_draws(self, rng: np.random.Generator) -> list[WeightedDraws]:
+        return weighted_draws_of(self._delegate, rng)
 
 
 class SingleModel(Predictor):
@@ -442,7 +441,7 @@ class SingleModel(Predictor):
 
     def _own_draws(self) -> LawDraws:
         """The draws that the result already holds. For a fit, that is its estimate."""
-        return self._beliefs(np.random.default_rng(0))[0].draws
+        return self._weighted_draws(np.random.default_rng(0))[0].draws
 
     def cause_probabilities(
         self,

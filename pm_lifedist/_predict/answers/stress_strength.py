@@ -11,24 +11,24 @@ from pm_lifedist._base.options import check_count, check_level
 from pm_lifedist._families.frozen.interference import probability_of_holding
 from pm_lifedist._families.frozen.law import FrozenLaw, selected
 from pm_lifedist._numerics.namespace import Floats
-from pm_lifedist._predict.answers.predictor import COLUMNS, Predictor, beliefs_of
+from pm_lifedist._predict.answers.predictor import COLUMNS, Predictor, weighted_draws_of
 from pm_lifedist._predict.quantities import percentiles
 from pm_lifedist._predict.weighted_draws import WeightedDraws
 
 _PAIRS = 2000
 
 
-def _drawn(belief: WeightedDraws | FrozenLaw, count: int, rng: np.random.Generator) -> FrozenLaw:
-    if isinstance(belief, FrozenLaw):
-        return belief
-    size = len(belief.draws)
-    return selected(belief.draws.at(None), (size, 1), (np.resize(rng.permutation(size), count), 0))
+def _drawn(law: WeightedDraws | FrozenLaw, count: int, rng: np.random.Generator) -> FrozenLaw:
+    if isinstance(law, FrozenLaw):
+        return law
+    size = len(law.draws)
+    return selected(law.draws.at(None), (size, 1), (np.resize(rng.permutation(size), count), 0))
 
 
-def _best(belief: WeightedDraws | FrozenLaw) -> FrozenLaw | None:
-    if isinstance(belief, FrozenLaw):
-        return belief
-    return None if belief.estimate is None else belief.estimate.at(None)
+def _best(law: WeightedDraws | FrozenLaw) -> FrozenLaw | None:
+    if isinstance(law, FrozenLaw):
+        return law
+    return None if law.estimate is None else law.estimate.at(None)
 
 
 def stress_strength(
@@ -77,14 +77,14 @@ def stress_strength(
         return holding(stress, strength)
     rng = np.random.default_rng(seed)
     sides: list[Sequence[WeightedDraws | FrozenLaw]] = [
-        [given] if isinstance(given, FrozenLaw) else beliefs_of(given, rng)
+        [given] if isinstance(given, FrozenLaw) else weighted_draws_of(given, rng)
         for given in (stress, strength)
     ]
     found = []
     for pair in itertools.product(*sides):
-        share = np.prod([belief.weight for belief in pair if isinstance(belief, WeightedDraws)])
+        share = np.prod([law.weight for law in pair if isinstance(law, WeightedDraws)])
         if count := round(share * _PAIRS):
-            found.append(holding(*(_drawn(belief, count, rng) for belief in pair)))
+            found.append(holding(*(_drawn(law, count, rng) for law in pair)))
     table = percentiles(np.concatenate(found)[:, None], level)
     load, part = (_best(side[0]) if len(side) == 1 else None for side in sides)
     if load is not None and part is not None:

@@ -17,7 +17,7 @@ from pm_lifedist._data.lifetimes import Lifetimes, unchecked_samples
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.likelihood.causes import drawn_causes
 from pm_lifedist._laws.likelihood.row_kinds import log_within
-from pm_lifedist._numerics.namespace import NUMPY, Array, Flags, Floats, Indices
+from pm_lifedist._numerics.namespace import NUMPY, Flags, Floats, Indices
 from pm_lifedist._predict.draws import LawDraws
 from pm_lifedist._predict.simulation.censoring import CensoringLaw
 
@@ -145,15 +145,9 @@ class ObservationPlan:
         """Groups of one unit: its whole life is drawn, and censored if it passes the `end`."""
         group = np.flatnonzero(self.count == 1)
         entry, latest = self.entry[group], self.latest[group]
-        window = (entry, latest) if (latest < np.inf).any() else (entry,) if entry.any() else ()
         if len(group) < len(self.row):
             end, uniform = end[:, group], uniform[:, group]
-
-        def formula(law: BoundLaw, earliest: Array, *arguments: Array) -> Array:
-            return law.xp.maximum(law.draw(*arguments), earliest)
-
-        earliest = np.nextafter(entry, np.inf)
-        life = draws.on_cells(formula, self.row[group], chosen, earliest, uniform, *window)
+        life = draws.lives_from(uniform, self.row[group], chosen, entry, latest)
         life = np.fmin(life, np.minimum(latest, _LONGEST))
         return _outcomes(group, np.minimum(life, end), life <= end, 1)
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import quiet_fit
+from helpers import quiet_fit, tail_areas
 from scipy import stats
 
 import pm_lifedist as pml
@@ -58,7 +58,7 @@ def test_bounds_with_no_failures_do_not_depend_on_where_the_search_stopped():
     profiles = profiles_of(spike, of_law(pml.FrozenLaw.b_life, np.array([1.0]), None))
     # At best 1% fail by the test's end, as they do if the shape is tiny.
     expected = stats.norm.cdf(-np.sqrt(-2 * 200 * np.log(0.99)))
-    assert profiles.tail_areas(np.array([100.0])).item() == pytest.approx(expected, rel=0.02)
+    assert tail_areas(profiles, np.array([100.0])).item() == pytest.approx(expected, rel=0.02)
 
 
 def test_five_lognormal_lives_have_the_tolerance_limits_of_the_noncentral_t():

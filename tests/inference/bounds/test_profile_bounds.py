@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import quiet_fit
+from helpers import quiet_fit, tail_areas
 from scipy import optimize, special, stats
 
 import pm_lifedist as pml
@@ -49,7 +49,7 @@ def test_the_bearing_cages_have_the_reference_bounds(cages):
 
 def test_the_tail_area_at_a_bound_is_its_tail(cages):
     values = np.array([0, 2094.28078, 22144.4268, np.inf])
-    [[areas]] = profiles_of(estimate_of(cages), B10).tail_areas(values)
+    areas = tail_areas(profiles_of(estimate_of(cages), B10), values)
     np.testing.assert_allclose(areas, [0, 0.025, 0.975, 1], atol=1e-7)
 
 
