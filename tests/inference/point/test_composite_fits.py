@@ -120,12 +120,16 @@ def test_a_component_on_one_failure_is_no_estimate():
     assert np.isnan(list(fit.se.values())).all()
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_modes_that_merge_are_no_regular_maximum(seed):
-    lives = np.random.default_rng(seed).weibull(3, 60)
-    data = pml.Lifetimes(np.minimum(lives, 0.9), lives <= 0.9)
-    single, double = quiet_fit(data, "Weibull"), quiet_fit(data, "competing(Weibull, Weibull)")
-    assert double.status != "converged" or abs(double.loglik - single.loglik) > 1e-6
+def test_modes_that_merge_are_no_regular_maximum():
+    merged = []
+    for seed in range(12):
+        lives = np.random.default_rng(seed).weibull(3, 60)
+        data = pml.Lifetimes(np.minimum(lives, 0.9), lives <= 0.9)
+        single, double = quiet_fit(data, "Weibull"), quiet_fit(data, "competing(Weibull, Weibull)")
+        if abs(double.loglik - single.loglik) <= 1e-6:
+            merged.append(double.status)
+    assert "ridge" in merged
+    assert "converged" not in merged
 
 
 def test_a_mode_with_no_failures_is_named():

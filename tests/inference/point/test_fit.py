@@ -259,4 +259,5 @@ def test_extreme_units_and_very_little_scatter():
 def test_only_what_runs_away_is_named(method):
     times = 100 * np.random.default_rng(0).weibull(1.7, 40)
     fit = quiet_fit(censor(times, 120), "with_cure(Weibull)", method)
-    assert fit.status == "converged" or fit.message.endswith("improving as cure -> 0")
+    assert fit.status == "boundary"
+    assert fit.message.endswith("improving as cure -> 0")
