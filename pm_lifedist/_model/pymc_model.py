@@ -20,7 +20,7 @@ class Recipe:
 
     Attributes:
         space: The variables of the likelihood fit. Those of the PyMC model are `priors.space`.
-        transforms: That of each free variable, by name.
+        transforms: Each free variable's transform, by name.
     """
 
     space: Space

@@ -50,9 +50,8 @@ class BoundOptions:
         tail = 1 - self.level
         shown = {"both": [tail / 2, 1 - tail / 2], "lower": [tail, 1.0], "upper": [0.0, 1 - tail]}
         areas = np.array(shown[self.side])
-        return np.reshape(
-            [1 - areas[::-1] if m.is_reliability else areas for m in measures], (-1, 2)
-        )
+        held = [1 - areas[::-1] if measure.is_reliability else areas for measure in measures]
+        return np.reshape(held, (-1, 2))
 
     def from_central(
         self, central: Callable[[float], Floats], measures: Sequence[Measure]
@@ -60,10 +59,8 @@ class BoundOptions:
         """Rows of (estimate, lower, upper), given those of central intervals by their level."""
         if self.side == "both":
             return central(self.level)
-        table, areas = (
-            central(max(abs(2 * self.level - 1), _LEAST_LEVEL)),
-            self.areas(measures),
-        )
+        table = central(max(abs(2 * self.level - 1), _LEAST_LEVEL))
+        areas = self.areas(measures)
         bounds = np.where(areas < 0.5, table[:, 1:2], table[:, 2:])
         ends = np.reshape([(m.domain.lower, m.domain.upper) for m in measures], (-1, 2))
         return np.column_stack([table[:, 0], np.where(areas % 1 == 0, ends, bounds)])

@@ -31,13 +31,26 @@ DrawIndex = slice | Indices
 
 
 class LawDraws(ABC):
-    """Every array that it gives has an axis of draws, then one of rows, which may have length 1."""
+    """Draws that also describe the model that was fitted.
+
+    Every array that it gives has an axis of draws, then one of rows, which may have length 1.
+    """
 
     data: Lifetimes
+    objection: str = ""  # Why there can be no LOO or predictive check, if there cannot.
 
     @property
     @abstractmethod
-    def label(self) -> str: ...
+    def family(self) -> Family: ...
+
+    @property
+    @abstractmethod
+    def estimated(self) -> dict[str, Domain]:
+        """The range of each number that was estimated, by its name in `parameters`."""
+
+    @property
+    @abstractmethod
+    def takes_covariates(self) -> bool: ...
 
     @property
     @abstractmethod
@@ -58,6 +71,32 @@ class LawDraws(ABC):
     @abstractmethod
     def on_rows(self, rows: Indices, draws: DrawIndex = slice(None)) -> BoundLaw:
         """The laws of some rows of the data."""
+
+    @property
+    def name(self) -> str:
+        """What warnings call the model."""
+        return self.family.label
+
+    @property
+    def subject(self) -> str:
+        """The model and its data, for a heading."""
+        return f"{self.label}, on {describe(self.data)}"
+
+    @property
+    def label(self) -> str:
+        return self.family.label
+
+    @property
+    def formulas(self) -> dict[str, str]:
+        return {}
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        return {}
+
+    @property
+    def can_be_checked(self) -> bool:
+        return True
 
     def whole_sample(self) -> Lifetimes:
         """The data. It raises if the likelihood may hold other units too."""
@@ -113,57 +152,8 @@ class LawDraws(ABC):
         return found
 
 
-class FittedDraws(LawDraws):
-    """The draws that a result holds. They also describe the model that was fitted.
-
-    Attributes:
-        objection: Why there can be no LOO or predictive check. Empty if there can.
-    """
-
-    objection: str = ""
-
-    @property
-    @abstractmethod
-    def family(self) -> Family: ...
-
-    @property
-    @abstractmethod
-    def name(self) -> str:
-        """What warnings call the model."""
-
-    @property
-    @abstractmethod
-    def estimated(self) -> dict[str, Domain]:
-        """The range of each number that was estimated, by its name in `parameters`."""
-
-    @property
-    @abstractmethod
-    def takes_covariates(self) -> bool: ...
-
-    @property
-    def label(self) -> str:
-        return self.family.label
-
-    @property
-    def subject(self) -> str:
-        """The model and its data, for a heading."""
-        return f"{self.label}, on {describe(self.data)}"
-
-    @property
-    def formulas(self) -> dict[str, str]:
-        return {}
-
-    @property
-    def fixed(self) -> dict[str, float]:
-        return {}
-
-    @property
-    def can_be_checked(self) -> bool:
-        return True
-
-
 @dataclass(frozen=True, eq=False)
-class ModelDraws(FittedDraws):
+class ModelDraws(LawDraws):
     """Draws of a family's variables, each a column."""
 
     space: Space
@@ -178,10 +168,6 @@ class ModelDraws(FittedDraws):
     @property
     def family(self) -> Family:
         return self.space.family
-
-    @property
-    def name(self) -> str:
-        return self.label
 
     @property
     def estimated(self) -> dict[str, Domain]:
@@ -213,9 +199,6 @@ class ModelDraws(FittedDraws):
 
     def at(self, covariates: pd.DataFrame | None) -> FrozenLaw:
         return self.space.frozen(self.values, self.space.predictor.designs_at(covariates))
-
-    def at_mean_covariates(self) -> FrozenLaw:
-        return self.space.frozen(self.values)
 
     def on_rows(self, rows: Indices, draws: DrawIndex = slice(None)) -> BoundLaw:
         values = {name: value[draws] for name, value in self.values.items()}

@@ -13,7 +13,7 @@ from pm_lifedist._laws.integrals import quick_log_mean
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.domains import POSITIVE, Domain
 from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Indices
-from pm_lifedist._predict.draws import FittedDraws, LawDraws
+from pm_lifedist._predict.draws import LawDraws
 
 # Far more than the rounding in a sum of weights, and far less than one draw's share.
 _TIE_BREAK = 1e-10
@@ -45,8 +45,7 @@ SHARE = Measure(Domain(0, 1))
 class Quantity:
     """A function from draws of a law to a row of results for each draw.
 
-    Attributes:
-        singly: Computes `each` without the other results, where that is quicker.
+    `singly` computes `each` without the other results, where that is quicker.
     """
 
     function: Callable[[LawDraws], Array]
@@ -91,7 +90,7 @@ def of_parameters(space: Space, names: Sequence[str]) -> Quantity:
     return _of_named({name: space.domain(name) for name in names})
 
 
-def of_estimated(draws: FittedDraws) -> Quantity:
+def of_estimated(draws: LawDraws) -> Quantity:
     """All that was estimated: a family's parameters and coefficients, or a model's variables."""
     return _of_named(draws.estimated)
 

@@ -20,7 +20,7 @@ from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.named import NamedLaw
 from pm_lifedist._numerics.domains import REAL, Domain
 from pm_lifedist._numerics.namespace import Floats, Indices
-from pm_lifedist._predict.draws import DrawIndex, FittedDraws
+from pm_lifedist._predict.draws import DrawIndex, LawDraws
 from pm_lifedist._predict.weighted_draws import evenly_spaced
 
 if TYPE_CHECKING:
@@ -133,7 +133,7 @@ class ObservedRows:
 
 
 @dataclass(frozen=True, eq=False)
-class UserDraws(FittedDraws):
+class UserDraws(LawDraws):
     """The laws that draws of a model's free variables give one observed variable.
 
     Attributes:
@@ -223,13 +223,10 @@ class UserDraws(FittedDraws):
             return self.saved_table
         if self.rows.law is None:
             raise ModelError(NEEDS_MODEL)
-        batches = [
-            {
-                name: np.broadcast_to(part := _columns(x, self.rows.entry_of), (size, len(part.T)))
-                for name, x in found.items()
-            }
-            for size, found in _in_batches(self.rows.law, self.variables)
-        ]
+        batches = []
+        for size, found in _in_batches(self.rows.law, self.variables):
+            parts = {name: _columns(x, self.rows.entry_of) for name, x in found.items()}
+            batches.append({n: np.broadcast_to(x, (size, x.shape[1])) for n, x in parts.items()})
         return {name: np.vstack([batch[name] for batch in batches]) for name in batches[0]}
 
     @property

@@ -133,8 +133,8 @@ def _reweighted(fit: Estimate, rng: np.random.Generator) -> Floats:
     Unlike resampling, that never loses the few failures, and a row's weight is one gamma variate.
     """
     data, space = fit.data, fit.space
-    count = int(np.clip(_MOST_ROWS // len(data), _FEWEST_DRAWS, _DRAWS))
     hint, points = np.clip(fit.point, -space.reach, space.reach), []
+    count = int(np.clip(_MOST_ROWS // len(data), _FEWEST_DRAWS, _DRAWS))
     batches = min(count, 1 + count * len(data) // _ROWS_AT_ONCE)
     for batch in np.array_split(np.arange(count), batches):
         samples = [with_counts(data, w) for w in clusters_of(data).reweighted(len(batch), rng)]

@@ -24,7 +24,7 @@ _FEW, _FEW_PER_PARAMETER = 40, 10
 def bounds(fit: AnyEstimate, quantity: Quantity, request: BoundOptions) -> Floats:
     """A row of (estimate, lower, upper) for each result, as the quantity holds it."""
     if request.method in (None, "wald") or not of_family(fit).space.size:
-        return request.from_central(partial(fit.wald, quantity), quantity.measures)
+        return request.from_central(partial(_wald, fit, quantity), quantity.measures)
     fit = of_family(fit)
     profiles, areas = profiles_of(fit, quantity), request.areas(quantity.measures)
     if request.method == "calibrated":
@@ -36,6 +36,14 @@ def bounds(fit: AnyEstimate, quantity: Quantity, request: BoundOptions) -> Float
     # Without a maximum, the estimate is only where the search stopped.
     estimates = fit.value_of(quantity) if fit.has_maximum else np.full(len(ends), np.nan)
     return np.column_stack([estimates, ends])
+
+
+def _wald(fit: AnyEstimate, quantity: Quantity, level: float) -> Floats:
+    """Bounds that the fit lacks are NaN."""
+    fit.require_success()
+    if nearby := fit.linearised(quantity):
+        return nearby.intervals(level)[0]
+    return fit.value_of(quantity)[:, None] * np.array([1, np.nan, np.nan])
 
 
 def _lower_if_all_fail(fit: Estimate, quantity: Quantity, areas: Floats) -> Floats:

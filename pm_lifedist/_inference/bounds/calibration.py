@@ -9,8 +9,6 @@ The samples are drawn once, from laws between the estimate and the bound, where 
 matter are common. Likelihood ratios then weight them for any value nearby.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 

@@ -56,17 +56,19 @@ class Profile(Printable):
         ]
 
 
+def check_profiled(name: str, known: list[str]) -> None:
+    if name not in known:
+        choices = f"{suggestion(name, known)} Choose from {', '.join(known)}"
+        raise ModelError(f"cannot profile {name!r}.{choices}")
+
+
 def profile(fit: Estimate, name: str, level: float) -> Profile:
     """The interval of `method="profile"`, with a curve from the same constrained fits."""
     drop = special.ndtri(check_level(level)) ** 2 / 2
     if fit.method != "mle" or not fit.has_maximum:
         raise ModelError("a profile needs a maximum likelihood fit that has a maximum")
     space = fit.space
-    if name not in space.estimated_names:
-        raise ModelError(
-            f"cannot profile {name!r}.{suggestion(name, space.estimated_names)} "
-            f"Choose from {', '.join(space.estimated_names)}"
-        )
+    check_profiled(name, space.estimated_names)
     if fit.status != CONVERGED:
         warn(f"the fit's status is {fit.status}, so the interval is only a guide", FitWarning)
     roots, cutoff = profiles_of(fit, of_parameters(space, [name])), fit.loglik - drop

@@ -1,16 +1,15 @@
 """Joint likelihood regions for two parameters."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from pm_lifedist._base.errors import FitWarning, ModelError, suggestion, warn
+from pm_lifedist._base.errors import FitWarning, ModelError, warn
 from pm_lifedist._base.options import check_level
 from pm_lifedist._base.printing import Block, Printable, number
+from pm_lifedist._inference.bounds.profile import check_profiled
 from pm_lifedist._inference.bounds.signed_root import SignedRoots, profiles_of
 from pm_lifedist._inference.point.estimate import Estimate
 from pm_lifedist._model.space import Space
@@ -122,9 +121,6 @@ def _with_own_axes(fit: Estimate, names: Sequence[str]) -> tuple[Space, Floats]:
         if scale.name in names and space.names[position] == scale.stand_in:
             space = space.with_variable(position, Variable(scale.name, space.domain(scale.name)))
             point[position] = np.log(fit.params[scale.name])
-    for name in (name for name in names if name not in space.names):
-        raise ModelError(
-            f"cannot profile {name!r}.{suggestion(name, space.names)} "
-            f"Choose from {', '.join(space.names)}"
-        )
+    for name in names:
+        check_profiled(name, space.names)
     return space, point

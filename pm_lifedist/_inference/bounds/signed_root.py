@@ -6,8 +6,6 @@ true value, so its normal tail area is a confidence distribution, whose quantile
 bounds. A value is on the quantity's own scale, and a position is a value mapped to the real line.
 """
 
-from __future__ import annotations
-
 import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -19,7 +17,7 @@ from pm_lifedist._base.errors import LifedistWarning, ModelError
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.point.estimate import Estimate
 from pm_lifedist._inference.search.degeneracy import one_sided_sample
-from pm_lifedist._inference.search.starts import starts
+from pm_lifedist._inference.search.multistart import starts
 from pm_lifedist._laws.evaluated_law import bind
 from pm_lifedist._model.objective.likelihood import likelihood
 from pm_lifedist._model.objective.sums import Objective
@@ -153,9 +151,8 @@ class SignedRoots:
         """Where to start along each profile, and the length of a first step."""
         point = self.peaks[sample]
         at, count = self.position(point, result), len(sample)
-        origins = CurvePoints(
-            at, np.zeros(count), np.zeros(count), point, np.zeros(count, dtype=bool)
-        )
+        height, slope = np.zeros((2, count))
+        origins = CurvePoints(at, height, slope, point, np.zeros(count, dtype=bool))
         # An estimate that is infinite, as a mean can be, may still have a finite bound.
         off = np.flatnonzero(np.isinf(at))
         if len(off) and (spare := self._scattered(sample[off], _SPARE_STARTS)).size:
@@ -294,9 +291,7 @@ def _rivals(fit: Estimate) -> list[Floats]:
                 law = bind(NUMPY, space.law, optimum.params)
                 times = {space.names[i]: value for i, value in space.time_values(law).items()}
                 values = optimum.params | times
-                point = np.array(
-                    [v.coordinate(np.float64(values[v.name])) for v in space.variables]
-                )
+                point = [v.coordinate(np.float64(values[v.name])) for v in space.variables]
             if not np.isnan(point).any():
                 found.append(np.clip(point, -space.reach, space.reach))
     return found[:3]

@@ -1,7 +1,5 @@
 """Averaging fits by their tail areas (Fletcher and Turek, 2011)."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -128,22 +126,18 @@ class FitAverage(Predictor, Printable):
 
 def averaged(fits: Sequence[Fit]) -> FitAverage:
     for fit in fits:
-        _check_comparable(fit)
+        label = estimate_of(fit).name
+        if fit.method != "mle":
+            raise ModelError(
+                f"{label} was fitted by {fit.method}, but fits are averaged by their likelihoods; "
+                "use method='mle', or average posteriors"
+            )
+        if not np.isfinite(fit.aic):
+            raise ModelError(
+                f"{label} has no AIC to weigh it by ({fit.message}); leave it out, or average "
+                "posteriors"
+            )
     return FitAverage(by_label(fits))
-
-
-def _check_comparable(fit: Fit) -> None:
-    label = estimate_of(fit).space.family.label
-    if fit.method != "mle":
-        raise ModelError(
-            f"{label} was fitted by {fit.method}, but fits are averaged by their likelihoods; "
-            "use method='mle', or average posteriors"
-        )
-    if not np.isfinite(fit.aic):
-        raise ModelError(
-            f"{label} has no AIC to weigh it by ({fit.message}); leave it out, or average "
-            "posteriors"
-        )
 
 
 def _values_at_roots(fit: Fit, quantity: Quantity, roots: Floats) -> Floats:

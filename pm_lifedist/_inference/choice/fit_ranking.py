@@ -24,10 +24,7 @@ _SCALARS_FOR_KERNELS = 3
 
 
 def candidates(
-    data: Lifetimes,
-    families: Iterable[Family | str] | None,
-    fixed: Fixed,
-    formula: Formulas,
+    data: Lifetimes, families: Iterable[Family | str] | None, fixed: Fixed, formula: Formulas
 ) -> list[Model]:
     """The models to rank, each with the part of `fixed` that its family has."""
     if families is None:
@@ -45,12 +42,11 @@ def candidates(
     fixed = fixed or {}
     for name in set(fixed) - {name for family, _ in chosen for name in family.parameter_names}:
         raise ModelError(f"none of the families has a parameter {name!r} to fix")
-    return [
-        Model(
-            family, {**held, **{k: fixed[k] for k in family.parameter_names if k in fixed}}, formula
-        )
-        for family, held in chosen
-    ]
+    models = []
+    for family, held in chosen:
+        own = {name: fixed[name] for name in family.parameter_names if name in fixed}
+        models.append(Model(family, {**held, **own}, formula))
+    return models
 
 
 def fit_each(data: Lifetimes, models: Iterable[Model]) -> dict[str, Fit | Exception]:
@@ -92,17 +88,8 @@ def ranking(results: Mapping[str, Fit | Exception], by: str = "aic") -> pd.DataF
             rows[label] = {name: getattr(result, name) for name in (*CRITERIA, "loglik", "status")}
             rows[label] |= {"k": result.n_parameters, "message": result.message}
     others = [name for name in CRITERIA if name != by]
-    columns = [
-        by,
-        f"delta_{by}",
-        "weight",
-        "status",
-        "recommended",
-        "k",
-        "loglik",
-        *others,
-        "message",
-    ]
+    leading = [by, f"delta_{by}", "weight", "status", "recommended"]
+    columns = [*leading, "k", "loglik", *others, "message"]
     table = pd.DataFrame.from_dict(rows, orient="index").reindex(columns=columns)
     scores = table[by].astype(float)
     attained = np.isfinite(scores) & np.array([_is_attained(r) for r in results.values()])

@@ -43,16 +43,9 @@ class ModelStructure:
 
 
 class BoundModel(ABC):
-    """A model with its data, its priors and its sampler's settings.
+    """A model with its data, its priors and its sampler's settings."""
 
-    Its results stand alone: each estimate gives draws at points near it, and each estimate and
-    posterior gives its own notes and its record for a file.
-
-    Attributes:
-        structure: None for a family.
-    """
-
-    structure: ModelStructure | None = None
+    structure: ModelStructure | None = None  # A family has none.
 
     @abstractmethod
     def checked_rows(self, at: Covariates) -> pd.DataFrame:
@@ -87,7 +80,7 @@ class FamilyModel(BoundModel):
         settings: Settings,
         mle: Fit | None = None,
     ) -> None:
-        self.family, self._data, self._space = model.family, data, model.space(data)
+        self._data, self._space = data, model.space(data)
         self._priors = resolve_priors(self._space, data, model.priors)
         self._seed, self._settings, self._mle = seed, settings, mle
 

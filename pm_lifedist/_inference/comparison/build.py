@@ -57,7 +57,6 @@ def compare_estimates(model: BoundModel, asked: Questions) -> Comparison:
     rows = compared_rows(sample_of(posterior).draws, times, at)
     mle, mode = (announced(model.fit(METHODS[key])) for key in ("mle", "map"))
     others = {method.key: announced(model.fit(method)) for method in methods}
-    table = comparison_table(
-        mle, {**others, "map": mode}, posterior, rows, asked.level, model.log_prior_for_scaling()
-    )
+    fits, log_prior = {**others, "map": mode}, model.log_prior_for_scaling()
+    table = comparison_table(mle, fits, posterior, rows, asked.level, log_prior)
     return Comparison(mle, mode, posterior, others, times, at, asked.level, table, model.structure)

@@ -4,8 +4,6 @@ That search has more starts than descents on a PyMC log-density, and it probes f
 ridges. It is used only once the model is shown to be the one that was built.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 

@@ -1,7 +1,5 @@
 """The MLE, the MAP and the posterior in one table."""
 
-from __future__ import annotations
-
 from dataclasses import asdict
 from functools import cached_property
 
@@ -120,24 +118,15 @@ class Comparison(Printable):
             >>> both = pml.compare(pml.datasets.load("generator_fans"), "Weibull", seed=1)
             >>> both.save("both.nc")
         """
-        record = self._record() | {
-            "times": self.times,
-            "at": None if self.at is None else self.at.to_dict("list"),
-            "level": self.level,
-        }
-        write_netcdf(path, "comparison", record, [saved_draws(self.posterior)])
-
-    def _record(self) -> Record:
+        at = None if self.at is None else self.at.to_dict("list")
         fits = {"mle": self.mle, "map": self.map, **self.others}
         records = {key: point_estimate_of(fit).record() for key, fit in fits.items()}
-        if self._structure is None:
-            return {"fits": records}
-        # The table of a PyMC model cannot be made again without that model.
-        return {
-            "modes": list(records.values()),
-            "structure": asdict(self._structure),
-            "table": self.table.to_dict("split"),
-        }
+        record: Record = {"fits": records}
+        if self._structure is not None:  # Its table cannot be made again without the PyMC model.
+            record = {"modes": list(records.values()), "structure": asdict(self._structure)}
+            record["table"] = self.table.to_dict("split")
+        record |= {"times": self.times, "at": at, "level": self.level}
+        write_netcdf(path, "comparison", record, [saved_draws(self.posterior)])
 
     @cached_property
     def _shown(self) -> tuple[pd.DataFrame, str]:

@@ -10,7 +10,7 @@ import pandas as pd
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._numerics.namespace import Floats
-from pm_lifedist._predict.draws import FittedDraws, LawDraws, ModelDraws
+from pm_lifedist._predict.draws import LawDraws, ModelDraws
 from pm_lifedist._predict.quantities import AMOUNT, RELIABILITY, Quantity, of_estimated
 from pm_lifedist._predict.user_draws import UserDraws
 
@@ -37,7 +37,7 @@ class ComparedRows:
 def law_at(draws: LawDraws, at: pd.DataFrame | None) -> FrozenLaw:
     """The laws at rows of covariates or, for a family, by default at their mean."""
     if at is None and isinstance(draws, ModelDraws):
-        return draws.at_mean_covariates()
+        return draws.space.frozen(draws.values)
     return draws.at(at)
 
 
@@ -61,9 +61,7 @@ def life_rows(is_regression: bool, times: Sequence[float], at: pd.DataFrame | No
     )
 
 
-def compared_rows(
-    draws: FittedDraws, times: Sequence[float], at: pd.DataFrame | None
-) -> ComparedRows:
+def compared_rows(draws: LawDraws, times: Sequence[float], at: pd.DataFrame | None) -> ComparedRows:
     """What was estimated, then lives. A user's model has lives at `at`, or if it has one law."""
     subjects, quantity = dict.fromkeys(draws.estimated, Subject.PARAMETER), of_estimated(draws)
     if isinstance(draws, UserDraws) and at is None and not draws.has_one_law:

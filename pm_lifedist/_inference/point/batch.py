@@ -29,8 +29,7 @@ def estimate_each(
     size, chosen_method = space.size, METHODS[method]
     points, hess = np.full((len(samples), size), np.nan), np.zeros((len(samples), size, size))
     found = np.full(len(samples), FAILED if size else CONVERGED, dtype=object)
-    takes_any = chosen_method.takes == ANY
-    usable = [i for i, data in enumerate(samples) if takes_any or data.n_failures]
+    usable = [i for i, data in enumerate(samples) if chosen_method.takes == ANY or data.n_failures]
     if not usable or not size:
         return points, found, hess
 

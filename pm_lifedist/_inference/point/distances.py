@@ -110,9 +110,8 @@ class Distance:
             for s in steps
         ]
         unit, constant = (np.array([get(s) for s in steps]) for get in (self.unit, self.constant))
-        return Objective(
-            space, stack(self._row_loss, arrays), rough_quantiles(samples), unit, constant
-        )
+        rows = stack(self._row_loss, arrays)
+        return Objective(space, rows, rough_quantiles(samples), unit, constant)
 
     def of(self, p: Probability, steps: KaplanMeierSteps) -> Array:
         """The statistic, given the probabilities at the failures."""
@@ -123,7 +122,7 @@ class Distance:
 anderson_darling = Distance(_both_tails, constant=lambda s: _left_constant(s) + _right_constant(s))
 left_anderson_darling = Distance(_left_tail, constant=_left_constant)
 right_anderson_darling = Distance(_right_tail, constant=_right_constant)
-second_order_anderson_darling = Distance(_second_order)
+left_second_order = Distance(_second_order)
 cramer_von_mises = Distance(
     _squared, constant=lambda s: float(np.sum(s.weight**3)) / (12 * s.n**2), unit=lambda s: 10.0
 )
@@ -164,9 +163,8 @@ def _kolmogorov_loss(
     if width == 0:
         return largest * root_n[:, :1]
     sharpness = root_n[:, :1] / width
-    terms = xp.exp((after - largest - cdf) * sharpness) + xp.exp(
-        (cdf - before - largest) * sharpness
-    )
+    below, above = after - largest - cdf, cdf - before - largest
+    terms = xp.exp(below * sharpness) + xp.exp(above * sharpness)
     return largest * root_n[:, :1] + width * xp.log(terms.sum(axis=1, keepdims=True))
 
 

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from pm_lifedist._base.errors import ModelError
-from pm_lifedist._base.options import check_level
 from pm_lifedist._base.records import Record
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._families.frozen.law import FrozenLaw
@@ -57,11 +56,7 @@ class Optimum:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PointEstimate(ABC):
-    """An estimate of a family or of a user's model. What a Fit also has is described there.
-
-    Attributes:
-        has_maximum: Whether the log-likelihood can be compared with another model's.
-    """
+    """What the estimates of a family and of a user's model share. `Fit` describes the fields."""
 
     method: str
     fixed: dict[str, float] = field(default_factory=dict)
@@ -71,14 +66,7 @@ class PointEstimate(ABC):
     objective: float
     optima: list[Optimum]
     priors: dict[str, str] = field(default_factory=dict)
-    has_maximum: bool
-
-    @abstractmethod
-    def value_of(self, quantity: Quantity) -> Floats: ...
-
-    @abstractmethod
-    def linearised(self, quantity: Quantity) -> Linearised | None:
-        """The quantity near the estimate, if there are standard errors."""
+    has_maximum: bool  # Whether the log-likelihood can be compared with another model's.
 
     @property
     @abstractmethod
@@ -89,14 +77,6 @@ class PointEstimate(ABC):
         if self.status == FAILED:
             raise ModelError(f"the fit of {self.name} failed: {self.message}")
 
-    def wald(self, quantity: Quantity, level: float) -> Floats:
-        """A row of (estimate, lower, upper) for each result. Bounds that it lacks are NaN."""
-        check_level(level)
-        self.require_success()
-        if nearby := self.linearised(quantity):
-            return nearby.intervals(level)[0]
-        return self.value_of(quantity)[:, None] * np.array([1, np.nan, np.nan])
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Estimate(PointEstimate):
@@ -105,7 +85,7 @@ class Estimate(PointEstimate):
     Attributes:
         space: The variables, less any that were held because no data could identify them.
         point: Their coordinates.
-        covariance: That of the coordinates. None if standard errors would mislead.
+        covariance: The coordinates' covariance. None if standard errors would mislead.
         penalty: For a MAP, minus the log prior. It is not saved.
     """
 

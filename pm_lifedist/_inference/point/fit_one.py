@@ -16,13 +16,7 @@ from pm_lifedist._model.objective.sums import Objective, Penalty
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.namespace import NUMPY, Floats
 from pm_lifedist._numerics.optimize.newton import Runs
-from pm_lifedist._numerics.optimize.status import (
-    CONVERGED,
-    FAILED,
-    RIDGE,
-    Status,
-    explain,
-)
+from pm_lifedist._numerics.optimize.status import CONVERGED, FAILED, RIDGE, Status, explain
 
 _FIRST = np.zeros(1, dtype=int)
 # A coordinate this far out puts its variable within 2e-8 of the edge.
@@ -68,9 +62,8 @@ def estimate(
 
     if held:
         holding = ", ".join(f"{name} is held at {value:g}" for name, value in held.items())
-        note = (
-            f"{', '.join(unidentified)} act only in combination and are not identified ({holding})"
-        )
+        names = ", ".join(unidentified)
+        note = f"{names} act only in combination and are not identified ({holding})"
         # A regression's intercept that the baseline absorbs is usual, and costs the slopes nothing.
         if status == CONVERGED and set(held) - set(space.predictor.formulas):
             status, message, covariance = RIDGE, note, None
@@ -145,6 +138,5 @@ def _optimum(objective: Objective, run: Runs, point: Floats, value: float) -> Op
     space = objective.space
     with np.errstate(all="ignore"):
         params = {k: float(v) for k, v in space.reported(NUMPY, space.values_at(point)).items()}
-    return Optimum(
-        params, float(objective.published(np.array([value]), _FIRST)[0]), *explain(space, run)
-    )
+    [published] = objective.published(np.array([value]), _FIRST)
+    return Optimum(params, float(published), *explain(space, run))

@@ -21,51 +21,43 @@ class Method:
     name: str
     objective: Callable[[Space, Sequence[Lifetimes]], Objective]
     takes: int = RIGHT_CENSORED
-    aliases: tuple[str, ...] = ()
 
 
 METHODS = {
     method.key: method
     for method in (
-        Method("mle", "maximum likelihood", likelihood, ANY, ("ml",)),
-        Method("map", "maximum a posteriori", likelihood, ANY, ("posterior mode",)),
+        Method("mle", "maximum likelihood", likelihood, ANY),
+        Method("map", "maximum a posteriori", likelihood, ANY),
         Method("ad", "Anderson-Darling", distances.anderson_darling),
-        Method("cvm", "Cramér-von Mises", distances.cramer_von_mises, aliases=("cm", "cv")),
-        Method(
-            "mps",
-            "maximum product of spacings",
-            spacings.maximum_spacing,
-            aliases=("maximum spacing", "msp", "mpsp"),
-        ),
-        Method(
-            "ols",
-            "least squares",
-            distances.least_squares,
-            aliases=("ordinary least squares", "ls"),
-        ),
-        Method("percentile", "percentile", distances.percentile, aliases=("pc", "pe")),
-        Method(
-            "rtad",
-            "right-tail Anderson-Darling",
-            distances.right_anderson_darling,
-            aliases=("rad",),
-        ),
+        Method("cvm", "Cramér-von Mises", distances.cramer_von_mises),
+        Method("mps", "maximum product of spacings", spacings.maximum_spacing),
+        Method("ols", "least squares", distances.least_squares),
+        Method("percentile", "percentile", distances.percentile),
+        Method("rtad", "right-tail Anderson-Darling", distances.right_anderson_darling),
         Method("wls", "weighted least squares", distances.weighted_least_squares),
         Method("ltad", "left-tail Anderson-Darling", distances.left_anderson_darling),
         Method("msad", "spacing absolute distance", spacings.absolute, COMPLETE),
         Method("msald", "spacing absolute-log distance", spacings.absolute_log, COMPLETE),
-        Method(
-            "ad2l",
-            "left-tail second-order Anderson-Darling",
-            distances.second_order_anderson_darling,
-            aliases=("adso", "adlts", "ltads", "Anderson-Darling left-tail second order"),
-        ),
-        Method("ks", "Kolmogorov", distances.kolmogorov, aliases=("Kolmogorov-Smirnov", "k")),
+        Method("ad2l", "left-tail second-order Anderson-Darling", distances.left_second_order),
+        Method("ks", "Kolmogorov", distances.kolmogorov),
         Method("mssd", "spacing square distance", spacings.square, COMPLETE),
         Method("mssld", "spacing square-log distance", spacings.square_log, COMPLETE),
-        Method("msln", "spacing Linex distance", spacings.linex, COMPLETE, ("msl", "mslnd")),
-        Method("log_percentile", "log-percentile", distances.log_percentile, aliases=("partial",)),
+        Method("msln", "spacing Linex distance", spacings.linex, COMPLETE),
+        Method("log_percentile", "log-percentile", distances.log_percentile),
     )
+}
+_ALIASES = {
+    "mle": ["ml"],
+    "map": ["posterior mode"],
+    "cvm": ["cm", "cv"],
+    "mps": ["maximum spacing", "msp", "mpsp"],
+    "ols": ["ordinary least squares", "ls"],
+    "percentile": ["pc", "pe"],
+    "rtad": ["rad"],
+    "ad2l": ["adso", "adlts", "ltads", "Anderson-Darling left-tail second order"],
+    "ks": ["Kolmogorov-Smirnov", "k"],
+    "msln": ["msl", "mslnd"],
+    "log_percentile": ["partial"],
 }
 
 # The papers add an E for "estimator", and "minimum" before a distance.
@@ -73,7 +65,7 @@ _BY_NAME = {
     plain_key(pattern.format(name)): method
     for pattern in ("{}e", "minimum {}", "{} estimator", "{} estimation", "{}")
     for method in METHODS.values()
-    for name in (method.key, method.name, *method.aliases)
+    for name in (method.key, method.name, *_ALIASES.get(method.key, []))
 }
 
 

@@ -71,8 +71,8 @@ class UserEstimate(PointEstimate):
         return selected(self.as_draw().at(None), (1, 1), (0, 0))
 
     def laws_at(self, covariates: pd.DataFrame | None) -> FrozenLaw:
-        shape = 1, 1 if covariates is None else len(covariates)
-        return selected(self.as_draw().at(covariates), shape, 0)
+        rows = 1 if covariates is None else len(covariates)
+        return selected(self.as_draw().at(covariates), (1, rows), 0)
 
     def value_of(self, quantity: Quantity) -> Floats:
         self.require_success()

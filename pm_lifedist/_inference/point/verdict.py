@@ -10,24 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pm_lifedist._inference.point.piece_verdict import judge_pieces
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._inference.point.methods import METHODS, needs
 from pm_lifedist._inference.search import degeneracy
+from pm_lifedist._inference.search.spurious_maxima import LEAST_FAILURES, can_shrink, flaws
+from pm_lifedist._laws.law import Law, Piece
 from pm_lifedist._model.objective.sums import Objective
 from pm_lifedist._model.space import Space
+from pm_lifedist._model.thresholds import threshold_limit
 from pm_lifedist._numerics.namespace import NUMPY, Flags, Floats
+from pm_lifedist._numerics.optimize import status
 from pm_lifedist._numerics.optimize.newton import Runs
-from pm_lifedist._numerics.optimize.status import (
-    BOUNDARY,
-    FAILED,
-    RIDGE,
-    Status,
-    at_one_edge,
-    describe_limits,
-    divergence_directions,
-    explain,
-    is_unbounded,
-    statuses,
-)
+from pm_lifedist._numerics.optimize.status import BOUNDARY, FAILED, RIDGE, Status, describe_limits
 
 # A rate beyond this, or below its inverse, is about to leave the range of a double.
 _LARGEST_RATE = 1e300
@@ -68,11 +62,11 @@ class Judge:
     def in_doubt(self) -> list[int]:
         """The samples on which `verdict` may overrule the descent. A batch need judge no others."""
         space, best = self.objective.space, self.best
-        is_likelihood = self.objective.is_pure_likelihood
         # A one-sided group can have a regular optimum, unless its formula is on the time scale.
         if space.law.structure.pieces or any(not r.on_time for r in space.predictor.regressions):
             return best.sample.tolist()
-        unclear = ((statuses(space, best) == RIDGE) | is_unbounded(space, best)) & is_likelihood
+        unclear = (status.statuses(space, best) == RIDGE) | status.is_unbounded(space, best)
+        unclear &= self.objective.is_pure_likelihood
         return sorted({*best.sample[unclear].tolist(), *self._spikes, *self._rival_limits})
 
     def verdict(self, runs: Runs, reported: Floats) -> Verdict:
@@ -84,7 +78,7 @@ class Judge:
         space, data = objective.space, objective.samples[sample]
         chosen = 0 if runs.regular[0] else int(reported.argmin())
         if not np.isfinite(reported[chosen]):
-            message = explain(space, replace(best, value=reported[:1]))[1]
+            message = status.explain(space, replace(best, value=reported[:1]))[1]
             remedy = "check the fixed values" if space.family.has_time_scale else "try scaled()"
             return Verdict(chosen, FAILED, f"{message}; {remedy}", has_maximum=False)
         if objective.is_pure_likelihood:
@@ -93,13 +87,13 @@ class Judge:
             if cause := degeneracy.one_sided_group(space, data):
                 return Verdict(chosen, BOUNDARY, cause)
         if space.law.structure.pieces:
-            return Verdict(0, *judge_pieces(objective, data, best))
+            return _judge_pieces(objective, data, best)
         if path := self._spikes.get(sample):
             return _best_local_maximum(space, runs, reported, path)
-        status, message = explain(space, best)
-        is_falling = status == BOUNDARY and data.event.any() and is_unbounded(space, best)[0]
+        found, message = status.explain(space, best)
+        is_falling = found == BOUNDARY and data.event.any() and status.is_unbounded(space, best)[0]
         if objective.is_pure_likelihood and is_falling:
-            path = describe_limits(space, divergence_directions(space, best))
+            path = describe_limits(space, status.divergence_directions(space, best))
             return _best_local_maximum(space, runs, reported, path)
         if (direction := self._rival_limits.get(sample)) is not None:
             path = describe_limits(space, direction * (np.abs(direction) > _NOTABLE_MOVE))
@@ -107,7 +101,7 @@ class Judge:
             return Verdict(0, BOUNDARY, local)
         if chosen and runs.regular[chosen]:
             message += "; the estimate is the best interior optimum"
-        return Verdict(chosen, status, message)
+        return Verdict(chosen, found, message)
 
 
 def _best_local_maximum(space: Space, runs: Runs, reported: Floats, path: str) -> Verdict:
@@ -116,9 +110,9 @@ def _best_local_maximum(space: Space, runs: Runs, reported: Floats, path: str) -
     if runs.regular.any():
         message += "the estimate is the best regular local maximum"
         return Verdict(int(runs.regular.argmax()), BOUNDARY, message)
-    if (on_edge := at_one_edge(space, runs)).any():
+    if (on_edge := status.at_one_edge(space, runs)).any():
         chosen = int(on_edge.argmax())
-        edge = describe_limits(space, divergence_directions(space, runs[[chosen]]))
+        edge = describe_limits(space, status.divergence_directions(space, runs[[chosen]]))
         message += f"the estimate is the best local maximum, which lies at {edge}"
         return Verdict(chosen, BOUNDARY, message)
     chosen = int(np.lexsort((reported, overflows(space, runs.point)))[0])
@@ -134,3 +128,58 @@ def overflows(space: Space, points: Floats) -> Flags:
             value = space.reported(NUMPY, space.values_at(points))[rate.name]
         found |= (value < 1 / _LARGEST_RATE) | (value > _LARGEST_RATE)
     return found
+
+
+def _piece_name(law: Law, piece: Piece) -> str:
+    kind = "mode" if law.structure.modes else "component"
+    return f"{'a part of ' * (len(piece.path) > 1)}{kind} {piece.path[0]}"
+
+
+def _threshold_at_failure(objective: Objective, data: Lifetimes, name: str, time: float) -> str:
+    space = objective.space
+    which = "first failure" if time == threshold_limit(space.law, data, name) else "failure"
+    remedy = "method='mps' has an answer here, as does the posterior"
+    if METHODS["mps"].takes < needs(data, space)[0]:
+        remedy = f"sample the posterior, or fix it (mps is not defined for {needs(data, space)[1]})"
+    what = "the likelihood only grows" if objective.is_likelihood else "the objective only improves"
+    return f"{what} as {name} nears the {which} at {time:g}, and has no regular optimum; {remedy}"
+
+
+def _judge_pieces(objective: Objective, data: Lifetimes, best: Runs) -> Verdict:
+    """The verdict on the best run for a mixture, competing modes, or a law with a threshold."""
+    space, law = objective.space, objective.space.law
+    outcome, message = status.explain(space, best)
+    found = flaws(space, data, best.point, best.regular)
+    for name, [time] in zip(law.structure.thresholds, found.stopped_at, strict=True):
+        if np.isfinite(time):
+            message = _threshold_at_failure(objective, data, name, time)
+            return Verdict(0, BOUNDARY, message, has_maximum=False)
+    if space.unseen_modes and objective.penalty is None:
+        message = (
+            f"no unit failed by the mode {' or '.join(space.unseen_modes)}, so its law cannot be "
+            "estimated and is taken to add no risk; leave it out to get intervals for the rest, "
+            "or sample with a prior on it"
+        )
+        return Verdict(0, BOUNDARY, message)
+    if objective.is_pure_likelihood and found.is_thin.any():
+        j = int(found.is_thin[:, 0].argmax())
+        flaw = "is a spike on" if found.is_narrow[j, 0] else "accounts for only"
+        message = (
+            f"there is no regular maximum: {_piece_name(law, law.structure.pieces[j])} {flaw} "
+            f"{found.failures[j, 0]:.1f} of the failures, so the data do not support it; use "
+            "fewer parts, or sample the posterior"
+        )
+        return Verdict(0, BOUNDARY, message, has_maximum=False)
+    if outcome == RIDGE and law.structure.splits:
+        message += "; the data may not tell the parts apart, so try fewer"
+    limits = []
+    pieces = law.structure.pieces
+    if objective.is_pure_likelihood and any(can_shrink(space, data, piece) for piece in pieces):
+        limits.append(f"a part sits on one failure (each here has at least {LEAST_FAILURES})")
+    if objective.is_likelihood and set(law.structure.thresholds) - set(space.fixed):
+        limits.append("a threshold meets a failure")
+    if limits and data.event.any():
+        is_regular = outcome == status.CONVERGED
+        local = "the best regular local maximum" if is_regular else f"{message}, locally"
+        message = f"{local}; the likelihood can be unbounded where {' or '.join(limits)}"
+    return Verdict(0, outcome, message)

@@ -1,12 +1,12 @@
 """A posterior by adaptive importance sampling, which for a few parameters needs no compiling."""
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.posterior.family_sample import assemble
 from pm_lifedist._inference.posterior.map_estimate import posterior_modes
-from pm_lifedist._inference.posterior.proposal import Proposal, relative_to_largest
+from pm_lifedist._inference.posterior.proposal import FREEDOM, Proposal, relative_to_largest
 from pm_lifedist._inference.posterior.result import Posterior
 from pm_lifedist._inference.posterior.sample import SamplerReport
 from pm_lifedist._inference.posterior.sampling import unvisited_modes
@@ -34,7 +34,7 @@ def importance_sample(priors: Priors, data: Lifetimes, seed: int) -> Posterior |
     centre, spread = modes.point[0], np.linalg.inv(modes.hess[0])
 
     def proposed(size: int) -> tuple[Floats, Floats]:
-        proposal = Proposal.student(centre, spread)
+        proposal = Proposal([stats.multivariate_t(centre, spread, FREEDOM)])
         points = proposal.draw(size, rng)
         log_ratios = proposal.log_ratios(objective, points)
         log_ratios[~(np.abs(points) < space.reach).all(axis=1)] = -np.inf
@@ -63,5 +63,5 @@ def importance_sample(priors: Priors, data: Lifetimes, seed: int) -> Posterior |
     )
     statistics = {"log_importance_ratio": log_ratios[chosen][None]}
     problems = unvisited_modes(space, modes, draws)
-    report = SamplerReport(seed, account, problems, are_chains=False, pareto_k=float(pareto_k))
+    report = SamplerReport(seed, account, problems, float(pareto_k))
     return Posterior(assemble(priors, data, draws, statistics, report, by_unit=False))

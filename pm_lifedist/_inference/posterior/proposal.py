@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from scipy.stats._multivariate import multi_rv_frozen
 
 # Student's t with this many degrees of freedom has heavier tails than a skewed posterior.
-_FREEDOM = 4
+FREEDOM = 4
 
 
 def log_masses(modes: Runs) -> Floats:
@@ -34,19 +34,10 @@ class Proposal:
     weights: Sequence[float] = (1.0,)
 
     @classmethod
-    def normal(cls, centre: Floats, covariance: Floats) -> Proposal:
-        factored = stats.Covariance.from_cholesky(np.linalg.cholesky(covariance))
-        return cls([stats.multivariate_normal(centre, factored)])
-
-    @classmethod
-    def student(cls, centre: Floats, spread: Floats) -> Proposal:
-        return cls([stats.multivariate_t(centre, spread, _FREEDOM)])
-
-    @classmethod
     def around(cls, modes: Runs) -> Proposal:
         """A t law at each posterior mode."""
         components = [
-            stats.multivariate_t(point, np.linalg.inv(hess), _FREEDOM, allow_singular=True)
+            stats.multivariate_t(point, np.linalg.inv(hess), FREEDOM, allow_singular=True)
             for point, hess in zip(modes.point, modes.hess, strict=True)
         ]
         # The approximate masses may be far out, so the weights go halfway to equal shares.

@@ -1,7 +1,5 @@
 """Posterior draws, and what follows from them."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 from typing import overload
 
@@ -100,10 +98,7 @@ class Posterior(SingleModel, Printable):
         return self._sample.parameter_summary(level)
 
     def loo(self) -> Loo:
-        """PSIS-LOO, leaving out one unit at a time.
-
-        Returns:
-            How well the model predicts a unit that it has not seen. Compare `elpd` between models.
+        """PSIS-LOO: how well the model predicts each unit unseen. Compare `elpd` between models.
 
         Examples:
             >>> post = pml.sample(pml.datasets.load("generator_fans"), "Weibull", seed=1)
@@ -123,14 +118,11 @@ class Posterior(SingleModel, Printable):
     def check(
         self, by: str | ArrayLike | None = None, *, seed: int | None = None
     ) -> PredictiveCheck | dict[Hashable, PredictiveCheck]:
-        """The posterior predictive check, or one for each group.
+        """The posterior predictive check or, with `by`, a dictionary of checks by group.
 
         Args:
             by: The name of a covariate or a model's `pm.Data`, or a label for each row of the data.
             seed: For the replicates; by default the posterior's own.
-
-        Returns:
-            The check, or with `by` a dictionary of checks by group.
 
         Examples:
             >>> post = pml.sample(pml.datasets.load("generator_fans"), "Weibull", seed=1)
@@ -138,18 +130,14 @@ class Posterior(SingleModel, Printable):
             True
         """
         sample, seed = self._sample, self.seed if seed is None else seed
-        return predictive_checks(
-            sample.draws, "posterior", sample.labels(by), seed, sample.efficiency
-        )
+        labels = sample.labels(by)
+        return predictive_checks(sample.draws, "posterior", labels, seed, sample.efficiency)
 
     def prior_check(self, *, seed: int | None = None) -> PredictiveCheck:
-        """The prior predictive check.
+        """The data beside replicates from the priors. A failure means that the two conflict.
 
         Args:
             seed: For the replicates; by default the posterior's own.
-
-        Returns:
-            The data beside replicates from the priors. A failure means that the two conflict.
 
         Examples:
             >>> post = pml.sample(pml.datasets.load("generator_fans"), "Weibull", seed=1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from pm_lifedist._numerics import arviz_adapter
 from pm_lifedist._numerics.namespace import Floats
@@ -44,15 +44,11 @@ class Diagnosis:
 
 @dataclass(frozen=True)
 class Attempt:
-    """The settings of one run. Divergences raise `target_accept`; slow mixing doubles `draws`.
-
-    Attributes:
-        targets: This run's `target_accept`, then those left to try.
-    """
+    """The settings of one run. Divergences raise `target_accept`; slow mixing doubles `draws`."""
 
     draws: int
     most_draws: int
-    targets: Sequence[float]
+    targets: Sequence[float]  # This run's `target_accept`, then those left to try.
     number: int = 1
 
     @classmethod
@@ -74,9 +70,6 @@ class Attempt:
         more_draws = bool(diagnosis.mixing) and self.draws < self.most_draws
         if not (smaller_steps or more_draws):
             return None
-        return replace(
-            self,
-            draws=2 * self.draws if more_draws else self.draws,
-            targets=self.targets[1:] if smaller_steps else self.targets,
-            number=self.number + 1,
-        )
+        draws = 2 * self.draws if more_draws else self.draws
+        targets = self.targets[1:] if smaller_steps else self.targets
+        return Attempt(draws, self.most_draws, targets, self.number + 1)

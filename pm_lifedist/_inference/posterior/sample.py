@@ -16,7 +16,7 @@ from pm_lifedist._base.records import Record
 from pm_lifedist._inference.posterior.storage.files import SavedDraws
 from pm_lifedist._numerics import arviz_adapter
 from pm_lifedist._numerics.namespace import Floats
-from pm_lifedist._predict.draws import FittedDraws, LawDraws
+from pm_lifedist._predict.draws import LawDraws
 from pm_lifedist._predict.loo import Loo, leave_one_out
 from pm_lifedist._predict.quantities import of_estimated, percentiles
 
@@ -25,37 +25,29 @@ from pm_lifedist._predict.quantities import of_estimated, percentiles
 class SamplerReport:
     """How draws were made, and why they should not be trusted.
 
-    Attributes:
-        are_chains: Whether they come from Markov chains, and so have an R-hat and an ESS.
-        pareto_k: For independent draws from an approximation, the diagnostic of its tails.
+    Only independent draws from an approximation have a `pareto_k`, the diagnostic of its tails.
+    Markov chains have an R-hat and an ESS instead.
     """
 
     seed: int
     account: str
     problems: list[str]
-    are_chains: bool = True
     pareto_k: float | None = None
 
     @classmethod
     def from_record(cls, record: Record) -> SamplerReport:
-        # In a file, only independent draws have a Pareto k.
-        pareto_k = record["pareto_k"]
-        return cls(
-            record["seed"], record["sampler"], record["problems"], pareto_k is None, pareto_k
-        )
+        return cls(record["seed"], record["sampler"], record["problems"], record["pareto_k"])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PosteriorSample(ABC):
     """Draws from the posterior of a family or of a user's model.
 
-    Attributes:
-        priors: A description of each prior.
-        cautions: What to warn of, besides the sampler's problems.
+    `cautions` are what to warn of, besides the sampler's problems.
     """
 
     idata: arviz_adapter.InferenceData
-    draws: FittedDraws
+    draws: LawDraws
     priors: dict[str, str]
     report: SamplerReport
     cautions: list[str] = field(default_factory=list)
@@ -86,7 +78,7 @@ class PosteriorSample(ABC):
         """A row for each column of `values`, which has a row for each draw."""
         table = pd.DataFrame(percentiles(values, level), names, ["median", "lower", "upper"])
         table.insert(0, "mean", values.mean(axis=0))
-        if not self.report.are_chains:
+        if self.report.pareto_k is not None:
             return table
         diagnostics = map(arviz_adapter.convergence_diagnostics, self.by_chain(values))
         return table.join(pd.DataFrame(diagnostics, names))
@@ -97,7 +89,7 @@ class PosteriorSample(ABC):
     @cached_property
     def efficiency(self) -> float:
         """Effective draws per draw, which sets the length of the tail that PSIS smooths."""
-        if not self.report.are_chains:
+        if self.report.pareto_k is not None:
             return 1.0
         effective = self.parameter_summary()["ess_bulk"].mean()
         return float(np.nan_to_num(effective / len(self.draws), nan=1))

@@ -3,6 +3,7 @@
 import functools
 
 import numpy as np
+from scipy import stats
 
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._base.interrupts import safe_interrupts
@@ -67,7 +68,9 @@ def nuts(priors: Priors, data: Lifetimes, seed: int | None, settings: Settings) 
             if space.law.structure.splits:  # A law with parts has several posterior modes.
                 jumped = across_modes(objective, modes, jumped.points, rng)
             points, divergences = jumped.points, int(run.statistics["diverging"].sum())
-            diagnosis = Diagnosis(mixing_problem(_by_chain(space, points)), divergences)
+            reported = space.reported(NUMPY, space.values_at(points))
+            unfixed = {name: x for name, x in reported.items() if np.ndim(x) == 2}
+            diagnosis = Diagnosis(mixing_problem(unfixed), divergences)
             if (retry := attempt.after(diagnosis)) is None:
                 break
             attempt, seen = retry, np.vstack([seen, run.points.reshape(-1, space.size)])
@@ -85,12 +88,6 @@ def nuts(priors: Priors, data: Lifetimes, seed: int | None, settings: Settings) 
     )
     report = SamplerReport(seed, account, problems)
     return Posterior(assemble(priors, data, points, run.statistics, report))
-
-
-def _by_chain(space: Space, points: Floats) -> dict[str, Floats]:
-    """The draws of each parameter and coefficient that is not fixed."""
-    reported = space.reported(NUMPY, space.values_at(points))
-    return {name: x for name, x in reported.items() if np.ndim(x) == 2}
 
 
 def unvisited_modes(space: Space, modes: Runs, points: Floats) -> list[str]:
@@ -118,7 +115,8 @@ def laplace(priors: Priors, data: Lifetimes, draws: int, seed: int | None) -> Po
     objective, modes = posterior_modes(priors, data)
     if not modes.regular[0]:
         raise ModelError("the posterior has no regular mode to expand about; use sample")
-    proposal = Proposal.normal(modes.point[0], np.linalg.inv(modes.hess[0]))
+    covariance = stats.Covariance.from_cholesky(np.linalg.cholesky(np.linalg.inv(modes.hess[0])))
+    proposal = Proposal([stats.multivariate_normal(modes.point[0], covariance)])
     points = proposal.draw(check_count("draws", draws, 100), np.random.default_rng(seed))
     log_ratios = relative_to_largest(proposal.log_ratios(objective, points))
     [log_weights], [pareto_k] = arviz_adapter.smoothed_weights(log_ratios)
@@ -131,5 +129,5 @@ def laplace(priors: Priors, data: Lifetimes, draws: int, seed: int | None) -> Po
     problems += unvisited_modes(priors.space, modes, points)
     account = f"Laplace approximation: {draws:,} draws, {figures}, seed {seed}"
     statistics = {"log_importance_ratio": log_ratios[None]}
-    report = SamplerReport(seed, account, problems, are_chains=False, pareto_k=float(pareto_k))
+    report = SamplerReport(seed, account, problems, float(pareto_k))
     return Posterior(assemble(priors, data, points[None], statistics, report))

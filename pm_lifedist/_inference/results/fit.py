@@ -149,13 +149,10 @@ class Fit(SingleModel, Printable):
         return self._estimate.law()
 
     def distribution_at(self, covariates: Covariates) -> FrozenLaw:
-        """The fitted laws of a regression, with an element for each row of `covariates`.
+        """A regression's fitted laws, as one frozen law with an array element for each row.
 
         Args:
             covariates: A table or mapping with the columns that the formula uses.
-
-        Returns:
-            One frozen law whose parameters are arrays.
 
         Examples:
             >>> motors = pml.datasets.load("motor_insulation")
@@ -169,8 +166,7 @@ class Fit(SingleModel, Printable):
     def residuals(self) -> Lifetimes:
         """The Cox-Snell residuals, censored like the data. A good fit makes them Exponential(1).
 
-        Returns:
-            Lifetimes whose times are the fitted cumulative hazards at the data's times.
+        Their times are the fitted cumulative hazards at the data's times.
 
         Examples:
             >>> fit = pml.fit([10, 20, 60], "Exponential")
@@ -214,14 +210,11 @@ class Fit(SingleModel, Printable):
         return []
 
     def profile(self, name: str, level: float = 0.95) -> Profile:
-        """The profile likelihood of one parameter or slope, with its interval.
+        """The profile likelihood of a parameter or slope, and its interval, for `plots.profile`.
 
         Args:
             name: A free parameter, or a term of the formula.
             level: The confidence level.
-
-        Returns:
-            The curve and its interval, which `plots.profile` draws.
 
         Examples:
             >>> fit = pml.fit(pml.datasets.load("generator_fans"), "Weibull")
@@ -234,8 +227,7 @@ class Fit(SingleModel, Printable):
         """The joint likelihood region of two parameters or slopes, which `plots.region` draws.
 
         Args:
-            first: The name of the one to go across the plot.
-            second: That of the one to go up it.
+            first, second: The names of the one to go across the plot and the one to go up it.
             level: The confidence that the region holds both true values.
 
         Examples:

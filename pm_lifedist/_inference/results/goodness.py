@@ -92,13 +92,11 @@ def goodness_of_fit(fit: Estimate, replicates: int, seed: int | None) -> pd.Data
     if complete:
         table.iloc[:3, 2] = _known_parameter_p_values(fit, observed[0], observed[2])
     if replicates:
-        simulated = np.array(
-            [
-                _statistics(fit.space, point, sample, complete)
-                for samples, points, _ in refits(fit, replicates, seed)
-                for sample, point in zip(samples, points, strict=True)
-            ]
-        )
+        rows = []
+        for samples, points, _ in refits(fit, replicates, seed):
+            for sample, point in zip(samples, points, strict=True):
+                rows.append(_statistics(fit.space, point, sample, complete))
+        simulated = np.array(rows)
         usable = ~np.isnan(simulated[:, 0])
         if not usable.all():
             warn(f"{(~usable).sum()} of {replicates} refits gave no statistic", FitWarning)

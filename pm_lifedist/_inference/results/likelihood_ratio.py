@@ -52,10 +52,8 @@ def _spans(larger: Fit, smaller: Fit) -> bool:
     for regression in (r for r in space_of(smaller).predictor.regressions if r.names):
         if (design := outer.get(regression.on_time or regression.parameter)) is None:
             return False
-        basis, terms = (
-            design.matrix / design.spread,
-            regression.design.matrix / regression.design.spread,
-        )
+        basis = design.matrix / design.spread
+        terms = regression.design.matrix / regression.design.spread
         if not np.allclose(basis @ np.linalg.lstsq(basis, terms)[0], terms, atol=1e-6):
             return False
     return True

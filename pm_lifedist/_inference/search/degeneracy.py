@@ -83,9 +83,8 @@ def redundant(space: Space) -> tuple[dict[str, float], list[str]]:
         return held, involved
     while len(free := space.holding(held).free_parameters) > 1:
         null = _null_directions(space.family, tuple((dict(space.fixed) | held).items()))
-        names = [
-            name for name, part in zip(free, null.T, strict=True) if (abs(part) > _NO_PART).any()
-        ]
+        parts = zip(free, null.T, strict=True)
+        names = [name for name, part in parts if (abs(part) > _NO_PART).any()]
         # Slopes on another parameter can tell these apart after all.
         if not names or set(regressed) - {*involved, *names}:
             break
@@ -230,11 +229,8 @@ def one_sided_group(space: Space, data: Lifetimes) -> str | None:
             assert data.covariates is not None
             apart = side * (matrix @ direction) > _NO_PART
             group = data.covariates.rename(columns=str)[design.columns][apart]
-            lack = (
-                "there are no failures"
-                if side[apart].max() > 0
-                else "all had failed when first seen"
-            )
+            all_survive = side[apart].max() > 0
+            lack = "there are no failures" if all_survive else "all had failed when first seen"
             shared = [f"{c} = {group[c].iloc[0]}" for c in group if group[c].nunique() == 1]
             where = f"with {' and '.join(shared)}" if shared else "that it sets apart"
             return (

@@ -6,16 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pm_lifedist._inference.search.piece_search import piece_search
-from pm_lifedist._inference.search.starts import starts
+from pm_lifedist._laws.evaluated_law import bind_at_unit_scale
 from pm_lifedist._model.objective.sums import Objective
-from pm_lifedist._numerics.namespace import Flags, Floats, Indices
-from pm_lifedist._numerics.optimize.newton import (
-    DIRECTION_SPAN,
-    ITERATIONS,
-    SAME_OPTIMUM,
-    Runs,
-    descend,
-)
+from pm_lifedist._numerics.namespace import NUMPY, Flags, Floats, Indices
+from pm_lifedist._numerics.optimize import newton
+from pm_lifedist._numerics.optimize.newton import ITERATIONS, SAME_OPTIMUM, Runs, descend
 from pm_lifedist._numerics.optimize.scatter import scattered
 from pm_lifedist._numerics.optimize.status import FAR
 
@@ -78,6 +73,30 @@ _THOROUGH = _Effort(8, 2, 3, (1.5, 3.0, 6.0, 12.0), 150, 3)
 _QUICK = _Effort(4, 1, 1, (3.0, 6.0, 12.0), ITERATIONS, 1)
 
 
+def starts(objective: Objective, samples: Indices, count: int, spread: float) -> Floats:
+    """Shapes spread about their usual values, each with the time scale that suits the sample.
+
+    A law with parts or a threshold gets none, as they could lead to a spike or switch its labels.
+    """
+    space = objective.space
+    if space.law.structure.pieces:
+        return np.zeros((len(samples), 0, space.size))
+    points = np.zeros((len(samples), count, space.size))
+    if space.n_scalars:
+        points[..., : space.n_scalars] = spread * scattered(space.n_scalars, count)
+    if not space.times:
+        return points
+    with np.errstate(all="ignore"):
+        shapes = {**space.fixed, **space.values_at(points[0])}
+        law = bind_at_unit_scale(NUMPY, space.law, shapes)
+        log_time, log_odds = objective.levels[samples].T[:, :, None]
+        law = law.stretched(log_time - law.log_quantile(law.among_failing(log_odds)))
+        for position, value in space.time_values(law).items():
+            placed = space.variables[position].coordinate(value)
+            points[..., position] = np.where(np.isfinite(placed), placed, points[..., position])
+    return points
+
+
 def _screened(
     objective: Objective, samples: Indices, spread: float, tried: int, kept: int
 ) -> Floats:
@@ -120,9 +139,8 @@ def _multistart(objective: Objective, thorough: bool, hint: Floats | None) -> Ru
     tried = _SCREENED_PER_WIDE_START * each
     wide = [_screened(objective, doubtful, spread, tried, each) for spread in effort.wide_spreads]
     if runs is None:
-        runs = _descend_from(
-            objective, doubtful, np.hstack([first, *wide]), _ITERATIONS_IN_ONE_BATCH
-        )
+        together = np.hstack([first, *wide])
+        runs = _descend_from(objective, doubtful, together, _ITERATIONS_IN_ONE_BATCH)
     else:
         runs = runs + _descend_from(objective, doubtful, np.hstack(wide))
     unfinished = (best := runs.best())[~best.finished & np.isfinite(best.value)]
@@ -134,7 +152,7 @@ def _multistart(objective: Objective, thorough: bool, hint: Floats | None) -> Ru
 def _resumed(objective: Objective, runs: Runs, iterations: int = ITERATIONS) -> Runs:
     """Continue the descents from where `runs` ended, keeping their recent history."""
     more = descend(objective, runs.point, runs.sample, iterations)
-    short = np.abs(more.last_move).max(axis=1) < DIRECTION_SPAN
+    short = np.abs(more.last_move).max(axis=1) < newton.DIRECTION_SPAN
     more.last_move[short] += runs.last_move[short]
     more.last_fall[short] += runs.last_fall[short]
     more.idle_distance += np.where(more.last_fall > _STILL_IDLE, 0.0, runs.idle_distance)

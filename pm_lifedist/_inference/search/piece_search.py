@@ -51,9 +51,8 @@ class _SeparateRuns:
 def _descended(
     objective: Objective, points: Floats, samples: Indices, steps: int, pinned: Flags | None = None
 ) -> Runs:
-    runs = descend(
-        _SeparateRuns(objective, samples), points, np.arange(len(points)), steps, pinned=pinned
-    )
+    separate = _SeparateRuns(objective, samples)
+    runs = descend(separate, points, np.arange(len(points)), steps, pinned=pinned)
     runs = replace(runs, sample=samples)
     structure = objective.space.law.structure
     if structure.splits and pinned is None:
@@ -79,10 +78,8 @@ def _number_of_starts(objective: Objective, thorough: bool) -> int:
     if not space.causes:
         unplaced = len(structure.pieces) - 1
     thresholds = sum(name not in space.fixed for name in structure.thresholds)
-    count = (
-        unplaced * _STARTS_PER_PIECE[thorough]
-        + max(thresholds, 1) * _STARTS_PER_THRESHOLD[thorough]
-    )
+    count = unplaced * _STARTS_PER_PIECE[thorough]
+    count += max(thresholds, 1) * _STARTS_PER_THRESHOLD[thorough]
     return min(count, _MOST_STARTS)
 
 
@@ -95,7 +92,8 @@ def _without_spurious(objective: Objective, runs: Runs) -> Runs:
         is_spurious = np.isfinite(found.stopped_at).any(axis=0)
         is_narrow = np.zeros(len(own.value), dtype=bool)
         if objective.is_pure_likelihood:
-            is_spurious, is_narrow = found.is_spurious, found.is_narrow.sum(axis=0) > 0
+            is_spurious |= found.is_thin.any(axis=0)
+            is_narrow = found.is_narrow.sum(axis=0) > 0
         is_sound = ~is_spurious & np.isfinite(own.value)
         # An unfinished run may be heading for a spurious maximum.
         if (is_sound & own.regular).any():
@@ -131,9 +129,8 @@ def piece_search(objective: Objective, thorough: bool, hint: Floats | None) -> R
     points = starts.reshape(-1, space.size)
     if objective.width > _MANY_ROWS and starts.shape[1] > _FROM_STAND_IN:
         stand_in = objective.thinned(_STAND_IN_ROWS)
-        rough = _without_spurious(stand_in, _from_starts(stand_in, points, samples)).best(
-            _FROM_STAND_IN
-        )
+        rough = _without_spurious(stand_in, _from_starts(stand_in, points, samples))
+        rough = rough.best(_FROM_STAND_IN)
         # A stand-in lacks the first failure and may lack a rare mode, so fresh starts join it.
         fresh = np.arange(len(points)) % starts.shape[1] <= bool(space.law.structure.thresholds)
         points = np.vstack([rough.point, points[fresh]])

@@ -94,9 +94,8 @@ def _targets(
             windows[:, j] = 0, 1
     begin, width = windows[..., 0], np.diff(windows)[..., 0]
     shares = begin[..., None] + width[..., None] * np.append(0, QUARTILES)
-    times = np.stack(
-        [_times_at(time, data.count, r, shares[:, j]) for j, r in enumerate(own_rows)], 1
-    )
+    by_piece = [_times_at(time, data.count, own, shares[:, j]) for j, own in enumerate(own_rows)]
+    times = np.stack(by_piece, axis=1)
 
     for turn, name in enumerate(law.structure.thresholds):
         delayed = [j for j, piece in enumerate(pieces) if name in piece.thresholds]
@@ -107,17 +106,12 @@ def _targets(
             value = room * (1 - _GAPS[np.arange(count) // (1 + 2 * turn) % len(_GAPS)])
             position = space.position_of(name)
             points[:, position] = space.variables[position].coordinate(value)
-        times[:, delayed] = np.maximum(
-            times[:, delayed] - value[:, None, None], 1e-6 * times[:, delayed]
-        )
+        undelayed = times[:, delayed] - value[:, None, None]
+        times[:, delayed] = np.maximum(undelayed, 1e-6 * times[:, delayed])
 
     own_share = np.array([data.count[r].sum() for r in own_rows]) / data.count[rows].sum()
-    failing = (
-        share_failed
-        * own_share
-        * width
-        / np.maximum((own_share * width).sum(axis=1, keepdims=True), 1)
-    )
+    overlap = np.maximum((own_share * width).sum(axis=1, keepdims=True), 1)
+    failing = share_failed * own_share * width / overlap
     # The survivors of a mixture go to the component that fails last.
     is_last = np.arange(len(pieces)) == times[..., 2].argmax(axis=1)[:, None]
     units = failing + is_last * (1 - share_failed)

@@ -41,10 +41,6 @@ class Flaws:
     is_narrow: Flags
     stopped_at: Floats
 
-    @property
-    def is_spurious(self) -> Flags:
-        return np.vstack([self.is_thin, np.isfinite(self.stopped_at)]).sum(axis=0) > 0
-
 
 def can_shrink(space: Space, data: Lifetimes, piece: Piece) -> bool:
     """Whether a piece can become a spike: it has a free shape, and no failure names it."""
@@ -87,14 +83,12 @@ def flaws(space: Space, data: Lifetimes, points: Floats, regular: Flags) -> Flaw
     with np.errstate(all="ignore"):
         law = space.bind(NUMPY, values, space.predictor.designs(rows))
         failures[:] = _failures_by_piece(law, data, rows)
-        quartiles = np.quantile(
-            np.log(time), [0.25, 0.75], weights=data.count[rows], method="inverted_cdf"
-        )
+        count = data.count[rows]
+        quartiles = np.quantile(np.log(time), [0.25, 0.75], weights=count, method="inverted_cdf")
         narrow = min(_NARROW, np.ptp(quartiles) / 2 or _NARROW)
         for j, piece in enumerate(pieces):
-            is_narrow[j] = np.broadcast_to(
-                _log_width(law, piece) < narrow, (len(points), len(time))
-            )[:, 0]
+            widths = np.broadcast_to(_log_width(law, piece), (len(points), len(time)))
+            is_narrow[j] = widths[:, 0] < narrow
         for j, name in enumerate(thresholds):
             if name in space.fixed:
                 continue
@@ -106,8 +100,7 @@ def flaws(space: Space, data: Lifetimes, points: Floats, regular: Flags) -> Flaw
             stopped_at[j] = np.where(is_stopped, time[gaps.argmin(axis=1)], np.nan)
     shrinks = np.array([can_shrink(space, data, piece) for piece in pieces])[:, None]
     is_narrow &= shrinks
-    least = np.where(
-        is_narrow, np.where(regular, _LEAST_FAILURES_IF_NARROW, np.inf), LEAST_FAILURES
-    )
+    least_if_narrow = np.where(regular, _LEAST_FAILURES_IF_NARROW, np.inf)
+    least = np.where(is_narrow, least_if_narrow, LEAST_FAILURES)
     # Three failures that are all but certainly a piece's own add up to a little under three.
     return Flaws(failures, shrinks & (failures < least - 0.01), is_narrow, stopped_at)

@@ -10,16 +10,10 @@ import numpy as np
 from pm_lifedist._model.user.density import Density
 from pm_lifedist._numerics.domains import REAL, Domain
 from pm_lifedist._numerics.namespace import Floats, Indices
+from pm_lifedist._numerics.optimize import status
 from pm_lifedist._numerics.optimize.newton import FLAT, Runs, descend
 from pm_lifedist._numerics.optimize.problem import Variable
-from pm_lifedist._numerics.optimize.status import (
-    BOUNDARY,
-    CONVERGED,
-    FAILED,
-    RIDGE,
-    Status,
-    explain,
-)
+from pm_lifedist._numerics.optimize.status import BOUNDARY, CONVERGED, FAILED, RIDGE, Status
 from pm_lifedist._predict.weighted_draws import evenly_spaced
 
 _DRAWN_STARTS, _MOST_FOR_SEVERAL_STARTS, _ITERATIONS = 4, 40, 200
@@ -125,12 +119,9 @@ def _problem(
 
 @dataclass(frozen=True)
 class DensityOptimum:
-    """Where a descent ended, in the model's coordinates.
+    """Where a descent ended, in the model's coordinates, with axes as in `Neighbourhood`.
 
-    Attributes:
-        point: None if the objective had not levelled off, so that the place means nothing.
-        axes: Independent moves of one standard error, or None if there are none to stand behind.
-        flat_axes: Moves, each of about the posterior's spread, that leave the objective as it is.
+    `point` is None if the objective had not levelled off, so that the place means nothing.
     """
 
     status: Status
@@ -173,7 +164,7 @@ def find_optimum(
             return DensityOptimum(FAILED, "the objective depends on no free variable")
         run = _best_run(problem, starts if size <= _MOST_FOR_SEVERAL_STARTS else starts[:1])
         if not np.isfinite(run.value[0]):
-            return DensityOptimum(*explain(problem, run))
+            return DensityOptimum(*status.explain(problem, run))
         point = run.point[0]
         _, slope, hess = problem.differences(point)
         is_level = np.abs(slope / np.sqrt(np.maximum(np.diag(hess), 1))).max() < _LEVEL
@@ -183,17 +174,18 @@ def find_optimum(
             point = point - (axes @ slope) @ axes
             _, slope, hess = problem.differences(point)
         axes, flat = _principal_axes(hess)
-    status, message = explain(problem, replace(run, regular=np.array([is_level and not len(flat)])))
-    if not is_level and status == BOUNDARY:
-        return DensityOptimum(status, message)
+    run.regular[0] = is_level and not len(flat)
+    found, message = status.explain(problem, run)
+    if not is_level and found == BOUNDARY:
+        return DensityOptimum(found, message)
     if not is_level:
         message = "the descent stopped at a corner, or at an edge of the support"
         return DensityOptimum(FAILED, message)
     idle = np.delete(np.diag(problem.unit), problem.moving, axis=0)
     return DensityOptimum(
-        RIDGE if status == CONVERGED and len(idle) else status,
+        RIDGE if found == CONVERGED and len(idle) else found,
         message,
         problem.centre + problem.moves(point),
-        None if status == BOUNDARY else problem.moves(axes),
+        None if found == BOUNDARY else problem.moves(axes),
         np.vstack([problem.moves(flat), idle]),
     )

@@ -1,7 +1,5 @@
 """A model's log-likelihood and log prior, as functions of one vector of PyMC's own coordinates."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -26,7 +24,7 @@ class Density:
 
     Attributes:
         points: The coordinates of each draw.
-        names: That of each coordinate. It is the variable's own, if the transform keeps its size.
+        names: The name of each coordinate: the variable's own, if the transform keeps its size.
     """
 
     def __init__(
@@ -40,13 +38,10 @@ class Density:
         self.points = np.hstack([x.reshape(len(x), -1) for x in found])
         initial = model.initial_point(0)
         self.initial_point = np.concatenate([np.ravel(initial[value.name]) for value in values])
-        self.names = [
-            name
-            for rv, value, shape in zip(rvs, values, self._shapes, strict=True)
-            for name in scalar_names(
-                rv.name if shape == variables[rv.name].shape[1:] else value.name, shape
-            )
-        ]
+        self.names: list[str] = []
+        for rv, value, shape in zip(rvs, values, self._shapes, strict=True):
+            keeps_shape = shape == variables[rv.name].shape[1:]
+            self.names += scalar_names(rv.name if keeps_shape else value.name, shape)
         backward = model.replace_rvs_by_values(rvs)
         self._backward = snapshot.function(snapshot.detached(backward, values))
         # A group effect's prior is part of the model's structure, so its power is never changed.

@@ -1,7 +1,5 @@
 """What a model's graph says of its free variables: their ranges, and the part that each plays."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np

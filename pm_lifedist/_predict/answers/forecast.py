@@ -94,9 +94,8 @@ def _group_risks(
         for part in np.split(group, np.arange(step, len(group), step)):
             risks = _risks(fleet.laws(draws, part, chosen), fleet.age[part], horizon, by_mode)
             shape = (len(chosen), len(part))
-            failures = (
-                failures + np.array([np.broadcast_to(r, shape) for r in risks]) @ fleet.count[part]
-            )
+            by_outcome = np.array([np.broadcast_to(risk, shape) for risk in risks])
+            failures = failures + by_outcome @ fleet.count[part]
         means.append(failures / fleet.count[group].sum())
     sizes = np.array([fleet.count[group].sum() for group in groups])
     return np.clip(np.stack(means, axis=-1), 0, 1), sizes
@@ -140,9 +139,6 @@ def forecast(
     columns = [name + suffix for suffix in suffixes for name in ("expected", "lower", "upper")]
     result = pd.DataFrame(table, pd.Index(np.ravel(horizons), name="horizon"), columns)
     result = result.astype({name: int for i, name in enumerate(columns) if i % 3})
-    result.attrs = {
-        "level": level,
-        "units": int(fleet.count.sum()),
-        "unit": laws[0].draws.data.unit,
-    }
+    units = int(fleet.count.sum())
+    result.attrs = {"level": level, "units": units, "unit": laws[0].draws.data.unit}
     return result

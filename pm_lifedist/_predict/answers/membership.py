@@ -19,16 +19,10 @@ def memberships(draws: LawDraws) -> Floats:
         with np.errstate(all="ignore"):
             whole = draws.on_rows(rows)
             law, log_weights = whole.law, whole.law.log_weights(NUMPY, whole.values)
-            each = [
-                BoundLaw(NUMPY, law.keeping([name]), whole.values)
-                for name in law.structure.components
-            ]
-            joint = [
-                w + log_likelihood(own, seen, kinds)
-                for w, own in zip(log_weights, each, strict=True)
-            ]
-            shape = len(draws), len(rows)
-            blocks.append(
-                softmax([np.broadcast_to(x, shape) for x in joint], axis=0).mean(axis=1).T
-            )
+            joint = []
+            for name, log_weight in zip(law.structure.components, log_weights, strict=True):
+                own = BoundLaw(NUMPY, law.keeping([name]), whole.values)
+                log_joint = log_weight + log_likelihood(own, seen, kinds)
+                joint.append(np.broadcast_to(log_joint, (len(draws), len(rows))))
+            blocks.append(softmax(joint, axis=0).mean(axis=1).T)
     return np.vstack(blocks)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Protocol, TypedDict, TypeVar, Unpack
+from typing import TypedDict, TypeVar, Unpack
 
 import numpy as np
 import pandas as pd
@@ -22,20 +22,12 @@ from pm_lifedist._laws.likelihood.causes import cause_codes
 from pm_lifedist._laws.named import law_of
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.namespace import Array, Floats
+from pm_lifedist._predict import quantities
 from pm_lifedist._predict.answers.forecast import forecast
 from pm_lifedist._predict.answers.membership import memberships
 from pm_lifedist._predict.bound_options import BoundMethod, BoundOptions, Side
-from pm_lifedist._predict.draws import FittedDraws, LawDraws, ModelDraws
-from pm_lifedist._predict.quantities import (
-    AMOUNT,
-    RELIABILITY,
-    SHARE,
-    Measure,
-    Quantity,
-    of_estimated,
-    of_law,
-    of_mean,
-)
+from pm_lifedist._predict.draws import LawDraws, ModelDraws
+from pm_lifedist._predict.quantities import AMOUNT, RELIABILITY, SHARE, Measure, Quantity, of_law
 from pm_lifedist._predict.weighted_draws import WeightedDraws, applied, summarised
 
 COLUMNS = ["estimate", "lower", "upper"]
@@ -144,14 +136,7 @@ class Predictor(ABC):
 
         Args:
             times: Ages, in the data's unit.
-            level: As for `b_life`.
-            covariates: As for `b_life`.
-            method: As for `b_life`.
-            side: As for `b_life`.
-            seed: As for `b_life`.
-
-        Returns:
-            A row for each time, with estimate, lower and upper.
+            level, covariates, method, side, seed: As for `b_life`.
 
         Examples:
             >>> fit = pml.fit(pml.datasets.load("generator_fans"), "Weibull")
@@ -159,9 +144,8 @@ class Predictor(ABC):
             0.753
         """
         request = BoundOptions(level, method, side, seed)
-        return self._predict(
-            FrozenLaw.cumulative_hazard, "time", times, request, covariates, RELIABILITY
-        )
+        hazard = FrozenLaw.cumulative_hazard
+        return self._predict(hazard, "time", times, request, covariates, RELIABILITY)
 
     def hazard(
         self,
@@ -173,18 +157,11 @@ class Predictor(ABC):
         side: Side = "both",
         seed: int | None = None,
     ) -> pd.DataFrame:
-        """The failure rate at each time.
+        """The failure rate at each time, in failures per unit of time.
 
         Args:
             times: Ages, in the data's unit.
-            level: As for `b_life`.
-            covariates: As for `b_life`.
-            method: As for `b_life`.
-            side: As for `b_life`.
-            seed: As for `b_life`.
-
-        Returns:
-            A row for each time, with estimate, lower and upper, in failures per unit of time.
+            level, covariates, method, side, seed: As for `b_life`.
 
         Examples:
             >>> fit = pml.fit([10, 20, 60], "Exponential")
@@ -207,15 +184,12 @@ class Predictor(ABC):
         """The time by which `percent` per cent have failed; 50 gives the median life.
 
         Args:
-            percent: One percentage or several, as 10 for B10.
+            percent: One percentage or several, as 10 for B10. Each gets a row.
             level: The confidence, or for a posterior the probability, that the bounds hold.
             covariates: For a regression, the new rows, as in `{"temp": [130, 150]}`.
             method: For a fit, "wald" (the default), "profile" or "calibrated".
             side: "both", or "lower" or "upper" for one bound.
             seed: Makes calibrated bounds repeatable.
-
-        Returns:
-            A row for each percentage, with estimate, lower and upper.
 
         Examples:
             >>> fit = pml.fit(pml.datasets.load("bearing_cage"), "Weibull")
@@ -239,14 +213,7 @@ class Predictor(ABC):
         """The mean life, which is inf where it does not exist.
 
         Args:
-            level: As for `b_life`.
-            covariates: As for `b_life`.
-            method: As for `b_life`.
-            side: As for `b_life`.
-            seed: As for `b_life`.
-
-        Returns:
-            A row with estimate, lower and upper.
+            level, covariates, method, side, seed: As for `b_life`.
 
         Examples:
             >>> fit = pml.fit([10, 20, 60], "Exponential")
@@ -255,7 +222,7 @@ class Predictor(ABC):
         """
         request = BoundOptions(level, method, side, seed)
         index, rows = self._index("life", "mean", covariates)
-        return self._answer(of_mean(rows), index, request)
+        return self._answer(quantities.of_mean(rows), index, request)
 
     def acceleration_factor(
         self,
@@ -272,10 +239,7 @@ class Predictor(ABC):
         Args:
             use: One row of covariates, the conditions in service.
             test: The conditions on test.
-            level: As for `b_life`.
-            method: As for `b_life`.
-            side: As for `b_life`.
-            seed: As for `b_life`.
+            level, method, side, seed: As for `b_life`.
 
         Returns:
             A row for each test condition: how many hours of use one hour on test stands for.
@@ -328,9 +292,8 @@ class Predictor(ABC):
             5.06
         """
         rng = np.random.default_rng(seed)
-        return forecast(
-            self._weighted_draws(rng), horizons, level, fleet, self._takes_covariates, rng
-        )
+        laws = self._weighted_draws(rng)
+        return forecast(laws, horizons, level, fleet, self._takes_covariates, rng)
 
     def predict(
         self,
@@ -343,13 +306,9 @@ class Predictor(ABC):
         """Any function of the law, with its interval. A family's fit takes that from refits.
 
         Args:
-            function: Takes a frozen law, and returns a number or a list of numbers.
-            level: The level of the interval.
-            covariates: For a regression, the rows at which to take the law.
+            function: Takes a frozen law, and returns a number or a list of them. Each gets a row.
+            level, covariates: As for `b_life`.
             seed: Makes a fit's interval repeatable.
-
-        Returns:
-            A row for each number, with estimate, lower and upper.
 
         Examples:
             >>> fit = pml.fit([10, 20, 60], "Exponential")
@@ -389,7 +348,7 @@ class Delegating(Predictor):
 class SingleModel(Predictor):
     """A result for one model: a family, or a user's PyMC model."""
 
-    _fitted: FittedDraws
+    _fitted: LawDraws
 
     @property
     def _takes_covariates(self) -> bool:
@@ -417,16 +376,10 @@ class SingleModel(Predictor):
         side: Side = "both",
         seed: int | None = None,
     ) -> pd.DataFrame:
-        """The estimated parameters and coefficients, with their intervals.
+        """A row for each estimated parameter and coefficient, with its interval.
 
         Args:
-            level: As for `b_life`.
-            method: As for `b_life`.
-            side: As for `b_life`.
-            seed: As for `b_life`.
-
-        Returns:
-            A row for each, with estimate, lower and upper.
+            level, method, side, seed: As for `b_life`.
 
         Examples:
             >>> fit = pml.fit(pml.datasets.load("generator_fans"), "Weibull")
@@ -437,7 +390,7 @@ class SingleModel(Predictor):
         index = pd.Index(list(self._fitted.estimated), name="parameter")
         if index.empty:
             return pd.DataFrame(None, index, COLUMNS)
-        return self._answer(of_estimated(self._fitted), index, request)
+        return self._answer(quantities.of_estimated(self._fitted), index, request)
 
     def _own_draws(self) -> LawDraws:
         """The draws that the result already holds. For a fit, that is its estimate."""
@@ -454,13 +407,9 @@ class SingleModel(Predictor):
         """The probability of failing by each mode of a `competing` family, before any other.
 
         Args:
-            level: The level of the intervals.
             time: Count only failures by this age, which gives the cumulative incidence.
-            covariates: For a regression, the rows at which to predict.
+            level, covariates: As for `b_life`.
             **bounds: `method`, `side` and `seed`, as for `b_life`.
-
-        Returns:
-            A row for each mode, with estimate, lower and upper.
 
         Examples:
             >>> modes = pml.competing(early="Weibull", degradation="Weibull")
@@ -487,13 +436,9 @@ class SingleModel(Predictor):
 
         Args:
             percent: The percentage failed.
-            level: The level of the intervals.
             removed: Give instead the life with each mode designed out and the others left.
-            covariates: For a regression, the rows at which to predict.
+            level, covariates: As for `b_life`.
             **bounds: `method`, `side` and `seed`, as for `b_life`.
-
-        Returns:
-            A row for each mode, with estimate, lower and upper.
 
         Examples:
             >>> modes = pml.competing(early="Weibull", degradation="Weibull")
@@ -570,22 +515,14 @@ def by_label(results: Iterable[_Single]) -> dict[str, _Single]:
     return labelled
 
 
-class _FittedToData(Protocol):
-    @property
-    def family(self) -> Family: ...
-
-    @property
-    def data(self) -> Lifetimes: ...
-
-
 def explains_causes(family: Family, data: Lifetimes) -> bool:
     """Whether any recorded cause matches a failure mode. A PyMC distribution has no modes."""
     return isinstance(family, Family) and bool(cause_codes(law_of(family), data).any())
 
 
-def check_comparable(results: Iterable[_FittedToData]) -> None:
+def check_comparable(results: Iterable[SingleModel]) -> None:
     """Refuse to weigh a likelihood of times and causes against one of times alone."""
-    labels = {explains_causes(r.family, r.data): r.family.label for r in results}
+    labels = {explains_causes(r.family, r._fitted.data): r.family.label for r in results}
     if len(labels) > 1:
         raise ModelError(
             f"{labels[True]} explains the causes as well as the times, and {labels[False]} only "

@@ -1,11 +1,9 @@
 """Predictive checks, on replicates that enter and are censored as the data were."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,25 +12,17 @@ from scipy import stats
 
 from pm_lifedist._base.errors import DataError, ModelError, warn
 from pm_lifedist._base.printing import Block, Printable
+from pm_lifedist._data import lifetimes
 from pm_lifedist._data.empirical import hazard_steps
-from pm_lifedist._data.lifetimes import (
-    Lifetimes,
-    has_intervals,
-    has_latest,
-    one_row_per_unit,
-    row_labels,
-    unit_rows,
-)
+from pm_lifedist._data.lifetimes import Lifetimes, has_intervals, has_latest
 from pm_lifedist._laws.likelihood.row_kinds import log_within
 from pm_lifedist._numerics import arviz_adapter
+from pm_lifedist._numerics.arviz_adapter import DRAWS, UNIT, InferenceData, dataset
 from pm_lifedist._numerics.namespace import Flags, Floats
 from pm_lifedist._predict.checks.replicates import affordable, filling_plan, replicates
 from pm_lifedist._predict.draws import LawDraws
 from pm_lifedist._predict.simulation.inferred_plan import Cohort, plan_of
 from pm_lifedist._predict.simulation.observation_plan import ObservationPlan
-
-if TYPE_CHECKING:
-    from pm_lifedist._numerics.arviz_adapter import InferenceData
 
 _MOST_PIT_UNITS = 2000
 _MOST_IDATA_UNITS, _MOST_IDATA_VALUES = 20_000, 10_000_000
@@ -102,15 +92,9 @@ class PredictiveCheck(Printable):
         samples = list(replicates(plan_of(units), draws, rng, most_values=_MOST_IDATA_VALUES))
         time = np.array([[sample.lower.repeat(sample.count) for sample in samples]])
         failed = np.array([[sample.event.repeat(sample.count) for sample in samples]])
-        unit = (arviz_adapter.UNIT,)
-        groups = {
-            "observed_data": arviz_adapter.dataset(
-                {"time": observed, "event": units.failed * 1}, unit
-            ),
-            f"{origin.source}_predictive": arviz_adapter.dataset(
-                {"time": time, "event": failed * 1}, (*arviz_adapter.DRAWS, *unit)
-            ),
-        }
+        seen = dataset({"time": observed, "event": units.failed * 1}, (UNIT,))
+        replicated = dataset({"time": time, "event": failed * 1}, (*DRAWS, UNIT))
+        groups = {"observed_data": seen, f"{origin.source}_predictive": replicated}
         return arviz_adapter.container(groups)
 
     @property
@@ -169,9 +153,9 @@ def _units_by_group(data: Lifetimes, by: str | ArrayLike) -> tuple[str, pd.DataF
     # A model whose counts were expanded has a label for each unit.
     shape = np.shape(by.get_value() if hasattr(by, "get_value") else by)
     if shape == (data.n_units,) and data.n_units != len(data):
-        data, rows = one_row_per_unit(data), unit_rows(data)
+        data, rows = lifetimes.one_row_per_unit(data), lifetimes.unit_rows(data)
         count = data.count
-    name, labels = row_labels(data, by, "by")
+    name, labels = lifetimes.row_labels(data, by, "by")
     return name, pd.DataFrame({"label": labels, "row": rows, "count": count})[count > 0]
 
 
@@ -215,9 +199,8 @@ def _marks(data: Lifetimes) -> Floats:
         return np.zeros(0)
     order = np.argsort(data.upper)
     ranks = np.floor(np.array([0.1, 0.5, 0.9]) * (data.n_failures - 1))
-    return np.unique(
-        data.upper[order][np.searchsorted(data.count[order].cumsum(), ranks, side="right")]
-    )
+    positions = np.searchsorted(data.count[order].cumsum(), ranks, side="right")
+    return np.unique(data.upper[order][positions])
 
 
 def _check(
@@ -232,18 +215,15 @@ def _check(
     edges = np.linspace(first, last, int(np.clip(np.sqrt(data.n_failures), 4, 30)) + 1)
     checked, plan, note = affordable(cohort, np.union1d(grid, edges), rng)
     data = checked.data
-    observed = [
-        _summaries(*own, data, grid, edges) for own in _observed_samples(checked, plan, rng)
-    ]
+    own_samples = _observed_samples(checked, plan, rng)
+    observed = [_summaries(*sample, data, grid, edges) for sample in own_samples]
     replicated = [
         _summaries(sample.lower, sample.event, sample.count, data, grid, edges)
         for sample in replicates(plan, cohort.draws, rng)
     ]
 
-    (survival, density, shape), (survivals, densities, shapes) = (
-        [np.array(part) for part in zip(*samples, strict=True)]
-        for samples in (observed, replicated)
-    )
+    survival, density, shape = map(np.array, zip(*observed, strict=True))
+    survivals, densities, shapes = map(np.array, zip(*replicated, strict=True))
     typical, at = survivals.mean(axis=0), np.searchsorted(grid, marks)
     own, theirs = (
         np.column_stack([rest, curves[:, at], np.abs(curves - typical).max(axis=1)])
@@ -286,9 +266,8 @@ def _loo_pit(cohort: Cohort, efficiency: float, rng: np.random.Generator) -> Flo
         law, weights = draws.on_rows(rows), np.exp(log_weights).T
         entry, ends = data.entry[rows], np.array([data.lower[rows], data.upper[rows]])[:, None]
         with np.errstate(all="ignore"):
-            shares = np.exp(
-                log_within(law, entry, ends) - log_within(law, entry, data.latest[rows])
-            )
+            log_window = log_within(law, entry, data.latest[rows])
+            shares = np.exp(log_within(law, entry, ends) - log_window)
         bounds.append((weights * np.nan_to_num(shares)).sum(axis=1))
     low, high = np.repeat(np.hstack(bounds), cohort.count, axis=1)
     return low + rng.random(len(low)) * (high - low)

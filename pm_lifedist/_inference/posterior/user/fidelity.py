@@ -6,8 +6,6 @@ term, up to a constant. Any other term that varies may hold more units, such as 
 the sample.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from functools import cached_property
 

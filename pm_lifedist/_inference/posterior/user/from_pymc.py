@@ -1,7 +1,5 @@
 """From a user's model and any sampler's draws to a posterior."""
 
-from __future__ import annotations
-
 from functools import partial
 
 import numpy as np
@@ -113,9 +111,8 @@ class ModelReader:
                 raise
             return UserDraws(variables, None, str(error), domains), Fidelity()
         found = fidelity(terms, UserDraws(variables, rows), is_named=self._var_name is not None)
-        return UserDraws(
-            variables, rows if found.has_law else None, found.objection, domains
-        ), found
+        trusted = rows if found.has_law else None
+        return UserDraws(variables, trusted, found.objection, domains), found
 
     def read(self, drawn: VerifiedDraws, seed: int = 0) -> UserSample:
         model, groups = self._model, dict(drawn.groups)
@@ -159,9 +156,8 @@ def _add_status(groups: dict[str, xr.Dataset], draws: UserDraws) -> None:
     """ArviZ's censored plot finds the status under the variable's own name."""
     constants = groups.get("constant_data", xr.Dataset())
     if draws.observed and (upper := f"{draws.rows.name}_upper") in constants:
-        groups["constant_data"] = constants.assign(
-            {draws.rows.name: (constants[upper] < np.inf) * 1.0}
-        )
+        failed = (constants[upper] < np.inf) * 1.0
+        groups["constant_data"] = constants.assign({draws.rows.name: failed})
 
 
 def _add_log_likelihood(groups: dict[str, xr.Dataset], draws: UserDraws) -> None:
@@ -174,9 +170,8 @@ def _add_log_likelihood(groups: dict[str, xr.Dataset], draws: UserDraws) -> None
     found = np.hstack([draws.log_likelihood(rows) for rows in draws.blocks(unit_rows(draws.data))])
     drawn, observed = groups["posterior"], groups.get("observed_data", xr.Dataset())
     dims = (*arviz_adapter.DRAWS, observed[name].dims[0] if name in observed else f"{name}_dim_0")
-    coords = {
-        d: group[d] for d, group in zip(dims, (drawn, drawn, observed), strict=True) if d in group
-    }
+    sources = zip(dims, (drawn, drawn, observed), strict=True)
+    coords = {dim: group[dim] for dim, group in sources if dim in group}
     values = found.reshape(drawn.sizes["chain"], drawn.sizes["draw"], -1)
     groups["log_likelihood"] = xr.Dataset({name: (dims, values)}, coords)
 

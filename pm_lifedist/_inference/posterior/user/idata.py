@@ -1,7 +1,5 @@
 """The groups of a user's `idata`: whole, and in the order of the model's own labels."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
@@ -29,9 +27,7 @@ def groups_of(model: pm.Model, idata: arviz_adapter.InferenceData) -> Groups:
     if isinstance(idata, pm.backends.base.MultiTrace):
         idata = pm.to_inference_data(idata, model=model)
     try:
-        groups = {
-            name: _with_chains(group) for name, group in arviz_adapter.groups_of(idata).items()
-        }
+        groups = {name: _with_chains(x) for name, x in arviz_adapter.groups_of(idata).items()}
         drawn = groups["posterior"]
     except (AttributeError, KeyError, TypeError):
         raise ModelError(
@@ -51,9 +47,8 @@ def groups_of(model: pm.Model, idata: arviz_adapter.InferenceData) -> Groups:
 def _with_chains(group: xr.Dataset) -> xr.Dataset:
     """Selecting one chain, as by `idata.sel(chain=0)`, drops its dimension."""
     group = group.copy(deep=True)
-    return (
-        group.expand_dims("chain") if "draw" in group.dims and "chain" not in group.dims else group
-    )
+    lacks_chain = "draw" in group.dims and "chain" not in group.dims
+    return group.expand_dims("chain") if lacks_chain else group
 
 
 def _check_draws(variable: TensorVariable, draws: xr.DataArray) -> None:
@@ -128,10 +123,8 @@ def may_be_overwritten(groups: Mapping[str, xr.Dataset]) -> bool:
     if "posterior_predictive" not in groups:
         return False
     predicted = groups["posterior_predictive"].attrs.get("created_at", "")
-    written = (
-        groups[name].attrs.get("created_at", predicted) for name in DATA_GROUPS if name in groups
-    )
-    return any(time >= predicted for time in written)
+    recorded = (groups[name] for name in DATA_GROUPS if name in groups)
+    return any(group.attrs.get("created_at", predicted) >= predicted for group in recorded)
 
 
 def recorded_log_density(groups: Mapping[str, xr.Dataset]) -> Floats | None:

@@ -5,8 +5,6 @@ With no such record, the observed data, the labels and the deterministics in `id
 model's, and no shift of the draws may make them far more probable.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,25 +16,12 @@ import xarray as xr
 from pm_lifedist._base.errors import LifedistError, ModelError, warn
 from pm_lifedist._base.names import listed
 from pm_lifedist._inference.posterior.retries import Diagnosis, mixing_problem
-from pm_lifedist._inference.posterior.user.idata import (
-    DATA_GROUPS,
-    Groups,
-    data_groups,
-    in_model_order,
-    may_be_overwritten,
-    other_labels,
-    recorded_data,
-    recorded_log_density,
-)
+from pm_lifedist._inference.posterior.user import idata
+from pm_lifedist._inference.posterior.user.idata import DATA_GROUPS, Groups
 from pm_lifedist._inference.posterior.user.sample import variables_in
 from pm_lifedist._predict.user_draws import a_few, columns_of
-from pm_lifedist._pymc.graphs.evaluation import (
-    SHAPE_ERRORS,
-    Drawn,
-    Snapshot,
-    data_as_built,
-    is_random,
-)
+from pm_lifedist._pymc.graphs import evaluation
+from pm_lifedist._pymc.graphs.evaluation import SHAPE_ERRORS, Drawn, Snapshot, data_as_built
 from pm_lifedist._pymc.graphs.log_terms import LogTerms, PointFunction, departures
 
 _TOLERANCE = 0.01
@@ -83,13 +68,13 @@ class _SamplingRecord:
 
     def __init__(self, model: pm.Model, groups: Groups) -> None:
         self.model = model
-        self.groups = {name: in_model_order(model, group) for name, group in groups.items()}
-        self.drawn, self.data = self.groups["posterior"], recorded_data(self.groups)
+        self.groups = {name: idata.in_model_order(model, group) for name, group in groups.items()}
+        self.drawn, self.data = self.groups["posterior"], idata.recorded_data(self.groups)
         self.variables = variables_in(self.drawn, [rv.name for rv in model.free_RVs])
-        self.log_density = recorded_log_density(self.groups)
-        self.labels = other_labels(model, self.drawn)
-        self.was_reordered = other_labels(model, groups["posterior"]) != self.labels
-        self.may_be_overwritten = may_be_overwritten(groups)
+        self.log_density = idata.recorded_log_density(self.groups)
+        self.labels = idata.other_labels(model, self.drawn)
+        self.was_reordered = idata.other_labels(model, groups["posterior"]) != self.labels
+        self.may_be_overwritten = idata.may_be_overwritten(groups)
 
     def candidates(self) -> Iterator[tuple[str, dict[str, np.ndarray]]]:
         """Values that the data may have had when sampled, each after a phrase for its source.
@@ -104,7 +89,7 @@ class _SamplingRecord:
 
     def differing_data(self, snapshot: Snapshot) -> list[str]:
         """The names of the data for which `idata` holds other values."""
-        held = recorded_data(data_groups(self.model, snapshot))
+        held = idata.recorded_data(idata.data_groups(self.model, snapshot))
         return [n for n, x in held.items() if n in self.data and not _are_close(x, self.data[n])]
 
     def mismatch(self, terms: LogTerms, trusts_data: bool) -> str:
@@ -139,7 +124,7 @@ class _SamplingRecord:
     def _deterministic_mismatch(self, snapshot: Snapshot, few: list[np.ndarray]) -> str:
         kept = [x for x in self.model.deterministics if x.name in self.drawn]
         pairs = zip(kept, self.model.replace_rvs_by_values(kept), strict=True)
-        graphs = {x.name: graph for x, graph in pairs if not is_random([graph])}
+        graphs = {x.name: graph for x, graph in pairs if not evaluation.is_random([graph])}
         if not graphs:
             return ""
         recorded = a_few(variables_in(self.drawn, list(graphs)))
@@ -153,24 +138,22 @@ class _SamplingRecord:
                 "Bambi shifts the intercept after sampling, unless its model is made with "
                 "center_predictors=False"
             )
-        is_cut = self.log_density is not None and (
-            self.groups["sample_stats"].sizes["draw"] != self.drawn.sizes["draw"]
-        )
+        sizes = self.groups.get("sample_stats", self.drawn).sizes
+        is_cut = self.log_density is not None and sizes["draw"] != self.drawn.sizes["draw"]
         if is_cut:
             return "If you renumbered the draws, do the same in sample_stats; or else sample again"
-        overwritten = (
-            f". Or, if {_OVERWRITES} followed pm.set_data, it overwrote the data in idata: set "
-            "the model's data back to those of the fit"
-        )
-        harmless = (
-            ". If the two models differ only in transforms or in variables that only predict, drop "
-            "lp or logp from idata's sample_stats"
-        )
-        return (
-            "Sample this model again"
-            + overwritten * self.may_be_overwritten
-            + harmless * (self.log_density is not None)
-        )
+        remedy = "Sample this model again"
+        if self.may_be_overwritten:
+            remedy += (
+                f". Or, if {_OVERWRITES} followed pm.set_data, it overwrote the data in idata: set "
+                "the model's data back to those of the fit"
+            )
+        if self.log_density is not None:
+            remedy += (
+                ". If the two models differ only in transforms or in variables that only predict, "
+                "drop lp or logp from idata's sample_stats"
+            )
+        return remedy
 
 
 def _are_close(one: np.ndarray, other: np.ndarray) -> bool:
@@ -262,7 +245,7 @@ def _after_warnings(record: _SamplingRecord, found: VerifiedDraws, source: str) 
             f"changed after sampling; the answers use the values {source or _CURRENT}"
         )
         others = {name: x for name, x in found.groups.items() if name not in DATA_GROUPS}
-        return VerifiedDraws(others | data_groups(model, snapshot), found.terms, found.doubt)
+        return VerifiedDraws(others | idata.data_groups(model, snapshot), found.terms, found.doubt)
     is_unproved = record.log_density is None and record.may_be_overwritten and not source
     if snapshot.changed:
         proof = "the values with which the draws were made, which idata holds"

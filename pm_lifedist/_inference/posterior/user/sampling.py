@@ -1,7 +1,5 @@
 """Sampling a user's model with nutpie, for `compare`."""
 
-from __future__ import annotations
-
 import sys
 
 import nutpie
