@@ -27,7 +27,7 @@ def _column_record(column: pd.Series) -> Record:
     return {"values": column.tolist()}
 
 
-def data_record(data: Lifetimes) -> Record:
+def lifetimes_record(data: Lifetimes) -> Record:
     covariates = None
     if data.covariates is not None:
         covariates = {str(name): _column_record(column) for name, column in data.covariates.items()}
@@ -58,7 +58,7 @@ def model_record(space: Space, data: Lifetimes) -> Record:
         "fixed": space.fixed,
         "formula": space.predictor.formulas or None,
         "variables": [asdict(variable) for variable in space.variables],
-        **data_record(data),
+        **lifetimes_record(data),
     }
 
 

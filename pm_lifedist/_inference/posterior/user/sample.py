@@ -18,7 +18,7 @@ from pm_lifedist._inference.posterior.sample import PosteriorSample, SamplerRepo
 from pm_lifedist._inference.posterior.storage.files import SavedDraws
 from pm_lifedist._laws.law import Law, Values
 from pm_lifedist._laws.named import NamedLaw, law_of
-from pm_lifedist._model.records import data_from, data_record
+from pm_lifedist._model.records import data_from, lifetimes_record
 from pm_lifedist._numerics import arviz_adapter
 from pm_lifedist._numerics.domains import Domain
 from pm_lifedist._numerics.namespace import Array, Namespace
@@ -95,7 +95,7 @@ class UserSample(PosteriorSample):
                 "family": rows.family.label,
                 "condition": rows.condition,
                 "loo": None if keeps_law or draws.objection else asdict(self.loo),
-                **data_record(rows.data),
+                **lifetimes_record(rows.data),
             }
             if keeps_law:
                 table = draws.table.items()
