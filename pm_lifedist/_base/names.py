@@ -1,15 +1,15 @@
 """Names, as messages and tables show them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
-_MOST_LISTED = 8
 
-
-def listed(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_LISTED
-    return ", ".join(names) if more < 2 else f"{', '.join(names[:_MOST_LISTED])} and {more} more"
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """The first `most` names and a count of the rest, unless that would hide only one."""
+    names = [str(item) for item in items]
+    more = len(names) - most
+    return ", ".join(names) if more < 2 else f"{', '.join(names[:most])} and {more:,} more"
 
 
 def sentence(clause: str) -> str:
