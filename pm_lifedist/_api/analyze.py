@@ -1,4 +1,4 @@
-"""The whole analysis as users hold it, above both the choice of a law and the report."""
+"""The function `analyze` and its result."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -28,9 +28,9 @@ from pm_lifedist._numerics.nuts.settings import CHAINS, TUNE, Settings
 from pm_lifedist._predict.answers.forecast import checked_horizons, running_rows
 from pm_lifedist._predict.answers.predictor import Delegating
 from pm_lifedist._workflows.analysis import verdict
-from pm_lifedist._workflows.analysis.cautions import OnlyThePrior, cautions
+from pm_lifedist._workflows.analysis.cautions import ONLY_THE_PRIOR, cautions
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
-from pm_lifedist._workflows.analysis.run import select
+from pm_lifedist._workflows.analysis.run import run_analysis
 from pm_lifedist._workflows.analysis.state import AnalysisState
 
 
@@ -52,7 +52,7 @@ class Analysis(Delegating, Printable):
     """
 
     def __init__(self, selection: AnalysisState) -> None:
-        self._selection = selection
+        self._state = selection
         self.data: Lifetimes = selection.data
         self.ranking: pd.DataFrame = selection.ranking
         self.comparisons: dict[str, Comparison] = selection.comparisons
@@ -64,24 +64,24 @@ class Analysis(Delegating, Printable):
     @property
     def recommended(self) -> str | None:
         """The label of the best single law, or None if no law can be stood behind."""
-        return self._selection.recommended
+        return self._state.recommended
 
     @property
     def reasons(self) -> list[str]:
         """Why that law is recommended, or why none is."""
-        return verdict.reasons(self._selection)
+        return verdict.reasons(self._state)
 
     @property
     def warnings(self) -> list[str]:
         """What could make the answers mislead, the gravest first."""
-        return list(map(str, cautions(self._selection)))
+        return cautions(self._state)
 
     @property
     def _delegate(self) -> ModelAverage:
         if self.average is None:
             raise ModelError(f"the analysis has no answer. {' '.join(self.reasons)}")
         if not self.data.n_failures:
-            warn(str(OnlyThePrior()))
+            warn(ONLY_THE_PRIOR)
         return self.average
 
     def report(self, folder: PathLike, title: str = "the data") -> Path:
@@ -101,17 +101,17 @@ class Analysis(Delegating, Printable):
         """
         from pm_lifedist._display.report.folder import write_report
 
-        return write_report(self._selection, Path(folder), title)[0]
+        return write_report(self._state, Path(folder), title)[0]
 
     def _blocks(self) -> list[Block]:
-        return list(summary.blocks(self._selection))
+        return list(summary.blocks(self._state))
 
     def __repr__(self) -> str:
         return as_text(self._blocks())
 
 
-def selection_of(analysis: Analysis) -> AnalysisState:
-    return analysis._selection
+def state_of(analysis: Analysis) -> AnalysisState:
+    return analysis._state
 
 
 def analyze(
@@ -182,6 +182,4 @@ def analyze(
         checked_horizons(forecast)
         running_rows(lifetimes)
     most = best if families is None else None
-    selection = select(lifetimes, models, most, asked, seed, settings)
-    selection.horizons = forecast
-    return Analysis(selection)
+    return Analysis(run_analysis(lifetimes, models, most, asked, forecast, seed, settings))

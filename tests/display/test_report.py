@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import pm_lifedist as pml
-from pm_lifedist._api.analyze import selection_of
+from pm_lifedist._api.analyze import state_of
 from pm_lifedist._display.report import page, pictures
 from pm_lifedist._inference.posterior.importance import importance_sample
 from pm_lifedist._model.model import Model
@@ -37,7 +37,7 @@ class Page(HTMLParser):
 
 
 def analyzed(*arguments, **options):
-    return selection_of(pml.analyze(*arguments, **options))
+    return state_of(pml.analyze(*arguments, **options))
 
 
 @pytest.fixture(scope="module")
@@ -224,7 +224,7 @@ def test_causes_are_reported_by_mode():
     data = pml.Lifetimes(np.minimum(surge, wear), cause=cause)
     modes = pml.competing(surge="Exponential", wear="Exponential")
     analysis = pml.analyze(data, [modes], seed=1)
-    table, failures = selection_of(analysis).modes.table, (cause == "wear").sum()
+    table, failures = state_of(analysis).modes.table, (cause == "wear").sum()
     assert analysis.by_mode.family.modes == ("surge", "wear")
     assert table.at[("wear", "share of failures"), "estimate"] == pytest.approx(
         failures / 200, 0.02
@@ -232,7 +232,7 @@ def test_causes_are_reported_by_mode():
     alone = -np.log(0.9) * data.time.sum() / failures
     assert table.at[("wear", "B10 if alone"), "estimate"] == pytest.approx(alone, rel=0.02)
     assert table.at[("surge", "B10 if removed"), "estimate"] == pytest.approx(alone, rel=0.02)
-    assert "The failure modes" in Page(selection_of(analysis)).text
+    assert "The failure modes" in Page(state_of(analysis)).text
     default = run._model_of_modes(data, [Model(pml.Gamma)])
     assert default.family.label == "competing(surge=Weibull, wear=Weibull)"
 

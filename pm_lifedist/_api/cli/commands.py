@@ -109,7 +109,7 @@ def analyze(
     name = Path("stdin" if source == "-" else source)
     folder = output or Path(f"{name.stem}-report")
     with output_folder(folder):
-        from pm_lifedist._api.analyze import selection_of
+        from pm_lifedist._api.analyze import state_of
         from pm_lifedist._display.report.folder import PAGE, write_report
         from pm_lifedist._display.text import analysis_views
 
@@ -124,7 +124,7 @@ def analyze(
             progress=not quiet,
             **request,
         )
-        found = selection_of(analysis)
+        found = state_of(analysis)
         report, *drawn = write_report(found, folder, name.name, save, source=source)
         if save and found.featured:
             found.comparisons[found.featured].save(save)

@@ -27,7 +27,6 @@ from pm_lifedist._inference.posterior.result import Posterior
 from pm_lifedist._numerics import arviz_adapter
 from pm_lifedist._numerics.optimize.status import FAILED
 from pm_lifedist._predict.answers.predictor import space_of
-from pm_lifedist._workflows.analysis.answers import is_regression
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
 from pm_lifedist._workflows.analysis.state import AnalysisState
 
@@ -155,7 +154,7 @@ def _wanted(analysis: AnalysisState) -> Iterator[_Wanted]:
     if data.n_failures and not has_terms:
         yield _plotted("data", data_plots.ttt, data)
     if isinstance(modes := analysis.modes, ByMode):
-        if not is_regression(analysis):
+        if not analysis.is_regression:
             yield _plotted(
                 "modes", incidence_plot.incidence, modes.posterior, level=analysis.asked.level
             )

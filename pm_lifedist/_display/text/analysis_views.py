@@ -76,7 +76,7 @@ def record(analysis: AnalysisState) -> Record:
     return {
         "recommended": analysis.recommended,
         "reasons": verdict.reasons(analysis),
-        "warnings": list(map(str, cautions(analysis))),
+        "warnings": cautions(analysis),
         "answers": answers.averaged(analysis),
         "laws": {label: _law_record(law) for label, law in answers.by_law(analysis).items()},
         "zero_failure_bounds": answers.without_failures(analysis),

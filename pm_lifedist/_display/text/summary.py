@@ -88,7 +88,7 @@ def place(analysis: AnalysisState) -> str:
     at = analysis.asked.rows()
     stated = [] if at is None else [f"{name} = {number(at[name].iloc[0])}" for name in at]
     where = ", ".join(stated) or "the mean of the covariates"
-    return f" At {where}." if answers.is_regression(analysis) else ""
+    return f" At {where}." if analysis.is_regression else ""
 
 
 def blocks(analysis: AnalysisState) -> Iterator[str | pd.DataFrame]:

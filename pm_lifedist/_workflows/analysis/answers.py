@@ -32,12 +32,8 @@ class LawAnswer:
     table: pd.DataFrame
 
 
-def is_regression(analysis: AnalysisState) -> bool:
-    return any(model.formula is not None for model in analysis.models.values())
-
-
 def rows_asked(analysis: AnalysisState) -> ComparedRows:
-    return life_rows(is_regression(analysis), analysis.asked.ages(), analysis.asked.rows())
+    return life_rows(analysis.is_regression, analysis.asked.ages(), analysis.asked.rows())
 
 
 def answers_of(result: Predictor, analysis: AnalysisState) -> pd.DataFrame:
@@ -54,12 +50,8 @@ def by_law(analysis: AnalysisState) -> dict[str, LawAnswer]:
     """The laws in the average come first, by weight."""
     weights = analysis.average.weights if analysis.average else {}
     posteriors = analysis.posteriors | analysis.reference
-    return {
-        label: LawAnswer(
-            posteriors[label], weights.get(label), answers_of(posteriors[label], analysis)
-        )
-        for label in sorted(posteriors, key=lambda label: -weights.get(label, -1))
-    }
+    order = sorted(posteriors.items(), key=lambda item: -weights.get(item[0], -1))
+    return {k: LawAnswer(p, weights.get(k), answers_of(p, analysis)) for k, p in order}
 
 
 def weibull_by_likelihood(analysis: AnalysisState) -> tuple[pd.DataFrame, str] | None:
@@ -76,14 +68,13 @@ def weibull_by_likelihood(analysis: AnalysisState) -> tuple[pd.DataFrame, str] |
 def without_failures(analysis: AnalysisState) -> pd.DataFrame | None:
     """If no unit failed, exact lower bounds (Weibayes), with a row for each assumed shape."""
     data, asked = analysis.data, analysis.asked
-    if data.n_failures or is_regression(analysis) or has_latest(data):
+    if data.n_failures or analysis.is_regression or has_latest(data):
         return None
     if not (data.lower > data.entry)[data.count > 0].any():
         return None
     stated = analysis.models.get(Weibull.label, Model(Weibull))
-    shapes = (
-        [stated.fixed["shape"]] if stated.fixed and "shape" in stated.fixed else _ASSUMED_SHAPES
-    )
+    held = stated.fixed or {}
+    shapes = [held["shape"]] if "shape" in held else _ASSUMED_SHAPES
     rows = life_rows(False, asked.ages() or [last_time(data)], None)
     request, found = BoundOptions(asked.level, "calibrated", "lower", analysis.seed), {}
     for shape in shapes:

@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pm_lifedist._base.errors import LifedistError, ModelError, suggestion, warn
 from pm_lifedist._base.progress import progress_bar
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._families.catalogue import Weibull
 from pm_lifedist._families.registry import competing, mixture
-from pm_lifedist._inference.choice.fit_ranking import fit_each
+from pm_lifedist._inference.choice.fit_ranking import fit_each, ranking
 from pm_lifedist._inference.comparison.bound_model import FamilyModel
 from pm_lifedist._inference.comparison.build import Questions, compare_estimates
 from pm_lifedist._inference.posterior.importance import importance_sample
@@ -36,17 +37,18 @@ _PLAUSIBLE_AIC = 6.0
 _MOST_OTHERS, _MOST_MODES = 5, 10
 # Two parts have four or five parameters, which fewer failures cannot begin to tell apart.
 _FEWEST_FAILURES_FOR_TWO_PARTS = 10
-# A law at least this like one that is in the average would add little to it.
+# A law with this likeness to one already in the average would add little to it.
 _COPY = 0.5
 # With more rows, the many trial points of importance sampling cost more than compiling for NUTS.
 _MOST_ROWS_FOR_IMPORTANCE = 2000
 
 
-def select(
+def run_analysis(
     data: Lifetimes,
     models: Sequence[Model],
     best: int | None,
     asked: Questions,
+    horizons: ArrayLike,
     seed: int,
     settings: Settings,
 ) -> AnalysisState:
@@ -60,18 +62,18 @@ def select(
     spaces = {label: space_of(fit) for label, fit in fits.items() if isinstance(fit, Fit)}
     _check_prior_names(priors, list(spaces.values()), of_modes)
     own = {m.family.label: _with_own_priors(m, spaces.get(m.family.label)) for m in models}
-    found = AnalysisState(data, own, fits, asked, seed)
-    _examine_best(found, best, settings)
+    found = AnalysisState(data, own, fits, ranking(fits), asked, horizons, seed)
+    found = _examine_best(found, best, settings)
     if found.errors and not found.comparisons:
         raise next(iter(found.errors.values()))  # The request is at fault, not the families.
     if best is not None and any(c.check().failures for c in found.comparisons.values()):
-        _try_two_parts(found, models[0], settings)
+        found = _try_two_parts(found, models[0], settings)
     if of_modes:
-        found.modes = _by_mode(found, of_modes, settings)
-    # With no failures and no knowledge either, a posterior would only repeat a default prior.
+        found = replace(found, modes=_by_mode(found, of_modes, settings))
+    # With no failures and no prior of the user's, a posterior would only repeat a default prior.
     if data.n_failures or priors:
-        _sample_weibull(found, models[0], settings)
-        _sample_plausible(found, settings)
+        found = _sample_weibull(found, models[0], settings)
+        found = _sample_plausible(found, settings)
     if isinstance(priors, Mapping):
         used = {name for posterior in found.posteriors.values() for name in posterior.priors}
         used |= set(found.modes.posterior.priors if isinstance(found.modes, ByMode) else ())
@@ -95,17 +97,18 @@ def _with_own_priors(model: Model, space: Space | None) -> Model:
     return replace(model, priors={k: v for k, v in model.priors.items() if k in prior_names(space)})
 
 
-def _examine_best(found: AnalysisState, best: int | None, settings: Settings) -> None:
+def _examine_best(found: AnalysisState, best: int | None, settings: Settings) -> AnalysisState:
     queue = found.ranking.index
     if best is not None:
         queue = queue[found.ranking["status"] == CONVERGED][: best + _RESERVES]
     for tried, label in enumerate(queue):
         if best is not None and tried >= best and found.recommended:
             break
-        _examine(found, label, settings)
+        found = _examine(found, label, settings)
+    return found
 
 
-def _examine(found: AnalysisState, label: str, settings: Settings) -> None:
+def _examine(found: AnalysisState, label: str, settings: Settings) -> AnalysisState:
     model, mle = found.models[label], found.fits[label]
     try:
         if isinstance(mle, Exception):
@@ -114,29 +117,30 @@ def _examine(found: AnalysisState, label: str, settings: Settings) -> None:
         comparison = compare_estimates(bound, found.asked)
         # These are computed on first use, and an error in them belongs to this family.
         _ = comparison.findings
-        found.comparisons[label] = comparison
+        return replace(found, comparisons=found.comparisons | {label: comparison})
     except Exception as error:  # One family must not end the run.
-        found.errors[label] = error
+        return replace(found, errors=found.errors | {label: error})
 
 
-def _try_two_parts(found: AnalysisState, example: Model, settings: Settings) -> None:
+def _try_two_parts(found: AnalysisState, example: Model, settings: Settings) -> AnalysisState:
     """Where single laws fail their checks, a weak batch or a second mode may be the reason."""
     if found.data.n_failures < _FEWEST_FAILURES_FOR_TWO_PARTS:
-        return
-    models = []
+        return found
+    models = {}
     for family in (mixture(Weibull, Weibull), competing(Weibull, Weibull)):
         model = Model(family, formula=example.formula, priors=example.priors)
         with contextlib.suppress(LifedistError):  # A formula may name a parameter that it lacks.
             space = model.space(found.data)
             # Causes called 1 and 2 would be matched to the modes, and change what AIC measures.
-            models += [] if space.causes else [_with_own_priors(model, space)]
-    for model, fit in zip(models, fit_each(found.data, models).values(), strict=True):
-        found.add(model, fit)
-    table = found.ranking
-    for label in (model.family.label for model in models):
-        if table.at[label, "delta_aic"] < _PLAUSIBLE_AIC:
-            _examine(found, label, settings)
-    found.comparisons = {k: found.comparisons[k] for k in table.index if k in found.comparisons}
+            if not space.causes:
+                models[family.label] = _with_own_priors(model, space)
+    fits = found.fits | fit_each(found.data, models.values())
+    found = replace(found, models=found.models | models, fits=fits, ranking=ranking(fits))
+    for label in models:
+        if found.ranking.at[label, "delta_aic"] < _PLAUSIBLE_AIC:
+            found = _examine(found, label, settings)
+    in_order = {k: found.comparisons[k] for k in found.ranking.index if k in found.comparisons}
+    return replace(found, comparisons=in_order)
 
 
 def _model_of_modes(data: Lifetimes, models: Sequence[Model]) -> Model | None:
@@ -173,33 +177,35 @@ def _posterior(model: Model, found: AnalysisState, settings: Settings) -> Poster
     return quick or nuts(priors, data, found.seed, settings)
 
 
-def _sample_other(found: AnalysisState, label: str, settings: Settings) -> None:
-    if label not in found.posteriors and label not in found.errors:
-        try:
-            posterior = _posterior(found.models[label], found, settings)
-            posterior.loo()
-            found.others[label] = posterior
-        except Exception as error:  # One family must not end the run.
-            found.errors[label] = error
+def _sample_other(found: AnalysisState, label: str, settings: Settings) -> AnalysisState:
+    if label in found.posteriors or label in found.errors:
+        return found
+    try:
+        posterior = _posterior(found.models[label], found, settings)
+        posterior.loo()
+        return replace(found, others=found.others | {label: posterior})
+    except Exception as error:  # One family must not end the run.
+        return replace(found, errors=found.errors | {label: error})
 
 
-def _sample_weibull(found: AnalysisState, example: Model, settings: Settings) -> None:
+def _sample_weibull(found: AnalysisState, example: Model, settings: Settings) -> AnalysisState:
     """Engineers are asked for Weibull's answer, whichever law fits best."""
     if Weibull.label in found.models:
-        _sample_other(found, Weibull.label, settings)
-    elif found.data.n_failures:
+        return _sample_other(found, Weibull.label, settings)
+    if found.data.n_failures:
         try:
             model = Model(Weibull, formula=example.formula)
-            found.reference[Weibull.label] = _posterior(model, found, settings)
+            return replace(found, reference={Weibull.label: _posterior(model, found, settings)})
         except LifedistError as error:  # A formula may name a parameter that Weibull lacks.
             warn(f"{Weibull.label} is not shown for reference: {error}")
+    return found
 
 
-def _sample_plausible(found: AnalysisState, settings: Settings) -> None:
+def _sample_plausible(found: AnalysisState, settings: Settings) -> AnalysisState:
     """Add the laws that fit nearly as well as the best, but differ from those already there."""
     aic = found.ranking["aic"].astype(float).dropna()
     if aic.empty:
-        return
+        return found
     # A degenerate fit's AIC flatters it, so it ranks no higher than the first row.
     behind = (aic - aic.iloc[0]).clip(lower=0)
     # Simple laws go first: priors draw a flexible law towards one of them, so it adds less.
@@ -211,5 +217,6 @@ def _sample_plausible(found: AnalysisState, settings: Settings) -> None:
         sound = [name for name, posterior in found.posteriors.items() if not posterior.problems]
         is_new = label not in found.posteriors and label not in found.errors
         if room and is_new and not (alike[np.isin(list(fits), sound)] >= _COPY).any():
-            _sample_other(found, label, settings)
+            found = _sample_other(found, label, settings)
             room -= 1
+    return found

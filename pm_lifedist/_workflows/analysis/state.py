@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pm_lifedist._data.lifetimes import Lifetimes
-from pm_lifedist._inference.choice.fit_ranking import objection, ranking, recommended
+from pm_lifedist._inference.choice.fit_ranking import objection, recommended
 from pm_lifedist._inference.choice.model_average import ModelAverage, weighed_by_loo
 from pm_lifedist._inference.comparison.build import Questions
 from pm_lifedist._inference.comparison.result import Comparison
@@ -20,45 +20,35 @@ from pm_lifedist._workflows.analysis.failure_modes import ByMode
 from pm_lifedist._workflows.analysis.group_checks import GroupCheck, checks_by_group
 
 
-@dataclass
+@dataclass(frozen=True)
 class AnalysisState:
-    """Laws are held by label.
+    """Laws are held by label. Each step of an analysis returns a new state.
 
     Attributes:
-        data: The lifetimes.
         models: The laws that were considered.
         fits: Their maximum likelihood fits, or what stopped each.
+        ranking: The fits by AIC, converged ones first.
         asked: The times, covariates and level of the answers.
-        seed: The seed of every posterior.
+        horizons: The further times within which to forecast failures.
         comparisons: The laws that were examined in full, in the order of the ranking.
         others: The posteriors of further plausible laws, drawn only for the average.
         reference: Weibull's posterior, if it is shown without being among the laws considered.
         errors: What stopped each law that should have been sampled.
         modes: Where the data have causes, the answers by mode, or what stopped them.
-        horizons: The further times within which to forecast failures.
     """
 
     data: Lifetimes
     models: dict[str, Model]
     fits: dict[str, Fit | Exception]
+    ranking: pd.DataFrame
     asked: Questions
+    horizons: ArrayLike
     seed: int
     comparisons: dict[str, Comparison] = field(default_factory=dict)
     others: dict[str, Posterior] = field(default_factory=dict)
     reference: dict[str, Posterior] = field(default_factory=dict)
     errors: dict[str, Exception] = field(default_factory=dict)
     modes: ByMode | Exception | None = None
-    horizons: ArrayLike = ()
-
-    @cached_property
-    def ranking(self) -> pd.DataFrame:
-        """The families by AIC, converged fits first."""
-        return ranking(self.fits)
-
-    def add(self, model: Model, fit: Fit | Exception) -> None:
-        """Consider one more law."""
-        self.models[model.family.label], self.fits[model.family.label] = model, fit
-        vars(self).pop("ranking", None)
 
     def objection(self, label: str) -> str:
         """Why a family that was tried cannot be recommended, or nothing."""
@@ -68,7 +58,7 @@ class AnalysisState:
         return objection(comparison.mle, comparison.posterior.problems)
 
     def reservation(self, label: str) -> str:
-        """Why another sound family is to be preferred to this sound one, or nothing."""
+        """Why to prefer another family, though there is no objection to this one; or nothing."""
         own = self.comparisons[label]
         if not own.check().passed:
             return "it fails its predictive check"
@@ -81,7 +71,7 @@ class AnalysisState:
 
     @property
     def recommended(self) -> str | None:
-        """The first sound family that meets no reservation, or else the first sound one."""
+        """Of the families with no objection, the first with no reservation, or else the first."""
         return recommended({k: self.objection(k) for k in self.comparisons}, self.reservation)
 
     @property
@@ -91,8 +81,12 @@ class AnalysisState:
 
     @property
     def posteriors(self) -> dict[str, Posterior]:
-        """Those of the laws considered, sound or not."""
+        """Every posterior but the reference, whether or not its draws can be trusted."""
         return {label: c.posterior for label, c in self.comparisons.items()} | self.others
+
+    @property
+    def is_regression(self) -> bool:
+        return any(model.formula is not None for model in self.models.values())
 
     @cached_property
     def average(self) -> ModelAverage | None:
@@ -107,7 +101,6 @@ class AnalysisState:
 
     @cached_property
     def forecast(self) -> pd.DataFrame | None:
-        """From the average of the laws, if one was asked for."""
         return self._forecast_from(self.average)
 
     @cached_property
