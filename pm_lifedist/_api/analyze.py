@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pm_lifedist._base.errors import LifedistError, ModelError, warn
 from pm_lifedist._base.files import PathLike
 from pm_lifedist._base.options import check_count, check_level, checked_seed
-from pm_lifedist._base.printing import Block, Printable, as_text
+from pm_lifedist._base.printing import Block, Printable, as_text, terminal_width
 from pm_lifedist._data.conversion import Covariates
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._display.text import summary
@@ -99,7 +99,7 @@ class Analysis(Delegating, Printable):
             >>> analysis.report("results").name
             'report.html'
         """
-        from pm_lifedist._display.report.folder import write_report
+        from pm_lifedist._display.report.page import write_report
 
         return write_report(self._state, Path(folder), title)[0]
 
@@ -107,7 +107,7 @@ class Analysis(Delegating, Printable):
         return list(summary.blocks(self._state))
 
     def __repr__(self) -> str:
-        return as_text(self._blocks())
+        return as_text(self._blocks(), terminal_width()).rstrip()
 
 
 def state_of(analysis: Analysis) -> AnalysisState:

@@ -5,18 +5,19 @@ import math
 import shutil
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# What a result is shown as: sentences and tables.
+# A result is shown as a heading, then sentences and tables. An empty block is left out.
 Block: TypeAlias = "str | pd.DataFrame"
+BLANK_LINE = " "
 
 
-def number(value: Any) -> str:
+def number(value: object) -> str:
     """Four significant digits, or all the whole ones in threes; a dash for a missing value."""
     if isinstance(value, Integral) and not isinstance(value, bool):
         return f"{value:,}"
@@ -29,60 +30,58 @@ def number(value: Any) -> str:
     return f"{value:,.0f}" if 999.95 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
-def _table(table: Any, width: int) -> str:
+def _table(table: "pd.DataFrame", width: int | None) -> str:
     """A DataFrame in as many bands of columns as the width needs, each with the row names."""
 
-    def band(columns: list[Any]) -> str:
+    def band(columns: list[Hashable]) -> str:
         return "\n".join(line.rstrip() for line in cells[columns].to_string().splitlines())
 
     cells = table.map(number)
-    if table.index.nlevels == 1:
-        cells = cells.rename_axis(None)
-    bands: list[list[Any]] = [[]]
+    bands: list[list[Hashable]] = [[]]
     for column in cells:
-        if bands[-1] and max(map(len, band([*bands[-1], column]).splitlines())) > width:
+        if width and bands[-1] and max(map(len, band([*bands[-1], column]).splitlines())) > width:
             bands.append([])
         bands[-1].append(column)
     return "\n\n".join(map(band, bands))
 
 
-def as_text(blocks: Iterable[Any]) -> str:
-    """Sentences and DataFrames within the terminal's width, or 80 columns if there is none."""
-    width = min(shutil.get_terminal_size().columns, 120)
+def terminal_width() -> int:
+    """80 columns if there is no terminal."""
+    return min(shutil.get_terminal_size().columns, 120)
+
+
+def as_text(blocks: Iterable[Block], width: int | None = None) -> str:
+    """Without a `width`, each sentence and each row of a table stays on one line."""
     wrapper = textwrap.TextWrapper(
-        width, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
+        width or 0, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False
     )
-    parts = [wrapper.fill(b) if isinstance(b, str) else f"{_table(b, width)}\n" for b in blocks]
-    return "\n".join(parts).rstrip()
+    parts: list[str] = []
+    for block in filter(len, blocks):
+        if not isinstance(block, str):
+            follows_heading = len(parts) == 1
+            parts.append("\n" * follows_heading + _table(block, width) + "\n")
+        else:
+            parts.append(wrapper.fill(block) if width else block)
+    return "\n".join(parts)
+
+
+def _as_html(block: Block) -> str:
+    return f"<p>{html.escape(block)}</p>" if isinstance(block, str) else block.map(number).to_html()
 
 
 class Printable(ABC):
     @abstractmethod
-    def _blocks(self) -> list[Block]:
-        """The heading, then sentences and DataFrames."""
+    def _blocks(self) -> list[Block]: ...
 
     def __repr__(self) -> str:
-        return "\n".join(
-            block if isinstance(block, str) else f"\n{block.map(number).to_string()}\n"
-            for block in self._blocks()
-            if len(block)
-        )
+        return as_text(self._blocks())
 
     def _repr_html_(self) -> str:
         heading, *blocks = self._blocks()
+        body = "".join(map(_as_html, filter(len, blocks)))
         # Jupyter would read the text between two dollar signs as mathematics.
-        return (
-            f'<div class="tex2jax_ignore"><p><b>{html.escape(heading)}</b></p>'
-            + "".join(
-                f"<p>{html.escape(block)}</p>"
-                if isinstance(block, str)
-                else block.map(number).to_html()
-                for block in blocks
-                if len(block)
-            )
-            + "</div>"
-        )
+        return f'<div class="tex2jax_ignore"><p><b>{html.escape(heading)}</b></p>{body}</div>'
 
 
-def blocks_of(result: Printable) -> list[Any]:
+def blocks_of(result: Printable) -> list[Block]:
     return result._blocks()

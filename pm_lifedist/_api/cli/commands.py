@@ -11,6 +11,7 @@ from pm_lifedist._api.cli import files, flags, parsing, terminal
 from pm_lifedist._api.cli.flags import MODEL, OUTPUT, Texts, option
 from pm_lifedist._base.errors import LifedistError
 from pm_lifedist._base.files import check_outputs, output_folder
+from pm_lifedist._base.printing import BLANK_LINE
 from pm_lifedist._numerics.nuts.settings import CHAINS, TUNE
 
 _SAMPLER, _STUDY = "Sampler", "Study"
@@ -110,7 +111,7 @@ def analyze(
     folder = output or Path(f"{name.stem}-report")
     with output_folder(folder):
         from pm_lifedist._api.analyze import state_of
-        from pm_lifedist._display.report.folder import PAGE, write_report
+        from pm_lifedist._display.report.page import PAGE, write_report
         from pm_lifedist._display.text import analysis_views
 
         check_outputs(folder / PAGE, save, source=source)
@@ -177,6 +178,7 @@ def fit(
     from pm_lifedist._base.options import checked_seed
     from pm_lifedist._display.text import views
     from pm_lifedist._numerics.optimize.status import FAILED
+    from pm_lifedist._workflows.fit_answers import FitAnswers
 
     request = parsing.request(level, bounds, side, seed)
     if bootstrap is not None:
@@ -205,17 +207,17 @@ def fit(
         raise LifedistError("a regression predicts at given values; add --covariates NAME=VALUE")
     fixed, priors = parsing.values("--fix", fix), parsing.priors(prior)
     result = pml.fit(data, label, method, fixed, priors=priors, formula=terms)
-    refits = None if bootstrap is None else (bootstrap, checked_seed(seed))
-    view = views.FitView(result, times, rows, request, refits)
-    view.add_forecast(parsing.numbers("--forecast", forecast), seed)
+    refits = None if bootstrap is None else {"replicates": bootstrap, "seed": checked_seed(seed)}
+    answers = FitAnswers(result, times, rows, request, refits)
+    coming = answers.forecast(parsing.numbers("--forecast", forecast), seed)
     if save:
         result.save(save)
     if csv:
-        files.write_csv(csv, view.table())
+        files.write_csv(csv, answers.table())
     if as_json:
-        terminal.show_json(view.record())
+        terminal.show_json(views.fit_record(answers, coming))
     else:
-        terminal.show(view.blocks())
+        terminal.show(views.fit_blocks(answers, coming))
     if result.status == FAILED:
         raise typer.Exit(1)
 
@@ -230,16 +232,16 @@ def _fit_groups(
     as_json: bool,
     quiet: bool,
 ) -> None:
-    from pm_lifedist._display.text import group_views
+    from pm_lifedist._display.text import views
 
     label = pml.family(label).label
     table = pml.fit_groups(data, label, group, fixed=fixed, level=level, progress=not quiet)
     if csv:
         files.write_csv(csv, table.reset_index(allow_duplicates=True))
     if as_json:
-        terminal.show_json(group_views.record(table, label, level, data))
+        terminal.show_json(views.groups_record(table, label, level, data))
     else:
-        terminal.show(group_views.blocks(table, label, level))
+        terminal.show(views.groups_blocks(table, label, level))
 
 
 @app.command()
@@ -392,5 +394,7 @@ def families(
     found = [pml.family(name) for name in ([label] if label else pml.families())]
     if as_json:
         terminal.show_json([views.family_record(family) for family in found])
+    elif label:
+        terminal.show(line or BLANK_LINE for line in str(found[0].__doc__).splitlines())
     else:
-        terminal.show(str(found[0].__doc__).splitlines() if label else views.family_blocks(found))
+        terminal.show(views.family_blocks(found))

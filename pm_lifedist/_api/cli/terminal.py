@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TextIO
 
-from pm_lifedist._base.printing import as_text
+from pm_lifedist._base.printing import Block, as_text, terminal_width
 
 
 def _inert(text: str) -> str:
@@ -18,9 +18,8 @@ def _inert(text: str) -> str:
 
 def _write(text: str, stream: TextIO) -> None:
     encoding = stream.encoding or "utf-8"
-    print(
-        _inert(text).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True
-    )
+    encodable = _inert(text).encode(encoding, "backslashreplace").decode(encoding)
+    print(encodable, file=stream, flush=True)
 
 
 def note(text: str) -> None:
@@ -33,7 +32,7 @@ def one_line_warnings() -> Iterator[None]:
     """Show each distinct warning once, without Python's file name and source line."""
     seen: set[str] = set()
 
-    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+    def show(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in seen:
             seen.add(str(message))
             note(f"warning: {message}")
@@ -43,12 +42,11 @@ def one_line_warnings() -> Iterator[None]:
         yield
 
 
-def show(blocks: Iterable[Any]) -> None:
-    """Print sentences and DataFrames within the terminal's width, or 80 columns when piped."""
-    _write(as_text(blocks), sys.stdout)
+def show(blocks: Iterable[Block]) -> None:
+    _write(as_text(blocks, terminal_width()).rstrip(), sys.stdout)
 
 
-def _strict(value: Any) -> Any:
+def _strict(value: Any) -> object:
     if isinstance(value, Mapping):
         return {str(key): _strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -61,6 +59,6 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def show_json(record: Any) -> None:
+def show_json(record: object) -> None:
     """Print strict JSON. A table is a list of rows, and a number that is not finite is null."""
     print(json.dumps(_strict(record), indent=2, allow_nan=False), flush=True)

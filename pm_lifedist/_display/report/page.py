@@ -1,22 +1,26 @@
-"""An analysis as one self-contained HTML page."""
+"""An analysis as one self-contained HTML page, written to a folder with its pictures."""
 
 import base64
 from collections.abc import Sequence
 from importlib import resources
+from pathlib import Path
 
 import jinja2
 
+from pm_lifedist._base.files import check_outputs, output_folder, write_all
 from pm_lifedist._data.lifetimes import describe
-from pm_lifedist._display.report.pictures import Picture
+from pm_lifedist._display.report import pictures
 from pm_lifedist._display.text import summary, tables
-from pm_lifedist._display.text.summary import versions
+from pm_lifedist._inference.comparison.result import notes_on_fits
 from pm_lifedist._inference.posterior.result import notes_on
 from pm_lifedist._workflows.analysis import verdict
 from pm_lifedist._workflows.analysis.cautions import cautions
 from pm_lifedist._workflows.analysis.state import AnalysisState
 
+PAGE = "report.html"
 
-def render(analysis: AnalysisState, title: str, pictures: Sequence[Picture]) -> str:
+
+def render(analysis: AnalysisState, title: str, drawn: Sequence[pictures.Picture]) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -26,7 +30,7 @@ def render(analysis: AnalysisState, title: str, pictures: Sequence[Picture]) -> 
         analysis=analysis,
         title=title,
         description=describe(analysis.data),
-        pictures=pictures,
+        pictures=drawn,
         tables=tables,
         answer=list(summary.answer(analysis)),
         each_law=list(summary.each_law(analysis, gap="\n")),
@@ -34,5 +38,19 @@ def render(analysis: AnalysisState, title: str, pictures: Sequence[Picture]) -> 
         verdict=verdict,
         cautions=cautions(analysis),
         notes_on=notes_on,
-        versions=versions(),
+        notes_on_fits=notes_on_fits,
+        versions=summary.versions(),
     )
+
+
+def write_report(
+    analysis: AnalysisState, folder: Path, title: str, *reserved: Path | None, source: str = ""
+) -> list[Path]:
+    """The files written, the page first. None replaces `source`, or takes a `reserved` name."""
+    with output_folder(folder):
+        drawn = pictures.pictures(analysis)
+        contents = {folder / PAGE: render(analysis, title, drawn).encode(errors="replace")}
+        contents |= {folder / picture.file_name: picture.png for picture in drawn}
+        check_outputs(*reserved, *contents, source=source)
+        write_all(contents)
+    return list(contents)

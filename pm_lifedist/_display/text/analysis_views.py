@@ -1,13 +1,13 @@
 """What analyze prints: blocks for a reader, and a record for JSON."""
 
 from collections.abc import Iterator
-from typing import Any
 
+from pm_lifedist._base.printing import BLANK_LINE, Block
+from pm_lifedist._base.records import Record
 from pm_lifedist._data.lifetimes import describe
 from pm_lifedist._display.text import summary, tables
-from pm_lifedist._display.text.summary import versions
-from pm_lifedist._display.text.views import Record, data_record
-from pm_lifedist._inference.comparison.result import Comparison
+from pm_lifedist._display.text.views import data_record
+from pm_lifedist._inference.comparison.result import Comparison, notes_on_fits
 from pm_lifedist._inference.posterior.result import notes_on
 from pm_lifedist._predict.checks.check import PredictiveCheck
 from pm_lifedist._workflows.analysis import answers, verdict
@@ -18,16 +18,16 @@ from pm_lifedist._workflows.analysis.state import AnalysisState
 _RANKED_SHOWN = 8
 
 
-def _comparison_blocks(comparison: Comparison) -> Iterator[Any]:
-    yield from (f"{comparison.mle.family.label} on {describe(comparison.mle.data)}", "")
+def _comparison_blocks(comparison: Comparison) -> Iterator[Block]:
+    yield from (f"{comparison.mle.family.label} on {describe(comparison.mle.data)}", BLANK_LINE)
     for title, table in tables.comparison_tables(comparison).items():
         yield from (title, table)
     yield from ("Posterior predictive check", tables.check_table(comparison.check()))
-    yield from (*tables.fit_figures(comparison), *notes_on(comparison.posterior), "")
-    yield from (*comparison.findings, "")
+    yield from (*notes_on_fits(comparison), *notes_on(comparison.posterior), BLANK_LINE)
+    yield from (*comparison.findings, BLANK_LINE)
 
 
-def blocks(analysis: AnalysisState) -> Iterator[Any]:
+def blocks(analysis: AnalysisState) -> Iterator[Block]:
     """The answer comes last, where a terminal leaves the reader."""
     ranking, comparisons = analysis.ranking, analysis.comparisons
     if len(ranking) > 1 and comparisons:
@@ -89,5 +89,5 @@ def record(analysis: AnalysisState) -> Record:
         "errors": {label: str(error) for label, error in analysis.errors.items()},
         "data": data_record(analysis.data),
         "seed": analysis.seed,
-        "versions": versions(),
+        "versions": summary.versions(),
     }

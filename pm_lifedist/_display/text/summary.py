@@ -6,19 +6,19 @@ from importlib import metadata
 
 import pandas as pd
 
-from pm_lifedist._base.printing import number
+from pm_lifedist._base.printing import BLANK_LINE, Block, number
 from pm_lifedist._base.version import VERSION
 from pm_lifedist._display.text import tables
-from pm_lifedist._display.text.forecasts import forecast_blocks
 from pm_lifedist._workflows.analysis import answers, verdict
 from pm_lifedist._workflows.analysis.cautions import cautions
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
 from pm_lifedist._workflows.analysis.state import AnalysisState
 
 _PLAIN_NAMES = {"B10": "10% failed", "median life": "half failed"}
+_LIBRARIES = ("pymc", "nutpie", "arviz", "numpy", "scipy", "pandas")
 
 
-def answer(analysis: AnalysisState) -> Iterator[str | pd.DataFrame]:
+def answer(analysis: AnalysisState) -> Iterator[Block]:
     """The numbers to decide on, each table after a sentence that says what it holds."""
     level = f"{100 * analysis.asked.level:g}%"
     unit = f"; times in {analysis.data.unit}" if analysis.data.unit else ""
@@ -37,13 +37,13 @@ def answer(analysis: AnalysisState) -> Iterator[str | pd.DataFrame]:
         yield f"The answers are {source}: posterior medians with {level} credible intervals{unit}."
         yield tables.estimates(answers.averaged(analysis), analysis.asked.level)
     if analysis.forecast is not None:
-        yield from forecast_blocks(analysis.forecast)
+        yield from tables.forecast_blocks(analysis.forecast)
     if analysis.forecast_by_mode is not None:
         yield "The same from the model of the failure modes."
-        yield forecast_blocks(analysis.forecast_by_mode)[1]
+        yield tables.forecast_blocks(analysis.forecast_by_mode)[1]
 
 
-def each_law(analysis: AnalysisState, gap: str = " ") -> Iterator[str | pd.DataFrame]:
+def each_law(analysis: AnalysisState, gap: str = " ") -> Iterator[Block]:
     """Rows for the average and each law, if there are several. `gap` precedes an interval."""
     laws = answers.by_law(analysis)
     if len(laws) < 2:
@@ -67,7 +67,7 @@ def each_law(analysis: AnalysisState, gap: str = " ") -> Iterator[str | pd.DataF
     yield pd.DataFrame.from_dict(rows, orient="index")
 
 
-def each_mode(analysis: AnalysisState, gap: str = " ") -> Iterator[str | pd.DataFrame]:
+def each_mode(analysis: AnalysisState, gap: str = " ") -> Iterator[Block]:
     if not isinstance(found := analysis.modes, ByMode):
         return
     [together] = tables.with_intervals(found.b10.to_frame().T).values()
@@ -91,8 +91,8 @@ def place(analysis: AnalysisState) -> str:
     return f" At {where}." if analysis.is_regression else ""
 
 
-def blocks(analysis: AnalysisState) -> Iterator[str | pd.DataFrame]:
-    yield from (verdict.headline(analysis), *verdict.reasons(analysis), "")
+def blocks(analysis: AnalysisState) -> Iterator[Block]:
+    yield from (verdict.headline(analysis), *verdict.reasons(analysis), BLANK_LINE)
     yield from (*answer(analysis), *each_mode(analysis), *each_law(analysis))
     if analysis.group_checks:
         yield from (f"{analysis.featured}, checked by group", tables.groups(analysis.group_checks))
@@ -100,11 +100,5 @@ def blocks(analysis: AnalysisState) -> Iterator[str | pd.DataFrame]:
 
 
 def versions() -> dict[str, str]:
-    return {
-        "pm_lifedist": VERSION,
-        "Python": platform.python_version(),
-        **{name: metadata.version(name) for name in _LIBRARIES},
-    }
-
-
-_LIBRARIES = ("pymc", "nutpie", "arviz", "numpy", "scipy", "pandas")
+    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    return {"pm_lifedist": VERSION, "Python": platform.python_version(), **libraries}

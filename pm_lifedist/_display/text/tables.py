@@ -75,14 +75,6 @@ def comparison_tables(comparison: Comparison) -> dict[str, pd.DataFrame]:
     }
 
 
-def fit_figures(comparison: Comparison) -> list[str]:
-    mle = comparison.mle
-    return [
-        f"MLE: {mle.status}, log-likelihood {mle.loglik:.4f}, AIC {mle.aic:.2f}",
-        repr(comparison.loo()),
-    ]
-
-
 def check_table(check: PredictiveCheck) -> pd.DataFrame:
     columns: Columns = {"observed": ("data", None), "median": ("replicates", None)}
     return _shown(check.statistics, {**columns, **_interval(0.95), "p_value": ("p-value", 3)})
@@ -117,3 +109,18 @@ def groups(checks: Sequence[GroupCheck]) -> pd.DataFrame:
         for name, check in checks
     }
     return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def forecast_blocks(table: pd.DataFrame) -> tuple[str, pd.DataFrame]:
+    """A row for each horizon, and a column for all failures and for each mode."""
+    facts, columns = table.attrs, {}
+    for first in range(0, table.shape[1], 3):
+        name = table.columns[first].replace("_", " by ", 1)
+        rows = table.iloc[:, first : first + 3].itertuples(index=False)
+        columns[name] = [f"{number(mean)} ({lower:,} to {upper:,})" for mean, lower, upper in rows]
+    spans = [f"within {number(float(h))} {facts['unit'] or ''}".strip() for h in table.index]
+    return (
+        f"Further failures among the {facts['units']:,} units still running, with "
+        f"{100 * facts['level']:g}% prediction intervals.",
+        pd.DataFrame(columns, spans),
+    )

@@ -2,32 +2,28 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
-from dataclasses import asdict, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from pm_lifedist._base.errors import FitWarning
-from pm_lifedist._base.printing import blocks_of
+from pm_lifedist._base.printing import BLANK_LINE, Block, blocks_of
+from pm_lifedist._base.records import Record
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._display.text import tables
-from pm_lifedist._display.text.forecasts import forecast_blocks
 from pm_lifedist._families.family import Family
-from pm_lifedist._inference.bounds.default_bounds import about_bounds, best_quick_method
+from pm_lifedist._inference.bounds.default_bounds import about_bounds
 from pm_lifedist._inference.choice.fit_ranking import CRITERIA
-from pm_lifedist._inference.results.fit import Fit, estimate_of, heading_of, notes_on_fit
+from pm_lifedist._inference.results.fit import estimate_of, heading_of, notes_on_fit
 from pm_lifedist._laws.named import law_of
 from pm_lifedist._laws.parameters import domain_of
 from pm_lifedist._numerics.optimize.status import CONVERGED, FAILED
-from pm_lifedist._predict.answers.predictor import COLUMNS, SingleModel
-from pm_lifedist._predict.bound_options import BoundOptions
+from pm_lifedist._workflows.fit_answers import FitAnswers
 
 if TYPE_CHECKING:
     from pm_lifedist._workflows.study.result import Study
 
-Record = dict[str, Any]
+_MOST_GROUPS_SHOWN = 50
 
 
 def data_record(data: Lifetimes) -> Record:
@@ -35,104 +31,64 @@ def data_record(data: Lifetimes) -> Record:
     return {"source": data.source, "unit": data.unit, **counts}
 
 
-_BY_MODE = ("share failing by {}", "B10 of {} alone", "B10 without {}")
+def fit_record(answers: FitAnswers, forecast: pd.DataFrame | None) -> Record:
+    fit, request = answers.fit, answers.request
+    fields = ("method", "status", "message", "params", "se", "fixed", "formula", "coef")
+    intervals, predictions = answers.two_sided_tables()
+    return {
+        "family": fit.family.label,
+        **{k: getattr(fit, k) for k in (*fields, "coef_se", "priors", "loglik", *CRITERIA)},
+        "level": request.level,
+        "bootstrap": answers.refits,
+        "intervals": intervals,
+        "predictions": predictions,
+        "bounds": {
+            "method": "bootstrap" if answers.refits else request.method,
+            "side": request.side,
+            "seed": request.seed,
+            "intervals": answers.intervals,
+            "predictions": answers.predictions,
+        },
+        "forecast": forecast,
+        "data": data_record(fit.data),
+    }
 
 
-class FitView:
-    """A fit with its predictions. `refits` is the bootstrap's replicates and seed, if any."""
+def fit_blocks(answers: FitAnswers, forecast: pd.DataFrame | None) -> list[Block]:
+    fit, request = answers.fit, answers.request
+    parameters = tables.estimates(answers.intervals, request.level, request.side)
+    errors = pd.Series(fit.se | fit.coef_se, dtype=float).reindex(parameters.index)
+    if errors.notna().any():
+        parameters.insert(1, "std. error", errors)
+    predictions = tables.estimates(answers.predictions, request.level, request.side)
+    blocks: list[Block] = [heading_of(fit), parameters, predictions]
+    if answers.refits:
+        count, seed = answers.refits["replicates"], answers.refits["seed"]
+        blocks.append(f"Percentile intervals from {count:,} refits, seed {seed}.")
+    elif request.method and fit.status != FAILED:
+        better = "--bounds calibrated"
+        blocks += about_bounds(estimate_of(fit), request.method, better, request.seed)
+    blocks += notes_on_fit(fit)
+    return blocks if forecast is None else [*blocks, BLANK_LINE, *tables.forecast_blocks(forecast)]
 
-    def __init__(
-        self,
-        fit: Fit,
-        times: Sequence[float],
-        rows: list[Record] | None,
-        request: BoundOptions,
-        refits: tuple[int, int] | None,
-    ) -> None:
-        self.fit, self.times, self.rows, self.refits = fit, times, rows, refits
-        self.forecast: pd.DataFrame | None = None
-        self._model: SingleModel = fit
-        if refits and fit.status != FAILED:
-            self._model = fit.bootstrap(*refits)
-        if request.method is None and not refits:
-            request = replace(request, method=best_quick_method(estimate_of(fit)))
-        self.request = request
-        self.intervals, self.predictions = self._tables(request)
 
-    def _tables(self, request: BoundOptions) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The parameters, and the predictions."""
-        empty, model, times = pd.DataFrame(columns=COLUMNS), self._model, self.times
-        if self.fit.status == FAILED:
-            return empty, empty
-        options, blocks = asdict(request), []
-        names = ["B10", "median life", *(f"reliability({time:.10g})" for time in times)]
-        for row in self.rows or ([] if self.fit.coef else [{}]):
-            parts = [model.b_life([10, 50], covariates=row or None, **options)]
-            parts += [model.reliability(times, covariates=row or None, **options)] if times else []
-            labels = list(names)
-            if modes := self.fit.family.modes:
-                asked = {"covariates": row or None, **options}
-                parts += [model.cause_probabilities(**asked)]
-                parts += [model.b_life_by_mode(10, removed=r, **asked) for r in (False, True)]
-                labels += [form.format(mode) for form in _BY_MODE for mode in modes]
-            place = " at " * bool(row) + ", ".join(f"{k}={v}" for k, v in row.items())
-            index = pd.Index([name + place for name in labels], name="quantity")
-            blocks.append(pd.concat(parts, ignore_index=True).set_axis(index))
-        return model.interval(**options), pd.concat(blocks) if blocks else empty
+def groups_record(table: pd.DataFrame, label: str, level: float, data: Lifetimes) -> Record:
+    rows = table.rename_axis("group")
+    return {"family": label, "level": level, "groups": rows, "data": data_record(data)}
 
-    def add_forecast(self, horizons: Sequence[float], seed: int | None) -> None:
-        if horizons and self.fit.status != FAILED:
-            self.forecast = self._model.forecast(horizons, self.request.level, seed=seed)
 
-    def table(self) -> pd.DataFrame:
-        """The parameters, then the predictions."""
-        parts = [table for table in (self.intervals, self.predictions) if len(table)]
-        return pd.concat(parts or [self.intervals]).reset_index(names="quantity")
-
-    def record(self) -> Record:
-        fit, request = self.fit, self.request
-        fields = ("method", "status", "message", "params", "se", "fixed", "formula", "coef")
-        with warnings.catch_warnings():
-            # These are Wald's for the programs that expect them. The better ones stand beside.
-            warnings.simplefilter("ignore", FitWarning)
-            intervals, predictions = self._tables(BoundOptions(request.level))
-        return {
-            "family": fit.family.label,
-            **{k: getattr(fit, k) for k in (*fields, "coef_se", "priors", "loglik", *CRITERIA)},
-            "level": request.level,
-            "bootstrap": self.refits
-            and dict(zip(("replicates", "seed"), self.refits, strict=True)),
-            "intervals": intervals,
-            "predictions": predictions,
-            "bounds": {
-                "method": "bootstrap" if self.refits else request.method,
-                "side": request.side,
-                "seed": request.seed,
-                "intervals": self.intervals,
-                "predictions": self.predictions,
-            },
-            "forecast": self.forecast,
-            "data": data_record(fit.data),
-        }
-
-    def _about_bounds(self) -> list[str]:
-        estimate, method, seed = estimate_of(self.fit), self.request.method, self.request.seed
-        if self.refits:
-            return ["Percentile intervals from {:,} refits, seed {}.".format(*self.refits)]
-        if method is None or self.fit.status == FAILED:
-            return []
-        return about_bounds(estimate, method, "--bounds calibrated", seed)
-
-    def blocks(self) -> list[Any]:
-        level, side = self.request.level, self.request.side
-        parameters = self.intervals.assign(se=pd.Series(self.fit.se | self.fit.coef_se))
-        shown = [tables.estimates(table, level, side) for table in (parameters, self.predictions)]
-        if parameters["se"].notna().any():
-            shown[0].insert(1, "std. error", parameters["se"])
-        notes: list[Any] = [*self._about_bounds(), *notes_on_fit(self.fit)]
-        if self.forecast is not None:
-            notes += ["", *forecast_blocks(self.forecast)]
-        return [heading_of(self.fit), "", *(table for table in shown if len(table)), *notes]
+def groups_blocks(table: pd.DataFrame, label: str, level: float) -> list[Block]:
+    statuses = ", ".join(f"{n:,} {status}" for status, n in table["status"].value_counts().items())
+    shown = table.head(_MOST_GROUPS_SHOWN).rename(index=str)
+    notes = [f"{k}: {text}" for k, text in shown["message"][shown["status"] != CONVERGED].items()]
+    if len(table) > len(shown):
+        notes.append(f"These are the first {len(shown)} groups; --csv and --json give them all.")
+    return [
+        f"{label} for each {table.index.name}: {statuses}. The bounds on B10 are "
+        f"{100 * level:g}% profile-likelihood bounds.",
+        shown.drop(columns=["loglik", "message"]).rename_axis(None),
+        *notes,
+    ]
 
 
 def _recommended(table: pd.DataFrame) -> str | None:
@@ -141,24 +97,19 @@ def _recommended(table: pd.DataFrame) -> str | None:
 
 def ranking_record(table: pd.DataFrame, by: str, data: Lifetimes) -> Record:
     rows = table.rename_axis("family")
-    return {
-        "by": by,
-        "recommended": _recommended(table),
-        "ranking": rows,
-        "data": data_record(data),
-    }
+    best = _recommended(table)
+    return {"by": by, "recommended": best, "ranking": rows, "data": data_record(data)}
 
 
-def ranking_blocks(table: pd.DataFrame, by: str) -> list[Any]:
+def ranking_blocks(table: pd.DataFrame, by: str) -> list[Block]:
     notes = table.loc[table["status"] != CONVERGED, "message"]
     if by == "loo":
-        notes = pd.concat(
-            [table.loc[~table["warning"].isin(["", "not sampled"]), "warning"], notes]
-        )
+        doubts = table.loc[~table["warning"].isin(["", "not sampled"]), "warning"]
+        notes = pd.concat([doubts, notes])
     return [
         tables.ranking_table(table, by),
         *(f"{label}: {note}" for label, note in notes.items()),
-        *[""] * (not notes.empty),
+        "" if notes.empty else BLANK_LINE,
         f"Recommended: {_recommended(table) or 'none'}",
     ]
 
@@ -167,15 +118,16 @@ def study_record(study: Study) -> Record:
     return {"plan": study.plan, "summary": study.summary(), "ranks": study.overall_ranks()}
 
 
-def study_blocks(study: Study) -> list[Any]:
-    heading, table, *_ = blocks_of(study)
+def study_blocks(study: Study) -> list[Block]:
+    heading, table, _ = blocks_of(study)
+    assert isinstance(table, pd.DataFrame)
     settings = [
         f"Setting {position}: " + ", ".join(f"{name} = {x:g}" for name, x in setting.items())
         for position, setting in enumerate(study.plan["settings"])
     ]
-    ranks = [study.overall_ranks()] if len(study.plan["methods"]) > 1 else []
+    ranks = [study.overall_ranks().rename_axis(None)] if len(study.plan["methods"]) > 1 else []
     advice = "Means include boundary fits, so compare the medians. --csv writes every metric."
-    return [heading, *settings, "", table.drop(columns="truth"), *ranks, advice]
+    return [heading, *settings, BLANK_LINE, table.drop(columns="truth"), *ranks, advice]
 
 
 def _support(family: Family) -> str:
@@ -206,6 +158,6 @@ def family_blocks(families: Sequence[Family]) -> list[str]:
     width = max(len(label) for label, _, _ in rows)
     return [
         *(f"{label:{width}}  {support:8}  {names}" for label, support, names in rows),
-        "",
+        BLANK_LINE,
         "scaled(LABEL) adds a time scale, and with_cure(LABEL) a share that never fails.",
     ]

@@ -137,22 +137,30 @@ class Comparison(Printable):
         return table, bounds.name
 
     def _blocks(self) -> list[Block]:
-        (table, bounds), mle = shown_table(self), self.mle
-        has_wald = bounds == "Wald" and table["mle_se"].notna().any()
-        doubt = doubt_about_wald(mle) if has_wald else ""
-        limit = f" ({mle.message})" if mle.status == BOUNDARY else ""
-        potentials = listed(self._structure.potentials) if self._structure else ""
+        table, bounds = shown_table(self)
         return [
             f"MLE, MAP and posterior of {self._draws.subject}",
             table.round({"ess_bulk": 0, "ess_tail": 0, "map_shift": 2, "prior_sensitivity": 2}),
             f"Intervals are {self.level:.0%}: {bounds} for the MLE, central for the posterior.",
-            doubt and sentence(doubt),
-            f"MLE: {mle.status}{limit}, {scores(mle)}",
-            potentials and f"Counted in the likelihood, not the prior: the potential {potentials}.",
-            "" if self._draws.objection else repr(self.loo()),
+            *notes_on_fits(self),
             *notes_on(self.posterior, with_problems=False),
             *self.findings,
         ]
+
+
+def notes_on_fits(comparison: Comparison) -> list[str]:
+    """The status and scores of the MLE, any doubt about its bounds, and the posterior's LOO."""
+    (table, bounds), mle, structure = shown_table(comparison), comparison.mle, comparison._structure
+    has_wald = bounds == "Wald" and table["mle_se"].notna().any()
+    doubt = doubt_about_wald(mle) if has_wald else ""
+    limit = f" ({mle.message})" if mle.status == BOUNDARY else ""
+    potentials = listed(structure.potentials) if structure else ""
+    return [
+        doubt and sentence(doubt),
+        f"MLE: {mle.status}{limit}, {scores(mle)}",
+        potentials and f"Counted in the likelihood, not the prior: the potential {potentials}.",
+        "" if comparison._draws.objection else repr(comparison.loo()),
+    ]
 
 
 def comparison_from(record: Record, posterior: Posterior) -> Comparison:
