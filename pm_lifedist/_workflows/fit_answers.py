@@ -14,8 +14,7 @@ from pm_lifedist._inference.results.fit import Fit, estimate_of
 from pm_lifedist._numerics.optimize.status import FAILED
 from pm_lifedist._predict.answers.predictor import COLUMNS, SingleModel
 from pm_lifedist._predict.bound_options import BoundOptions
-
-MODE_LABELS = ("share failing by {}", "B10 of {} alone", "B10 without {}")
+from pm_lifedist._workflows.analysis.failure_modes import MODE_LABELS
 
 
 class FitAnswers:
@@ -56,7 +55,7 @@ class FitAnswers:
         if modes := self.fit.family.modes:
             parts.append(model.cause_probabilities(**asked))
             parts += [model.b_life_by_mode(10, removed=r, **asked) for r in (False, True)]
-            labels += [form.format(mode) for form in MODE_LABELS for mode in modes]
+            labels += [form.format(mode) for form in MODE_LABELS.values() for mode in modes]
         place = " at " * bool(row) + ", ".join(f"{k}={v}" for k, v in row.items())
         return pd.concat(parts).set_axis(pd.Index([x + place for x in labels], name="quantity"))
 

@@ -13,6 +13,7 @@ from scipy import stats
 import pm_lifedist as pml
 from pm_lifedist._api.analyze import state_of
 from pm_lifedist._display.report import page, pictures
+from pm_lifedist._display.text import analysis_views
 from pm_lifedist._inference.posterior.importance import importance_sample
 from pm_lifedist._model.model import Model
 from pm_lifedist._workflows.analysis import answers, run, verdict
@@ -109,6 +110,26 @@ def test_draws_with_problems_are_never_recommended(fans):
     hopeless = doctored(doubtful, "Weibull", ["the chains disagree"])
     assert hopeless.recommended is None
     assert "No law can be recommended" in Page(hopeless).text
+
+
+def test_the_terminal_gives_a_problem_of_the_draws_once(fans):
+    alone = replace(fans, comparisons={"Weibull": fans.comparisons["Weibull"]})
+    blocks = analysis_views.blocks(doctored(alone, "Weibull", ["7 divergences remain"]))
+    distrust = [b for b in blocks if isinstance(b, str) and b.startswith("Do not trust")]
+    assert distrust == ["Do not trust the posterior: 7 divergences remain."]
+
+
+def test_the_record_has_the_printed_bounds_beside_walds(fans):
+    record = analysis_views.record(fans)["comparisons"]["Exponential"]
+    failures, bounds = fans.data.n_failures, record["bounds"]
+    mean = fans.data.time.sum() / failures
+    wald = mean * np.exp(stats.norm.ppf(0.975) / failures**0.5)
+    assert record["table"].at["scale", "mle_upper"] == pytest.approx(wald, rel=1e-4)
+    assert (bounds["method"], list(bounds["intervals"].index)) == ("profile", ["scale"])
+    ends = bounds["intervals"].loc["scale", ["lower", "upper"]].to_numpy()
+    deviance = 2 * failures * (np.log(ends / mean) + mean / ends - 1)
+    assert deviance == pytest.approx(stats.chi2.ppf(0.95, 1), rel=1e-3)
+    assert bounds["predictions"].at["B10", "upper"] == pytest.approx(-np.log(0.9) * ends[1], 1e-3)
 
 
 def test_a_simpler_law_that_predicts_as_well_is_preferred(fans):
@@ -232,7 +253,9 @@ def test_causes_are_reported_by_mode():
     alone = -np.log(0.9) * data.time.sum() / failures
     assert table.at[("wear", "B10 if alone"), "estimate"] == pytest.approx(alone, rel=0.02)
     assert table.at[("surge", "B10 if removed"), "estimate"] == pytest.approx(alone, rel=0.02)
-    assert "The failure modes" in Page(state_of(analysis)).text
+    text = Page(state_of(analysis)).text
+    assert "The failure modes" in text
+    assert "B10 of the mode alone" in text  # As the command fit has "B10 of wear alone".
     default = run._model_of_modes(data, [Model(pml.Gamma)])
     assert default.family.label == "competing(surge=Weibull, wear=Weibull)"
 

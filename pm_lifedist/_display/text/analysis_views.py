@@ -7,8 +7,11 @@ from pm_lifedist._base.records import Record
 from pm_lifedist._data.lifetimes import describe
 from pm_lifedist._display.text import summary, tables
 from pm_lifedist._display.text.views import data_record
-from pm_lifedist._inference.comparison.result import Comparison, notes_on_fits
+from pm_lifedist._inference.bounds.default_bounds import best_quick_method
+from pm_lifedist._inference.comparison.result import Comparison, notes_on_fits, shown_table
 from pm_lifedist._inference.posterior.result import notes_on
+from pm_lifedist._inference.results.fit import estimate_of
+from pm_lifedist._predict.answers.predictor import COLUMNS
 from pm_lifedist._predict.checks.check import PredictiveCheck
 from pm_lifedist._workflows.analysis import answers, verdict
 from pm_lifedist._workflows.analysis.cautions import cautions
@@ -23,8 +26,9 @@ def _comparison_blocks(comparison: Comparison) -> Iterator[Block]:
     for title, table in tables.comparison_tables(comparison).items():
         yield from (title, table)
     yield from ("Posterior predictive check", tables.check_table(comparison.check()))
-    yield from (*notes_on_fits(comparison), *notes_on(comparison.posterior), BLANK_LINE)
-    yield from (*comparison.findings, BLANK_LINE)
+    yield from notes_on_fits(comparison)
+    yield from notes_on(comparison.posterior, with_problems=False)  # The findings give those.
+    yield from (BLANK_LINE, *comparison.findings, BLANK_LINE)
 
 
 def blocks(analysis: AnalysisState) -> Iterator[Block]:
@@ -56,6 +60,17 @@ def _modes_record(modes: ByMode) -> Record:
     }
 
 
+def _bounds_record(comparison: Comparison) -> Record:
+    """The MLE with the bounds that are printed, where the comparison's table has Wald's."""
+    table = shown_table(comparison)[0][["mle", "mle_lower", "mle_upper"]].set_axis(COLUMNS, axis=1)
+    is_parameter = table.index.isin([*comparison.mle.params, *comparison.mle.coef])
+    return {
+        "method": best_quick_method(estimate_of(comparison.mle)),
+        "intervals": table[is_parameter],
+        "predictions": table[~is_parameter],
+    }
+
+
 def _comparison_record(comparison: Comparison) -> Record:
     loo = comparison.loo()
     return {
@@ -63,6 +78,7 @@ def _comparison_record(comparison: Comparison) -> Record:
         "loglik": comparison.mle.loglik,
         "level": comparison.level,
         "table": comparison.table,
+        "bounds": _bounds_record(comparison),
         "divergences": comparison.divergences,
         "problems": comparison.posterior.problems,
         "loo": {name: getattr(loo, name) for name in ("elpd", "se", "p_loo", "n_unreliable")},

@@ -11,7 +11,7 @@ from pm_lifedist._base.version import VERSION
 from pm_lifedist._display.text import tables
 from pm_lifedist._workflows.analysis import answers, verdict
 from pm_lifedist._workflows.analysis.cautions import cautions
-from pm_lifedist._workflows.analysis.failure_modes import ByMode
+from pm_lifedist._workflows.analysis.failure_modes import MODE_LABELS, ByMode
 from pm_lifedist._workflows.analysis.state import AnalysisState
 
 _PLAIN_NAMES = {"B10": "10% failed", "median life": "half failed"}
@@ -80,7 +80,8 @@ def each_mode(analysis: AnalysisState, gap: str = " ") -> Iterator[Block]:
         mode: {"failures seen": number(count), **tables.with_intervals(found.table.loc[mode], gap)}
         for mode, count in found.failures.items()
     }
-    yield pd.DataFrame.from_dict(rows, orient="index")
+    headings = {key: label.format("the mode") for key, label in MODE_LABELS.items()}
+    yield pd.DataFrame.from_dict(rows, orient="index").rename(columns=headings)
 
 
 def place(analysis: AnalysisState) -> str:

@@ -1,20 +1,30 @@
 """The answers by failure mode, for data that say why units failed."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.comparison.rows import law_at
-from pm_lifedist._inference.posterior.result import Posterior
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._predict.answers.predictor import COLUMNS, central_bounds
-from pm_lifedist._predict.checks.check import PredictiveCheck
 from pm_lifedist._predict.draws import LawDraws
 from pm_lifedist._predict.quantities import AMOUNT, Quantity
 
-_ASKED = ("share of failures", "B10 if alone", "B10 if removed")
+if TYPE_CHECKING:  # The command fit takes its labels from here, and must not load the sampler.
+    from pm_lifedist._inference.posterior.result import Posterior
+    from pm_lifedist._predict.checks.check import PredictiveCheck
+
+# What is asked of each mode: its key in the analysis's table, and its printed label.
+MODE_LABELS = {
+    "share of failures": "share failing by {}",
+    "B10 if alone": "B10 of {} alone",
+    "B10 if removed": "B10 without {}",
+}
 
 
 def modes_in(data: Lifetimes) -> list[str]:
@@ -42,7 +52,7 @@ class ByMode:
 def by_mode(posterior: Posterior, at: pd.DataFrame | None, level: float) -> ByMode:
     """A regression answers at the first row of `at`, or at the mean of the covariates."""
     data, modes = posterior.data, posterior.family.modes
-    index = pd.MultiIndex.from_product([modes, _ASKED], names=["mode", "quantity"])
+    index = pd.MultiIndex.from_product([modes, list(MODE_LABELS)], names=["mode", "quantity"])
 
     def evaluate(draws: LawDraws) -> Floats:
         law = law_at(draws, None if at is None else at.iloc[:1])
