@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import shlex
 import subprocess
 import sys
 
@@ -71,6 +72,21 @@ def test_every_keyword_of_the_reader_is_a_flag(folder, run):
     assert json.loads(output.out)["params"] == pytest.approx({"scale": 4})
     assert "Read odd.csv" in output.err
     assert "3 units: 2 exact, 1 right-censored; time in km" in output.err
+
+
+def test_the_flags_shown_pin_the_reading(folder, run, result):
+    (folder / "may.csv").write_text("Run hours;Status\n1.450,5;F\n460;S\n89,5;failed\n")
+    (folder / "june.csv").write_text("Run hours;Status\n1.620;F\n980;S\n400;failed\n")
+    output = run("fit", "may.csv", "-f", "Exponential", "--show-reading", "--json", "--quiet")
+    found, pin = json.loads(output.out), shlex.split(output.err)
+    assert found["params"] == pytest.approx({"scale": 1000})
+    assert found["data"]["reading"].items() >= {"time": "Run hours", "decimal": ","}.items()
+    again = result("fit", "may.csv", "-f", "Exponential", *pin)
+    assert (again["params"], again["data"]["tally"]) == (found["params"], found["data"]["tally"])
+    run("fit", "june.csv", "-f", "Exponential", status=1)  # Alone, 1.620 is ambiguous.
+    later = result("fit", "june.csv", "-f", "Exponential", *pin)
+    assert later["params"] == pytest.approx({"scale": 1500})
+    assert result("rank", "weeks_50", "-f", "Exponential")["data"]["reading"] is None
 
 
 def test_coarse_times_on_the_command_line(folder, run):
@@ -207,6 +223,7 @@ def test_analyze_without_a_family_ranks_and_recommends(monkeypatch, result):
     [
         (("fit", "weeks50", "-f", "Weibull"), "Did you mean 'weeks_50'"),
         (("fit", "weeks_50", "-f", "Weibull", "--time", "t"), "leave out --time"),
+        (("rank", "weeks_50", "--show-reading"), "leave out --show-reading"),
         (("analyze", "lives.csv", "-f", "Wiebull"), "Did you mean 'Weibull'"),
         (("analyze", "lives.csv", "-f", "Topp-Leone"), "Topp-Leone"),
         (("analyze", "lives.csv", "-f", "Weibull", "--prior", "shap=1..2"), "Did you mean"),

@@ -51,9 +51,8 @@ def overview(
 @app.command()
 @flags.with_reading_flags
 def analyze(
-    source: flags.Data,
+    source: files.DataSource,
     *,
-    reading: dict[str, str],
     family: flags.Families = None,
     best: Annotated[
         int, option(MODEL, "N", "With no --family, how many of the best to examine.", "--best")
@@ -92,7 +91,7 @@ def analyze(
 
     Example: pm-lifedist analyze generator_fans --at 5000 --seed 1
     """
-    data = files.read(source, reading, quiet)
+    data = source.read(quiet)
     terms = parsing.formula(formula, data)
     request: dict[str, Any] = {
         "fixed": parsing.values("--fix", fix),
@@ -107,14 +106,14 @@ def analyze(
         "target_accept": target_accept,
     }
     labels = [pml.family(label).label for label in family or ()] or None
-    name = Path("stdin" if source == "-" else source)
+    name = Path("stdin" if source.name == "-" else source.name)
     folder = output or Path(f"{name.stem}-report")
     with output_folder(folder):
         from pm_lifedist._api.analyze import state_of
         from pm_lifedist._display.report.page import PAGE, write_report
         from pm_lifedist._display.text import analysis_views
 
-        check_outputs(folder / PAGE, save, source=source)
+        check_outputs(folder / PAGE, save, source=source.name)
         analysis = pml.analyze(
             data,
             labels,
@@ -126,7 +125,7 @@ def analyze(
             **request,
         )
         found = state_of(analysis)
-        report, *drawn = write_report(found, folder, name.name, save, source=source)
+        report, *drawn = write_report(found, folder, name.name, save, source=source.name)
         if save and found.featured:
             found.comparisons[found.featured].save(save)
         elif save:
@@ -142,9 +141,8 @@ def analyze(
 @app.command()
 @flags.with_reading_flags
 def fit(
-    source: flags.Data,
+    source: files.DataSource,
     *,
-    reading: dict[str, str],
     family: flags.OneFamily,
     method: Annotated[
         str, option(MODEL, "NAME", "mle, map, or another estimator such as mps or ad.", "--method")
@@ -183,8 +181,8 @@ def fit(
     request = parsing.request(level, bounds, side, seed)
     if bootstrap is not None:
         parsing.refuse_beside("--bootstrap", bounds=bounds)
-    check_outputs(save, csv, source=source)
-    label, data = parsing.one_family(family), files.read(source, reading, quiet)
+    check_outputs(save, csv, source=source.name)
+    label, data = parsing.one_family(family), source.read(quiet)
     if group is not None:
         parsing.refuse_beside(
             "--group",
@@ -247,9 +245,8 @@ def _fit_groups(
 @app.command()
 @flags.with_reading_flags
 def rank(
-    source: flags.Data,
+    source: files.DataSource,
     *,
-    reading: dict[str, str],
     family: flags.Families = None,
     by: Annotated[
         str, option(MODEL, "NAME", "aic, aicc, bic, hqic, or loo, which samples.", "--by")
@@ -267,8 +264,8 @@ def rank(
     """
     from pm_lifedist._display.text import views
 
-    check_outputs(csv, source=source)
-    data, by = files.read(source, reading, quiet), by.lower()
+    check_outputs(csv, source=source.name)
+    data, by = source.read(quiet), by.lower()
     fixed, terms = parsing.values("--fix", fix), parsing.formula(formula, data)
     table = pml.rank(
         data, family or None, by, fixed=fixed, formula=terms, seed=seed, progress=not quiet

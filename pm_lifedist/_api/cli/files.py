@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,32 +20,43 @@ if TYPE_CHECKING:
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def read(source: str, reading: Mapping[str, Any], quiet: bool) -> Lifetimes:
-    """Read a file or, if there is none of that name, a bundled data set. Say what was read."""
-    from pm_lifedist._data.lifetimes import describe
+@dataclass(frozen=True)
+class DataSource:
+    """A command's argument DATA, with the keywords that its flags give to the reader."""
 
-    bundled = pml.datasets.names()
-    if source in bundled and not os.path.isfile(source):
-        if reading:
-            flag = next(iter(reading)).replace("_", "-")
-            raise DataError(f"{source} is a bundled data set, not a file, so leave out --{flag}")
-        data = pml.datasets.load(source)
-        origin = f"{source}: {data.source}"
-    elif source == "-" or os.path.exists(source):
-        data = pml.read_lifetimes(source, **reading)
-        origin = str(data.source)
-    else:
-        raise DataError(
-            f"there is no file or bundled data set {source!r}.{suggestion(source, bundled)} "
-            f"The bundled ones are {', '.join(bundled)}"
-        )
-    if not quiet:
-        terminal.note(f"Read {origin}")
-        terminal.note(describe(data))
-    return data
+    name: str
+    options: dict[str, Any]
+    show_reading: bool
+
+    def read(self, quiet: bool) -> Lifetimes:
+        """Read a file or, if there is none of that name, a bundled data set. Say what was read."""
+        from pm_lifedist._data.lifetimes import describe
+        from pm_lifedist._data.reader.options import as_flags
+
+        name, bundled = self.name, pml.datasets.names()
+        if name in bundled and not os.path.isfile(name):
+            if self.options or self.show_reading:
+                flag = next(iter(self.options), "show_reading").replace("_", "-")
+                raise DataError(f"{name} is a bundled data set, not a file, so leave out --{flag}")
+            data = pml.datasets.load(name)
+            origin = f"{name}: {data.source}"
+        elif name == "-" or os.path.exists(name):
+            data = pml.read_lifetimes(name, **self.options)
+            origin = str(data.source)
+        else:
+            raise DataError(
+                f"there is no file or bundled data set {name!r}.{suggestion(name, bundled)} "
+                f"The bundled ones are {', '.join(bundled)}"
+            )
+        if not quiet:
+            terminal.note(f"Read {origin}")
+            terminal.note(describe(data))
+        if self.show_reading:
+            terminal.note(as_flags(data.reading or {}))
+        return data
 
 
-def _as_text(cell: Any) -> Any:
+def _as_text(cell: object) -> object:
     """A leading apostrophe stops a spreadsheet from running text as a formula."""
     is_formula = isinstance(cell, str) and cell.lstrip(" \n").startswith(_FORMULA_STARTS)
     return f"'{cell}" if is_formula else cell

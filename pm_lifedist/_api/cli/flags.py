@@ -8,7 +8,10 @@ from typing import Annotated, Any
 
 import typer
 
+from pm_lifedist._api.cli.files import DataSource
+
 MODEL, PREDICTIONS, OUTPUT = "Model", "Predictions", "Output"
+_READER = "Reading a file (a column is given by name, or by position from 1)"
 # Without a blank of its own, a flag that takes no value is listed as taking <bool>.
 SWITCH = " "
 
@@ -54,19 +57,20 @@ def option(panel: str, metavar: str, text: str, *names: str) -> Any:
 
 
 def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Replace a command's parameter `reading` by a flag for each keyword of the reader."""
+    """Give a command the argument DATA and the reader's flags, as one `DataSource`."""
 
     @functools.wraps(command)
-    def wrapper(**given: Any) -> None:
-        reading = {name: value for name in READING if (value := given.pop(name)) is not None}
-        command(reading=reading, **given)
+    def wrapper(source: str, show_reading: bool, **given: object) -> None:
+        options = {name: value for name in READING if (value := given.pop(name)) is not None}
+        command(DataSource(source, options, show_reading), **given)
 
-    parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
-    panel = "Reading a file (a column is given by name, or by position from 1)"
+    source, *others = inspect.signature(command).parameters.values()
+    parameters = [source.replace(annotation=Data), *others]
+    kind = inspect.Parameter.KEYWORD_ONLY
     for name, (metavar, text) in READING.items():
-        flag = Annotated[str | None, option(panel, metavar, text, "--" + name.replace("_", "-"))]
-        kind = inspect.Parameter.KEYWORD_ONLY
+        flag = Annotated[str | None, option(_READER, metavar, text, "--" + name.replace("_", "-"))]
         parameters.append(inspect.Parameter(name, kind, default=None, annotation=flag))
+    parameters.append(inspect.Parameter("show_reading", kind, default=False, annotation=Pin))
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
     return wrapper
@@ -80,6 +84,9 @@ Data = Annotated[
         metavar="DATA",
         help="A text or .xlsx file, - for standard input, or a bundled data set such as weeks_50.",
     ),
+]
+Pin = Annotated[
+    bool, option(_READER, SWITCH, "Show the flags that pin this reading.", "--show-reading")
 ]
 OneFamily = Annotated[
     list[str], option(MODEL, "LABEL", "The family, such as Weibull.", "--family", "-f")

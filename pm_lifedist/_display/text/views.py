@@ -28,7 +28,7 @@ _MOST_GROUPS_SHOWN = 50
 
 def data_record(data: Lifetimes) -> Record:
     counts = {"units": data.n_units, "failures": data.n_failures, "tally": data.tally()}
-    return {"source": data.source, "unit": data.unit, **counts}
+    return {"source": data.source, "unit": data.unit, **counts, "reading": data.reading}
 
 
 def fit_record(answers: FitAnswers, forecast: pd.DataFrame | None) -> Record:
