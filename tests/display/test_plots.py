@@ -133,14 +133,44 @@ def test_total_time_on_test_by_hand():
     np.testing.assert_allclose(points, [[0, 1 / 3, 2 / 3, 1], [0, 3 / 7, 5 / 7, 1]])
 
 
+def cured_weibull(shape, scale, cure):
+    law = stats.weibull_min(shape, scale=scale)
+    return (lambda t: (1 - cure) * law.cdf(t)), (lambda t: (1 - cure) * law.pdf(t))
+
+
+def beta(**shapes):
+    law = stats.beta(*shapes.values())
+    return law.cdf, law.pdf
+
+
 @pytest.mark.parametrize(
-    ("data", "family"),
-    [(with_cured_units(), "with_cure(Weibull)"), (pml.datasets.load("devices_30"), "Beta")],
+    ("data", "family", "formulas"),
+    [
+        (with_cured_units(), "with_cure(Weibull)", cured_weibull),
+        (pml.datasets.load("devices_30"), "Beta", beta),
+    ],
 )
-def test_cure_models_and_bounded_families_follow_their_data(data, family):
+def test_cure_models_and_bounded_families_follow_their_data(data, family, formulas):
     fit = pml.fit(data, family)
+    cdf, pdf = formulas(**fit.params)
+    curves = {
+        plots.density: pdf,
+        plots.cdf: cdf,
+        plots.hazard: lambda t: pdf(t) / (1 - cdf(t)),
+        plots.weibull: lambda t: 100 * cdf(t),
+    }
+    for plot, expected in curves.items():
+        ax = drawn(plot, fit)
+        (times, values), (low, high) = line(ax, family), ax.get_ylim()
+        np.testing.assert_allclose(values, expected(times), rtol=1e-6, atol=1e-12)
+        # The curve is in view, and is not flattened against the axis.
+        assert np.mean((low <= values) & (values <= high)) > 0.9
+        assert np.quantile(values, 0.9) > high / 20
     for plot in FIT_PLOTS:
         assert np.isfinite(drawn(plot, fit).get_ylim()).all()
+    quantiles = line(drawn(plots.qq, fit), family)[0]
+    shares, reached = line(drawn(plots.pp, fit), family)[0], np.isfinite(quantiles)
+    np.testing.assert_allclose(cdf(quantiles[reached]), shares[reached], rtol=1e-6)
     observed, fitted = line(drawn(plots.pp, fit), family)
     assert np.abs(observed - fitted).max() < 0.2
 

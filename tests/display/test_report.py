@@ -1,4 +1,4 @@
-"""The choice of a law, its warnings, and the page that reports them."""
+"""What the page, the terminal and the JSON show of an analysis."""
 
 import copy
 import re
@@ -6,21 +6,14 @@ from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
-import pandas as pd
 import pytest
+from analyses import MARKUP, analyzed, doctored, of_fans
 from scipy import stats
 
 import pm_lifedist as pml
-from pm_lifedist._api.analyze import state_of
 from pm_lifedist._display.report import page, pictures
 from pm_lifedist._display.text import analysis_views
-from pm_lifedist._inference.posterior.importance import importance_sample
-from pm_lifedist._model.model import Model
-from pm_lifedist._workflows.analysis import answers, run, verdict
-from pm_lifedist._workflows.analysis.cautions import cautions
-from pm_lifedist._workflows.analysis.group_checks import checks_by_group
-
-MARKUP = "<script>alert(1)</script>"
+from pm_lifedist._workflows.analysis import answers
 
 
 class Page(HTMLParser):
@@ -37,24 +30,9 @@ class Page(HTMLParser):
         self.text += data
 
 
-def analyzed(*arguments, **options):
-    return state_of(pml.analyze(*arguments, **options))
-
-
 @pytest.fixture(scope="module")
 def fans():
-    data = copy.copy(pml.datasets.load("generator_fans"))
-    data.unit = data.source = MARKUP
-    families = ["Weibull", "Exponential", "Topp-Leone"]
-    return analyzed(data, families, seed=1, times=[5000, 20000])
-
-
-def doctored(found, label, problems):
-    """The same analysis, with problems in one family's draws."""
-    comparison = copy.copy(found.comparisons[label])
-    comparison.posterior = copy.copy(comparison.posterior)
-    comparison.posterior.problems = problems
-    return replace(found, comparisons=found.comparisons | {label: comparison})
+    return of_fans()
 
 
 def test_the_readers_doubts_are_repeated(fans):
@@ -94,24 +72,6 @@ def test_the_page_is_self_contained_and_user_text_stays_text(fans):
     assert all(re.fullmatch(r"[\w.-]+\.png", picture.file_name) for picture in drawn)
 
 
-def test_warnings_name_extrapolations_near_ties_and_families_that_failed(fans):
-    beyond, *rest = map(str, cautions(fans))
-    assert re.search(r"^Extrapolation.*11,500.*median life; reliability\(20000\)\.", beyond)
-    assert "B10" not in beyond
-    assert any(re.search("Near-tie.*Weibull", caution) for caution in rest)
-    assert any("Not Topp-Leone, as it could not be analysed" in caution for caution in rest)
-
-
-def test_draws_with_problems_are_never_recommended(fans):
-    doubtful = doctored(fans, "Exponential", ["7 divergences remain"])
-    assert doubtful.recommended == "Weibull"
-    assert "7 divergences remain" in verdict.reasons(doubtful)[-1]
-    assert list(doubtful.average.weights) == ["Weibull"]
-    hopeless = doctored(doubtful, "Weibull", ["the chains disagree"])
-    assert hopeless.recommended is None
-    assert "No law can be recommended" in Page(hopeless).text
-
-
 def test_the_terminal_gives_a_problem_of_the_draws_once(fans):
     alone = replace(fans, comparisons={"Weibull": fans.comparisons["Weibull"]})
     blocks = analysis_views.blocks(doctored(alone, "Weibull", ["7 divergences remain"]))
@@ -130,12 +90,6 @@ def test_the_record_has_the_printed_bounds_beside_walds(fans):
     deviance = 2 * failures * (np.log(ends / mean) + mean / ends - 1)
     assert deviance == pytest.approx(stats.chi2.ppf(0.95, 1), rel=1e-3)
     assert bounds["predictions"].at["B10", "upper"] == pytest.approx(-np.log(0.9) * ends[1], 1e-3)
-
-
-def test_a_simpler_law_that_predicts_as_well_is_preferred(fans):
-    weibull_first = replace(fans, comparisons=dict(reversed(fans.comparisons.items())))
-    assert weibull_first.recommended == "Exponential"
-    assert "fewer parameters" in weibull_first.reservation("Weibull")
 
 
 def test_a_degenerate_fit_is_shown_but_not_recommended():
@@ -167,21 +121,6 @@ def test_without_failures_nothing_is_recommended(monkeypatch):
         pml.Analysis(found).b_life(10)
 
 
-def test_a_reserve_is_sampled_when_the_best_family_fails(monkeypatch, fans):
-    def compare(model, *_):
-        family = model.family
-        if family.label == "Exponential":
-            raise FloatingPointError("overflow")
-        return fans.comparisons[family.label]
-
-    labels = ["Exponential", "Weibull", "Gompertz"]
-    monkeypatch.setattr("pm_lifedist._families.registry.families", lambda: labels)
-    monkeypatch.setattr(run, "compare_estimates", compare)
-    found = analyzed(fans.data, best=1, seed=1)
-    assert (found.recommended, list(found.errors)) == ("Weibull", ["Exponential"])
-    assert "overflow" in Page(found).text
-
-
 def test_an_analysis_prints_answers_and_writes_its_report(fans, tmp_path, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     monkeypatch.setattr(pictures, "pictures", lambda found: [])
@@ -198,75 +137,7 @@ def test_an_analysis_prints_answers_and_writes_its_report(fans, tmp_path, monkey
     assert "Recommended law: Exponential" in report.read_text("utf-8")
 
 
-def test_plausible_laws_with_other_tails_join_the_average(monkeypatch, fans, tmp_path):
-    labels = ["Exponential", "Gompertz", "Gamma", "Weibull", "Frechet", "TLF"]
-    monkeypatch.setattr("pm_lifedist._families.registry.families", lambda: labels)
-    monkeypatch.setattr(run, "compare_estimates", lambda *_: fans.comparisons["Exponential"])
-    analysis = pml.analyze(fans.data, best=1, seed=1)
-    # Gompertz and Gamma are copies of the exponential here, and TLF at its limit is Frechet.
-    assert set(analysis.average.weights) == {"Exponential", "Weibull", "Frechet"}
-    assert analysis.recommended == "Exponential"
-    # The exponential's own interval for the median ends near 38,000 hours.
-    median = analysis.b_life(50)
-    assert median.at[50, "lower"] < 14_000 < 150_000 < median.at[50, "upper"]
-    analysis.average.save(tmp_path / "average.nc")
-    assert pml.load(tmp_path / "average.nc").b_life(50).equals(median)
-
-
-def test_importance_sampling_gives_the_posterior_of_a_grid(fans):
-    data, ranges = fans.data, {"shape": (0.5, 4), "scale": (3e3, 3e5)}
-    drawn = importance_sample(Model(pml.Weibull, priors=ranges).priors_for(data), data, seed=1)
-    shape, scale = np.meshgrid(np.geomspace(0.2, 4, 150), np.geomspace(3e3, 3e6, 200))
-    law = stats.weibull_min(shape[..., None], scale=scale[..., None])
-    density = np.where(data.event, law.logpdf(data.time), law.logsf(data.time)) @ data.count
-    for values, ends in zip((shape, scale), map(np.log, ranges.values()), strict=True):
-        density += stats.norm.logpdf(np.log(values), ends.mean(), np.ptp(ends) / 3.92)
-    b10, weights = scale * (-np.log(0.9)) ** (1 / shape), np.exp(density - density.max())
-    expected = np.quantile(b10, [0.5, 0.025, 0.975], weights=weights, method="inverted_cdf")
-    assert drawn.b_life(10).iloc[0].to_numpy() == pytest.approx(expected, rel=0.04)
-
-
-def test_a_group_that_a_regression_misses_is_named():
-    # Life peaks at the middle stress, which no straight line can follow.
-    stress, rng = np.repeat([1, 2, 3], 30), np.random.default_rng(1)
-    lives = rng.weibull(3, 90) * np.where(stress == 2, 300, 100)
-    data = pml.Lifetimes(lives, covariates=pd.DataFrame({"stress": stress}))
-    posterior = pml.laplace(data, "Weibull", formula="stress", seed=1, draws=400)
-    checks = dict(checks_by_group(posterior))
-    assert list(checks) == ["stress = 1", "stress = 2", "stress = 3"]
-    assert checks["stress = 2"].failures
-
-
-def test_causes_are_reported_by_mode():
-    # Two exponential modes, three quarters of whose failures are by wear.
-    rng = np.random.default_rng(1)
-    surge, wear = rng.exponential(400, 200), rng.exponential(400 / 3, 200)
-    cause = np.where(surge < wear, "surge", "wear")
-    data = pml.Lifetimes(np.minimum(surge, wear), cause=cause)
-    modes = pml.competing(surge="Exponential", wear="Exponential")
-    analysis = pml.analyze(data, [modes], seed=1)
-    table, failures = state_of(analysis).modes.table, (cause == "wear").sum()
-    assert analysis.by_mode.family.modes == ("surge", "wear")
-    assert table.at[("wear", "share of failures"), "estimate"] == pytest.approx(
-        failures / 200, 0.02
-    )
-    alone = -np.log(0.9) * data.time.sum() / failures
-    assert table.at[("wear", "B10 if alone"), "estimate"] == pytest.approx(alone, rel=0.02)
-    assert table.at[("surge", "B10 if removed"), "estimate"] == pytest.approx(alone, rel=0.02)
-    text = Page(state_of(analysis)).text
-    assert "The failure modes" in text
-    assert "B10 of the mode alone" in text  # As the command fit has "B10 of wear alone".
-    default = run._model_of_modes(data, [Model(pml.Gamma)])
-    assert default.family.label == "competing(surge=Weibull, wear=Weibull)"
-
-
-def test_a_mixture_is_tried_when_single_laws_fail_their_checks(monkeypatch):
-    monkeypatch.setattr("pm_lifedist._families.registry.families", lambda: ["Weibull"])
-    rng = np.random.default_rng(1)
-    lives = np.r_[20 * rng.weibull(3, 30), 500 * rng.weibull(5, 70)]
-    analysis = pml.analyze(lives, seed=1)
-    assert not analysis.comparisons["Weibull"].check().passed
-    assert analysis.recommended == "mixture(Weibull, Weibull)"
-    assert "competing(Weibull, Weibull)" in analysis.ranking.index
-    # The weak batch is all gone by 100, and the rest have hardly begun.
-    assert analysis.reliability(100).at[100, "estimate"] == pytest.approx(0.7, abs=0.02)
+def test_the_page_says_when_every_law_has_problems(fans):
+    doubtful = doctored(fans, "Exponential", ["7 divergences remain"])
+    hopeless = doctored(doubtful, "Weibull", ["the chains disagree"])
+    assert "No law can be recommended" in Page(hopeless).text
