@@ -1,4 +1,4 @@
-"""Plots of data, fits, posteriors and studies. Each takes and returns matplotlib axes."""
+"""Plots of data, fits, posteriors and studies. Each returns the matplotlib axes that it drew on."""
 
 from pm_lifedist._display.plots.average_plots import plausible_laws
 from pm_lifedist._display.plots.data_plots import box, timeline, ttt
@@ -9,6 +9,7 @@ from pm_lifedist._display.plots.fit_plots import (
     pp,
     profile,
     qq,
+    region,
     residuals,
     survival,
     weibull,
@@ -21,7 +22,6 @@ from pm_lifedist._display.plots.posterior_plots import (
     predictive_density,
     predictive_survival,
 )
-from pm_lifedist._display.plots.region_plot import region
 from pm_lifedist._display.plots.study_plot import study
 
 __all__ = [

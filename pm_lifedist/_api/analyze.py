@@ -12,7 +12,7 @@ from pm_lifedist._base.errors import LifedistError, ModelError, warn
 from pm_lifedist._base.files import PathLike
 from pm_lifedist._base.options import check_count, check_level, checked_seed
 from pm_lifedist._base.printing import Block, Printable, as_text, terminal_width
-from pm_lifedist._data.conversion import Covariates
+from pm_lifedist._data.conversion import Covariates, Data
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._display.text import summary
 from pm_lifedist._families.family import Family
@@ -115,7 +115,7 @@ def state_of(analysis: Analysis) -> AnalysisState:
 
 
 def analyze(
-    data: Lifetimes | ArrayLike,
+    data: Data,
     families: Iterable[Family | str] | None = None,
     *,
     seed: int | None = None,
@@ -137,8 +137,7 @@ def analyze(
 ) -> Analysis:
     """Rank the laws, sample and check the best, and answer from their average.
 
-    This is what the command `pm-lifedist analyze` does. The options from `draws` on are those of
-    `sample`.
+    This is what the command `pm-lifedist analyze` does.
 
     Args:
         data: Lifetimes, or failure times.
@@ -149,13 +148,13 @@ def analyze(
             candidates for `recommended`.
         priors: As for `sample`. Each applies to the families that have its name.
         fixed: Values at which to hold parameters, in each family that has them.
-        formula: As for `fit`.
-        covariates: The table for `formula`; by default that of `data`.
+        formula, covariates: As for `fit`.
         times: Times at which the printed answer and the report give the reliability.
         forecast: Further times within which they forecast the failures among the survivors.
         at: For a regression, the rows of covariates at which they answer; by default their mean.
         methods: Other estimators to set beside the MLE and the MAP.
         level: The level of their intervals.
+        draws, tune, chains, target_accept, progress: As for `sample`.
 
     Returns:
         The analysis. Print it, ask it for lives and reliabilities, or write its `report`.

@@ -103,8 +103,7 @@ def rank(
         by: "aic", "aicc", "bic", "hqic", or "loo", which samples each posterior under the default
             priors. Of the default families, "loo" samples the first five by AIC.
         fixed: Values at which to hold parameters, in each family that has them.
-        formula: As for `fit`.
-        covariates: As for `fit`.
+        formula, covariates: As for `fit`.
         seed: For sampling.
         progress: Whether to show progress; by default only in a terminal or notebook.
 
@@ -116,10 +115,9 @@ def rank(
         >>> list(pml.rank(fans, ["Weibull", "Exponential", "LogNormal"]).index)
         ['Exponential', 'LogNormal', 'Weibull']
     """
-    if by not in (*fit_ranking.CRITERIA, "loo"):
-        raise LifedistError(
-            f"cannot rank by {by!r}; choose from {', '.join(fit_ranking.CRITERIA)}, loo"
-        )
+    known = (*fit_ranking.CRITERIA, "loo")
+    if by not in known:
+        raise LifedistError(f"cannot rank by {by!r}; choose from {', '.join(known)}")
     lifetimes = with_covariates(data, formula, covariates)
     chosen = fit_ranking.candidates(lifetimes, families, fixed, formula)
     with progress_bar(progress) as bar:

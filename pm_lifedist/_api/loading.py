@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from pm_lifedist._base.errors import LifedistError, SavedFileError
 from pm_lifedist._base.files import PathLike
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
     from pm_lifedist._inference.comparison.result import Comparison
     from pm_lifedist._inference.posterior.result import Posterior
     from pm_lifedist._workflows.study.result import Study
+
+# What reading a record raises if a field is missing or of the wrong kind.
+_DAMAGE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 
 def load(
@@ -49,22 +53,15 @@ def load(
         return _from_record(loads(Path(path).read_bytes()))
     except LifedistError as error:
         raise SavedFileError(f"cannot load {path}: {error}") from error
-    except (
-        ArithmeticError,
-        AttributeError,
-        LookupError,
-        RecursionError,
-        TypeError,
-        ValueError,
-    ) as error:
+    except _DAMAGE as error:
         raise SavedFileError(f"cannot load {path}: its record is damaged ({error!r})") from error
 
 
 def _from_record(record: Record) -> Fit | FitAverage | Bootstrap[Fit] | Study:
     if record["kind"] == "study":
-        from pm_lifedist._workflows.study.result import study_from
+        from pm_lifedist._workflows.study.result import Study
 
-        return study_from(record)
+        return Study(pd.DataFrame(record["estimates"]), record["plan"])
     if record["kind"] == "fit average":
         return FitAverage(by_label(Fit(Estimate.from_record(fit)) for fit in record["fits"]))
     if record["kind"] == "bootstrap":

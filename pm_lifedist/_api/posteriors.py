@@ -38,18 +38,8 @@ def build_model(
 ) -> pm.Model:
     """Return the `pm.Model` whose posterior `sample` draws from, with the same arguments.
 
-    Its observed variable is "lifetime", along the dimension "unit".
-
-    Args:
-        data: Lifetimes, or failure times.
-        family: A family or its label.
-        priors: As for `sample`.
-        fixed: Values at which to hold parameters.
-        formula: As for `fit`.
-        covariates: As for `fit`.
-
-    Returns:
-        The model, to sample with PyMC or to extend.
+    Its observed variable is "lifetime", along the dimension "unit". Sample the model with PyMC,
+    or extend it.
 
     Examples:
         >>> fans = pml.datasets.load("generator_fans")
@@ -87,8 +77,7 @@ def sample(
             The rest keep their defaults.
         fixed: Values at which to hold parameters.
         seed: The same seed gives the same draws.
-        formula: As for `fit`.
-        covariates: As for `fit`.
+        formula, covariates: As for `fit`.
         draws: Draws per chain. By default 1,000, and up to 8,000 if the chains mix slowly.
         tune: Warm-up steps per chain.
         chains: The number of chains.
@@ -124,16 +113,10 @@ def laplace(
 ) -> Posterior:
     """Approximate the posterior by a normal law in log parameters, with no compiling.
 
-    It warns if importance sampling shows the approximation to be poor. Arguments as for `sample`.
+    It warns if importance sampling shows the approximation to be poor.
 
     Args:
-        data: Lifetimes, or failure times.
-        family: A family or its label.
-        priors: As for `sample`.
-        fixed: Values at which to hold parameters.
-        seed: The same seed gives the same result.
-        formula: As for `fit`.
-        covariates: As for `fit`.
+        data, family, priors, fixed, seed, formula, covariates: As for `sample`.
         draws: How many independent draws to make.
 
     Returns:
@@ -163,13 +146,7 @@ def prior_check(
     """Set the data beside replicates from the priors alone, before any sampling.
 
     Args:
-        data: Lifetimes, or failure times.
-        family: A family or its label.
-        priors: As for `sample`.
-        fixed: Values at which to hold parameters.
-        seed: The same seed gives the same result.
-        formula: As for `fit`.
-        covariates: As for `fit`.
+        data, family, priors, fixed, seed, formula, covariates: As for `sample`.
 
     Returns:
         The check. It fails if the priors make data like these very unlikely.
@@ -215,11 +192,7 @@ def compare(
     Args:
         data: Lifetimes or failure times; or a `pm.Model`, which states its own family and priors.
         family: A family or its label.
-        priors: As for `sample`.
-        fixed: Values at which to hold parameters.
-        seed: The same seed gives the same draws.
-        formula: As for `fit`.
-        covariates: As for `fit`.
+        priors, fixed, seed, formula, covariates: As for `sample`.
         times: Times at which to compare the reliability.
         at: For a regression, rows of covariates at which to compare lives; by default their mean.
             For a model, values of its `pm.Data`.
@@ -228,10 +201,8 @@ def compare(
         idata: A model's draws, if you have them. By default it is sampled with nutpie.
         var_name: A model's observed lifetimes to check and predict, as for `from_pymc`.
         draws: Draws per chain. By default 1,000, and more if the chains mix slowly.
-        tune: Warm-up steps per chain.
-        chains: The number of chains.
         target_accept: By default 0.9, and higher if there are divergences.
-        progress: Whether to show progress; by default only in a terminal or notebook.
+        tune, chains, progress: As for `sample`.
 
     Returns:
         The comparison. Print it, or read its `findings` and its `table`, which has a row for each

@@ -1,7 +1,5 @@
 """One fit for each part number, lot or site."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from concurrent import futures
 from dataclasses import dataclass
@@ -42,7 +40,7 @@ _LIVES = ("b10", "b10_lower", "b10_upper")
 
 @dataclass(frozen=True)
 class _Batch:
-    """Groups of like size: their positions in the table, their rows, and which rows are whose."""
+    """Groups of like size: their positions in the result, their data, and each one's rows."""
 
     positions: Indices
     data: Lifetimes
@@ -160,11 +158,8 @@ def fit_groups(
             found.update(zip(batch.positions.tolist(), rows, strict=True))
             bar.advance(counter, len(rows))
     numbers = [*chosen.parameter_names, "loglik", *_LIVES]
-    table = pd.DataFrame(
-        [found[i] for i in range(len(groups))],
-        pd.Index(distinct, name=name),
-        ["status", *numbers, "message"],
-    )
+    in_order = [found[i] for i in range(len(groups))]
+    table = pd.DataFrame(in_order, pd.Index(distinct, name=name), ["status", *numbers, "message"])
     count, failed = lifetimes.count[counted], np.isfinite(lifetimes.upper[counted])
     table.insert(1, "units", np.bincount(codes, count).astype(int))
     table.insert(2, "failures", np.bincount(codes, count * failed).astype(int))

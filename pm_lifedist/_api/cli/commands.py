@@ -2,19 +2,23 @@
 
 import contextlib
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import pm_lifedist as pml
 from pm_lifedist._api.cli import files, flags, parsing, terminal
-from pm_lifedist._api.cli.flags import MODEL, OUTPUT, Texts, option
+from pm_lifedist._api.cli.flags import MODEL, OUTPUT, PREDICTIONS, SWITCH, option
+from pm_lifedist._api.cli.parsing import Texts
 from pm_lifedist._base.errors import LifedistError
 from pm_lifedist._base.files import check_outputs, output_folder
 from pm_lifedist._base.printing import BLANK_LINE
 from pm_lifedist._numerics.nuts.settings import CHAINS, TUNE
 
 _SAMPLER, _STUDY = "Sampler", "Study"
+_FOLDER = "For the report and plots; by default DATA-report."
+_TRUTH = "The true values, as in shape=2,scale=1. Repeat it for more settings."
+_HELD = "Hold a parameter; a bare name is held at its truth."
 
 app = typer.Typer(
     add_completion=False,
@@ -29,19 +33,13 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
+_VERSION = typer.Option(
+    "--version", metavar=SWITCH, callback=_print_version, is_eager=True, help="Show the version."
+)
+
+
 @app.callback()
-def overview(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version",
-            metavar=flags.SWITCH,
-            callback=_print_version,
-            is_eager=True,
-            help="Show the version.",
-        ),
-    ] = False,
-) -> None:
+def overview(version: Annotated[bool, _VERSION] = False) -> None:
     """Lifetime analysis, with maximum likelihood, MAP and posterior side by side.
 
     Try: pm-lifedist analyze weeks_50 --at 5
@@ -55,10 +53,10 @@ def analyze(
     *,
     family: flags.Families = None,
     best: Annotated[
-        int, option(MODEL, "N", "With no --family, how many of the best to examine.", "--best")
+        int, option(MODEL, "N", "With no --family, how many of the best to examine.")
     ] = 3,
     method: Annotated[
-        Texts, option(MODEL, "NAME", "Another estimator to compare; repeatable.", "--method")
+        Texts, option(MODEL, "NAME", "Another estimator to compare; repeatable.")
     ] = None,
     fix: flags.Fixed = None,
     prior: flags.Priors = None,
@@ -69,20 +67,14 @@ def analyze(
     covariates: flags.Covariates = None,
     level: flags.Level = 0.95,
     draws: Annotated[
-        int | None, option(_SAMPLER, "N", "Draws per chain; by default, as needed.", "--draws")
+        int | None, option(_SAMPLER, "N", "Draws per chain; by default, as needed.")
     ] = None,
-    tune: Annotated[int, option(_SAMPLER, "N", "Warm-up steps per chain.", "--tune")] = TUNE,
-    chains: Annotated[int, option(_SAMPLER, "N", "The number of chains.", "--chains")] = CHAINS,
+    tune: Annotated[int, option(_SAMPLER, "N", "Warm-up steps per chain.")] = TUNE,
+    chains: Annotated[int, option(_SAMPLER, "N", "The number of chains.")] = CHAINS,
     target_accept: Annotated[
-        float | None,
-        option(_SAMPLER, "SHARE", "By default, raised until none diverge.", "--target-accept"),
+        float | None, option(_SAMPLER, "SHARE", "By default, raised until none diverge.")
     ] = None,
-    output: Annotated[
-        Path | None,
-        option(
-            OUTPUT, "FOLDER", "For the report and plots; by default DATA-report.", "--output", "-o"
-        ),
-    ] = None,
+    output: Annotated[Path | None, option(OUTPUT, "FOLDER", _FOLDER, "--output", "-o")] = None,
     save: flags.Save = None,
     as_json: flags.Json = False,
     quiet: flags.Quiet = False,
@@ -93,18 +85,6 @@ def analyze(
     """
     data = source.read(quiet)
     terms = parsing.formula(formula, data)
-    request: dict[str, Any] = {
-        "fixed": parsing.values("--fix", fix),
-        "times": parsing.numbers("--at", at),
-        "forecast": parsing.numbers("--forecast", forecast),
-        "at": parsing.covariates(covariates, data, terms),
-        "methods": parsing.items(method),
-        "priors": parsing.priors(prior),
-        "draws": draws,
-        "tune": tune,
-        "chains": chains,
-        "target_accept": target_accept,
-    }
     labels = [pml.family(label).label for label in family or ()] or None
     name = Path("stdin" if source.name == "-" else source.name)
     folder = output or Path(f"{name.stem}-report")
@@ -117,12 +97,21 @@ def analyze(
         analysis = pml.analyze(
             data,
             labels,
-            best=best,
-            formula=terms,
             seed=seed,
+            best=best,
+            priors=parsing.priors(prior),
+            fixed=parsing.values("--fix", fix),
+            formula=terms,
+            times=parsing.numbers("--at", at),
+            forecast=parsing.numbers("--forecast", forecast),
+            at=parsing.covariates(covariates, data, terms),
+            methods=parsing.items(method),
             level=level,
+            draws=draws,
+            tune=tune,
+            chains=chains,
+            target_accept=target_accept,
             progress=not quiet,
-            **request,
         )
         found = state_of(analysis)
         report, *drawn = write_report(found, folder, name.name, save, source=source.name)
@@ -145,7 +134,7 @@ def fit(
     *,
     family: flags.OneFamily,
     method: Annotated[
-        str, option(MODEL, "NAME", "mle, map, or another estimator such as mps or ad.", "--method")
+        str, option(MODEL, "NAME", "mle, map, or another estimator such as mps or ad.")
     ] = "mle",
     fix: flags.Fixed = None,
     prior: flags.Priors = None,
@@ -157,12 +146,11 @@ def fit(
     bounds: flags.Bounds = None,
     side: flags.Side = "both",
     bootstrap: Annotated[
-        int | None,
-        option(flags.PREDICTIONS, "N", "Take the intervals from N refits.", "--bootstrap"),
+        int | None, option(PREDICTIONS, "N", "Take the intervals from N refits.")
     ] = None,
     forecast: flags.Horizons = None,
     group: Annotated[
-        str | None, option(MODEL, "COLUMN", "Fit each value of this column on its own.", "--group")
+        str | None, option(MODEL, "COLUMN", "Fit each value of this column on its own.")
     ] = None,
     csv: flags.Csv = None,
     save: flags.Save = None,
@@ -197,7 +185,14 @@ def fit(
             bootstrap=bootstrap,
             save=save,
         )
-        _fit_groups(data, label, group, parsing.values("--fix", fix), level, csv, as_json, quiet)
+        label, fixed = pml.family(label).label, parsing.values("--fix", fix)
+        table = pml.fit_groups(data, label, group, fixed=fixed, level=level, progress=not quiet)
+        if csv:
+            files.write_csv(csv, table.reset_index(allow_duplicates=True))
+        if as_json:
+            terminal.show_json(views.groups_record(table, label, level, data))
+        else:
+            terminal.show(views.groups_blocks(table, label, level))
         return
     terms, times = parsing.formula(formula, data), parsing.numbers("--at", at)
     rows = parsing.covariates(covariates, data, terms)
@@ -220,28 +215,6 @@ def fit(
         raise typer.Exit(1)
 
 
-def _fit_groups(
-    data: "pml.Lifetimes",
-    label: str,
-    group: str,
-    fixed: dict[str, float] | None,
-    level: float,
-    csv: Path | None,
-    as_json: bool,
-    quiet: bool,
-) -> None:
-    from pm_lifedist._display.text import views
-
-    label = pml.family(label).label
-    table = pml.fit_groups(data, label, group, fixed=fixed, level=level, progress=not quiet)
-    if csv:
-        files.write_csv(csv, table.reset_index(allow_duplicates=True))
-    if as_json:
-        terminal.show_json(views.groups_record(table, label, level, data))
-    else:
-        terminal.show(views.groups_blocks(table, label, level))
-
-
 @app.command()
 @flags.with_reading_flags
 def rank(
@@ -249,7 +222,7 @@ def rank(
     *,
     family: flags.Families = None,
     by: Annotated[
-        str, option(MODEL, "NAME", "aic, aicc, bic, hqic, or loo, which samples.", "--by")
+        str, option(MODEL, "NAME", "aic, aicc, bic, hqic, or loo, which samples.")
     ] = "aic",
     fix: flags.Fixed = None,
     formula: flags.Formulas = None,
@@ -282,50 +255,32 @@ def rank(
 def simulate(
     *,
     family: flags.OneFamily,
-    params: Annotated[
-        list[str],
-        option(
-            MODEL,
-            "NAME=VALUE",
-            "The true values, as in shape=2,scale=1. Repeat it for more settings.",
-            "--params",
-        ),
-    ],
+    params: Annotated[list[str], option(MODEL, "NAME=VALUE", _TRUTH)],
     method: Annotated[
-        Texts, option(MODEL, "NAMES", "The estimators, as in mle,mps; by default mle.", "--method")
+        Texts, option(MODEL, "NAMES", "The estimators, as in mle,mps; by default mle.")
     ] = None,
-    fix: Annotated[
-        Texts,
-        option(
-            MODEL,
-            "NAME=VALUE",
-            "Hold a parameter; a bare name is held at its truth.",
-            "--fix",
-            "--fixed",
-        ),
-    ] = None,
+    fix: Annotated[Texts, option(MODEL, "NAME=VALUE", _HELD, "--fix", "--fixed")] = None,
     prior: flags.Priors = None,
     seed: flags.Seed = None,
     sizes: Annotated[
         Texts, option(_STUDY, "SIZES", "The sample sizes; by default 25,100.", "--sizes")
     ] = None,
-    replicates: Annotated[int, option(_STUDY, "N", "Samples of each size.", "--replicates")] = 1000,
+    replicates: Annotated[int, option(_STUDY, "N", "Samples of each size.")] = 1000,
     censoring: Annotated[
-        float | None, option(_STUDY, "SHARE", "The share to outlast the test.", "--censoring")
+        float | None, option(_STUDY, "SHARE", "The share to outlast the test.")
     ] = None,
     workers: Annotated[
-        int | None, option(_STUDY, "N", "Processes to use; by default one a core.", "--workers")
+        int | None, option(_STUDY, "N", "Processes to use; by default one a core.")
     ] = None,
     checkpoint: Annotated[
-        Path | None,
-        option(_STUDY, "FILE", "Record progress here, and resume from it.", "--checkpoint"),
+        Path | None, option(_STUDY, "FILE", "Record progress here, and resume from it.")
     ] = None,
     at: flags.Times = None,
     level: flags.Level = 0.95,
     save: flags.Save = None,
     csv: flags.Csv = None,
     estimates_csv: Annotated[
-        Path | None, option(OUTPUT, "FILE", "Write a row for each fit as CSV.", "--estimates-csv")
+        Path | None, option(OUTPUT, "FILE", "Write a row for each fit as CSV.")
     ] = None,
     as_json: flags.Json = False,
     quiet: flags.Quiet = False,

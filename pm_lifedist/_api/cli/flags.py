@@ -4,11 +4,13 @@ import functools
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
+from typer.models import OptionInfo
 
 from pm_lifedist._api.cli.files import DataSource
+from pm_lifedist._api.cli.parsing import Texts
 
 MODEL, PREDICTIONS, OUTPUT = "Model", "Predictions", "Output"
 _READER = "Reading a file (a column is given by name, or by position from 1)"
@@ -52,7 +54,8 @@ READING = {
 }
 
 
-def option(panel: str, metavar: str, text: str, *names: str) -> Any:
+def option(panel: str, metavar: str, text: str, *names: str) -> OptionInfo:
+    """Without `names`, the flag is named after the command's parameter."""
     return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
 
 
@@ -76,78 +79,36 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
     return wrapper
 
 
-Texts = list[str] | None
-
-Data = Annotated[
-    str,
-    typer.Argument(
-        metavar="DATA",
-        help="A text or .xlsx file, - for standard input, or a bundled data set such as weeks_50.",
-    ),
-]
+_DATA = "A text or .xlsx file, - for standard input, or a bundled data set such as weeks_50."
+Data = Annotated[str, typer.Argument(metavar="DATA", help=_DATA)]
 Pin = Annotated[
     bool, option(_READER, SWITCH, "Show the flags that pin this reading.", "--show-reading")
 ]
 OneFamily = Annotated[
     list[str], option(MODEL, "LABEL", "The family, such as Weibull.", "--family", "-f")
 ]
-Families = Annotated[
-    Texts,
-    option(MODEL, "LABEL", "A family; repeatable. By default, all that suit.", "--family", "-f"),
-]
+_FAMILIES = "A family; repeatable. By default, all that suit."
+Families = Annotated[Texts, option(MODEL, "LABEL", _FAMILIES, "--family", "-f")]
 Fixed = Annotated[
     Texts, option(MODEL, "NAME=VALUE", "Hold a parameter; repeatable.", "--fix", "--fixed")
 ]
-Priors = Annotated[
-    Texts,
-    option(
-        MODEL,
-        "NAME=PRIOR",
-        "'shape=Gamma(2,1)', a 95% range as in shape=1..4, or just flat; repeatable.",
-        "--prior",
-    ),
-]
-Formulas = Annotated[
-    Texts,
-    option(
-        MODEL,
-        "TERMS",
-        "Terms for the log time scale, as in 'temp + C(lot)', or for a parameter, as in "
-        "'shape ~ C(lot)'; repeatable.",
-        "--formula",
-    ),
-]
+_PRIORS = "'shape=Gamma(2,1)', a 95% range as in shape=1..4, or just flat; repeatable."
+Priors = Annotated[Texts, option(MODEL, "NAME=PRIOR", _PRIORS, "--prior")]
+_FORMULAS = (
+    "Terms for the log time scale, as in 'temp + C(lot)', or for a parameter, as in "
+    "'shape ~ C(lot)'; repeatable."
+)
+Formulas = Annotated[Texts, option(MODEL, "TERMS", _FORMULAS, "--formula")]
 Times = Annotated[
     Texts, option(PREDICTIONS, "TIMES", "Times for the reliability, as in 100,500.", "--at")
 ]
-Horizons = Annotated[
-    Texts,
-    option(
-        PREDICTIONS,
-        "TIMES",
-        "Forecast the failures among the units still running within these further times.",
-        "--forecast",
-    ),
-]
-Covariates = Annotated[
-    Texts,
-    option(
-        PREDICTIONS,
-        "NAME=VALUE",
-        "Where a regression predicts, as in temp=130,lot=A. Repeat it for more rows.",
-        "--covariates",
-    ),
-]
+_HORIZONS = "Forecast the failures among the units still running within these further times."
+Horizons = Annotated[Texts, option(PREDICTIONS, "TIMES", _HORIZONS, "--forecast")]
+_COVARIATES = "Where a regression predicts, as in temp=130,lot=A. Repeat it for more rows."
+Covariates = Annotated[Texts, option(PREDICTIONS, "NAME=VALUE", _COVARIATES, "--covariates")]
 Level = Annotated[float, option(PREDICTIONS, "SHARE", "The level of the intervals.", "--level")]
-Bounds = Annotated[
-    str | None,
-    option(
-        PREDICTIONS,
-        "METHOD",
-        "wald, profile, or calibrated, the best with few failures. By default, profile.",
-        "--bounds",
-    ),
-]
+_BOUNDS = "wald, profile, or calibrated, the best with few failures. By default, profile."
+Bounds = Annotated[str | None, option(PREDICTIONS, "METHOD", _BOUNDS, "--bounds")]
 Side = Annotated[
     str, option(PREDICTIONS, "SIDE", "both, or lower or upper for one bound at --level.", "--side")
 ]

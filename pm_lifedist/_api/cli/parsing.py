@@ -7,18 +7,22 @@ import inspect
 import math
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from pm_lifedist._base.errors import LifedistError, suggestion
 from pm_lifedist._data.headings import heading_for
 
 if TYPE_CHECKING:
+    from pytensor.tensor import TensorVariable
+
+    from pm_lifedist._base.records import Record
     from pm_lifedist._data.lifetimes import Lifetimes
     from pm_lifedist._model.priors.resolve import PriorChoices
     from pm_lifedist._model.regression import Formulas
     from pm_lifedist._predict.bound_options import BoundOptions
 
 Texts = list[str] | None
+_Value = TypeVar("_Value")
 
 _PRIOR = re.compile(r"(.+?)=\s*(?:(\w+\s*\(.*\))|([^=]+?)\.\.([^=]+)|(flat))\s*", re.IGNORECASE)
 
@@ -33,8 +37,8 @@ def _number(flag: str, text: str) -> float:
     return value
 
 
-def _distinct(flag: str, pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+def _distinct(flag: str, pairs: Iterable[tuple[str, _Value]]) -> dict[str, _Value]:
+    found: dict[str, _Value] = {}
     for name, value in pairs:
         if name in found:
             raise LifedistError(f"{flag} is given twice for {name}; keep one")
@@ -92,7 +96,7 @@ def formula(texts: Texts, data: Lifetimes) -> Formulas:
     return _distinct("--formula", ((name.strip() or "scale", t.strip()) for name, _, t in parts))
 
 
-def covariates(texts: Texts, data: Lifetimes, terms: Formulas) -> list[dict[str, Any]] | None:
+def covariates(texts: Texts, data: Lifetimes, terms: Formulas) -> list[Record] | None:
     """The rows at which a regression predicts, with each value typed like its column."""
     if not texts:
         return None
@@ -100,7 +104,7 @@ def covariates(texts: Texts, data: Lifetimes, terms: Formulas) -> list[dict[str,
     if terms is None or table is None:
         raise LifedistError("--covariates says where a regression predicts; add --formula")
 
-    def typed(name: str, text: str) -> Any:
+    def typed(name: str, text: str) -> object:
         name = heading_for(name, list(table))
         if name not in table:
             raise LifedistError(
@@ -136,7 +140,7 @@ def _prior(text: str) -> tuple[str, Any]:
     return name.strip(), _distribution(call or "Flat()")
 
 
-def _distribution(text: str) -> Any:
+def _distribution(text: str) -> TensorVariable:
     from pymc.distributions import continuous
 
     label, arguments, keywords = _call(text)

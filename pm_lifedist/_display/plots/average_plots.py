@@ -10,17 +10,9 @@ from matplotlib.axes import Axes
 
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._data.conversion import Covariates
-from pm_lifedist._display.plots.axes import (
-    DATA,
-    GUIDE,
-    axes,
-    in_unit,
-    labelled,
-    legend_label,
-    line_style,
-)
+from pm_lifedist._display.plots import chart
+from pm_lifedist._display.plots.chart import DATA, GUIDE
 from pm_lifedist._display.plots.empirical_curves import EmpiricalCurves
-from pm_lifedist._display.plots.paper import weibull_paper
 from pm_lifedist._families.frozen.pointwise import bound_law_of
 from pm_lifedist._inference.choice.fit_average import FitAverage
 from pm_lifedist._inference.comparison.rows import law_at
@@ -34,12 +26,7 @@ if TYPE_CHECKING:
     from pm_lifedist._inference.choice.model_average import ModelAverage
 
 _GRID = 41
-_KEY_BELOW: dict[str, Any] = {
-    "loc": "upper center",
-    "bbox_to_anchor": (0.45, -0.17),
-    "ncols": 2,
-    "frameon": False,
-}
+_KEY_BELOW = {"loc": "upper center", "bbox_to_anchor": (0.45, -0.17), "ncols": 2, "frameon": False}
 _LEAST_WEIGHT_SHOWN, _MOST_LAWS_SHOWN = 0.005, 8
 # The view runs from about B0.5 to B80, but no further than this many times the last time seen.
 _SHARES_IN_VIEW, _MOST_REACH = (0.005, 0.8), 10.0
@@ -76,9 +63,6 @@ def plausible_laws(
         level: The level of the band, which holds at each time on its own.
         covariates: For a regression, the one row at which to draw; by default their mean.
 
-    Returns:
-        The axes.
-
     Examples:
         >>> fans = pml.datasets.load("generator_fans")
         >>> both = pml.average([pml.fit(fans, law) for law in ("Weibull", "LogNormal")])
@@ -95,7 +79,7 @@ def plausible_laws(
     at = None if covariates is None else covariate_table(covariates, is_regression)
     if at is not None and len(at) != 1:
         raise ModelError("this plot shows one row of covariates; draw one for each")
-    evidence, ax = EmpiricalCurves(leading.data), axes(ax)
+    observed, ax = EmpiricalCurves(leading.data), chart.axes(ax)
 
     lives = Quantity(
         lambda draws: np.hstack([law_at(draws, at).ppf(p) for p in _SHARES_IN_VIEW]), [AMOUNT] * 2
@@ -104,8 +88,8 @@ def plausible_laws(
     if is_regression and np.isfinite(late):
         first, last = early, 1.5 * late
     else:
-        last = np.clip(late, 1.5 * evidence.last, _MOST_REACH * evidence.last)
-        first = min(early, 0.7 * evidence.positions()[0].min(initial=evidence.last))
+        last = np.clip(late, 1.5 * observed.last, _MOST_REACH * observed.last)
+        first = min(early, 0.7 * observed.positions()[0].min(initial=observed.last))
     first = max(first, 1e-8 * last)
     times = np.geomspace(first, last, _GRID) if on_paper else np.linspace(0, last**0.5, _GRID) ** 2
     hazards = Quantity(
@@ -122,26 +106,27 @@ def plausible_laws(
     for position, label in enumerate(labels):
         shown.append(height(np.exp(-np.median(hazards(members[label]), axis=0))))
         name = f"{label} ({weights[label]:.0%})" if len(members) > 1 else label
-        ax.plot(times, shown[-1], linewidth=1.3, label=legend_label(name), **line_style(position))
+        style = chart.line_style(position)
+        ax.plot(times, shown[-1], linewidth=1.3, label=chart.legend_label(name), **style)
     if not is_regression:
-        seen, failed = evidence.positions() if on_paper else evidence.corners()
-        failed = _among_all(failed if on_paper else 1 - failed, evidence, leading)
-        style: dict[str, Any] = {"ls": "", "marker": "o", "markersize": 3.5} if on_paper else {}
-        ax.plot(seen, height(1 - failed), color=DATA, label=evidence.label, **style)
-        ax.axvline(evidence.last, color=GUIDE, linewidth=1, label="end of the data")
+        seen, failed = observed.positions() if on_paper else observed.corners()
+        failed = _among_all(failed if on_paper else 1 - failed, observed, leading)
+        marks: dict[str, Any] = {"ls": "", "marker": "o", "markersize": 3.5} if on_paper else {}
+        ax.plot(seen, height(1 - failed), color=DATA, label=observed.label, **marks)
+        ax.axvline(observed.last, color=GUIDE, linewidth=1, label="end of the data")
         shown.append(height(1 - failed))
     ax.set_xlim(times[0], last)
-    x = in_unit("Time", evidence.data)
+    x = chart.in_unit("Time", observed.data)
     if on_paper:
-        weibull_paper(ax, np.r_[shown[0], shown[-1]].clip(1e-3, 99.9))
-        return labelled(ax, x, "Per cent failed", **_KEY_BELOW)
+        chart.weibull_paper(ax, np.r_[shown[0], shown[-1]].clip(1e-3, 99.9))
+        return chart.labelled(ax, x, "Per cent failed", **_KEY_BELOW)
     ax.set_ylim(0, 1.02)
-    return labelled(ax, x, "Share surviving", **_KEY_BELOW)
+    return chart.labelled(ax, x, "Share surviving", **_KEY_BELOW)
 
 
-def _among_all(failed: Floats, evidence: EmpiricalCurves, draws: LawDraws) -> Floats:
+def _among_all(failed: Floats, observed: EmpiricalCurves, draws: LawDraws) -> Floats:
     """Truncated data show only shares within their window. The law supplies what lies outside."""
     law = bound_law_of(law_at(draws, None))
     with np.errstate(all="ignore"):
-        window = log_within(law, np.array(evidence.origin), np.array(evidence.horizon))
-        return np.median(np.exp(law.logcdf(evidence.origin))) + np.median(np.exp(window)) * failed
+        window = log_within(law, np.array(observed.origin), np.array(observed.horizon))
+        return np.median(np.exp(law.logcdf(observed.origin))) + np.median(np.exp(window)) * failed

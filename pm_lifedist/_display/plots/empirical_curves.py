@@ -8,8 +8,8 @@ from pm_lifedist._data.lifetimes import Lifetimes, has_intervals, last_time
 from pm_lifedist._numerics.namespace import Floats
 
 _MOST_POINTS = 1000
-# Turnbull's iteration leaves crumbs where the limit has no mass.
-_CRUMB = 1e-6
+# Turnbull's iteration stops with a little mass left where its limit has none.
+_NEGLIGIBLE_MASS = 1e-6
 
 
 class EmpiricalCurves:
@@ -36,7 +36,7 @@ class EmpiricalCurves:
         curve = self.curve
         exact = np.nextafter(curve.start, np.inf) >= curve.end
         failed = 1 - curve.survival - np.where(exact, curve.mass / 2, 0)
-        least = _CRUMB if has_intervals(self.data) else 0
+        least = _NEGLIGIBLE_MASS if has_intervals(self.data) else 0
         kept = np.flatnonzero((curve.mass > least) & (failed < 1 - least))
         if len(kept) > _MOST_POINTS:
             # Even steps in log odds keep every point of both tails, where misfit shows.

@@ -6,7 +6,8 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from pm_lifedist._base.errors import ModelError
-from pm_lifedist._display.plots.axes import DATA, SHADE, axes, labelled, line_style
+from pm_lifedist._display.plots import chart
+from pm_lifedist._display.plots.chart import DATA, SHADE
 
 
 def forecast(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
@@ -14,10 +15,7 @@ def forecast(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
     Args:
         table: A result's `forecast`, best for several horizons. Each failure mode gets a line.
-        ax: The axes to draw on; by default new ones.
-
-    Returns:
-        The axes.
+        ax: Where to draw; by default a new figure.
 
     Examples:
         >>> fit = pml.fit(pml.datasets.load("bearing_cage"), "Weibull")
@@ -25,7 +23,7 @@ def forecast(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """
     if not isinstance(table, pd.DataFrame) or not {"expected", "lower", "upper"} <= set(table):
         raise ModelError("this plot takes the table that a result's forecast() returns")
-    ax, facts, table = axes(ax), table.attrs, table.sort_index()
+    ax, facts, table = chart.axes(ax), table.attrs, table.sort_index()
     times = np.r_[0, table.index]
     counts = {name: np.r_[0, column] for name, column in table.items()}
     level = f"{100 * facts['level']:g}% " if "level" in facts else ""
@@ -33,9 +31,11 @@ def forecast(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.fill_between(times, counts["lower"], counts["upper"], color=SHADE, label=band)
     ax.plot(times, counts["expected"], "o-", color=DATA, markersize=4, label="expected")
     for position, name in enumerate(table.columns[3::3]):
-        ax.plot(times, counts[name], label=name.replace("_", " by ", 1), **line_style(position))
+        ax.plot(
+            times, counts[name], label=name.replace("_", " by ", 1), **chart.line_style(position)
+        )
     ax.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     ax.set(xlim=(0, None), ylim=(0, None))
     x = "Further time in service" + (f" ({facts['unit']})" if facts.get("unit") else "")
     y = "Further failures" + (f" among {facts['units']:,} units" if "units" in facts else "")
-    return labelled(ax, x, y, loc="upper left")
+    return chart.labelled(ax, x, y, loc="upper left")

@@ -6,15 +6,8 @@ from matplotlib.axes import Axes
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._data.empirical import UNKNOWN, aalen_johansen
 from pm_lifedist._data.lifetimes import Lifetimes, last_time
-from pm_lifedist._display.plots.axes import (
-    DATA,
-    SHADE,
-    axes,
-    given_entry,
-    in_unit,
-    labelled,
-    legend_label,
-)
+from pm_lifedist._display.plots import chart
+from pm_lifedist._display.plots.chart import DATA, SHADE
 from pm_lifedist._families.frozen.law import FrozenLaw, selected
 from pm_lifedist._families.frozen.parts import check_parts
 from pm_lifedist._numerics.namespace import Floats
@@ -26,7 +19,7 @@ _STEPS, _MOST_DRAWS = 600, 1000
 
 
 def _incidences(law: FrozenLaw, times: Floats) -> dict[str, Floats]:
-    """By mode, draw and time, given survival to the first. Each step is shared at its middle."""
+    """By mode, draw and time, given survival to `times[0]`, by the midpoint rule."""
     with np.errstate(all="ignore"):
         falls = -np.diff(np.exp(law.logsf(times) - law.logsf(times[:1])))
     shares = law.cause_shares((times[:-1] + times[1:]) / 2)
@@ -62,11 +55,8 @@ def incidence(result: SingleModel, ax: Axes | None = None, *, level: float = 0.9
 
     Args:
         result: A fit, bootstrap or posterior of a `competing` family, to data with causes.
-        ax: The axes to draw on; by default new ones.
+        ax: Where to draw; by default a new figure.
         level: The probability within the bands, which a fit does not have.
-
-    Returns:
-        The axes.
 
     Examples:
         >>> modes = pml.competing(early="Weibull", degradation="Weibull")
@@ -81,19 +71,20 @@ def incidence(result: SingleModel, ax: Axes | None = None, *, level: float = 0.9
         raise ModelError(
             "no cause in the data is matched to a mode; use plots.cdf for the whole law"
         )
-    data, ax = draws.data, axes(ax)
+    data, ax = draws.data, chart.axes(ax)
     origin = float(data.entry[data.count > 0].min())
     _draw_data(ax, data, modes, origin)
-    # Early failures can come thick and fast, so the steps start short.
+    # The hazard can be steep at the first ages, so the steps start short.
     times = origin + (last_time(data) - origin) * np.linspace(0, 1, _STEPS) ** 3
     laws = selected(draws.at(None), (len(draws), 1), (evenly_spaced(len(draws), _MOST_DRAWS),))
     for position, (mode, curves) in enumerate(_incidences(laws, times).items()):
         middle, lower, upper = percentiles(curves, level).T
-        ax.plot(times[1:], middle, color=f"C{position}", linewidth=2.2, label=legend_label(mode))
+        colour = f"C{position}"
+        ax.plot(times[1:], middle, color=colour, linewidth=2.2, label=chart.legend_label(mode))
         if len(draws) > 1:
-            ax.fill_between(times[1:], lower, upper, color=f"C{position}", alpha=0.15, linewidth=0)
+            ax.fill_between(times[1:], lower, upper, color=colour, alpha=0.15, linewidth=0)
     if len(draws) > 1:
         ax.fill_between([], [], color=SHADE, label=f"{100 * level:g}% interval")
     ax.set(xlim=(origin, None), ylim=(0, None))
-    y = given_entry("Share failed by the mode", origin)
-    return labelled(ax, in_unit("Time", data), y, loc="upper left")
+    y = chart.given_entry("Share failed by the mode", origin)
+    return chart.labelled(ax, chart.in_unit("Time", data), y, loc="upper left")

@@ -12,17 +12,8 @@ from scipy import special
 from pm_lifedist._base.errors import ModelError, suggestion
 from pm_lifedist._base.printing import number
 from pm_lifedist._data.lifetimes import Lifetimes, has_intervals
-from pm_lifedist._display.plots.axes import (
-    DATA,
-    GUIDE,
-    SHADE,
-    axes,
-    given_entry,
-    in_unit,
-    labelled,
-    plain_log_ticks,
-    require,
-)
+from pm_lifedist._display.plots import chart
+from pm_lifedist._display.plots.chart import DATA, GUIDE, SHADE
 from pm_lifedist._numerics.domains import POSITIVE, Domain
 from pm_lifedist._numerics.namespace import NUMPY, Floats
 from pm_lifedist._numerics.optimize.status import CONVERGED
@@ -32,6 +23,7 @@ if TYPE_CHECKING:
     from pm_lifedist._predict.checks.check import PredictiveCheck
 
 _BAND: dict[str, Any] = {"color": "C0", "alpha": 0.25, "linewidth": 0}
+_WIDE_KEY = {"ncols": 2, "framealpha": 1, "edgecolor": "none", "columnspacing": 1}
 _DENSITY_LABELS = {
     "linear": "Density",
     "log": "Density of the logarithm",
@@ -61,7 +53,7 @@ def _smoothed(draws: Floats, domain: Domain, grid: Floats) -> Floats:
 
 
 def _scale(domain: Domain, grid: Floats) -> str:
-    """The axis that shows a density which a linear one would crush against its end."""
+    """A log or logit axis, where a linear one would squeeze the density against one end."""
     if domain == POSITIVE and np.ptp(grid) > 3:
         return "log"
     return "logit" if (domain.lower, domain.upper) == (0, 1) and np.ptp(grid) > 6 else "linear"
@@ -87,9 +79,6 @@ def posterior(comparison: Comparison, name: str, ax: Axes | None = None) -> Axes
         name: A row of its table, such as "shape" or "B10".
         ax: Where to draw; by default a new figure.
 
-    Returns:
-        The axes.
-
     Examples:
         >>> both = pml.compare(pml.datasets.load("generator_fans"), "Weibull", seed=1)
         >>> axes = pml.plots.posterior(both, "B10")
@@ -98,7 +87,7 @@ def posterior(comparison: Comparison, name: str, ax: Axes | None = None) -> Axes
     from pm_lifedist._inference.comparison.rows import Subject
     from pm_lifedist._inference.posterior.result import sample_of
 
-    require(comparison, Comparison, "compare")
+    chart.require(comparison, Comparison, "compare")
     rows = table_rows(comparison)
     names = list(rows.subjects)
     if name not in names:
@@ -107,7 +96,7 @@ def posterior(comparison: Comparison, name: str, ax: Axes | None = None) -> Axes
             f"Choose from {'; '.join(names)}"
         )
     table, method = shown_table(comparison)
-    position, row, ax = names.index(name), table.loc[name], axes(ax)
+    position, row, ax = names.index(name), table.loc[name], chart.axes(ax)
     measure = rows.quantity.measures[position]
     domain = Domain(0, 1) if measure.is_reliability else measure.domain
     level = f"{100 * comparison.level:g}%"
@@ -121,7 +110,7 @@ def posterior(comparison: Comparison, name: str, ax: Axes | None = None) -> Axes
     if (share := np.mean(draws == row["median"])) > 0.5:
         ax.text(0.5, 0.5, f"{number(float(row['median']))} in {share:.0%} of draws", ha="center")
         ax.set(xticks=[], yticks=[])
-        return labelled(ax, name, "Density")
+        return chart.labelled(ax, name, "Density")
 
     free = _unconstrained(domain, draws)
     low, high = np.quantile(free, [0.002, 0.998])
@@ -159,23 +148,20 @@ def posterior(comparison: Comparison, name: str, ax: Axes | None = None) -> Axes
         ax.plot(visible, [1.05 * peak] * 2, "C1|-", markevery=ends_shown, label=label)
     ax.set(xscale=scale, xlim=values[[0, -1]], ylim=(0, 1.5 * peak))
     if scale == "log":
-        plain_log_ticks(ax.xaxis)
+        chart.plain_log_ticks(ax.xaxis)
     elif scale == "logit":
         _probability_ticks(ax, grid)
     else:
         ax.locator_params(axis="x", nbins=6)
     is_life = rows.subjects[name] is Subject.LIFE
-    x = in_unit(name, comparison.posterior.data) if is_life else name
-    y = _DENSITY_LABELS[scale]
-    return labelled(
-        ax, x, y, loc="upper center", ncols=2, framealpha=1, edgecolor="none", columnspacing=1
-    )
+    x = chart.in_unit(name, comparison.posterior.data) if is_life else name
+    return chart.labelled(ax, x, _DENSITY_LABELS[scale], loc="upper center", **_WIDE_KEY)
 
 
 def _require_check(check: PredictiveCheck) -> None:
     from pm_lifedist._predict.checks.check import PredictiveCheck
 
-    require(check, PredictiveCheck, "check()")
+    chart.require(check, PredictiveCheck, "check()")
 
 
 def _data_label(data: Lifetimes) -> str:
@@ -189,20 +175,18 @@ def predictive_survival(check: PredictiveCheck, ax: Axes | None = None) -> Axes:
         check: The result of a posterior's `check` or `prior_check`.
         ax: Where to draw; by default a new figure.
 
-    Returns:
-        The axes.
-
     Examples:
         >>> post = pml.sample(pml.datasets.load("generator_fans"), "Weibull", seed=1)
         >>> axes = pml.plots.predictive_survival(post.check())
     """
     _require_check(check)
-    table, ax = check.survival, axes(ax)
+    table, ax = check.survival, chart.axes(ax)
     times = table.index.to_numpy()
     ax.fill_between(times, table["lower"], table["upper"], label="95% of replicates", **_BAND)
     ax.plot(times, table["median"], color="C0", label="median of replicates")
     ax.step(times, table["observed"], where="post", color=DATA, label=_data_label(check.data))
-    return labelled(ax, in_unit("Time", check.data), given_entry("Share surviving", times[0]))
+    y = chart.given_entry("Share surviving", times[0])
+    return chart.labelled(ax, chart.in_unit("Time", check.data), y)
 
 
 def predictive_density(check: PredictiveCheck, ax: Axes | None = None) -> Axes:
@@ -212,22 +196,19 @@ def predictive_density(check: PredictiveCheck, ax: Axes | None = None) -> Axes:
         check: The result of a posterior's `check` or `prior_check`.
         ax: Where to draw; by default a new figure.
 
-    Returns:
-        The axes.
-
     Examples:
         >>> post = pml.sample(pml.datasets.load("generator_fans"), "Weibull", seed=1)
         >>> axes = pml.plots.predictive_density(post.check())
     """
     _require_check(check)
-    table, ax = check.density, axes(ax)
+    table, ax = check.density, chart.axes(ax)
     edges = np.r_[table.index.left, table.index.right[-1]]
     lower = table["lower"].to_numpy()
     ax.stairs(table["upper"], edges, baseline=lower, fill=True, label="95% of replicates", **_BAND)
     ax.stairs(table["median"], edges, baseline=None, color="C0", label="median of replicates")
     ax.plot(table.index.mid, table["observed"], "o", color=DATA, label=_data_label(check.data))
     ax.set_ylim(0, 1.5 * table.to_numpy().max() or 1)
-    return labelled(ax, in_unit("Time", check.data), "Density of observed failures")
+    return chart.labelled(ax, chart.in_unit("Time", check.data), "Density of observed failures")
 
 
 def loo_pit(check: PredictiveCheck, ax: Axes | None = None) -> Axes:
@@ -237,9 +218,6 @@ def loo_pit(check: PredictiveCheck, ax: Axes | None = None) -> Axes:
         check: The result of a posterior's `check`.
         ax: Where to draw; by default a new figure.
 
-    Returns:
-        The axes.
-
     Examples:
         >>> post = pml.sample(pml.datasets.load("generator_fans"), "Weibull", seed=1)
         >>> axes = pml.plots.loo_pit(post.check())
@@ -247,7 +225,7 @@ def loo_pit(check: PredictiveCheck, ax: Axes | None = None) -> Axes:
     _require_check(check)
     if check.loo_pit is None:
         raise ModelError("a prior check has no LOO-PIT values; use a posterior's check()")
-    values, ax = np.sort(check.loo_pit), axes(ax)
+    values, ax = np.sort(check.loo_pit), chart.axes(ax)
     size = len(values)
     corners = np.r_[0, np.repeat(values, 2), 1]
     gaps = np.repeat(np.arange(size + 1) / size, 2) - corners
@@ -258,4 +236,5 @@ def loo_pit(check: PredictiveCheck, ax: Axes | None = None) -> Axes:
     ax.plot(corners, gaps, color="C0", label="data")
     reach = 1.5 * max(limit, np.abs(gaps).max())
     ax.set(xlim=(0, 1), ylim=(-reach, reach))
-    return labelled(ax, "LOO-PIT value", "Empirical CDF minus uniform", loc="upper center", ncols=2)
+    y = "Empirical CDF minus uniform"
+    return chart.labelled(ax, "LOO-PIT value", y, loc="upper center", ncols=2)

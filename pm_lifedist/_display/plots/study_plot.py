@@ -3,7 +3,8 @@
 from matplotlib.axes import Axes
 
 from pm_lifedist._base.errors import ModelError, suggestion
-from pm_lifedist._display.plots.axes import GUIDE, axes, labelled, line_style, marker_style, require
+from pm_lifedist._display.plots import chart
+from pm_lifedist._display.plots.chart import GUIDE
 from pm_lifedist._workflows.study.plan import LAW_METRICS
 from pm_lifedist._workflows.study.result import Study
 
@@ -25,16 +26,13 @@ def study(
         metric: A metric of `Study.summary`, such as "rmse", or its median, as in "bias_median".
         parameter: By default the first one estimated. The metrics of the whole law need none.
         setting: The position of the true parameters in the study's list.
-        ax: The axes to draw on.
-
-    Returns:
-        The axes.
+        ax: Where to draw; by default a new figure.
 
     Examples:
         >>> study = pml.simulate("Exponential", {"scale": 1}, [20], ["mle", "mps"], 50, seed=1)
         >>> axes = pml.plots.study(study, "rmse")
     """
-    require(study, Study, "simulate")
+    chart.require(study, Study, "simulate")
     table, metric = study.summary(), metric.lower()
     name = metric.removesuffix("_median")
     metrics = [column.removesuffix("_se") for column in table if column.endswith("_se")]
@@ -50,13 +48,12 @@ def study(
     parameter = estimated[0] if parameter is None else parameter
     if parameter not in estimated:
         raise ModelError(f"{parameter!r} was not estimated; choose from {', '.join(estimated)}")
-    table, ax = table[table["parameter"] == parameter].sort_values("n"), axes(ax)
-    methods = [
-        m for m in study.plan["methods"] if table[metric][table["method"] == m].notna().any()
-    ]
+    table, ax = table[table["parameter"] == parameter].sort_values("n"), chart.axes(ax)
+    measured = set(table.dropna(subset=metric)["method"])
+    methods = [method for method in study.plan["methods"] if method in measured]
     for position, method in enumerate(methods):
         rows = table[table["method"] == method]
-        style = line_style(position) | marker_style(position)
+        style = chart.line_style(position) | chart.marker_style(position)
         ax.errorbar(rows["n"], rows[metric], rows.get(f"{metric}_se"), label=method, **style)
     if name in ("bias", "coverage"):
         ax.axhline(0 if name == "bias" else study.plan["level"], color=GUIDE, linewidth=1)
@@ -66,5 +63,5 @@ def study(
     y = _SPELLINGS.get(name, name.upper()) + ("" if name in LAW_METRICS else f" of {parameter}")
     y += " (median)" * (name != metric)
     if len(methods) > _MOST_INSIDE:
-        return labelled(ax, "Sample size", y, loc="center left", bbox_to_anchor=(1, 0.5))
-    return labelled(ax, "Sample size", y)
+        return chart.labelled(ax, "Sample size", y, loc="center left", bbox_to_anchor=(1, 0.5))
+    return chart.labelled(ax, "Sample size", y)

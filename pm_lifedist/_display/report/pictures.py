@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,14 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from pm_lifedist._base.errors import warn
-from pm_lifedist._display.plots import (
-    average_plots,
-    data_plots,
-    fit_plots,
-    forecast_plot,
-    incidence_plot,
-    posterior_plots,
-)
+from pm_lifedist._display.plots import data_plots, fit_plots, posterior_plots
+from pm_lifedist._display.plots.average_plots import plausible_laws
+from pm_lifedist._display.plots.forecast_plot import forecast
+from pm_lifedist._display.plots.incidence_plot import incidence
 from pm_lifedist._display.text.summary import place
 from pm_lifedist._inference.posterior.result import Posterior
 from pm_lifedist._numerics import arviz_adapter
@@ -35,25 +30,31 @@ _MOST_POSTERIORS, _MOST_GROUPS, _MOST_TRACES = 12, 8, 4
 _FORECAST_STEPS = 6
 _LONGEST_FILE_NAME = 120
 
-_CAPTIONS: dict[Callable[..., Any], str] = {
-    data_plots.timeline: "How long each unit was watched, and whether it failed.",
-    data_plots.ttt: "Total time on test. Above the diagonal the hazard rises with age, and below "
-    "it the hazard falls.",
-    forecast_plot.forecast: "The failures to come among the units still running, over all "
-    "those laws.",
-    incidence_plot.incidence: "The share failed by each mode. A good model follows the steps.",
+_Captions = dict[Callable[..., Axes], str]
+_OF_FITS: _Captions = {
     fit_plots.cdf: "The share failed by each time. A good law follows the data's curve.",
     fit_plots.weibull: "Weibull paper, which stretches the early failures that set B10.",
     fit_plots.density: "The densities, over a histogram of the data.",
     fit_plots.hazard: "The failure rate of surviving units, over the data's mean rate in each bin.",
     fit_plots.pp: "P-P plot. A good law puts the points on the diagonal.",
     fit_plots.qq: "Q-Q plot, which shows misfit in the longest lives.",
-    fit_plots.residuals: "Cox-Snell residuals. A good model puts the points on the diagonal.",
+}
+_OF_CHECKS: _Captions = {
     posterior_plots.predictive_survival: "The data's survival curve should stay mostly inside the "
     "band.",
     posterior_plots.predictive_density: "Most points should fall inside the band.",
     posterior_plots.loo_pit: "Each unit is predicted from the others. The line should stay inside "
     "the band.",
+}
+_CAPTIONS: _Captions = {
+    **_OF_FITS,
+    **_OF_CHECKS,
+    data_plots.timeline: "How long each unit was watched, and whether it failed.",
+    data_plots.ttt: "Total time on test. Above the diagonal the hazard rises with age, and below "
+    "it the hazard falls.",
+    forecast: "The failures to come among the units still running, over all those laws.",
+    incidence: "The share failed by each mode. A good model follows the steps.",
+    fit_plots.residuals: "Cox-Snell residuals. A good model puts the points on the diagonal.",
 }
 _PAPERS = {
     "weibull": "Weibull paper, which stretches the early failures. The band holds at each age on "
@@ -76,14 +77,10 @@ class Picture:
     png: bytes
 
 
-def file_stem(text: str) -> str:
+def _file_stem(text: str) -> str:
     """The user's text, reduced to what is safe in a file name on any system."""
-    return (
-        re.sub(r"[^\w.]+", "-", text)
-        .strip("-.")
-        .encode()[:_LONGEST_FILE_NAME]
-        .decode(errors="ignore")
-    )
+    safe = re.sub(r"[^\w.]+", "-", text).strip("-.")
+    return safe.encode()[:_LONGEST_FILE_NAME].decode(errors="ignore")
 
 
 @dataclass(frozen=True)
@@ -99,11 +96,11 @@ class _Wanted:
 def _plotted(
     section: str,
     plot: Callable[..., Axes],
-    *arguments: Any,
+    *arguments: object,
     detail: str = "",
     caption: str = "",
     inches: tuple[float, float] = _INCHES,
-    **options: Any,
+    **options: object,
 ) -> _Wanted:
     def draw() -> Figure:
         figure = Figure(inches, layout="constrained")
@@ -118,7 +115,7 @@ def _of_average(analysis: AnalysisState) -> Iterator[_Wanted]:
     for paper, caption in _PAPERS.items():
         yield _plotted(
             "laws",
-            average_plots.plausible_laws,
+            plausible_laws,
             analysis.average,
             detail=paper,
             caption=caption + place(analysis),
@@ -150,23 +147,20 @@ def _of_sampler(posterior: Posterior) -> Iterator[_Wanted]:
 def _wanted(analysis: AnalysisState) -> Iterator[_Wanted]:
     data, featured = analysis.data, analysis.comparisons.get(analysis.featured or "")
     has_terms = featured is not None and bool(featured.mle.coef)
+    survival = posterior_plots.predictive_survival
     yield _plotted("data", data_plots.timeline, data)
     if data.n_failures and not has_terms:
         yield _plotted("data", data_plots.ttt, data)
     if isinstance(modes := analysis.modes, ByMode):
         if not analysis.is_regression:
-            yield _plotted(
-                "modes", incidence_plot.incidence, modes.posterior, level=analysis.asked.level
-            )
-        yield _plotted(
-            "modes", posterior_plots.predictive_survival, modes.check, detail="of the modes"
-        )
+            yield _plotted("modes", incidence, modes.posterior, level=analysis.asked.level)
+        yield _plotted("modes", survival, modes.check, detail="of the modes")
     if analysis.average is not None:
         yield from _of_average(analysis)
         if analysis.forecast is not None:
             horizons = np.linspace(0, analysis.forecast.index.max(), _FORECAST_STEPS + 1)[1:]
             coming = analysis.average.forecast(horizons, analysis.asked.level, seed=analysis.seed)
-            yield _plotted("laws", forecast_plot.forecast, coming)
+            yield _plotted("laws", forecast, coming)
     if featured is None:
         return
     ordered = dict.fromkeys([featured, *analysis.comparisons.values()])
@@ -174,32 +168,17 @@ def _wanted(analysis: AnalysisState) -> Iterator[_Wanted]:
     if fits and has_terms:
         yield _plotted("fits", fit_plots.residuals, fits[0])
     elif fits:
-        for plot in (
-            fit_plots.cdf,
-            fit_plots.weibull,
-            fit_plots.density,
-            fit_plots.hazard,
-            fit_plots.pp,
-            fit_plots.qq,
-        ):
-            yield _plotted("fits", plot, fits)
+        yield from (_plotted("fits", plot, fits) for plot in _OF_FITS)
     for row in featured.table.index[:_MOST_POSTERIORS]:
         caption = f"Posterior of {row}."
         yield _plotted(
             "posterior", posterior_plots.posterior, featured, row, detail=row, caption=caption
         )
-    for check in (
-        posterior_plots.predictive_survival,
-        posterior_plots.predictive_density,
-        posterior_plots.loo_pit,
-    ):
-        yield _plotted("check", check, featured.check())
+    yield from (_plotted("check", plot, featured.check()) for plot in _OF_CHECKS)
     worst_first = sorted(analysis.group_checks, key=lambda group: not group.check.failures)
     for name, within in worst_first[:_MOST_GROUPS]:
         caption = f"The units with {name}."
-        yield _plotted(
-            "groups", posterior_plots.predictive_survival, within, detail=name, caption=caption
-        )
+        yield _plotted("groups", survival, within, detail=name, caption=caption)
     yield from _of_sampler(featured.posterior)
 
 
@@ -216,7 +195,7 @@ def pictures(analysis: AnalysisState) -> list[Picture]:
         except ValueError as error:  # Ours, or ArviZ's on draws that hardly vary.
             warn(f"the {wanted.name.strip()} plot is left out: {error}")
             continue
-        stem = file_stem(f"{analysis.featured or ''} {wanted.name}")
+        stem = _file_stem(f"{analysis.featured or ''} {wanted.name}")
         if stem in drawn:
             stem += f"-{len(drawn)}"
         drawn[stem] = Picture(wanted.section, f"{stem}.png", wanted.caption, image.getvalue())

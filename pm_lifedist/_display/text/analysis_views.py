@@ -46,10 +46,6 @@ def _check_record(check: PredictiveCheck) -> Record:
     return {"passed": check.passed, "statistics": check.statistics}
 
 
-def _law_record(law: answers.LawAnswer) -> Record:
-    return {"weight": law.weight, "problems": law.posterior.problems, "answers": law.table}
-
-
 def _modes_record(modes: ByMode) -> Record:
     return {
         "family": modes.posterior.family.label,
@@ -89,12 +85,16 @@ def _comparison_record(comparison: Comparison) -> Record:
 
 
 def record(analysis: AnalysisState) -> Record:
+    laws = {
+        label: {"weight": law.weight, "problems": law.posterior.problems, "answers": law.table}
+        for label, law in answers.by_law(analysis).items()
+    }
     return {
         "recommended": analysis.recommended,
         "reasons": verdict.reasons(analysis),
         "warnings": cautions(analysis),
         "answers": answers.averaged(analysis),
-        "laws": {label: _law_record(law) for label, law in answers.by_law(analysis).items()},
+        "laws": laws,
         "zero_failure_bounds": answers.without_failures(analysis),
         "modes": _modes_record(analysis.modes) if isinstance(analysis.modes, ByMode) else None,
         "forecast": analysis.forecast,

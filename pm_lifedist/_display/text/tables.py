@@ -93,10 +93,8 @@ def ranking_table(ranking: pd.DataFrame, by: str = "aic") -> pd.DataFrame:
 
 def with_intervals(table: pd.DataFrame, gap: str = " ") -> dict[str, str]:
     """Each row of estimate, lower and upper as one cell."""
-    return {
-        name: ("{}" + gap + "({} to {})").format(*map(number, row))
-        for name, row in table.iterrows()
-    }
+    form = "{}" + gap + "({} to {})"
+    return {name: form.format(*map(number, row)) for name, row in table.iterrows()}
 
 
 def groups(checks: Sequence[GroupCheck]) -> pd.DataFrame:

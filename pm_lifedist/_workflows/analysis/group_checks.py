@@ -22,9 +22,8 @@ def _groups(values: pd.Series) -> pd.Series:
     if values.nunique() <= _MOST_LEVELS:
         return values
     if values.dtype.kind in "iuf":
-        return values.groupby(pd.qcut(values, _BINS, labels=False, duplicates="drop")).transform(
-            "min"
-        )
+        quartiles = pd.qcut(values, _BINS, labels=False, duplicates="drop")
+        return values.groupby(quartiles).transform("min")
     common = values.value_counts().index[: _MOST_LEVELS - 1]
     return values.astype(str).where(values.isin(common), "")
 

@@ -184,6 +184,5 @@ class _Errors:
             asae = misses.sum(axis=1) / self.weight.sum(axis=1) / np.ptp(self.observed, axis=1)
             error = law.sf(self.grid) - self.true_sf
             imse, imape = (error**2).mean(axis=1), (np.abs(error) / self.true_sf).mean(axis=1)
-        return dict(
-            zip(LAW_METRICS, (gaps.mean(axis=1), gaps.max(axis=1), asae, imse, imape), strict=True)
-        )
+        metrics = gaps.mean(axis=1), gaps.max(axis=1), asae, imse, imape
+        return dict(zip(LAW_METRICS, metrics, strict=True))

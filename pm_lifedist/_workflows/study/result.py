@@ -55,9 +55,8 @@ class Study(Printable):
             for name, truth in self.plan["settings"][setting].items():
                 if name not in self.plan["fixed"][setting]:
                     cell = {"setting": setting, "n": size, "method": method, "parameter": name}
-                    rows.append(
-                        cell | {"truth": truth} | counts | _of_parameter(fits, name, truth) | of_law
-                    )
+                    metrics = _of_parameter(fits, name, truth) | of_law
+                    rows.append(cell | {"truth": truth} | counts | metrics)
         return pd.DataFrame(rows)
 
     def partial_ranks(self) -> pd.DataFrame:
@@ -135,7 +134,3 @@ def _of_parameter(fits: pd.DataFrame, name: str, truth: float) -> dict[str, floa
         "coverage": covered.mean(),
         "coverage_se": covered.sem(),
     }
-
-
-def study_from(record: records.Record) -> Study:
-    return Study(pd.DataFrame(record["estimates"]), record["plan"])

@@ -88,9 +88,8 @@ def simulate(
     if removed is not None:
         example = Lifetimes.from_progressive(np.ones(np.size(removed)), removed)
         scheme = np.asarray(example.removed).tolist()
-        if censoring is not None or not (
-            sizes is _SIZES or np.array_equal(np.ravel(sizes), [example.n_units])
-        ):
+        size_agrees = sizes is _SIZES or np.array_equal(np.ravel(sizes), [example.n_units])
+        if censoring is not None or not size_agrees:
             raise LifedistError(
                 f"removed sets the censoring and the size ({example.n_units} units); leave out "
                 "censoring and sizes"
@@ -134,11 +133,8 @@ def _held(
     family: Family, truth: dict[str, float], fixed: Mapping[str, float] | Sequence[str] | None
 ) -> dict[str, float]:
     """The values to hold fixed: those asked for, and the true ones that no fit estimates."""
-    known = {
-        p.name: truth[p.name]
-        for p in family.parameters
-        if p.domain == "integer" or p.role == "limit"
-    }
+    unestimated = [p.name for p in family.parameters if p.domain == "integer" or p.role == "limit"]
+    known = {name: truth[name] for name in unestimated}
     if not isinstance(fixed, Mapping):
         names = [fixed] if isinstance(fixed, str) else fixed or ()
         check_names(family, names)
@@ -164,9 +160,8 @@ def _check_parts(plan: StudyPlan, space: Space) -> None:
             "use 'map' with it; fix it, or use another method"
         )
     for setting, (split, group) in itertools.product(plan.settings, exchangeable_parts(space)):
-        if (
-            np.diff(log_lives(bound_law_of(plan.family.freeze(**setting)), split, group)) < 0
-        ).any():
+        law = bound_law_of(plan.family.freeze(**setting))
+        if (np.diff(log_lives(law, split, group)) < 0).any():
             names = " and ".join(split.parts[i].name for i in group)
             raise ModelError(
                 f"fits put the parts {names} in order, with the one that fails sooner first; give "

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -10,12 +11,14 @@ from matplotlib.axis import Axis
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._base.printing import number
 from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._numerics.namespace import Floats
 
 DATA, SHADE, GUIDE = "0.15", "0.86", "0.55"
 _LONGEST_LABEL = 40
 _INVISIBLE = "\N{ZERO WIDTH SPACE}"
 _MARKERS = "os^Dv<>PX"
 _LINES = ("-", "--", "-.", ":")
+_PERCENT_TICKS = (1e-5, 1e-4, 0.001, 0.01, 0.1, 1, 2, 5, 10, 20, 50, 90, 99, 99.99)
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -26,7 +29,7 @@ def axes(ax: Axes | None) -> Axes:
     return pyplot.subplots(layout="constrained")[1]
 
 
-def require(value: Any, kind: type, origin: str) -> None:
+def require(value: object, kind: type, origin: str) -> None:
     if not isinstance(value, kind):
         raise ModelError(
             f"this plot takes a {kind.__name__}, as made by {origin}, not {type(value).__name__}"
@@ -50,9 +53,9 @@ def in_unit(quantity: str, data: Lifetimes) -> str:
 
 
 def given_entry(quantity: str, origin: float, horizon: float = math.inf) -> str:
-    given = [f"survival to {number(float(origin))}"] * bool(origin) + [
-        f"failure by {number(float(horizon))}"
-    ] * (horizon < math.inf)
+    given = [f"survival to {number(float(origin))}"] if origin else []
+    if horizon < math.inf:
+        given.append(f"failure by {number(float(horizon))}")
     return f"{quantity},\ngiven {' and '.join(given)}" if given else quantity
 
 
@@ -98,3 +101,24 @@ def labelled(ax: Axes, x: str, y: str, **legend: Any) -> Axes:
     for text in texts:
         text.set(parse_math=False, usetex=False)
     return ax
+
+
+def _height(percent: Floats) -> Floats:
+    return np.log(-np.log1p(-np.clip(percent / 100, 1e-300, 1 - 1e-16)))
+
+
+def _percent(height: Floats) -> Floats:
+    return -100 * np.expm1(-np.exp(np.minimum(height, 10)))
+
+
+def weibull_paper(ax: Axes, percent: Floats) -> None:
+    """Scale the axes so that a Weibull law is straight, with room around these per cents."""
+    ax.set_xscale("log")
+    ax.set_yscale("function", functions=(_height, _percent))
+    limits = np.array([_height(percent).min() - 0.7, _height(percent).max() + 0.5])
+    ax.set_ylim(*_percent(limits).clip(max=100 - 1e-12))
+    ticks = [tick for tick in _PERCENT_TICKS if np.ptp(limits) < 9 or tick not in (2, 5, 20, 99)]
+    ax.yaxis.set_major_locator(ticker.FixedLocator(ticks))
+    ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    plain_log_ticks(ax.xaxis)
+    ax.grid(color=SHADE)
