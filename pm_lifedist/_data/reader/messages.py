@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Iterable
 
 from pm_lifedist._base.errors import DataError
+from pm_lifedist._base.names import listed
 
 NEEDS_AGE = "a unit still running belongs in the data too, at its age when last seen"
 NO_RESULT = (
@@ -22,9 +23,7 @@ def quoted(cell: object) -> str:
 
 
 def listing(items: Iterable[object], most: int = 12) -> str:
-    names = [str(item) for item in items]
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
+    return listed(items, most)
 
 
 def counted(number: int, noun: str) -> str:
