@@ -21,12 +21,13 @@ def plain_key(label: str) -> str:
 _FAMILIES = {plain_key(member.label): member for member in catalogue.CATALOGUE}
 _SPELLED_OUT = {plain_key(name): f for name, f in vars(catalogue).items() if isinstance(f, Family)}
 _PUBLISHED = [g for _, g in sorted(vars(generators).items()) if isinstance(g, Transformation)]
-_WRAPPERS: dict[str, Callable[[Family], Family]] = {
+_MADE_FROM_ONE: dict[str, Callable[[Family], Family]] = {
     "scaled": Family.scaled,
-    "withcure": Family.with_cure,
+    "with_cure": Family.with_cure,
     "shifted": Family.shifted,
-    **{plain_key(each.label): functools.partial(generated, each) for each in _PUBLISHED},
+    **{each.label: functools.partial(generated, each) for each in _PUBLISHED},
 }
+_WRAPPERS = {plain_key(label): make for label, make in _MADE_FROM_ONE.items()}
 _COMBINERS = {"mixture": composing.mixture_of, "competing": composing.competing_of}
 _BUILT_IN_FAMILIES = {*_FAMILIES, *_SPELLED_OUT}
 # A generator that a user has called "shifted" or "mixture" keeps its name.
@@ -71,7 +72,7 @@ def family(label: str | Family) -> Family:
         if plain_key(name) not in _WRAPPERS:
             if combine := _COMBINERS.get(plain_key(name)):
                 return _combined(combine, *composing.arguments_in(parent))
-            known = ["scaled", "with_cure", "shifted", *_COMBINERS, *(g.label for g in _PUBLISHED)]
+            known = [*_MADE_FROM_ONE, *_COMBINERS]
             raise ModelError(
                 f"unknown generator {name!r}.{suggestion(name, known)} The built-in ones are "
                 f"{', '.join(known)}. {_DEFINE_AGAIN.format('define_generator')}"

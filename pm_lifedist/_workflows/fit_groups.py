@@ -39,7 +39,7 @@ _LIVES = ("b10", "b10_lower", "b10_upper")
 
 
 @dataclass(frozen=True)
-class _Batch:
+class _GroupBatch:
     """Groups of like size: their positions in the result, their data, and each one's rows."""
 
     positions: Indices
@@ -52,13 +52,13 @@ class _Fitter:
     model: Model
     tail: float
 
-    def __call__(self, batch: _Batch) -> list[Record]:
+    def __call__(self, batch: _GroupBatch) -> list[Record]:
         found = self._together(batch)
         return [
             found.get(i) or self._alone(take(batch.data, rows)) for i, rows in enumerate(batch.rows)
         ]
 
-    def _together(self, batch: _Batch) -> dict[int, Record]:
+    def _together(self, batch: _GroupBatch) -> dict[int, Record]:
         """The groups that have a plain interior maximum, fitted at once."""
         try:
             space = self.model.space(batch.data)
@@ -97,7 +97,7 @@ class _Fitter:
         return row
 
 
-def _batches(data: Lifetimes, groups: Sequence[Indices]) -> list[_Batch]:
+def _batches(data: Lifetimes, groups: Sequence[Indices]) -> list[_GroupBatch]:
     """The groups in batches that depend on the data alone, and not on the executor."""
     sizes = np.array([len(rows) for rows in groups])
     order = np.argsort(sizes, kind="stable")
@@ -108,7 +108,7 @@ def _batches(data: Lifetimes, groups: Sequence[Indices]) -> list[_Batch]:
         own = take(data, np.concatenate([groups[i] for i in positions]))
         own.covariates = None
         rows = np.split(np.arange(len(own)), sizes[positions].cumsum()[:-1])
-        batches.append(_Batch(positions, own, rows))
+        batches.append(_GroupBatch(positions, own, rows))
     return batches
 
 

@@ -1,7 +1,8 @@
 """Every layout: a way to give the times, crossed with a way to give the outcomes.
 
-To add one, give its columns their roles in roles.py, and write its function and its row here. It
-can then be read when stated. To have it found unaided, add a step to guess/proposal.py.
+To add one, give its columns their roles in roles.py, write its function in this folder, and list it
+below; a time form also goes in the `times` of each outcome form that suits it. It can then be read
+when stated. To have it found unaided, add a step to guess/proposal.py.
 """
 
 from collections.abc import Callable
