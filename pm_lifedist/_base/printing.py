@@ -18,7 +18,7 @@ BLANK_LINE = " "
 
 
 def number(value: object) -> str:
-    """Four significant digits, or all the whole ones in threes; a dash for a missing value."""
+    """Four significant digits, or a whole number with commas if large; a dash for NaN."""
     if isinstance(value, Integral) and not isinstance(value, bool):
         return f"{value:,}"
     if not isinstance(value, float):

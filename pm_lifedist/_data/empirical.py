@@ -78,7 +78,7 @@ def _turnbull(data: Lifetimes) -> Empirical:
     # An entry time is also a right end of an interval, so that mass can lie just before it.
     entry = np.minimum(data.entry, lower)
     closing = np.concatenate([data.upper, entry[entry > entry.min()]])
-    # Likewise the end of a window of observation is a left end.
+    # The end of a truncation window is also a left end, so that mass can lie just after it.
     ends = np.concatenate([closing, lower, data.latest[data.latest < data.latest.max()]])
     order = np.argsort(ends, kind="stable")
     opens = order >= len(closing)

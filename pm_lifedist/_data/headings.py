@@ -1,4 +1,4 @@
-"""Finding a column whose name Unicode can spell in several ways, as it can µ and é."""
+"""Finding a column whose name has several Unicode spellings, as µ and é have."""
 
 import unicodedata
 from collections.abc import Collection

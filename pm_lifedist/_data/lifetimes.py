@@ -1,4 +1,4 @@
-"""The container for exact, censored and delayed-entry lifetimes."""
+"""The container for censored and truncated lifetimes, and helpers that select and describe rows."""
 
 from __future__ import annotations
 
@@ -282,7 +282,7 @@ def take(data: Lifetimes, rows: Indices, count: ArrayLike | None = None) -> Life
     """The rows at some positions, with their own counts or with new ones."""
     columns = _columns_at(data, rows)
     if not has_latest(data):
-        del columns["latest"]  # It needs no checking.
+        del columns["latest"]  # All inf, the default, so skip its validation.
     if count is not None:
         columns["count"] = np.asarray(count)
     covariates = None if data.covariates is None else data.covariates.iloc[rows]

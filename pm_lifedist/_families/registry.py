@@ -1,4 +1,4 @@
-"""Finding families and generators by label."""
+"""Finding families and generators by label, and the public ways to combine and extend them."""
 
 import functools
 import re

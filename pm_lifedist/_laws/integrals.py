@@ -29,7 +29,7 @@ _MANY_LAWS = 500
 _SHARE_NODES, _SHARE_AGREEMENT = np.linspace(-3.4, 3.4, 241), 1e-6
 _FARTHEST_LOG_TIME = 1e10
 _FIXED_NODES = np.linspace(-4.5, 12, 133)
-_FIXED_RULE_AGREEMENT = 1e-4  # With half the nodes. The full rule's error is about its square.
+_FIXED_RULE_AGREEMENT = 1e-4  # Against half the nodes. The full rule errs by about its square.
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,6 @@ from pm_lifedist._numerics.namespace import Array, Namespace
 
 @dataclass(frozen=True)
 class Domain:
-    """An interval, and its smooth map to the real line."""
-
     lower: float
     upper: float
     includes_lower: bool = False

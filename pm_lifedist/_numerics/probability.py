@@ -41,7 +41,7 @@ class Probability:
         return Probability(self.xp, link, value, log_slope)
 
     def mirrored(self) -> Probability:
-        """The same with F and S exchanged."""
+        """This probability with F and S exchanged."""
         return self.moved(Link(-self.link), -self.value)
 
     def on(self, link: Link) -> Probability:

@@ -46,7 +46,7 @@ class BoundOptions:
             check_count("seed", self.seed, 0)
 
     def areas(self, measures: Sequence[Measure]) -> Floats:
-        """The probability below each bound, by result. Reliabilities are in cumulative hazards."""
+        """By result, the probability below each bound (a reliability's as a cumulative hazard)."""
         tail = 1 - self.level
         shown = {"both": [tail / 2, 1 - tail / 2], "lower": [tail, 1.0], "upper": [0.0, 1 - tail]}
         areas = np.array(shown[self.side])

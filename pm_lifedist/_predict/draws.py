@@ -46,7 +46,7 @@ class LawDraws(ABC):
     @property
     @abstractmethod
     def estimated(self) -> dict[str, Domain]:
-        """The range of each number that was estimated, by its name in `parameters`."""
+        """The domain of each estimated parameter or coefficient, by its name in `parameters`."""
 
     @property
     @abstractmethod

@@ -66,7 +66,7 @@ class Quantity:
         return Quantity(lambda draws: np.hstack([self(draws), other(draws)]), measures)
 
     def shown(self, held: Floats) -> Floats:
-        """What to show, for an array with a row for each result."""
+        """Results in the form that users see, from an array with a row for each result."""
         shown = [measure.shown(row) for measure, row in zip(self.measures, held, strict=True)]
         return np.reshape(shown, held.shape)
 
@@ -75,7 +75,7 @@ class Quantity:
         return np.array([m.free(value) for m, value in zip(self.measures, held, strict=True)])
 
     def shown_with_bounds(self, held: Floats) -> Floats:
-        """The same for rows of (estimate, lower, upper), whose bounds may change places."""
+        """`shown` for rows of (estimate, lower, upper). A reliability's bounds change places."""
         table, falling = self.shown(held), [measure.is_reliability for measure in self.measures]
         table[falling, 1:] = table[falling, :0:-1]
         return table

@@ -59,7 +59,7 @@ class _Fitter:
         ]
 
     def _together(self, batch: _GroupBatch) -> dict[int, Record]:
-        """The groups that have a plain interior maximum, fitted at once."""
+        """The records of the groups with a regular interior maximum, fitted in one batch."""
         try:
             space = self.model.space(batch.data)
         except LifedistError:  # Fitting each alone will show which group is at fault.

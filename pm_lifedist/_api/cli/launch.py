@@ -1,4 +1,4 @@
-"""The command line. Only running a command imports the numerical libraries."""
+"""Running the command line, and turning its errors into messages and an exit status."""
 
 import sys
 from collections.abc import Sequence

@@ -18,7 +18,7 @@ from pm_lifedist._data.reader.read.to_lifetimes import to_lifetimes
 
 
 def assemble(table: Table, options: Options, notes: list[str]) -> tuple[Lifetimes, ReadingPlan]:
-    """Read a table, and put the account of its columns at the head of `notes`."""
+    """Read a table, and start `notes` with a description of how each column was used."""
     account: list[str] = []
     plan = guess(table, options)
     plan = plan.doubt(*unused_columns.doubt_workbook(plan))

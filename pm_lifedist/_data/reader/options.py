@@ -1,4 +1,4 @@
-"""The caller's choices."""
+"""The keywords of `read_lifetimes`: checked, and printed as a call or as flags."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence

@@ -48,12 +48,12 @@ def _can_state(plan: ReadingPlan, role: Role) -> bool:
 
 
 def _unit_on_each_row(plan: ReadingPlan) -> dict[str, object]:
-    """Stating both lists makes a row with two times two units, unless a status is stated too."""
+    """Options that keep a row of two lists as one unit. Stating both lists would make it two."""
     failures, others = (parse(plan, role) for role in LIST_ROLES)
     has_both = (~np.isnan(failures) & ~np.isnan(others)).any()
     if has_both or not headings.names_only(plan["suspension_times"].name, "running"):
         return {"event": _handle(plan, plan["failure_times"])}
-    # The table has not shown what such a row means, and its heading will find the column again.
+    # No row has both times, so leave this column unstated: its heading will find it again.
     return {"suspension_times": None}
 
 

@@ -125,7 +125,7 @@ def plausible_laws(
 
 
 def _among_all(failed: Floats, observed: EmpiricalCurves, draws: LawDraws) -> Floats:
-    """Truncated data show only shares within their window. The law supplies what lies outside."""
+    """Turn shares failed within a truncation window into shares of all units, using the law."""
     law = bound_law_of(law_at(draws, None))
     with np.errstate(all="ignore"):
         window = log_within(law, np.array(observed.origin), np.array(observed.horizon))

@@ -30,7 +30,7 @@ _GRID, _BAND_GRID = 400, 31
 
 @dataclass(frozen=True)
 class _PlottedFit:
-    """A fitted law given a life between `origin` and `horizon`, as the data's own curve is."""
+    """A fitted law conditioned on a life between `origin` and `horizon`, like the data's curve."""
 
     label: str
     fit: Fit
@@ -94,7 +94,7 @@ def _draw_curves(ax: Axes, models: list[_PlottedFit], times: Floats, curve: _Cur
 def _over_bars(
     fits: Fits, ax: Axes | None, name: str, curve: _Curve, accumulated: _OfSurvival
 ) -> Axes:
-    """Draw a rate over the data's mean rate in each bin, given its integral from the survival."""
+    """Draw a density or hazard over the data's bars. `accumulated` maps S to its integral."""
     (models, observed), ax = _prepared(fits), chart.axes(ax)
     edges, survival = observed.bins()
     widths, label = np.diff(edges), observed.label
@@ -140,7 +140,7 @@ def hazard(fits: Fits, ax: Axes | None = None) -> Axes:
 def _draw_band(
     ax: Axes, models: list[_PlottedFit], times: Floats, level: float | None, height: _OfSurvival
 ) -> None:
-    """Shade the bounds at each time, for a single fit. `height` is that of a share surviving."""
+    """Shade the pointwise bounds of a single fit. `height` maps survival to the y axis."""
     if level is None or len(models) > 1:
         return
     [model] = models

@@ -46,7 +46,7 @@ def render(analysis: AnalysisState, title: str, drawn: Sequence[pictures.Picture
 def write_report(
     analysis: AnalysisState, folder: Path, title: str, *reserved: Path | None, source: str = ""
 ) -> list[Path]:
-    """The files written, the page first. None replaces `source`, or takes a `reserved` name."""
+    """Return the paths written, page first. A clash with `source` or `reserved` is refused."""
     with output_folder(folder):
         drawn = pictures.pictures(analysis)
         contents = {folder / PAGE: render(analysis, title, drawn).encode(errors="replace")}

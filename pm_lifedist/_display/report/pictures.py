@@ -192,7 +192,7 @@ def pictures(analysis: AnalysisState) -> list[Picture]:
             # Unlike savefig, this draws the figure once.
             figure.set_dpi(_WIDTH_IN_DOTS / figure.get_figwidth())
             FigureCanvasAgg(figure).print_png(image)
-        except ValueError as error:  # Ours, or ArviZ's on draws that hardly vary.
+        except ValueError as error:  # From our plots, or from ArviZ on near-constant draws.
             warn(f"the {wanted.name.strip()} plot is left out: {error}")
             continue
         stem = _file_stem(f"{analysis.featured or ''} {wanted.name}")

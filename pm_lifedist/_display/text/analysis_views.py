@@ -27,7 +27,7 @@ def _comparison_blocks(comparison: Comparison) -> Iterator[Block]:
         yield from (title, table)
     yield from ("Posterior predictive check", tables.check_table(comparison.check()))
     yield from notes_on_fits(comparison)
-    yield from notes_on(comparison.posterior, with_problems=False)  # The findings give those.
+    yield from notes_on(comparison.posterior, with_problems=False)  # Problems are in the findings.
     yield from (BLANK_LINE, *comparison.findings, BLANK_LINE)
 
 

@@ -85,7 +85,7 @@ def each_mode(analysis: AnalysisState, gap: str = " ") -> Iterator[Block]:
 
 
 def place(analysis: AnalysisState) -> str:
-    """For a regression, a sentence that says where the answers that take one row are given."""
+    """For a regression, a sentence naming the first row of covariates asked for, or their mean."""
     at = analysis.asked.rows()
     stated = [] if at is None else [f"{name} = {number(at[name].iloc[0])}" for name in at]
     where = ", ".join(stated) or "the mean of the covariates"

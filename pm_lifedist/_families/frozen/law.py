@@ -67,7 +67,7 @@ class FrozenLaw(PartedLaw):
         return integrals.expectation(self._law, _log_power, order, log_cap, upper=upper)
 
     def _end_of_mass(self, vanishes: Array) -> Array:
-        """The log odds at which to stop, for a function that `vanishes` on an infinite life."""
+        """The upper limit in log odds: that of the units that fail if `vanishes`, or else inf."""
         return np.where(vanishes, self._law.at_infinity().log_odds, np.inf)
 
     def _log_distances(self, order: Array, centre: Array) -> list[Array]:

@@ -96,7 +96,7 @@ class PointwiseLaw:
     def _per_time(
         self, x: ArrayLike, quantity: Callable[[Probability], Array], above: Array
     ) -> Array:
-        """A log density or hazard, taking its limit at time 0."""
+        """A log density or hazard per unit time: `above` past the support, and its limit at 0."""
         time = numbers(x)
         law = self._law
         point = law.anywhere(time, density=True)

@@ -27,7 +27,7 @@ from pm_lifedist._predict.weighted_draws import WeightedDraws
 
 _DRAWS, _FEWEST_DRAWS = 1000, 200
 _MOST_ROWS, _ROWS_AT_ONCE = 2_000_000, 200_000
-# With this many failures for each parameter, the normal approximation takes the place of refits.
+# With this many failures per parameter, the normal approximation replaces the bootstrap.
 _MANY_FAILURES = 200
 FitType = TypeVar("FitType", bound=SingleModel)
 

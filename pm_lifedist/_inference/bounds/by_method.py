@@ -22,7 +22,7 @@ _FEW, _FEW_PER_PARAMETER = 40, 10
 
 
 def bounds(fit: AnyEstimate, quantity: Quantity, request: BoundOptions) -> Floats:
-    """A row of (estimate, lower, upper) for each result, as the quantity holds it."""
+    """A row of (estimate, lower, upper) for each result, before `Quantity.shown` converts it."""
     if request.method in (None, "wald") or not of_family(fit).space.size:
         return request.from_central(partial(_wald, fit, quantity), quantity.measures)
     fit = of_family(fit)
@@ -39,7 +39,7 @@ def bounds(fit: AnyEstimate, quantity: Quantity, request: BoundOptions) -> Float
 
 
 def _wald(fit: AnyEstimate, quantity: Quantity, level: float) -> Floats:
-    """Bounds that the fit lacks are NaN."""
+    """Wald bounds, which are NaN where the fit has no standard errors."""
     fit.require_success()
     if nearby := fit.linearised(quantity):
         return nearby.intervals(level)[0]
@@ -64,7 +64,7 @@ def _lower_if_all_fail(fit: Estimate, quantity: Quantity, areas: Floats) -> Floa
 
 
 def few_failures(data: Lifetimes, parameters: int) -> str:
-    """As in "3 failures", if with so few a Wald bound misses far more often than it says."""
+    """Text such as "3 failures" if they are too few for Wald bounds to cover, and else empty."""
     if data.n_failures >= max(_FEW, _FEW_PER_PARAMETER * parameters):
         return ""
     return f"{data.n_failures} failure{'s' * (data.n_failures != 1)}"

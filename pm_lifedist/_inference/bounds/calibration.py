@@ -32,7 +32,7 @@ _FURTHEST_MULTIPLE, _ROUNDS = 1.5, 3
 _ITERATIONS, _LEAST_GAIN = 20, 3e-4
 _TIE = 1e-3  # Roots this close are equal, as they often are with counts in intervals.
 _TOLERANCE = 0.02  # In normal deviates. The simulation's own error is about twice this.
-# The correction shrinks as 1 / sqrt(failures). With this many it is within that error.
+# The correction shrinks as 1 / sqrt(failures). From this many, simulation error exceeds it.
 _AMPLE_PER_PARAMETER, _AMPLE = 200, 2000
 
 
@@ -77,7 +77,7 @@ class SimulatedRoots:
         [position], [point], least = place.position, place.point, way * place.height[0] - _TIE
         losses = self._losses(point)
         with np.errstate(invalid="ignore"):
-            # The constrained fit meets the constraint in every sample, so it bounds each root.
+            # The constrained fit is feasible in every sample, so it caps the size of each root.
             roots = np.sqrt(2 * np.maximum(losses - self.profiles.least, 0))
             roots *= way * np.sign(position - self.estimates)
             weights = np.nan_to_num(np.exp(-losses - self.log_density))

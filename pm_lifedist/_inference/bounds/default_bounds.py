@@ -1,4 +1,4 @@
-"""The bounds that are printed by default: the best that take no time, with their name."""
+"""The bounds that are printed by default: by the best method that is quick, with its name."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from pm_lifedist._numerics.optimize.status import FAILED
 from pm_lifedist._predict.bound_options import BoundMethod, BoundOptions
 from pm_lifedist._predict.quantities import Quantity
 
-# Rows times the cube of the parameters, beyond which profiles would keep a reader waiting.
+# Profile bounds are too slow for a default once rows times parameters cubed exceeds this.
 _MOST_WORK = 200_000
 _NAMES = {"wald": "Wald", "profile": "profile likelihood", "calibrated": "calibrated likelihood"}
 

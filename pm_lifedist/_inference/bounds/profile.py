@@ -15,11 +15,11 @@ from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.optimize.status import CONVERGED
 from pm_lifedist._predict.quantities import of_parameters
 
-# The curve is drawn to this far below the cutoff, at so many places on each side.
+# The curve is drawn to this far below the cutoff, at this many points on each side.
 _DEPTH, _PLACES = 1.5, 36
 # A side that never falls so far is followed for this long, in coordinates: a factor of 160,000.
 _OPEN_LENGTH = 12.0
-# It is cut short where it comes this close to its last height.
+# An open side is trimmed where it comes this close to its final log-likelihood.
 _LEVEL = 0.005
 
 
@@ -82,7 +82,7 @@ def profile(fit: Estimate, name: str, level: float) -> Profile:
 
 
 def _curve(roots: SignedRoots, limits: Floats, unit: float) -> pd.Series:
-    """The profile log-likelihood out to some pairs of values, of which any may be open."""
+    """The profile log-likelihood out to rows of (lower, upper) `limits`, which may be open."""
     first = np.zeros(1, dtype=int)
     [peak] = roots.position(roots.peaks, first)
     ends = roots.positions_of(limits.ravel(), first.repeat(limits.size)).reshape(limits.shape)
@@ -90,7 +90,7 @@ def _curve(roots: SignedRoots, limits: Floats, unit: float) -> pd.Series:
     for way, side in zip((-1, 1), ends.T, strict=True):
         length = np.abs(side[np.isfinite(side)] - peak).max(initial=0)
         steps = np.linspace(0, 1, _PLACES + 1)[1:]
-        # Places crowd where the curve bends: near a closed side's end, and near an open one's peak.
+        # Points crowd where the curve bends: near a closed side's end, and near an open one's peak.
         is_open = np.isinf(side[-1])
         shares = steps**2 if is_open else np.sin(np.pi / 2 * steps)
         length += _OPEN_LENGTH * unit * is_open

@@ -32,7 +32,7 @@ _ITERATIONS, _RESTARTS, _ROUNDS = 30, 6, 4
 _LEAST_GAIN = 1e-10
 _TOLERANCE = 1e-4  # In roots. The last Newton step leaves about its square.
 _CERTAIN = 1e-6  # A log-likelihood this near 0 means that the law makes the data certain.
-_STRETCHES = (60, -60, 25, -25, 8, -8)  # In log time. The last that keeps it there is used.
+_STRETCHES = (60, -60, 25, -25, 8, -8)  # Log-time shifts. The last to keep the data certain wins.
 _SPARE_STARTS, _START_SPREAD = 32, 2.5
 # Probes lie this many roots from the peak, in standard errors of at most 10 coordinate units.
 _PROBES, _FLATTEST = np.outer([-1, 1], np.geomspace(0.05, 1.5, 12)).ravel(), 0.01
@@ -62,7 +62,7 @@ class SignedRoots:
 
     @cached_property
     def _stretch(self) -> Floats:
-        """The direction that lengthens all lives, along which most results take every value."""
+        """The direction in coordinates that multiplies every life by the same factor."""
         space = self.objective.space
         stretch = np.zeros(space.size)
         for i, scale in space.times.items():
@@ -103,9 +103,9 @@ class SignedRoots:
         return self._by_domain(positions, result, to_values=True)
 
     def position(self, points: Floats, result: Indices) -> Floats:
-        """One result at each point."""
+        """One result at each point, mapped to the real line."""
         with np.errstate(all="ignore"), warnings.catch_warnings():
-            # An integral may be rough at a trial point. At the estimate it still says so.
+            # An integral may be inexact at a trial point. It still warns at the estimate.
             warnings.simplefilter("ignore", LifedistWarning)
             draws = ModelDraws.at_points(self.objective.space, points, self.data)
             return self.positions_of(self.quantity.each(draws, result), result)
@@ -126,7 +126,7 @@ class SignedRoots:
         return found[found.value.reshape(tries, -1).argmin(axis=0) * len(at) + np.arange(len(at))]
 
     def places(self, sample: Indices, result: Indices, at: Floats, guesses: Floats) -> CurvePoints:
-        """The roots at some positions. `guesses` are starts for the fits, by guess and entry."""
+        """The signed roots at positions `at`. `guesses` start the fits, by guess and entry."""
         if len(guesses) == 2 and np.array_equal(*guesses):
             guesses = guesses[:1]
         found = self._minima(sample, result, at, guesses)
@@ -196,7 +196,7 @@ class SignedRoots:
     def ends(
         self, sample: Indices, result: Indices, root: Floats, tolerance: float = _TOLERANCE
     ) -> tuple[Floats, CurvePoints]:
-        """The positions that have given roots, infinite where open, and the last places reached."""
+        """The positions with given roots, infinite where open, and each profile's last point."""
         places, stride = self._origins(sample, result)
         estimate = self.position(self.peaks[sample], result)
         from_rival = np.zeros(len(sample), dtype=bool)
@@ -213,7 +213,7 @@ class SignedRoots:
             is_settled = (stride == 0) | np.isinf(places.position) | (estimate * root == np.inf)
         is_lost = np.isnan(stride) | ~np.isfinite(places.height) | np.isnan(estimate)
         ends = np.where(is_settled, estimate, np.nan)
-        # A rival within the root leaves that side open if it is too near an edge to walk on from.
+        # A side is open if its region holds a rival optimum too near an edge to continue from.
         ends[from_rival & is_lost] = np.inf * root[from_rival & is_lost]
         on = np.flatnonzero(~is_settled & ~is_lost)
         if len(on) and self.objective.space.law.is_defective:
@@ -240,7 +240,7 @@ class SignedRoots:
         return ends, places
 
     def at(self, sample: Indices, result: Indices, positions: Floats) -> CurvePoints:
-        """The places at finite positions. The root is infinite at one that no law attains."""
+        """The signed roots at finite positions. The root is infinite where no law attains one."""
         origins = self._origins(sample, result)[0]
         # Going half way first keeps the fit on the ridge that it starts on.
         middle = np.nan_to_num((origins.position + positions) / 2, posinf=0, neginf=0)

@@ -141,7 +141,7 @@ def averaged(fits: Sequence[Fit]) -> FitAverage:
 
 
 def _values_at_roots(fit: Fit, quantity: Quantity, roots: Floats) -> Floats:
-    """By result and root, the values at which the signed root of the likelihood ratio is each."""
+    """By result and root, the value at which the signed root of the likelihood ratio is that."""
     found = estimate_of(fit)
     values = np.repeat(found.value_of(quantity)[:, None], len(roots), axis=1)
     if found.space.size:
@@ -156,7 +156,7 @@ def _values_at_roots(fit: Fit, quantity: Quantity, roots: Floats) -> Floats:
 
 
 def _tail_area(positions: Floats, roots: Floats) -> Callable[[Floats], Floats]:
-    """One law's area below any position, from knots that are infinite where its end is open."""
+    """One law's confidence distribution, from its `positions` at `roots`, infinite where open."""
     finite = np.isfinite(positions)
     # Where a bound is infinite, the tail area beyond the last finite knot lies at infinity.
     least = ndtr(roots[min((positions == -np.inf).sum(), len(roots) - 1)])
@@ -173,7 +173,7 @@ def _tail_area(positions: Floats, roots: Floats) -> Callable[[Floats], Floats]:
 
 
 def _mixed(positions: Floats, roots: Floats, weights: Floats, wanted: Floats) -> Floats:
-    """Where the weighted tail area has each wanted root, given each law's positions by root."""
+    """The positions at which the weighted mean of the laws' tail areas is ndtr(`wanted`)."""
     own = positions[:, np.searchsorted(roots, wanted)]
     finite = positions[np.isfinite(positions)]
     if np.isnan(positions).all(axis=1).any():

@@ -51,7 +51,7 @@ class ModelAverage(Predictor, Printable):
     """
 
     posteriors: dict[str, Posterior]
-    _shares: Mapping[str, float] | None = None  # The weights, unless they are by stacking.
+    _shares: Mapping[str, float] | None = None  # The weights, or None for stacking weights.
 
     @property
     def weights(self) -> dict[str, float]:
@@ -125,7 +125,7 @@ def average_from(record: Record, posteriors: Sequence[Posterior]) -> ModelAverag
 
 
 def weighed_by_stacking(posteriors: Sequence[Posterior]) -> ModelAverage:
-    """It warns if LOO is in doubt."""
+    """The average with stacking weights. It warns if any LOO estimate is unreliable."""
     result = ModelAverage(by_label(posteriors))
     if doubts := [f"{label}: {text}" for label, text in result.table["warning"].items() if text]:
         warn(f"the LOO ranking is in doubt. {'. '.join(doubts)}", SamplingWarning)

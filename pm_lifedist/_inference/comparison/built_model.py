@@ -63,7 +63,7 @@ def family_domains(recipe: Recipe) -> dict[str, Domain]:
 
 @dataclass(frozen=True, eq=False)
 class _BuiltDraws(ModelDraws):
-    """A family's draws, which answer by the PyMC model's variables and take rows of the data."""
+    """A family's draws, named as the PyMC model's variables. `at` also takes row positions."""
 
     pymc_space: Space
 

@@ -38,7 +38,7 @@ class Findings:
     def sentences(self) -> Iterator[str]:
         mle, draws = self.mle, sample_of(self.posterior).draws
         parameters, why_no_estimates = draws.estimated, self.structure.why_no_estimates
-        # A family's fit gives a point on its ridge, where that of a user's model gives NaN.
+        # On a ridge, a family's fit reports a point, while a user's model reports NaN.
         unidentified = [name for name in mle.unidentified if np.isnan(mle.params.get(name, 0))]
         yield from (f"Do not trust the posterior: {text}." for text in self.posterior.problems)
         if why_no_estimates:

@@ -122,7 +122,7 @@ class Comparison(Printable):
         fits = {"mle": self.mle, "map": self.map, **self.others}
         records = {key: point_estimate_of(fit).record() for key, fit in fits.items()}
         record: Record = {"fits": records}
-        if self._structure is not None:  # Its table cannot be made again without the PyMC model.
+        if self._structure is not None:  # A user's model: the table cannot be rebuilt on loading.
             record = {"modes": list(records.values()), "structure": asdict(self._structure)}
             record["table"] = self.table.to_dict("split")
         record |= {"times": self.times, "at": at, "level": self.level}

@@ -101,7 +101,7 @@ class UserModel(BoundModel):
         return Density(self._model, self._drawn.terms.snapshot, self._drawn.variables)
 
     def checked_rows(self, at: Covariates) -> pd.DataFrame:
-        rows = covariate_table(at, True)  # Only the draws show whether the model takes any.
+        rows = covariate_table(at, True)  # Check the form first: the next line may sample.
         return covariate_table(rows, self._sample.draws.takes_covariates)
 
     def check_method(self, method: Method) -> None:

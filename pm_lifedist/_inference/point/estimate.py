@@ -146,7 +146,7 @@ class Estimate(PointEstimate):
 
     @cached_property
     def effects(self) -> Floats:
-        """By principal axis, how far one standard error along it moves each name in `errors`."""
+        """By principal axis and name in `errors`, the change for one standard error on the axis."""
         nearby = self.linearised(of_parameters(self.space, self._free_names))
         if nearby is None or not self._free_names:
             return np.full((1, len(self._free_names)), np.nan)
@@ -184,7 +184,7 @@ class Estimate(PointEstimate):
             )
 
     def with_draws_at(self, points: Floats) -> WeightedDraws:
-        """This estimate, with other points for its uncertainty. Those of failed fits are NaN."""
+        """This estimate, with `points` as its draws. Failed refits (NaN rows) are dropped."""
         usable = points[~np.isnan(points).any(axis=1)]
         if not len(usable):
             raise ModelError("every refit failed, so there is no interval")

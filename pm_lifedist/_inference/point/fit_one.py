@@ -64,7 +64,7 @@ def estimate(
         holding = ", ".join(f"{name} is held at {value:g}" for name, value in held.items())
         names = ", ".join(unidentified)
         note = f"{names} act only in combination and are not identified ({holding})"
-        # A regression's intercept that the baseline absorbs is usual, and costs the slopes nothing.
+        # A redundant regression intercept is common, and leaves the slopes identified.
         if status == CONVERGED and set(held) - set(space.predictor.formulas):
             status, message, covariance = RIDGE, note, None
         else:

@@ -26,8 +26,8 @@ class UserEstimate(PointEstimate):
     """An estimate of a user's model. Whatever the objective does not identify is NaN.
 
     Attributes:
-        draws: The posterior's.
-        near: None if the search ended at no meaningful point.
+        draws: The posterior draws of the same model.
+        near: The optimum and its curvature. None if the search ended at no meaningful point.
         size: The number of identified coordinates. None in a result loaded from a file.
     """
 
@@ -56,7 +56,7 @@ class UserEstimate(PointEstimate):
             return self.size
         if self.status != CONVERGED:
             raise ModelError(NEEDS_MODEL)
-        # A file has no count. A constraint, such as a sum of 1, lowers the rank of the draws.
+        # A saved file lacks `size`, so use the rank of the draws, which a constraint lowers.
         varied = [name for name, error in self.errors.items() if error > 0]
         moves = np.diff(self.draws.parameters(varied), axis=0)
         return int(np.linalg.matrix_rank(moves / np.linalg.norm(moves, axis=0).clip(1e-300), 1e-5))

@@ -30,7 +30,7 @@ _NOTABLE_MOVE = 1
 
 
 class Verdict(NamedTuple):
-    """The position of the run to report, and what `Estimate` says of it."""
+    """The index of the run to report, and the fields of `Estimate` that describe its status."""
 
     chosen: int
     status: Status
@@ -62,7 +62,7 @@ class Judge:
     def in_doubt(self) -> list[int]:
         """The samples on which `verdict` may overrule the descent. A batch need judge no others."""
         space, best = self.objective.space, self.best
-        # A one-sided group can have a regular optimum, unless its formula is on the time scale.
+        # A separated group can look like a regular optimum, unless the formula is on time.
         if space.law.structure.pieces or any(not r.on_time for r in space.predictor.regressions):
             return best.sample.tolist()
         unclear = (status.statuses(space, best) == RIDGE) | status.is_unbounded(space, best)

@@ -1,4 +1,4 @@
-"""The diagnosis of a run of NUTS, and how to run it again if that fails. Both engines use them."""
+"""Diagnosing a run of NUTS and retrying it, for a family and for a user's model alike."""
 
 from __future__ import annotations
 

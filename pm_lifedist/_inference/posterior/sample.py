@@ -1,4 +1,4 @@
-"""The inside of a Posterior: its draws, how they were made, and their summaries."""
+"""What a Posterior holds: its draws, how they were made, and their summaries."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Drawing from the posterior: by NUTS until the diagnostics hold, or by a Laplace approximation."""
+"""Drawing from the posterior, by NUTS or a Laplace approximation, and checking the priors."""
 
 import functools
 

@@ -64,7 +64,7 @@ class Fit(SingleModel, Printable):
         self.optima, self.priors = estimate.optima, estimate.priors
 
     def __getstate__(self) -> object:
-        # A PyMC model does not pickle, so its fit keeps what a file would.
+        # A PyMC model does not pickle, so keep only what a saved file would hold.
         if isinstance(self._estimate, UserEstimate):
             return vars(Fit(self._estimate.without_model()))
         return vars(self)
@@ -319,7 +319,7 @@ def doubt_about_wald(fit: Fit) -> str:
 
 
 def scores(fit: Fit) -> str:
-    if isinstance(fit._estimate, UserEstimate):  # Its criteria may need what a file lacks.
+    if isinstance(fit._estimate, UserEstimate):  # AIC needs a count that a saved file may lack.
         return f"log-likelihood {fit.loglik:.4f}"
     criteria = "no AIC" if np.isnan(fit.aic) else f"AIC {fit.aic:.2f}, BIC {fit.bic:.2f}"
     return f"log-likelihood {fit.loglik:.4f}, {criteria}"

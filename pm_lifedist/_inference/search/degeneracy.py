@@ -35,20 +35,20 @@ _DECIMALS = 9
 # A spike is probed where the log of the sharp parameter has these sizes: far enough for the gain
 # to be steady, and near enough for a double to resolve the spike.
 _SPIKE_STAGES = np.array([16.0, 19.0, 22.0])
-# The other shapes rest at each of these in turn: a density has a pole only where some are below 1.
+# The other shapes are held at each of these in turn: a density has a pole only if some are below 1.
 _RESTING_SHAPES = (0.5, 0.1)
-# An unbounded likelihood gains at least this from stage to stage, and equally within this share.
+# On a spike the log-likelihood gains at least this per stage, and steadily to within this share.
 _SPIKE_GAIN, _STEADY_SHARE = 0.3, 0.05
-# Beyond this many rows, only so many at each end are probed. They decide, and thinning loses them.
+# Beyond this many rows, probe only this many at each end, where spikes form. Thinning loses them.
 _MANY_ROWS, _END_ROWS = 2000, 20
 
 # A walk along a profile grows its coordinate by this share at a time, with so many Newton steps.
 _WALK_GROWTH, _WALK_ITERATIONS = 0.2, 30
-# It ends at the first of these, and others may follow to the second, where exp nears overflow.
+# The walked coordinate stops at the first. The rest may reach the second, near exp's overflow.
 _WALK_END, _WALK_REACH = 400, 700.0
-# A limit this close to the optimum is a rival if it still gains this much in a stride.
+# A limit within this of the best log-likelihood is a rival if a step still gains this much.
 _RIVAL_EXCESS, _STILL_GAINING = 1, 1e-3
-# A profile that has risen by this much is outside any usual interval, and is left.
+# A walk is abandoned once it has lost this much log-likelihood, which no usual interval allows.
 _HOPELESS_EXCESS = 3
 
 
@@ -75,7 +75,7 @@ def _null_directions(family: Family, fixed: tuple[tuple[str, float], ...]) -> Fl
 
 
 def redundant(space: Space) -> tuple[dict[str, float], list[str]]:
-    """Parameters that no data could identify, and values at which to hold just enough of them."""
+    """Values at which to hold just enough unidentifiable parameters, and the names of them all."""
     held: dict[str, float] = {}
     involved: list[str] = []
     regressed = [r.parameter for r in space.predictor.regressions if not r.on_time]
@@ -85,7 +85,7 @@ def redundant(space: Space) -> tuple[dict[str, float], list[str]]:
         null = _null_directions(space.family, tuple((dict(space.fixed) | held).items()))
         parts = zip(free, null.T, strict=True)
         names = [name for name, part in parts if (abs(part) > _NO_PART).any()]
-        # Slopes on another parameter can tell these apart after all.
+        # A regression on some other parameter can identify these after all.
         if not names or set(regressed) - {*involved, *names}:
             break
         involved += [name for name in names if name not in involved]

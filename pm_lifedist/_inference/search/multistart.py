@@ -18,11 +18,11 @@ from pm_lifedist._numerics.optimize.status import FAR
 # optima that it finds are followed on all the rows.
 _MANY_ROWS = 1500
 _STAND_IN_ROWS, _STAND_IN_ROWS_PER_COORDINATE = 300, 20
-# A stand-in misjudges rival optima by up to this much, and by this much more for each row.
+# Thinning misjudges a rival optimum's value by up to this much, plus this much for each row.
 _STAND_IN_ERROR, _STAND_IN_ERROR_PER_ROW = 5, 1e-3
-# Where a stand-in misled, so many starts are screened on all the rows, and so many followed.
+# If the thinned rows misled, this many new starts are screened on all rows, and this many kept.
 _FRESH_TRIED, _FRESH_KEPT = 16, 2
-# A resumed run that gains less than this keeps the distance that it had moved without gain.
+# A resumed run that gains less than this is still idle, and its `idle_distance` accumulates.
 _STILL_IDLE = 1e-4
 # The first starts have shapes within a factor of 12 of their usual values, as most estimates do.
 _FIRST_SPREAD = 2.5
@@ -39,7 +39,7 @@ _ROUNDEST, _JUDGING_WIDTHS, _FINISHING_WIDTHS = 0.3, (2e-2, 2e-3), (2e-4, 2e-5, 
 _JUDGING_ITERATIONS, _FINISHING_ITERATIONS, _FINISHING_RADIUS = 80, (30, 100, 300), 0.1
 # How many of the best basins are explored, and how many of their minima finished.
 _BASINS, _FINISHED_MINIMA = 3, 4
-# Starts in a basin lie within so many standard errors, of which none counts as more than 1.4.
+# Starts in a basin lie within 1.5 standard errors, each capped at 1.4 by a floor on curvature.
 _BASIN_SPREAD, _LEAST_BASIN_CURVATURE = 1.5, 0.5
 # A minimum that moves less than this as the kinks sharpen is still the same one.
 _SAME_PLACE = 0.5
@@ -175,7 +175,7 @@ def _smooth_search(objective: Objective, thorough: bool, hint: Floats | None) ->
         rough = rough[sorted(set(keep))]
     runs = _resumed(objective, rough.best((_THOROUGH if thorough else _QUICK).from_stand_in))
     best = runs.best()
-    # A stand-in that lacks some levels of a factor sends their coefficients far astray.
+    # Thinned rows that lack some levels of a factor send their coefficients far astray.
     astray = ~best.regular & bool(objective.space.blocks)
     if len(lost := best.sample[astray | ~np.isfinite(best.value)]):
         fresh = _screened(objective, lost, _FIRST_SPREAD, _FRESH_TRIED, _FRESH_KEPT)
@@ -203,7 +203,7 @@ def _kinked_search(objective: Objective, thorough: bool, hint: Floats | None) ->
     for width in _JUDGING_WIDTHS:
         runs = _resumed(replace(objective, rows=smoothed(width)), runs, _JUDGING_ITERATIONS)
         verified[runs.regular] = runs.point[runs.regular]
-    # Sharp kinks can defeat the curvature test, so a verdict from a rounder stage nearby stands.
+    # Sharp kinks can defeat the curvature test, so a regular minimum at a smoother stage counts.
     runs.regular = np.abs(runs.point - verified).max(axis=1) < _SAME_PLACE
     runs.value = objective(runs.point, runs.sample)
     runs = runs.distinct()[:_FINISHED_MINIMA] if objective.n_samples == 1 else runs.best()

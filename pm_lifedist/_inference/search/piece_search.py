@@ -18,7 +18,7 @@ _STARTS_PER_PIECE, _STARTS_PER_THRESHOLD = {True: 48, False: 8}, {True: 8, False
 _MOST_STARTS = 160
 # The other variables settle for so many steps before a threshold may move.
 _SETTLING_STEPS = 12
-# Beyond this many rows the starts are followed on a stand-in, and its best optima on all of them.
+# Beyond this many rows, search a thinned copy of them, and refine its best optima on all rows.
 _MANY_ROWS, _STAND_IN_ROWS, _FROM_STAND_IN = 600, 250, 5
 # A narrow piece must gain this much log-likelihood over the best fit that has none.
 _NARROW_HANDICAP = 4.0
@@ -131,7 +131,7 @@ def piece_search(objective: Objective, thorough: bool, hint: Floats | None) -> R
         stand_in = objective.thinned(_STAND_IN_ROWS)
         rough = _without_spurious(stand_in, _from_starts(stand_in, points, samples))
         rough = rough.best(_FROM_STAND_IN)
-        # A stand-in lacks the first failure and may lack a rare mode, so fresh starts join it.
+        # Thinning drops the first failure and perhaps a rare mode, so add some fresh starts.
         fresh = np.arange(len(points)) % starts.shape[1] <= bool(space.law.structure.thresholds)
         points = np.vstack([rough.point, points[fresh]])
         samples = np.append(rough.sample, samples[fresh])

@@ -107,7 +107,7 @@ def _problem(
         tuple(Variable(density.names[i], ranges[i]) for i in moving),
         np.where(is_log, _REACH_OF_LOG, _REACH_OF_NUMBER)[moving],
     )
-    # Under a narrow prior, the likelihood's own width is the better unit.
+    # A narrow prior makes the posterior narrower than the likelihood, so widen by the curvature.
     curvature = np.ones(len(centre))
     if len(moving):
         curvature[moving] = np.diag(problem.differences(np.zeros(len(moving)))[2])

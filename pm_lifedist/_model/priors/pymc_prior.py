@@ -166,7 +166,7 @@ class PyMCPrior:
             if self._share_inside == 1:
                 with contextlib.suppress(NotImplementedError):
                     ends, about = _evaluate(pm.icdf(self.dist, levels)), ""
-            # Without separators, as in the distribution's own arguments.
+            # No thousands separators, to match how the distribution's arguments are printed.
             low, high = (number(float(end)).replace(",", "") for end in ends)
             text += f", 95% from {about}{low} to {high}"
         return f"{text} (yours)"

@@ -17,7 +17,7 @@ FAILED: Final = "failed"
 REGULAR = "an interior optimum"
 # A coordinate this far out puts a parameter some 3,000 times from its usual size.
 FAR = 8.0
-# And this far, 160,000 times: a run that ends there without a minimum was heading for a limit.
+# A run that ends this far out (160,000 times the usual size) with no minimum is nearing a limit.
 _AT_LIMIT = 12.0
 # A coordinate within this of its `reach` is at the end of its range.
 _AT_REACH = 1e-9

@@ -39,21 +39,21 @@ class CurvePoints(Batch):
     is_overstated: Flags
 
 
-# (curves, positions, starting points with axes of guess, curve and coordinate) -> the places there.
+# (curves, positions, starting points by guess, curve and coordinate) -> the curves evaluated there.
 Curves = Callable[[Indices, Floats, Floats], CurvePoints]
 
 
 def walk(
     curves: Curves, start: CurvePoints, target: Floats, stride: Floats, tolerance: float
 ) -> tuple[Floats, CurvePoints]:
-    """The position at which each curve has its `target` height, and the last place on the way.
+    """The position at which each curve has its `target` height, and its last evaluation.
 
     The position is infinite if the curve levels off short of the target or cannot be followed.
     No first step is longer than `stride`. `tolerance` is in heights.
     """
     every = np.arange(len(target))
     way = np.where(target < start.height, -1.0, 1.0)
-    # The root lies between `inner`, the furthest place short of the target, and `outer`, the
+    # The root lies between `inner`, the furthest point short of the target, and `outer`, the
     # nearest position past it. `end` is NaN while a curve is still being followed.
     inner, latest = start[every], start[every]
     outer, end = way * np.inf, np.where(start.height == target, start.position, np.nan)

@@ -20,8 +20,7 @@ from pm_lifedist._predict.draws import LawDraws
 from pm_lifedist._predict.weighted_draws import WeightedDraws, evenly_spaced
 
 _SIMULATIONS = 20_000
-# Rows of like risk are pooled into this many groups. That keeps the mean, and all but keeps the
-# variance.
+# Rows of like risk are pooled into this many groups, which keeps the mean and nearly the variance.
 _MOST_GROUPS = 50
 # Limits on draws times rows: in all for one horizon, and in memory at once.
 _MOST_VALUES, _VALUES_AT_ONCE, _FEWEST_DRAWS = 20_000_000, 400_000, 100

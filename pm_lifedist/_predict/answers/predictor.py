@@ -331,7 +331,7 @@ def weighted_draws_of(result: Predictor, rng: np.random.Generator) -> list[Weigh
 
 
 class Delegating(Predictor):
-    """A result whose predictions come from the draws of another."""
+    """A result that forwards its predictions to another result."""
 
     @property
     @abstractmethod

@@ -101,7 +101,7 @@ class PredictiveCheck(Printable):
     def failures(self) -> list[str]:
         """The statistics with a p-value within 0.005 of 0 or 1, and LOO-PIT if not uniform."""
         p = self.statistics["p_value"]
-        # A gap smaller than the replicates' is no fault.
+        # The largest gap in survival is one-sided: a small gap is no misfit.
         extreme = (p < _ALARM) | ((p > 1 - _ALARM) & (p.index != _DISTANCE))
         return [*p.index[extreme], *["LOO-PIT uniformity"] * bool(self._is_uneven)]
 
@@ -165,7 +165,7 @@ def _summaries(
     """A sample's survival on the grid, its density in the bins, and statistics of its failures."""
     used = count > 0
     time, failed, count = time[used], failed[used], count[used]
-    # Every unit of a right-truncated record fails, and the plain share left is the clearer curve.
+    # Under right truncation every unit fails, so ignore entry and use the empirical survival.
     entry = 0 * data.entry if has_latest(data) else data.entry
     steps, shares = hazard_steps(time, failed, count, entry, data.count)
     failures, weights = time[failed], count[failed]

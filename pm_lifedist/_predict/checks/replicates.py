@@ -19,7 +19,7 @@ _MOST_VALUES, _VALUES_AT_ONCE = 40_000_000, 500_000
 _FEW_UNITS = 2000
 # Counting in cells needs few rows, and must leave room for 200 replicates.
 _FEW_ROWS, _MOST_CELLS = 500, _MOST_VALUES // 200
-# Beyond this many units, no more failures than these are kept, nor rows of survivors.
+# Beyond this many units, keep about this many failures and at most as many rows of survivors.
 _MOST_UNITS, _MOST_KEPT = 100_000, 20_000
 
 

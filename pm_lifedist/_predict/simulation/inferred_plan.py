@@ -82,7 +82,7 @@ def _distinct(table: Floats) -> tuple[Indices, Indices]:
 
 
 def _removals(cohort: Cohort) -> Indices | None:
-    """The progressive scheme, of which a test that stopped at a failure is one."""
+    """The survivors withdrawn at each failure under (progressive) Type II censoring, or None."""
     data, running = cohort.data, ~cohort.failed
     is_whole = data.n_units == cohort.draws.data.n_units
     # A test that waits for a failure might never end if some units never fail.

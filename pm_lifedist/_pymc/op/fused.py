@@ -77,7 +77,7 @@ class RowOp(Op):
         self.formula, self.is_native = formula, is_native
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        """A worker process links a compiled function again without rewriting it."""
+        """Register the Numba code on unpickling, as a worker skips the rewrite that would."""
         self.__dict__.update(state)
         if self.is_native:
             from pm_lifedist._pymc.op.fused_numba import register
@@ -127,7 +127,7 @@ class RowOp(Op):
         holders = [x.type() for x in inputs]
         total = pt.as_tensor(np.float64(0))
         for slope, weight in zip(self.formula.graph(holders), weights, strict=True):
-            if isinstance(weight.type, pt.TensorType):  # Not an output that nothing uses.
+            if isinstance(weight.type, pt.TensorType):  # Skip outputs that nothing uses.
                 total += (slope * weight).sum()
         found = pytensor.grad(total, holders, disconnected_inputs="ignore")
         return _with_inputs(found, holders, inputs)

@@ -65,7 +65,7 @@ def run_analysis(
     found = AnalysisState(data, own, fits, ranking(fits), asked, horizons, seed)
     found = _examine_best(found, best, settings)
     if found.errors and not found.comparisons:
-        raise next(iter(found.errors.values()))  # The request is at fault, not the families.
+        raise next(iter(found.errors.values()))  # Every family failed, so blame the request.
     if best is not None and any(c.check().failures for c in found.comparisons.values()):
         found = _try_two_parts(found, models[0], settings)
     if of_modes:
@@ -115,7 +115,7 @@ def _examine(found: AnalysisState, label: str, settings: Settings) -> AnalysisSt
             raise mle
         bound = FamilyModel(model, found.data, found.seed, settings, mle)
         comparison = compare_estimates(bound, found.asked)
-        # These are computed on first use, and an error in them belongs to this family.
+        # The findings are lazy. Compute them here, so that an error is charged to this family.
         _ = comparison.findings
         return replace(found, comparisons=found.comparisons | {label: comparison})
     except Exception as error:  # One family must not end the run.
@@ -206,7 +206,7 @@ def _sample_plausible(found: AnalysisState, settings: Settings) -> AnalysisState
     aic = found.ranking["aic"].astype(float).dropna()
     if aic.empty:
         return found
-    # A degenerate fit's AIC flatters it, so it ranks no higher than the first row.
+    # A degenerate fit's AIC can be spuriously low, so it counts as no better than the first row's.
     behind = (aic - aic.iloc[0]).clip(lower=0)
     # Simple laws go first: priors draw a flexible law towards one of them, so it adds less.
     order = (behind + 2 * found.ranking["k"].astype(float))[aic.index].round(6)

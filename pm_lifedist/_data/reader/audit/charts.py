@@ -33,7 +33,7 @@ def doubt_neighbours(plan: ReadingPlan) -> Iterator[str]:
         own = np.nan_to_num(glimpse_numbers(column))
         is_small = own.sum() <= _MOST_TIMES_BUSIEST * counts.sum(axis=1).max()
         is_alike = is_small and (own != counts.sum(axis=0)).any()
-        # Only the first period is blank for most shipments.
+        # The first period's column, unlike a covariate, is blank for most shipments.
         is_first = column.position == first - 1 and column.gaps.any()
         if is_alike and (is_first or column.position == last + 1):
             yield f"{column} was not read as returns; {remedy}"

@@ -124,7 +124,7 @@ def _doubt_second_status(plan: ReadingPlan) -> Iterator[str]:
 
 def _about_dates(column: Column) -> _StatusQuestion | None:
     name = column.name
-    # Some things happen to units whether or not they fail.
+    # Dates of inspections or routine work do not show whether a unit failed.
     is_routine = headings.has(name, "routine", "inspection")
     date_role = headings.stated_date_role(name) or headings.hinted_date_role(name)
     if not dates.has_open_dates(column) or is_routine or date_role == "start":
@@ -140,7 +140,7 @@ def _about_dates(column: Column) -> _StatusQuestion | None:
 
 
 def _about_survivors(plan: ReadingPlan, column: Column) -> _StatusQuestion | None:
-    """Stop at numbers under a heading such as Suspensions."""
+    """Ask what the numbers are under a heading such as Suspensions."""
     is_headed = plan.has("time") and headings.names_only(column.name, "running")
     if not (is_headed and holds_numbers(column)) or status_columns.is_suspect(column):
         return None

@@ -20,7 +20,7 @@ from pm_lifedist._numerics.namespace import Floats
 _CHANCE = 1e-4
 # The share of rows on which the time must equal the difference of two ages.
 _MOSTLY_AGREE = 0.8
-# Ages of the same units correlate above this, which takes so many rows to show.
+# Ages of the same units correlate above this. The test needs at least this many rows.
 _HIGH_CORRELATION, _FEWEST_CORRELATED = 0.9, 8
 
 
@@ -68,7 +68,7 @@ def doubt_beside_time(plan: ReadingPlan, column: Column, seen: Glimpse) -> Itera
 
 
 def doubt_difference(plan: ReadingPlan, seen: Glimpse) -> Iterator[str]:
-    """A time that is one age less another is the time under observation, and not the life."""
+    """Warn if the time is one age less another: it may be the follow-up, and not the life."""
     if plan.is_stated("time") or not plan.is_open("entry"):
         return
     numeric = plan.where(column_kinds.is_numeric)

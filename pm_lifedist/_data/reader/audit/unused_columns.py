@@ -83,7 +83,7 @@ def _doubt_footer(column: Column) -> Iterator[str]:
     """Last rows that are named like summaries, though their values do not bear that out."""
     names = [heading(cell) for cell in column.cells.iloc[-SAMPLE_ROWS:].tolist()]
     footer = [*takewhile(summaries.may_be_label, reversed(names))][::-1]
-    # Below names such as U1 and U2, plain words name something else.
+    # Below unit names such as U1 and U2, rows named by plain words are probably not units.
     words = [*takewhile(lambda name: name.replace(" ", "").isalpha(), reversed(names))][::-1]
     numbered = [name for name in names if re.fullmatch(r"\D+\d+", name)]
     if len(set(numbered)) == len(names) - len(words) > max(len(words), 2):
@@ -135,7 +135,7 @@ def _repeats_units(plan: ReadingPlan, column: Column, rows: RowGroups) -> bool:
     lives = pd.DataFrame({"running": ~rows.failed, "time": rows.time}).loc[names.index]
     by_name = lives.groupby(names, observed=True)
     survivors = by_name["running"].sum()
-    # One unit can be left running only once.
+    # In a log of repeated events, each unit has at most one censored row.
     if names.is_unique or survivors.max() > 1:
         return False
     are_many = len(survivors) >= max(_FEWEST_UNITS, len(names) / _MOST_ROWS_EACH)

@@ -19,7 +19,7 @@ _RANGE = re.compile(rf"({_NUMBER}) ?(?:[-\u2013]|to) ?({_NUMBER})")
 _BRACKETED = re.compile(rf"[(\[] ?({_NUMBER}) ?[,;] ?({_NUMBER}) ?[)\]]")
 # These are marks only in the column of times: elsewhere 80C is a temperature.
 _LETTERED = re.compile(rf"({_NUMBER}) ?\(?([FSC])\)?")
-# Finding none of these spares a long column of plain numbers a look at each cell.
+# A column with none of these has no marks, so its cells need not be parsed one by one.
 _SIGNS = ("+", "-", "*", "†", "<", ">", "≤", "≥", "\u2013", "to", "]", ")", *"FSC")
 _OF_FAILURES = ("", "-", "<", "range", "F")
 
@@ -54,7 +54,7 @@ def _split(cell: object) -> _MarkedCell:
 
 def _split_all(cells: list[object]) -> list[_MarkedCell]:
     found = [_LETTERED.fullmatch(cell) if isinstance(cell, str) else None for cell in cells]
-    # One letter on every cell is a unit.
+    # The same letter on every cell is a unit of measure, and not a censoring mark.
     are_marks = len({match and match[2] for match in found}) > 1
     return [
         _MarkedCell(match[1], match[1], match[2]) if match and are_marks else _split(cell)

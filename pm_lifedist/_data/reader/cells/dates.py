@@ -52,7 +52,7 @@ def is_failure_date(column: Column) -> bool:
 
 
 def glimpse_dates(column: Column) -> Floats:
-    """The column's glimpse in seconds or NaN, in the order of day and month that suits it best."""
+    """The column's sampled cells in seconds or NaN, in the best-fitting order of day and month."""
     readings = [np.array([_moment(c, order) for c in column.glimpse]) for order in ("dmy", "mdy")]
     best = min(readings, key=lambda seconds: np.isnan(seconds).sum())
     return np.where(np.isinf(best), np.nan, best)

@@ -73,7 +73,7 @@ def numbers_the_rows(column: Column) -> bool:
 
 @once_per_column
 def glimpse_numbers(column: Column) -> Floats:
-    """The column's glimpse as numbers or NaN, for judging it before the decimal mark is known."""
+    """The column's sampled cells as numbers or NaN, before the decimal mark is known."""
     with contextlib.suppress(TypeError, ValueError):
         plain = np.where(column.gaps, np.nan, np.array(column.glimpse, dtype=object)).astype(float)
         marked = (cell for cell in column.filled if isinstance(cell, str) and "." in cell)
@@ -97,7 +97,7 @@ def _are_whole(values: Floats) -> bool:
 
 @once_per_column
 def glimpse_counts(column: Column) -> Floats | None:
-    """The column's glimpse as counts, with 0 for a gap, or None if it cannot hold counts."""
+    """The column's sampled cells as counts, with 0 for a gap, or None if they are not counts."""
     if not holds_numbers(column):
         return None
     values = np.where(column.gaps, 0, glimpse_numbers(column))

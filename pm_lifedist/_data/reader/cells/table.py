@@ -188,7 +188,7 @@ def is_gap(cell: object) -> bool:
 
 
 def glimpsed(rows: int) -> slice:
-    """The rows of a glimpse."""
+    """The slice of rows that `Column.glimpse` samples."""
     return slice(None, None, max(rows // SAMPLE_ROWS, 1))
 
 

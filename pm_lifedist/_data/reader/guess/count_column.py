@@ -18,16 +18,18 @@ from pm_lifedist._numerics.namespace import Floats
 _LONGEST_GROUPED_TABLE = 60
 # Failures come in ones and twos, while survivors are taken off test together.
 _FEW = 3
-# A batch of survivors has this many units, and a table's quietest row no more failures.
+# A batch of survivors has at least this many units. In a table of counts, some row has at most
+# this many failures.
 _HANDFUL = 5
-# Groups of failures are seldom larger than this, and groups of any kind than the next.
+# A group of failures is seldom larger than the first, and a group of any kind than the second.
 _USUAL_FAILURES, _USUAL_GROUP = 12, 20
-# The ratio of the largest batch of survivors to that of failures hints at counts, or shows them.
+# The largest count among survivors over the largest among failures: from the first ratio a column
+# may hold counts, and from the second it very likely does.
 _HINTING_RATIO, _TELLING_RATIO = 2, 3
 _FEWEST_BATCHED_ROWS = 5
 # A column that reaches beyond this is no code.
 _LARGEST_CODE = 10
-# Row numbers mostly step by 1: this share of them once sorted, or the next as they stand.
+# A column numbers the rows if these shares of its steps are 1: once sorted, or as it stands.
 _SORTED_STEPS, _UNSORTED_STEPS = 0.7, 0.5
 _TALLY_LETTERS = vocabulary.section("heading_words")["tally"]
 
@@ -48,7 +50,7 @@ def _judge(plan: ReadingPlan, column: Column, counts: Floats, seen: Glimpse) -> 
     name = column.name
     if headings.suggests_time(name) or headings.is_derived(name):
         return plan
-    # "Number of events" is also a unit's history, which is 0 for some.
+    # "Number of events" may instead be a covariate, which is 0 for some units.
     is_stated = headings.states_count(name) and (counts.min() > 0 or not headings.outcome_of(name))
     if is_stated or (headings.is_just(name, "frequency") and plan.has("upper")):
         return plan.assign(count=column)

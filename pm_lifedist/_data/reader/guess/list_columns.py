@@ -135,7 +135,7 @@ def doubt_unnamed_lists(plan: ReadingPlan) -> Iterator[str]:
     longer, shorter = sorted(lists, key=lambda column: column.gaps.sum())
     name, is_timed = shorter.name, headings.suggests_time(shorter.name)
     is_bound = all(headings.names_an_end(c.name) for c in lists)
-    # Beside every unit's age, a detail of the failures is a status.
+    # Beside a time for every unit, a column filled only for failures is a status.
     is_detail = headings.outcome_of(name) == "failed" and headings.suggests_time(longer.name)
     is_covariate = headings.is_measure(name) and not is_timed
     if is_bound or is_detail or is_covariate or not shorter.gaps.any():

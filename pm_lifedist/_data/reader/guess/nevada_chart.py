@@ -30,7 +30,7 @@ _FIRST_COLUMNS = 4
 _MOSTLY_PERIODS = 0.6
 # Where a typical cell has this many returns, a period with none is a surprise.
 _MANY_RETURNS = 5
-# Where this many are expected, there are none less than once in a thousand times.
+# With this many returns expected, the chance of none is under 1 in 1,000.
 _SURELY_SOME = 7
 
 
@@ -230,7 +230,7 @@ def _watched_cells(
     written = watched & chart.filled
     if columns_are_ages:
         return written, None, []
-    # To state that a blank period has passed is to say that blanks are zeros.
+    # A stated end past the last filled period implies that blank cells are zeros.
     if not written.any() or (calendar.stated or 0) > calendar.clock[written].max():
         return watched, None, []
 

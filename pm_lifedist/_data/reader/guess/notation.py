@@ -31,14 +31,14 @@ def find_notation(plan: ReadingPlan, notes: list[str]) -> ReadingPlan:
             date_order = dates.find_order(dated, options.date_order, notes)
         notes.append(f"durations in {unit}")
     for column in durations:
-        dates.read_durations(column)  # A bad cell comes before a question about the decimal mark.
+        dates.read_durations(column)  # Report a bad cell before asking about the decimal mark.
 
     numeric = [column for column in columns.values() if column not in durations]
     numeric += [part for parts in plan.sums.values() for part in parts[1:]]
     decimal = options.decimal or numerals.find_decimal(numeric, plan.unused, plan.table.delimiter)
     plan = replace(plan, notation=Notation(unit, decimal, date_order, marked))
     for role, parts in plan.sums.items():
-        parse(plan, role)  # A bad cell comes before a question about the other columns.
+        parse(plan, role)  # Report a bad cell before asking about the other columns.
         notes.append(f"added up {listing(parts)}")
     if not options.decimal and (remark := numerals.remark_on(decimal, numeric)):
         notes.append(remark)

@@ -61,7 +61,7 @@ def _adds_survivors(plan: ReadingPlan, modes: Column) -> bool:
 def find_status(plan: ReadingPlan) -> ReadingPlan:
     if plan.is_open(*STATUS_ROLES):
         plan = _find_named_status(plan) or _find_unnamed_status(plan)
-    # `running` may instead be a mark on the times.
+    # `running` may name a censoring mark on the times, and not a status value.
     is_told = plan.options.failed is not None or plan.options.running not in (None, *"+*†")
     if not is_told or plan.has(*STATUS_ROLES, "cause"):
         return plan

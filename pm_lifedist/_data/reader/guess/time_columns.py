@@ -18,7 +18,7 @@ from pm_lifedist._data.reader.words import headings, vocabulary
 
 # The settings of a test have at most this many levels.
 _FEW_LEVELS = 6
-# Lifetimes seldom repeat: their levels exceed this share of the rows, counted up to so many.
+# Lifetimes seldom repeat: over a quarter of the rows, counting at most 40, are distinct.
 _ROWS_JUDGED, _LEAST_DISTINCT = 40, 1 / 4
 # Lifetimes have at least this many times the levels of a setting.
 _LEVELS_RATIO = 3

@@ -86,7 +86,7 @@ def _decode_bytes(content: bytes, encoding: str | None, notes: list[str]) -> tup
         # Code pages agree on digits and separators, so only names and labels rest on this choice.
         notes.append(f"not UTF-8, so Windows-1252 assumed, which {option('encoding')} changes")
         text = content.decode("cp1252", errors="backslashreplace")
-        # A byte that the code page lacks was escaped here, and is refused once the page is stated.
+        # If a byte had to be escaped, report no encoding: stating cp1252 would refuse the file.
         return text, "cp1252" if len(text) == len(content) else None
     if encoding or known in (None, "UTF-8"):
         return text, None

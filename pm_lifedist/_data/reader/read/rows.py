@@ -10,7 +10,7 @@ from pm_lifedist._numerics.namespace import Flags, Floats, Indices
 
 
 class Glimpse(NamedTuple):
-    """The lifetimes on the rows that a column's glimpse shows."""
+    """The lifetimes on the rows that `Column.glimpse` samples."""
 
     time: Floats
     since: Floats

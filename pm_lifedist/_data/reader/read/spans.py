@@ -58,7 +58,7 @@ def read_bounds(plan: ReadingPlan, outcomes: Outcomes | None) -> RowGroups:
     lower = np.where((lower == -1) | (lower == -np.inf), 0, lower)
     stand_in, doubts = _stand_in_for_open_end(lower, upper), []
     upper = np.where((upper == -1) | (upper == stand_in), np.inf, upper)
-    # A status says as much, and contradicts the stand-in where it is a slip.
+    # A status column makes the warning needless: it confirms the placeholder or contradicts it.
     if stand_in is not None and not plan.has(*STATUS_ROLES):
         doubts.append(f"{stand_in:.0f} in {plan['upper']} was taken as a unit still running")
     if (is_open := (lower == 0) & np.isinf(upper)).any():

@@ -50,7 +50,7 @@ def to_lifetimes(plan: ReadingPlan, rows: RowGroups, notes: list[str]) -> Lifeti
             raise
         raise DataError(error.problem, int(rows.origin[error.row])) from None
     if plan.layout == ("ages", "removals"):
-        # `removed` says that the data are a progressive test and nothing more.
+        # Set `removed` only if the data are exactly a progressively censored test.
         time = parse(plan, "time")
         if len(time) == data.event.sum():
             plain = Lifetimes.from_progressive(time, parse(plan, "removed"))
@@ -114,5 +114,5 @@ def _widen(rows: RowGroups, entry: Floats | None, options: Options, notes: list[
 
 
 def _first_reading(time: Floats) -> float:
-    """The least age above 0 that these records could show."""
+    """The resolution of the times: 1 if they are whole, or else the least above 0, up to 1."""
     return 1 if (time == np.floor(time)).all() else float(time[time > 0].min(initial=1))

@@ -189,7 +189,7 @@ def _is_slope_of_cdf(few: UserDraws) -> bool:
 
 
 def fidelity(terms: LogTerms, draws: UserDraws, is_named: bool) -> Fidelity:
-    """`is_named` is whether the user chose the variable, and so set the other terms aside."""
+    """Test the reading of a model. `is_named` is whether the user chose the observed variable."""
     model, law, few = terms.model, draws.rows.law, draws.at_other(a_few(draws.variables))
     assert law is not None
     others = _OtherTerms(terms, law.variable, few)

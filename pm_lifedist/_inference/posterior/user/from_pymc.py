@@ -102,7 +102,7 @@ class ModelReader:
             raise ModelError(f"these draws do not suit this model: {problem}") from error
 
     def _tested(self, terms: LogTerms, variables: Drawn) -> tuple[UserDraws, Fidelity]:
-        """The draws, with those of their answers withheld that the test of fidelity rules out."""
+        """The draws and the result of `fidelity`. If that rejects the law, the draws have none."""
         domains = domains_of(self._model, terms.snapshot, variables)
         try:
             rows = self._rows(terms.snapshot, variables)
@@ -161,7 +161,7 @@ def _add_status(groups: dict[str, xr.Dataset], draws: UserDraws) -> None:
 
 
 def _add_log_likelihood(groups: dict[str, xr.Dataset], draws: UserDraws) -> None:
-    """Add each unit's, for ArviZ's own LOO, unless that would be large or is there already."""
+    """Add the pointwise log-likelihood for ArviZ's LOO, unless it is large or already there."""
     if draws.objection or "log_likelihood" in groups or draws.rows.law is None:
         return
     name, entries = draws.rows.name, draws.rows.law.entries

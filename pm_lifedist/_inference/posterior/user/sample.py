@@ -81,7 +81,7 @@ class UserSample(PosteriorSample):
 
     def notes(self) -> list[str]:
         priors = "; ".join(f"{name} ~ {text}" for name, text in self.priors.items())
-        # Notes on the reading explain any objection. A model with no lifetimes was never read.
+        # The reading notes explain any objection, but a model with no lifetimes has no notes.
         unread = [f"No LOO or check: {self.draws.objection}."] if self.draws.objection else []
         return [f"Priors: {priors}", *(self.reading_notes or unread)]
 
