@@ -47,7 +47,7 @@ def test_a_simpler_law_that_predicts_as_well_is_preferred(fans):
 
 def test_a_reserve_is_sampled_when_the_best_family_fails(monkeypatch, fans):
     def compare(model, *_):
-        family = model.family
+        family = model._space.family
         if family.label == "Exponential":
             raise FloatingPointError("overflow")
         return fans.comparisons[family.label]
