@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pm_lifedist._inference.comparison.rows import ComparedRows
+from pm_lifedist._inference.point.estimate import Estimate
 from pm_lifedist._inference.posterior.result import Posterior, sample_of
 from pm_lifedist._inference.results.fit import Fit, point_estimate_of
 from pm_lifedist._numerics import arviz_adapter
@@ -53,4 +54,7 @@ def comparison_table(
             )
             for measure, x in zip(quantity.measures, sample.by_chain(draws), strict=True)
         ]
+    if isinstance(point_estimate_of(mle), Estimate):
+        # A family's other columns keep the positions that released programs may rely on.
+        table["mle_se"] = table.pop("mle_se")
     return table

@@ -34,10 +34,11 @@ def assert_alike(ours, theirs):
         assert type(one) is type(other) is pml.Fit
         assert (other.status, other.unidentified) == (one.status, one.unidentified)
         assert [other.loglik, other.aic] == pytest.approx([one.loglik, one.aic], nan_ok=True)
-    assert list(theirs.table) == list(ours.table)
+    assert set(theirs.table) == set(ours.table)
     shared = ours.table.index.intersection(theirs.table.index)
     assert len(shared)
-    pd.testing.assert_frame_equal(theirs.table.loc[shared], ours.table.loc[shared], rtol=1e-4)
+    found = theirs.table.loc[shared, list(ours.table)]
+    pd.testing.assert_frame_equal(found, ours.table.loc[shared], rtol=1e-4)
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -155,8 +155,7 @@ def test_the_comparison_table():
     )
     shift = np.log(both.map.params["scale"] / scale) / 0.465889661028611
     assert table.loc["scale", "map_shift"] == pytest.approx(shift, rel=1e-4)
-    mle = table[["mle", "mle_lower", "mle_upper"]].iloc[-1]
-    np.testing.assert_allclose(mle, both.mle.reliability(time).iloc[0])
+    np.testing.assert_allclose(table.iloc[-1, :3], both.mle.reliability(time).iloc[0])
     b10 = draws(both.posterior, "scale") * (-np.log(0.9)) ** (1 / draws(both.posterior, "shape"))
     assert table.loc["B10", "mean"] == pytest.approx(b10.mean())
     assert "centred on the data" in repr(both)
