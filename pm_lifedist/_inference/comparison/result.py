@@ -134,7 +134,7 @@ class Comparison(Printable):
             return self.table, "Wald"
         bounds = default_bounds(self.mle, table_rows(self).quantity, self.level)
         table = self.table.assign(mle_lower=bounds.table[:, 1], mle_upper=bounds.table[:, 2])
-        return table, bounds.name
+        return table.drop(columns="mle_se"), bounds.name
 
     def _blocks(self) -> list[Block]:
         table, bounds = shown_table(self)
@@ -150,8 +150,8 @@ class Comparison(Printable):
 
 def notes_on_fits(comparison: Comparison) -> list[str]:
     """The status and scores of the MLE, any doubt about its bounds, and the posterior's LOO."""
-    (table, bounds), mle, structure = shown_table(comparison), comparison.mle, comparison._structure
-    has_wald = bounds == "Wald" and table["mle_se"].notna().any()
+    mle, structure = comparison.mle, comparison._structure
+    has_wald = shown_table(comparison)[1] == "Wald" and comparison.table["mle_se"].notna().any()
     doubt = doubt_about_wald(mle) if has_wald else ""
     limit = f" ({mle.message})" if mle.status == BOUNDARY else ""
     potentials = listed(structure.potentials) if structure else ""
