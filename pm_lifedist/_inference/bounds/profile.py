@@ -75,28 +75,36 @@ def profile(fit: Estimate, name: str, level: float) -> Profile:
     wanted = np.outer(np.sqrt([2 * drop, 2 * (drop + _DEPTH)]), [-1, 1])
     (lower, upper), furthest = roots.values_with(wanted.ravel()).reshape(2, 2).tolist()
     unit = next((v.spread for v in space.variables if v.name == name), 1.0)
-    curve = _curve(roots, np.array([[lower, upper], furthest]), unit).rename_axis(name)
+    curve = _curve(roots, np.array([[lower, upper], furthest]), unit, cutoff).rename_axis(name)
     if (curve[(lower < curve.index) & (curve.index < upper)] < cutoff - _LEVEL).any():
         warn("the profile has more than one peak, and the interval spans them", FitWarning)
     return Profile(name, fit.values[name], level, (lower, upper), cutoff, curve)
 
 
-def _curve(roots: SignedRoots, limits: Floats, unit: float) -> pd.Series:
+def _curve(roots: SignedRoots, limits: Floats, unit: float, cutoff: float) -> pd.Series:
     """The profile log-likelihood out to rows of (lower, upper) `limits`, which may be open."""
     first = np.zeros(1, dtype=int)
     [peak] = roots.position(roots.peaks, first)
     ends = roots.positions_of(limits.ravel(), first.repeat(limits.size)).reshape(limits.shape)
     points = {peak: -roots.least[0]}
     for way, side in zip((-1, 1), ends.T, strict=True):
-        length = np.abs(side[np.isfinite(side)] - peak).max(initial=0)
+        start, stop = peak, way * (way * side[np.isfinite(side)]).max(initial=way * peak)
+        is_open = np.isinf(side[-1])
+        stop += way * _OPEN_LENGTH * unit * is_open
+        if roots.quantity.measures[0].domain.is_bounded:  # Its ends lie at infinite positions.
+            start, stop = np.clip([peak, side[-1]], -_OPEN_LENGTH, _OPEN_LENGTH)
         steps = np.linspace(0, 1, _PLACES + 1)[1:]
         # Points crowd where the curve bends: near a closed side's end, and near an open one's peak.
-        is_open = np.isinf(side[-1])
         shares = steps**2 if is_open else np.sin(np.pi / 2 * steps)
-        length += _OPEN_LENGTH * unit * is_open
-        places, zeros = peak + way * length * shares, first.repeat(_PLACES)
-        loglik = points[peak] - roots.at(zeros, zeros, places).height ** 2 / 2
-        places, loglik = places[np.isfinite(loglik)], loglik[np.isfinite(loglik)]
+        places, zeros = start + (stop - start) * shares, first.repeat(_PLACES)
+        found = roots.at(zeros, zeros, places)
+        loglik = points[peak] - found.height**2 / 2
+        is_sound = np.isfinite(loglik) & ~found.is_overstated
+        if is_open:
+            # An open side ends above its level, so a last fall below that is numerical failure.
+            is_high = is_sound & (loglik > cutoff - _DEPTH * np.isfinite(side[0]))
+            is_sound &= np.logical_or.accumulate(is_high[::-1])[::-1]
+        places, loglik = places[is_sound], loglik[is_sound]
         if is_open:
             varying = np.flatnonzero(np.abs(loglik - loglik[-1:]) > _LEVEL)
             places = places[: varying.max(initial=0) + 2]

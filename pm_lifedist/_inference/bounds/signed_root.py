@@ -23,7 +23,7 @@ from pm_lifedist._model.objective.likelihood import likelihood
 from pm_lifedist._model.objective.sums import Objective
 from pm_lifedist._numerics.namespace import NUMPY, Flags, Floats, Indices
 from pm_lifedist._numerics.optimize.constrained import Minima, descend_on_surfaces, gradient
-from pm_lifedist._numerics.optimize.status import CONVERGED
+from pm_lifedist._numerics.optimize.status import CONVERGED, FAR
 from pm_lifedist._numerics.optimize.walk import CurvePoints, walk
 from pm_lifedist._predict.draws import ModelDraws
 from pm_lifedist._predict.quantities import Quantity
@@ -33,6 +33,7 @@ _LEAST_GAIN = 1e-10
 _TOLERANCE = 1e-4  # In roots. The last Newton step leaves about its square.
 _CERTAIN = 1e-6  # A log-likelihood this near 0 means that the law makes the data certain.
 _STRETCHES = (60, -60, 25, -25, 8, -8)  # Log-time shifts. The last to keep the data certain wins.
+_EDGE = 20.0  # A position this far out is within 2e-9 of the end of a bounded range.
 _SPARE_STARTS, _START_SPREAD = 32, 2.5
 # Probes lie this many roots from the peak, in standard errors of at most 10 coordinate units.
 _PROBES, _FLATTEST = np.outer([-1, 1], np.geomspace(0.05, 1.5, 12)).ravel(), 0.01
@@ -147,6 +148,10 @@ class SignedRoots:
             guesses += [self.peaks[sample], *self._scattered(sample, self.restarts)]
         return self.places(sample, result, at, np.array(guesses))
 
+    def _is_at_edge(self, positions: Floats, result: Indices) -> Flags:
+        is_bounded = np.array([measure.domain.is_bounded for measure in self.quantity.measures])
+        return is_bounded[result] & np.isfinite(positions) & (np.abs(positions) > _EDGE)
+
     def _origins(self, sample: Indices, result: Indices) -> tuple[CurvePoints, Floats]:
         """Where to start along each profile, and the length of a first step."""
         point = self.peaks[sample]
@@ -164,6 +169,13 @@ class SignedRoots:
             best, off = (a[np.isfinite(values.min(axis=0))] for a in (best, off))
             if len(off):
                 origins[off] = self.places(sample[off], result[off], there[best], spare[None, best])
+        # At the end of a bounded range, rounding hides a parameter's slope. So start further in.
+        if len(edge := np.flatnonzero(self._is_at_edge(at, result))):
+            variables = self.objective.space.variables
+            limit = np.where([variable.domain.is_bounded for variable in variables], FAR, np.inf)
+            inside = point[edge].clip(-limit, limit)
+            there = self.position(inside, result[edge])
+            origins[edge] = self.places(sample[edge], result[edge], there, inside[None])
 
         normal = gradient(lambda p, i: self.position(p, result[i]), origins.point, np.arange(count))
         hess = self.objective.derivatives(self.peaks, np.arange(len(self.peaks)))[2]
@@ -237,6 +249,7 @@ class SignedRoots:
             beaten = np.abs(found.height) < np.abs(root[on]) - 10 * tolerance
             on = on[beaten]
             places[on] = found[beaten]
+        ends[self._is_at_edge(ends, result)] *= np.inf
         return ends, places
 
     def at(self, sample: Indices, result: Indices, positions: Floats) -> CurvePoints:

@@ -1,5 +1,7 @@
 """Intervals, goodness of fit, likelihood ratios and ranking."""
 
+import warnings
+
 import numpy as np
 import pytest
 from helpers import censor, dataset, quiet_fit, reference
@@ -195,3 +197,29 @@ def test_profile_bounds_span_a_second_peak_at_an_edge():
     # The likelihood at alpha = -1 is within 0.16 of the maximum, so nothing below it is ruled out.
     bounds = pml.fit(dataset("led_58"), "T-UEHL").interval(method="profile")
     assert bounds.loc["alpha", "lower"] == -1
+
+
+def test_an_estimate_at_the_edge_of_its_range_has_a_profile():
+    shares = np.random.default_rng(3).beta(2, 3, 30)
+    fit = quiet_fit(shares, "TransmutedKumaraswamy")
+    held = [pml.fit(shares, fit.family, fixed={"lam": x}).loglik for x in (-0.5, 0, 0.5, 1)]
+    assert fit.params["lam"] == -1
+    assert min(held) > fit.loglik - Z**2 / 2
+    with pytest.warns(pml.FitWarning, match="only a guide"):
+        profile = fit.profile("lam")
+    assert profile.interval == (-1, 1)
+    middle = profile.curve.loc[-0.9:0.9]
+    assert len(middle) > 3
+    for lam, loglik in middle.items():
+        assert pml.fit(shares, fit.family, fixed={"lam": lam}).loglik == pytest.approx(loglik)
+
+
+@pytest.mark.parametrize(("family", "name"), [("Lomax", "scale"), ("GeneralizedGamma", "sigma")])
+def test_an_open_profile_stops_before_its_fits_break_down(family, name):
+    lives = 100 * np.random.default_rng(8).weibull(1.7, 25)
+    fit = quiet_fit(censor(lives, 130), family)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        profile = fit.profile(name)
+    assert not [w for w in caught if "peak" in str(w.message)]
+    assert profile.curve.min() > profile.cutoff - 2
