@@ -75,13 +75,15 @@ def _from_netcdf(path: PathLike) -> Posterior | Comparison | ModelAverage:
     from pm_lifedist._inference.choice.model_average import average_from
     from pm_lifedist._inference.comparison.result import comparison_from
     from pm_lifedist._inference.posterior.family_sample import FamilySample
-    from pm_lifedist._inference.posterior.result import Posterior
+    from pm_lifedist._inference.posterior.result import posterior_from
     from pm_lifedist._inference.posterior.storage.files import read_netcdf
     from pm_lifedist._inference.posterior.user.sample import UserSample
 
     record, members = read_netcdf(path)
     posteriors = [
-        Posterior((UserSample if "observed" in saved else FamilySample).from_record(saved, idata))
+        posterior_from(
+            (UserSample if "observed" in saved else FamilySample).from_record(saved, idata)
+        )
         for saved, idata in members
     ]
     if record["kind"] == "average":

@@ -254,7 +254,12 @@ class UserDraws(LawDraws):
         rows, law = self.rows, self.rows.law
         inputs = {} if law is None else law.inputs
         if covariates is not None and ROW in covariates and ROW not in inputs:
-            return self._of_rows(row_positions(covariates, self.data), slice(None))
+            positions = row_positions(covariates, self.data)
+            # Expanding the counts leaves the model no entry, and so no law, for a row of no units.
+            may_lack_law = not rows.are_alike and (law is None or law.entries.count.all())
+            if may_lack_law and not self.data.count[positions].all():
+                raise DataError(f"the model has no law for a {ROW} whose count is 0")
+            return self._of_rows(positions, slice(None))
         if rows.are_alike and (covariates is None or (law is not None and not inputs)):
             return self._of_rows(np.zeros(1, dtype=int), slice(None))
         if covariates is None or law is None or law.row_inputs is None:

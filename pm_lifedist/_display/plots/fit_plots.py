@@ -17,7 +17,7 @@ from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._families.frozen.pointwise import bound_law_of
 from pm_lifedist._inference.bounds.profile import Profile
 from pm_lifedist._inference.bounds.region import Region
-from pm_lifedist._inference.results.fit import Fit, default_bounds
+from pm_lifedist._inference.results.fit import Fit, default_bounds, point_estimate_of
 from pm_lifedist._laws.likelihood.row_kinds import log_within
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.optimize.status import CONVERGED
@@ -72,7 +72,7 @@ def _prepared(fits: Fits) -> tuple[list[_PlottedFit], EmpiricalCurves]:
         chart.require(fit, Fit, "fit")
         if fit.coef:
             raise ModelError("a regression has a law for each row; check it with plots.residuals")
-        if not same_rows(fit.data, listed[0].data):
+        if not same_rows(point_estimate_of(fit).draws.whole_sample(), listed[0].data):
             raise ModelError("the fits are to different data; give each its own plot")
     observed, mixed = EmpiricalCurves(listed[0].data), len({fit.method for fit in listed}) > 1
     models = []

@@ -22,6 +22,7 @@ from pm_lifedist._inference.point.user_estimate import AnyEstimate
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.optimize.status import CONVERGED, FAILED
 from pm_lifedist._predict.answers.predictor import SingleModel
+from pm_lifedist._predict.draws import LawDraws
 from pm_lifedist._predict.simulation.inferred_plan import Cohort, plan_of
 from pm_lifedist._predict.weighted_draws import WeightedDraws
 
@@ -55,8 +56,9 @@ class Bootstrap(SingleModel, Printable, Generic[FitType]):
     statuses: list[str]
     _points: Floats
 
-    def __post_init__(self) -> None:
-        self._fitted = self._estimate.draws
+    @property
+    def _fitted(self) -> LawDraws:
+        return self._estimate.draws
 
     @property
     def estimates(self) -> pd.DataFrame:

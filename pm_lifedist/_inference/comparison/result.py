@@ -1,6 +1,6 @@
 """The MLE, the MAP and the posterior in one table."""
 
-from dataclasses import asdict
+from dataclasses import InitVar, asdict, dataclass
 from functools import cached_property
 
 import pandas as pd
@@ -31,6 +31,7 @@ from pm_lifedist._predict.loo import Loo
 from pm_lifedist._predict.user_draws import UserDraws
 
 
+@dataclass(repr=False, eq=False)
 class Comparison(Printable):
     """Estimates of one family, or of a PyMC model, side by side, made by `compare`.
 
@@ -53,24 +54,22 @@ class Comparison(Printable):
         ('converged', ['shape', 'scale', 'B10', 'median life'])
     """
 
-    def __init__(
-        self,
-        mle: Fit,
-        map: Fit,
-        posterior: Posterior,
-        others: dict[str, Fit],
-        times: list[float],
-        at: pd.DataFrame | None,
-        level: float,
-        _table: pd.DataFrame | None = None,
-        _structure: ModelStructure | None = None,
-    ) -> None:
-        self.mle, self.map, self.posterior, self.others = mle, map, posterior, others
-        self.times, self.at, self.level = times, at, level
-        self._structure, self._draws = _structure, sample_of(posterior).draws
+    mle: Fit
+    map: Fit
+    posterior: Posterior
+    others: dict[str, Fit]
+    times: list[float]
+    at: pd.DataFrame | None
+    level: float
+    _table: InitVar[pd.DataFrame | None] = None
+    _structure: ModelStructure | None = None
+
+    def __post_init__(self, _table: pd.DataFrame | None) -> None:
+        posterior, self._draws = self.posterior, sample_of(self.posterior).draws
         if _table is None:  # A family's results hold all that its table needs.
-            fits, log_prior = {**others, "map": map}, stored_log_prior(posterior.idata)
-            _table = comparison_table(mle, fits, posterior, table_rows(self), level, log_prior)
+            fits, rows = {**self.others, "map": self.map}, table_rows(self)
+            log_prior = stored_log_prior(posterior.idata)
+            _table = comparison_table(self.mle, fits, posterior, rows, self.level, log_prior)
         self.table = _table
 
     @property

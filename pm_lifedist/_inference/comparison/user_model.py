@@ -22,7 +22,7 @@ from pm_lifedist._inference.point.methods import Method
 from pm_lifedist._inference.point.user_estimate import UserEstimate, values_and_errors
 from pm_lifedist._inference.point.wald import Neighbourhood
 from pm_lifedist._inference.posterior.map_estimate import map_estimate
-from pm_lifedist._inference.posterior.result import Posterior
+from pm_lifedist._inference.posterior.result import Posterior, posterior_from
 from pm_lifedist._inference.posterior.user.from_pymc import ModelReader, check_model
 from pm_lifedist._inference.posterior.user.idata import groups_of
 from pm_lifedist._inference.posterior.user.provenance import VerifiedDraws, verified
@@ -109,7 +109,7 @@ class UserModel(BoundModel):
 
     @cached_property
     def posterior(self) -> Posterior:
-        return Posterior(self._sample)
+        return posterior_from(self._sample)
 
     def fit(self, method: Method) -> Fit:
         if (recipe := self._recipe) is None:

@@ -102,7 +102,7 @@ class Estimate(PointEstimate):
     def draws_at(self, points: Floats) -> ModelDraws:
         return ModelDraws.at_points(self.space, points, self.data)
 
-    @property
+    @cached_property
     def draws(self) -> ModelDraws:
         """A single draw that describes the model, whether or not the fit succeeded."""
         with np.errstate(all="ignore"):

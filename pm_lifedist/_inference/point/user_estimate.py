@@ -15,9 +15,10 @@ from pm_lifedist._inference.point.wald import Linearised, Neighbourhood
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.optimize.status import CONVERGED
 from pm_lifedist._predict.draws import LawDraws
-from pm_lifedist._predict.quantities import Quantity, of_estimated
+from pm_lifedist._predict.quantities import Quantity, of_estimated, of_law
 from pm_lifedist._predict.user_draws import NEEDS_MODEL, UserDraws
 
+_QUARTILES = np.array([0.25, 0.5, 0.75])
 _PLAIN_FIELDS = ("method", "status", "message", "loglik", "params", "unidentified")
 
 
@@ -67,12 +68,18 @@ class UserEstimate(PointEstimate):
             raise ModelError(f"the fit of {self.name} has no estimate: {self.message}")
         return self.near.draws_at(self.near.point[None])
 
+    def _identified_laws(self, covariates: pd.DataFrame | None) -> FrozenLaw:
+        laws, lives = self.as_draw().at(covariates), of_law(FrozenLaw.ppf, _QUARTILES, covariates)
+        if self.near and self.near.unidentified(lives).any():
+            raise ModelError(f"this law is not identified: {self.message}; use the posterior")
+        return laws
+
     def law(self) -> FrozenLaw:
-        return selected(self.as_draw().at(None), (1, 1), (0, 0))
+        return selected(self._identified_laws(None), (1, 1), (0, 0))
 
     def laws_at(self, covariates: pd.DataFrame | None) -> FrozenLaw:
         rows = 1 if covariates is None else len(covariates)
-        return selected(self.as_draw().at(covariates), (1, rows), 0)
+        return selected(self._identified_laws(covariates), (1, rows), 0)
 
     def value_of(self, quantity: Quantity) -> Floats:
         self.require_success()
@@ -89,9 +96,13 @@ class UserEstimate(PointEstimate):
     def record(self) -> Record:
         return {name: getattr(self, name) for name in _PLAIN_FIELDS} | {"se": self.errors}
 
-    def without_model(self) -> UserEstimate:
+    def __getstate__(self) -> object:
+        """A PyMC model does not pickle, so keep only what a saved file would hold."""
         draws = replace(self.draws, observed=None, objection=NEEDS_MODEL)
-        return UserEstimate.from_record(self.record(), draws, self.priors)
+        return vars(UserEstimate.from_record(self.record(), draws, self.priors))
+
+    def __deepcopy__(self, memo: object) -> UserEstimate:
+        return self  # It is frozen, and a copy should keep the model that a pickle loses.
 
     @classmethod
     def from_record(

@@ -41,6 +41,10 @@ class FamilySample(PosteriorSample):
 
     def with_idata(self, idata: arviz_adapter.InferenceData) -> Self:
         draws = _draws_in(idata["posterior"], self.draws.space, self.draws.data)
+        pairs = ((x, self.draws.values[name]) for name, x in draws.values.items())
+        is_unchanged = all(np.array_equal(*pair, equal_nan=True) for pair in pairs)
+        if is_unchanged and idata is self.idata:
+            return self
         return replace(self, idata=idata, draws=draws)
 
     def notes(self) -> list[str]:
@@ -59,7 +63,8 @@ class FamilySample(PosteriorSample):
 
 
 def _draws_in(group: xr.Dataset, space: Space, data: Lifetimes) -> ModelDraws:
-    found = {name: group[arviz_adapter.variable_name(name)].to_numpy() for name in space.names}
+    variables = group.variables
+    found = {name: variables[arviz_adapter.variable_name(name)].values for name in space.names}
     return ModelDraws(space, {name: x.reshape(-1, 1) for name, x in found.items()}, data)
 
 

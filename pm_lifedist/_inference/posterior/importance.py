@@ -7,7 +7,7 @@ from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.posterior.family_sample import assemble
 from pm_lifedist._inference.posterior.map_estimate import posterior_modes
 from pm_lifedist._inference.posterior.proposal import FREEDOM, Proposal, relative_to_largest
-from pm_lifedist._inference.posterior.result import Posterior
+from pm_lifedist._inference.posterior.result import Posterior, posterior_from
 from pm_lifedist._inference.posterior.sample import SamplerReport
 from pm_lifedist._inference.posterior.sampling import unvisited_modes
 from pm_lifedist._model.priors.resolve import Priors
@@ -64,4 +64,4 @@ def importance_sample(priors: Priors, data: Lifetimes, seed: int) -> Posterior |
     statistics = {"log_importance_ratio": log_ratios[chosen][None]}
     problems = unvisited_modes(space, modes, draws)
     report = SamplerReport(seed, account, problems, float(pareto_k))
-    return Posterior(assemble(priors, data, draws, statistics, report, by_unit=False))
+    return posterior_from(assemble(priors, data, draws, statistics, report, by_unit=False))

@@ -1,6 +1,8 @@
 """Posterior draws, and what follows from them."""
 
 from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import overload
 
 import numpy as np
@@ -17,16 +19,19 @@ from pm_lifedist._inference.posterior.storage.files import SavedDraws, write_net
 from pm_lifedist._numerics import arviz_adapter
 from pm_lifedist._predict.answers.predictor import Notice, SingleModel
 from pm_lifedist._predict.checks.check import PredictiveCheck, predictive_checks
+from pm_lifedist._predict.draws import LawDraws
 from pm_lifedist._predict.loo import Loo
 from pm_lifedist._predict.weighted_draws import WeightedDraws
 
 
+@dataclass(repr=False, eq=False, kw_only=True)
 class Posterior(SingleModel, Printable):
     """Posterior draws, made by `sample`, `laplace` or `from_pymc`.
 
     Estimates are medians, and intervals are central.
 
     Attributes:
+        idata: ArviZ's own container, for its functions.
         priors: A description of each prior.
         seed: The seed that gives these draws again.
         sampler: How the draws were made.
@@ -39,23 +44,19 @@ class Posterior(SingleModel, Printable):
         ([], ['estimate', 'lower', 'upper'])
     """
 
-    def __init__(self, sample: PosteriorSample) -> None:
-        self._sample, self._fitted, report = sample, sample.draws, sample.report
-        self.priors = sample.priors
-        self.seed, self.sampler = report.seed, report.account
-        self.problems, self.pareto_k = report.problems, report.pareto_k
+    idata: arviz_adapter.InferenceData
+    priors: dict[str, str]
+    seed: int
+    sampler: str
+    problems: list[str]
+    pareto_k: float | None
+    _sample: PosteriorSample
 
     @property
-    def idata(self) -> arviz_adapter.InferenceData:
-        """ArviZ's own container, for its functions."""
-        return self._sample.idata
+    def _fitted(self) -> LawDraws:
+        return sample_of(self).draws
 
-    @idata.setter
-    def idata(self, idata: arviz_adapter.InferenceData) -> None:
-        self._sample = self._sample.with_idata(idata)
-        self._fitted = self._sample.draws
-
-    @property
+    @cached_property
     def data(self) -> Lifetimes:
         """The lifetimes that were fitted."""
         return self._fitted.data
@@ -75,7 +76,7 @@ class Posterior(SingleModel, Printable):
         return [WeightedDraws(self._fitted)]
 
     def _notices(self) -> list[Notice]:
-        notices: list[Notice] = [(text, LifedistWarning) for text in self._sample.cautions]
+        notices: list[Notice] = [(text, LifedistWarning) for text in sample_of(self).cautions]
         if self.problems:
             notices.append((f"{self._fitted.name}: {'. '.join(self.problems)}", SamplingWarning))
         return notices
@@ -95,7 +96,7 @@ class Posterior(SingleModel, Printable):
             >>> list(post.summary().index)
             ['shape', 'scale']
         """
-        return self._sample.parameter_summary(level)
+        return sample_of(self).parameter_summary(level)
 
     def loo(self) -> Loo:
         """PSIS-LOO: how well the model predicts each unit unseen. Compare `elpd` between models.
@@ -105,7 +106,7 @@ class Posterior(SingleModel, Printable):
             >>> post.loo().n_unreliable
             0
         """
-        return self._sample.loo
+        return sample_of(self).loo
 
     @overload
     def check(self, by: None = None, *, seed: int | None = None) -> PredictiveCheck: ...
@@ -129,7 +130,7 @@ class Posterior(SingleModel, Printable):
             >>> post.check().passed
             True
         """
-        sample, seed = self._sample, self.seed if seed is None else seed
+        sample, seed = sample_of(self), self.seed if seed is None else seed
         labels = sample.labels(by)
         return predictive_checks(sample.draws, "posterior", labels, seed, sample.efficiency)
 
@@ -145,7 +146,7 @@ class Posterior(SingleModel, Printable):
             True
         """
         seed = self.seed if seed is None else seed
-        return predictive_checks(self._sample.prior_draws, "prior", None, seed)
+        return predictive_checks(sample_of(self).prior_draws, "prior", None, seed)
 
     def save(self, path: PathLike) -> None:
         """Write one netCDF file, which `load` and ArviZ both read.
@@ -164,7 +165,14 @@ class Posterior(SingleModel, Printable):
         return [heading, self.summary(), "Intervals hold the central 95%.", *notes_on(self)]
 
 
+def posterior_from(sample: PosteriorSample) -> Posterior:
+    report = vars(sample.report)
+    return Posterior(idata=sample.idata, priors=sample.priors, **report, _sample=sample)
+
+
 def sample_of(posterior: Posterior) -> PosteriorSample:
+    """The posterior's inside, after any change that the user has made to `idata`."""
+    posterior._sample = posterior._sample.with_idata(posterior.idata)
     return posterior._sample
 
 

@@ -30,7 +30,7 @@ class SamplerReport:
     """
 
     seed: int
-    account: str
+    sampler: str
     problems: list[str]
     pareto_k: float | None = None
 
@@ -64,7 +64,7 @@ class PosteriorSample(ABC):
     def saved(self) -> SavedDraws: ...
 
     def with_idata(self, idata: arviz_adapter.InferenceData) -> Self:
-        return replace(self, idata=idata)
+        return self if idata is self.idata else replace(self, idata=idata)
 
     def labels(self, by: str | ArrayLike | None) -> str | ArrayLike | None:
         """The grouping of a predictive check, as a covariate's name or a label for each row."""

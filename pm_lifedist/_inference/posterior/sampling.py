@@ -14,7 +14,7 @@ from pm_lifedist._inference.posterior.family_sample import assemble, prior_draws
 from pm_lifedist._inference.posterior.map_estimate import posterior_modes
 from pm_lifedist._inference.posterior.mode_jumps import JumpedDraws, across_modes
 from pm_lifedist._inference.posterior.proposal import Proposal, log_masses, relative_to_largest
-from pm_lifedist._inference.posterior.result import Posterior
+from pm_lifedist._inference.posterior.result import Posterior, posterior_from
 from pm_lifedist._inference.posterior.retries import Attempt, Diagnosis, mixing_problem
 from pm_lifedist._inference.posterior.sample import SamplerReport
 from pm_lifedist._model.label_switching import in_order
@@ -87,7 +87,7 @@ def nuts(priors: Priors, data: Lifetimes, seed: int | None, settings: Settings) 
         f"attempt {attempt.number}, {divergences} divergences, seed {seed}{jumped.note}"
     )
     report = SamplerReport(seed, account, problems)
-    return Posterior(assemble(priors, data, points, run.statistics, report))
+    return posterior_from(assemble(priors, data, points, run.statistics, report))
 
 
 def unvisited_modes(space: Space, modes: Runs, points: Floats) -> list[str]:
@@ -130,4 +130,4 @@ def laplace(priors: Priors, data: Lifetimes, draws: int, seed: int | None) -> Po
     account = f"Laplace approximation: {draws:,} draws, {figures}, seed {seed}"
     statistics = {"log_importance_ratio": log_ratios[None]}
     report = SamplerReport(seed, account, problems, float(pareto_k))
-    return Posterior(assemble(priors, data, points[None], statistics, report))
+    return posterior_from(assemble(priors, data, points[None], statistics, report))

@@ -57,19 +57,17 @@ class Fit(SingleModel, Printable):
     """
 
     def __init__(self, estimate: AnyEstimate) -> None:
-        self._estimate, self._fitted = estimate, estimate.draws
+        self._estimate = estimate
         self.method, self.fixed = estimate.method, estimate.fixed
         self.status, self.message = estimate.status, estimate.message
         self.loglik, self.objective = estimate.loglik, estimate.objective
         self.optima, self.priors = estimate.optima, estimate.priors
 
-    def __getstate__(self) -> object:
-        # A PyMC model does not pickle, so keep only what a saved file would hold.
-        if isinstance(self._estimate, UserEstimate):
-            return vars(Fit(self._estimate.without_model()))
-        return vars(self)
-
     @property
+    def _fitted(self) -> LawDraws:
+        return self._estimate.draws
+
+    @cached_property
     def data(self) -> Lifetimes:
         """The lifetimes that were fitted."""
         return self._fitted.data
@@ -173,7 +171,8 @@ class Fit(SingleModel, Printable):
             >>> print(fit.residuals().time.round(2))
             [0.33 0.67 2.  ]
         """
-        law, data = self._own_draws().on_rows(np.arange(len(self.data))), self.data
+        data = self._fitted.whole_sample()
+        law = self._own_draws().on_rows(np.arange(len(data)))
         with np.errstate(all="ignore"):
             entered, lower, upper = (
                 np.ravel(log_within(law, time, data.latest))

@@ -348,7 +348,9 @@ class Delegating(Predictor):
 class SingleModel(Predictor):
     """A result for one model: a family, or a user's PyMC model."""
 
-    _fitted: LawDraws
+    @property
+    @abstractmethod
+    def _fitted(self) -> LawDraws: ...
 
     @property
     def _takes_covariates(self) -> bool:

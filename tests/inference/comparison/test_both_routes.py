@@ -1,5 +1,7 @@
 """A family and the PyMC model built from it, compared side by side. They share one set of draws."""
 
+import copy
+import dataclasses
 import pickle
 
 import numpy as np
@@ -104,3 +106,40 @@ def test_a_built_model_that_was_changed_is_estimated_as_it_is(change):
             pm.Potential("survivor", -30 / model["scale"])
     draws = np.random.default_rng(1).lognormal(3.5, 0.5, (2, 400))
     assert pml.compare(model, container(scale=draws)).mle.params["scale"] == pytest.approx(40)
+
+
+def test_results_follow_their_changed_parts(by_hand):
+    ours, theirs = by_hand
+    assert copy.deepcopy(theirs).mle.distribution.median() == theirs.mle.distribution.median()
+    later = dataclasses.replace(ours, times=[9000]).table
+    assert later.loc["reliability(9000)", "mle"] == pytest.approx(ours.mle.distribution.sf(9000))
+    # A change to the draws in place, here from hours to days.
+    days = dataclasses.replace(ours.posterior, idata=copy.deepcopy(ours.posterior.idata))
+    hours = days.b_life(10)
+    days.idata["posterior"]["scale"] = days.idata["posterior"]["scale"] / 24
+    np.testing.assert_allclose(24 * days.b_life(10), hours)
+
+
+def test_a_models_fit_withholds_what_its_data_cannot_give():
+    lives, rng = np.random.default_rng(1).exponential(1, 20), np.random.default_rng(2)
+    with pm.Model() as model:
+        log_scale = pm.Normal("log_scale", shape=2)
+        scale = pm.math.exp(log_scale[pm.Data("lot", np.zeros(20, dtype=int))])
+        pml.Exponential("life", scale, observed=lives)
+        pm.Potential("running", -0.5 / pm.math.exp(log_scale[0]))
+    drawn = {"log_scale": rng.normal(0, [0.2, 1], (2, 400, 2))}
+    with pytest.warns(pml.LifedistWarning):
+        mle = pml.compare(model, container(**drawn)).mle
+    assert mle.distribution_at({"lot": [0]}).mean() == pytest.approx((lives.sum() + 0.5) / 20)
+    with pytest.raises(pml.ModelError, match="not identified"):
+        mle.distribution_at({"lot": [1]})
+    with pytest.raises(pml.ModelError, match="needs every unit"):
+        mle.residuals()
+
+
+def test_a_row_of_no_units_has_no_law_in_a_built_model():
+    data = pml.Lifetimes([1, 2, 3, 5, 9], count=[2, 0, 1, 2, 1], covariates={"x": [0, 5, 1, 0, 1]})
+    idata = pml.sample(data, "Exponential", formula="x", **QUICK).idata
+    posterior = pml.from_pymc(pml.build_model(data, "Exponential", formula="x"), idata)
+    with pytest.raises(pml.DataError, match="count is 0"):
+        posterior.b_life(10, covariates={"row": [1]})

@@ -15,7 +15,7 @@ from pm_lifedist._base.errors import LifedistError, ModelError, warn
 from pm_lifedist._base.interrupts import safe_interrupts
 from pm_lifedist._base.names import listed, sentence
 from pm_lifedist._data.lifetimes import unit_rows
-from pm_lifedist._inference.posterior.result import Posterior
+from pm_lifedist._inference.posterior.result import Posterior, posterior_from
 from pm_lifedist._inference.posterior.sample import SamplerReport
 from pm_lifedist._inference.posterior.user.fidelity import Fidelity, fidelity
 from pm_lifedist._inference.posterior.user.idata import groups_of
@@ -64,7 +64,7 @@ def from_pymc(
     check_model(model)
     reader = ModelReader(model, var_name)
     with safe_interrupts():  # Numba may compile the distribution.
-        return announced(Posterior(reader.read(verified(model, groups_of(model, idata)))))
+        return announced(posterior_from(reader.read(verified(model, groups_of(model, idata)))))
 
 
 def check_model(model: pm.Model) -> None:
