@@ -8,7 +8,7 @@ import numpy as np
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.point.methods import ANY, METHODS
 from pm_lifedist._inference.point.verdict import Judge
-from pm_lifedist._inference.search.multistart import search
+from pm_lifedist._inference.search.multistart import FEW_VARIABLES, search
 from pm_lifedist._model.objective.sums import Penalty
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.namespace import Floats
@@ -24,7 +24,7 @@ def estimate_each(
 ) -> tuple[Floats, np.ndarray, Floats]:
     """Each sample's estimate, status and Hessian. A failed fit's estimate is NaN.
 
-    The search tries fewer starts than that of a single fit, and the verdict is the same.
+    The verdict is that of a single fit. With a `hint`, or few variables, fewer starts are tried.
     """
     size, chosen_method = space.size, METHODS[method]
     points, hess = np.full((len(samples), size), np.nan), np.zeros((len(samples), size, size))
@@ -35,7 +35,7 @@ def estimate_each(
 
     fitted = [samples[i] for i in usable]
     objective = replace(chosen_method.objective(space, fitted), penalty=penalty, samples=fitted)
-    runs = search(objective, thorough=False, hint=hint)
+    runs = search(objective, hint is None and space.n_scalars > FEW_VARIABLES, hint)
     best = runs.best()
     verdicts, judge = statuses(space, best), Judge(objective, best)
     for sample in judge.in_doubt():

@@ -29,7 +29,7 @@ _FIRST_SPREAD = 2.5
 # A start costs far less to evaluate than to descend from, so a wide one is the best of so many.
 _SCREENED_PER_WIDE_START = 8
 # With more variables than this, first starts that agree have often all missed the best optimum.
-_FEW_VARIABLES = 2
+FEW_VARIABLES = 2
 # Following first and wide starts in one batch leaves no second round, so it gets more steps.
 _ITERATIONS_IN_ONE_BATCH = 70
 
@@ -125,7 +125,7 @@ def _multistart(objective: Objective, thorough: bool, hint: Floats | None) -> Ru
     first = _screened(objective, samples, _FIRST_SPREAD, tried, kept)
     if hint is not None:
         first[:, -1] = hint
-    if thorough and space.n_scalars > _FEW_VARIABLES:
+    if thorough and space.n_scalars > FEW_VARIABLES:
         runs, doubtful = None, samples
     else:
         runs = _descend_from(objective, samples, first)

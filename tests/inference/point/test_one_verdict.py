@@ -40,3 +40,8 @@ def test_a_better_limit_beyond_a_regular_optimum():
     data = dataset("chemotherapy_45")
     assert "only a local optimum" in quiet_fit(data, "TIIEHL-TL-WL").message
     assert statuses("TIIEHL-TL-WL", [data, data]) == ["boundary"] * 2
+
+
+def test_small_samples_whose_best_optimum_lies_far_out():
+    samples = [pml.Lifetimes(t) for t in np.random.default_rng(0).weibull(2, (24, 12))]
+    assert set(statuses("exponentiated(Weibull)", samples)) == {"converged", "boundary"}
