@@ -238,7 +238,7 @@ def _is_beaten_nearby(objective: Objective, runs: Runs) -> Flags:
 def search(objective: Objective, thorough: bool = True, hint: Floats | None = None) -> Runs:
     """Every descent made on every sample.
 
-    A search that is not `thorough` tries fewer starts, for bootstraps and studies. Either widens
+    A search that is not `thorough` tries fewer starts, to be quick on many samples. Either widens
     on a sample whose first starts disagree or do not end at a regular minimum.
     """
     return (_kinked_search if objective.smoothed else _smooth_search)(objective, thorough, hint)
