@@ -36,12 +36,13 @@ def etiitlhl_by_hand(xp, x, delta, gamma):
 
 def custom_etiitlhl(times):
     import pymc as pm
+    import pytensor.tensor as pt
 
     with pm.Model() as model:
         delta = pm.LogNormal("delta", 0, 1.5)
         gamma = pm.LogNormal("gamma", -np.log(times).mean(), 2)
         pm.CustomDist(
-            "life", delta, gamma, logp=lambda *a: etiitlhl_by_hand(pm.math, *a), observed=times
+            "life", delta, gamma, logp=lambda *a: etiitlhl_by_hand(pt, *a), observed=times
         )
     return model
 
