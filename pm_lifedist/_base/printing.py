@@ -30,6 +30,11 @@ def number(value: object) -> str:
     return f"{value:,.0f}" if 999.95 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
+def rounded(value: float, digits: int = 3) -> str:
+    """As `number`, to fewer significant digits."""
+    return number(float(f"{value:.{digits}g}"))
+
+
 def _table(table: "pd.DataFrame", width: int | None) -> str:
     """A DataFrame in as many bands of columns as the width needs, each with the row names."""
 

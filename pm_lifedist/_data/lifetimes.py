@@ -371,6 +371,11 @@ def same_rows(one: Lifetimes, other: Lifetimes) -> bool:
     return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in ROW_COLUMNS)
 
 
+def modes_in(data: Lifetimes) -> list[str]:
+    causes = () if data.cause is None else data.cause[data.count > 0]
+    return sorted({mode for cause in set(causes) if cause for mode in cause.split("|")})
+
+
 def last_time(data: Lifetimes) -> float:
     return float(data.time[data.count > 0].max())
 

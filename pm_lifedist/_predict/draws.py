@@ -57,6 +57,11 @@ class LawDraws(ABC):
     def conditions(self) -> Floats:
         """A row of numbers for each row of the data, equal where two rows share a law."""
 
+    @property
+    @abstractmethod
+    def terms(self) -> dict[str, pd.Series]:
+        """What the law is known to depend on, as numbers or categories by row."""
+
     @abstractmethod
     def __len__(self) -> int: ...
 
@@ -91,12 +96,22 @@ class LawDraws(ABC):
         return {}
 
     @property
+    def used_columns(self) -> set[str]:
+        """The columns of the data that the `terms` are known to be made from."""
+        return set(self.terms)
+
+    @property
     def fixed(self) -> dict[str, float]:
         return {}
 
     @property
     def can_be_checked(self) -> bool:
         return True
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether lives are whole numbers of cycles."""
+        return False
 
     def whole_sample(self) -> Lifetimes:
         """The data. It raises if the likelihood may hold other units too."""
@@ -118,7 +133,7 @@ class LawDraws(ABC):
                 found[:, part] = formula(law, *(array[..., part] for array in arrays))
         return found
 
-    def log_likelihood(self, rows: Indices) -> Floats:
+    def log_likelihood(self, rows: Indices, draws: DrawIndex = slice(None)) -> Floats:
         """The log-likelihood of one unit of each row."""
         with np.errstate(all="ignore"):
             observations = Observations.of(self.data, rows, self.on_rows(rows[:1]).law)
@@ -127,7 +142,7 @@ class LawDraws(ABC):
         def formula(law: BoundLaw, *columns: Array) -> Array:
             return log_likelihood(law, Observations(*columns), kinds)
 
-        return self.on_cells(formula, rows, slice(None), *observations)
+        return self.on_cells(formula, rows, draws, *observations)
 
     def lives_from(
         self, uniform: Floats, rows: Indices, draws: DrawIndex, entry: Floats, latest: Floats
@@ -188,6 +203,15 @@ class ModelDraws(LawDraws):
     @property
     def conditions(self) -> Floats:
         return np.hstack([np.zeros((len(self.data), 1)), *self.space.predictor.designs()])
+
+    @property
+    def terms(self) -> dict[str, pd.Series]:
+        designs = (regression.design for regression in self.space.predictor.regressions)
+        return {k: x for design in designs for k, x in design.factors(self.data.covariates).items()}
+
+    @property
+    def used_columns(self) -> set[str]:
+        return {name for r in self.space.predictor.regressions for name in r.design.columns}
 
     def __len__(self) -> int:
         return max(map(len, self.values.values()), default=1)

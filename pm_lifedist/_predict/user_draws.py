@@ -83,6 +83,22 @@ def _conditions(law: ObservedLaw, variables: Mapping[str, np.ndarray]) -> Indice
     return np.unique(ranks, axis=1, return_inverse=True)[1].ravel()
 
 
+def _inputs_by_entry(law: ObservedLaw) -> dict[str, np.ndarray]:
+    found: dict[str, np.ndarray] = {}
+    for name, values in law.inputs.items():
+        if values.shape[:1] == (len(law.entries),):
+            columns = values.reshape(len(values), -1).T
+            found |= dict(zip(scalar_names(name, values.shape[1:]), columns, strict=True))
+    return found
+
+
+def _as_term(values: np.ndarray) -> pd.Series:
+    """Whole numbers that count up from 0 or 1 are taken for the index of a group."""
+    is_index = values.dtype.kind in "iu" and values.min() in (0, 1)
+    is_index = is_index and np.ptp(values) + 1 == len(np.unique(values)) <= len(values) / 2
+    return pd.Series(values, dtype="category" if is_index else None)
+
+
 @dataclass(frozen=True, eq=False)
 class ObservedRows:
     """The data of one observed variable, and which of its rows share a law.
@@ -90,6 +106,7 @@ class ObservedRows:
     Attributes:
         condition: A label from 0 for each row. Rows with the same law have the same label.
         entry_of: For each label, an entry of the variable that has it.
+        inputs: The values by row of each `pm.Data` that the law depends on, or of each column.
         law: Computes the parameters from draws. None in a result loaded from a file.
     """
 
@@ -98,20 +115,21 @@ class ObservedRows:
     data: Lifetimes
     condition: Indices
     entry_of: Indices
+    inputs: Mapping[str, np.ndarray]
     law: ObservedLaw | None = None
 
     @classmethod
     def of(cls, law: ObservedLaw, variables: Mapping[str, np.ndarray]) -> ObservedRows:
         """Counts that were expanded are merged again, if the units of each row share a law."""
         data, condition = law.data, _conditions(law, variables)
-        entry_of = np.unique(condition, return_index=True)[1]
+        entry_of, inputs = np.unique(condition, return_index=True)[1], _inputs_by_entry(law)
         if len(data) != len(law.entries) or (data.count != law.entries.count).any():
             first = np.minimum(data.count.cumsum() - data.count, len(condition) - 1)
             if (np.repeat(condition[first], data.count) == condition).all():
-                condition = condition[first]
+                condition, inputs = condition[first], {k: x[first] for k, x in inputs.items()}
             else:
                 data = law.entries
-        return cls(law.name, law.family, data, condition, entry_of, law)
+        return cls(law.name, law.family, data, condition, entry_of, inputs, law)
 
     @property
     def are_alike(self) -> bool:
@@ -162,6 +180,10 @@ class UserDraws(LawDraws):
         return not self.objection and (self.rows.law is not None or self.saved_table is not None)
 
     @property
+    def is_discrete(self) -> bool:
+        return self.rows.law is not None and self.rows.law.is_discrete
+
+    @property
     def has_one_law(self) -> bool:
         return self.observed is not None and self.observed.are_alike
 
@@ -205,6 +227,10 @@ class UserDraws(LawDraws):
     @property
     def conditions(self) -> Floats:
         return self.rows.condition[:, None] * 1.0
+
+    @property
+    def terms(self) -> dict[str, pd.Series]:
+        return {name: _as_term(values) for name, values in self.rows.inputs.items()}
 
     def __len__(self) -> int:
         return _size(self.variables)

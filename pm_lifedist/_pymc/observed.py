@@ -127,10 +127,13 @@ class ObservedLaw:
         self.family = NamedLaw(label_of(dist), CompiledLaw(parameters, compiled, shapes))
 
     @property
+    def is_discrete(self) -> bool:
+        return not uncensored(self.variable).dtype.startswith("float")
+
+    @property
     def has_foreign_density(self) -> bool:
         """Whether the distribution is continuous, and PyMC's or the user's and not a family."""
-        is_continuous = uncensored(self.variable).dtype.startswith("float")
-        return is_continuous and isinstance(law_of(self.family), CompiledLaw)
+        return not self.is_discrete and isinstance(law_of(self.family), CompiledLaw)
 
     def doubt(self) -> str:
         """A warning if the variable may not hold lifetimes, which no check can detect, or ""."""

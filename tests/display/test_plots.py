@@ -247,6 +247,30 @@ def test_predictive_plots_show_the_data(conjugate):
     assert gap == pytest.approx(stats.kstest(check.loo_pit, "uniform").statistic)
 
 
+def test_excess_failures_are_the_observed_less_the_expected():
+    rng = np.random.default_rng(1)
+    lives, site = rng.exponential(size=200) * np.tile([1, 3], 100), ["a", "$b"] * 100
+    data = pml.Lifetimes(lives, covariates={"site": site, "load": np.arange(200) % 4})
+    post = pml.laplace(data, "Exponential", seed=1, draws=300)
+    check, rate = post.check(), float((1 / post.idata["posterior"]["scale"]).mean())
+    ages, excess = line(drawn(plots.excess_failures, check), "data")
+    expected = rate * np.minimum(lives, ages[:, None]).sum(axis=1)
+    np.testing.assert_allclose(excess, (lives <= ages[:, None]).sum(axis=1) - expected, atol=1e-6)
+    by_load = line(drawn(plots.excess_failures, check, "load"), "data")[1]
+    each = 1 - rate * lives.reshape(-1, 4)
+    np.testing.assert_allclose(by_load, each.sum(axis=0).cumsum(), atol=1e-3)
+    ax = drawn(plots.excess_failures, check, "site")
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["$b", "a"]
+    # Given the total, the failures at one site are binomial.
+    expected = rate * lives[::2].sum()
+    half_width = 1.96 * np.sqrt(expected * (1 - expected / 200))
+    assert ax.patches[1].get_height() / 2 == pytest.approx(half_width, rel=0.15)
+    with pytest.raises(pml.ModelError, match="Did you mean 'site'"):
+        plots.excess_failures(check, "sit")
+    with pytest.raises(pml.ModelError, match="prior check"):
+        plots.excess_failures(post.prior_check())
+
+
 def test_study_draws_each_mean_with_its_monte_carlo_error():
     study = pml.simulate("Exponential", {"scale": 2}, [20, 10], replicates=30, seed=1)
     errors = (study.estimates["scale"] - 2).groupby(study.estimates["n"])

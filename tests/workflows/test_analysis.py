@@ -111,6 +111,17 @@ def test_causes_are_reported_by_mode():
     assert default.family.label == "competing(surge=Weibull, wear=Weibull)"
 
 
+@pytest.mark.parametrize("label", ["with_cure(Weibull)", "shifted(Weibull)"])
+def test_the_law_that_a_check_points_to_is_tried(label, monkeypatch):
+    monkeypatch.setattr("pm_lifedist._families.registry.families", lambda: ["Weibull"])
+    lives = 20 * np.random.default_rng(1).weibull(1.6, 150)
+    data = pml.Lifetimes(np.r_[lives, 900], np.arange(151) < 150, count=[1] * 150 + [2850])
+    analysis = pml.analyze(data if "cure" in label else 50 + lives, seed=1)
+    assert analysis.recommended == label
+    age, share = (900, 0.95) if "cure" in label else (45, 1)
+    assert analysis.reliability(age).at[age, "estimate"] == pytest.approx(share, abs=0.003)
+
+
 def test_a_mixture_is_tried_when_single_laws_fail_their_checks(monkeypatch):
     monkeypatch.setattr("pm_lifedist._families.registry.families", lambda: ["Weibull"])
     rng = np.random.default_rng(1)

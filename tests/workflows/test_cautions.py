@@ -117,15 +117,26 @@ def test_no_failures():
 
 
 def test_a_law_that_fails_its_check(sound, wrong_law):
-    assert says(wrong_law, "^The model fails to reproduce.*spread of log failure times")
-    assert not says(sound, "fails to reproduce")
+    assert says(wrong_law, "^Exponential does not fit.*The hazard rises with age.*as in Weibull")
+    assert not says(sound, "does not fit")
+
+
+def test_a_column_left_out_is_named_once_and_not_held_against_the_law():
+    site = pd.DataFrame({"site": ["north", "south"] * len(WEAR)})
+    lives = np.outer(WEAR, [1, 1.6]).ravel()
+    found = examined(pml.Lifetimes(lives, covariates=site), "Weibull")
+    assert not found.comparisons["Weibull"].check().passed
+    [warning] = [caution for caution in cautions(found) if "site" in caution]
+    assert warning.startswith("The analysis leaves out a column that matters. Lives differ by site")
+    assert not found.reservation("Weibull")
+    assert not says(found, "does not fit")
 
 
 def test_a_group_that_a_regression_misses_is_named(regression):
     peaked = under_stress(1, 3, 1)  # No straight line can follow that.
-    checks = dict(peaked.group_checks)
+    checks = {group.name: group for group in peaked.group_checks}
     assert list(checks) == ["stress = 1", "stress = 2", "stress = 3"]
-    assert checks["stress = 2"].failures
+    assert checks["stress = 2"].misfits
     assert says(peaked, "^Weibull fails its predictive check where .*stress = 2")
     assert not says(regression, "fails its predictive check")
 
@@ -137,7 +148,7 @@ def test_modes_that_could_not_be_fitted(sound, five_surges):
 
 def test_modes_that_fail_their_check_or_their_diagnostics(sound, five_surges):
     doubt = "^Do not rely on the model of the failure modes: "
-    assert says(with_modes(sound, by_two_modes(WEAR, 15)), doubt + "it does not reproduce")
+    assert says(with_modes(sound, by_two_modes(WEAR, 15)), doubt + "it fails its predictive check")
     posterior = copy.copy(five_surges.modes.posterior)
     posterior.problems = ["7 divergences remain"]
     diverged = replace(sound, modes=replace(five_surges.modes, posterior=posterior))

@@ -79,6 +79,17 @@ class Design:
         values = self._factor_values(columns, len(table))
         return self._finite(self._built(self._spec, values, len(table))) - self.mean
 
+    def factors(self, table: pd.DataFrame) -> dict[str, pd.Series]:
+        """The values of each factor by name. One of several columns gives way to its arguments."""
+        columns, found = self._prepared(table), {}
+        for key, values in self._factor_values(columns, len(table)).items():
+            factor = self._terms.factors[key]
+            if np.ndim(values) == 1:
+                found[factor.categorised_column or factor.name] = pd.Series(values)
+            else:
+                found |= {name: columns[name] for name in factor.columns}
+        return found
+
     def _prepared(self, table: pd.DataFrame) -> dict[str, pd.Series]:
         """The formula's columns as numbers, or as categories without unused levels."""
         prepared = {}

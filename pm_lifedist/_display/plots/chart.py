@@ -14,6 +14,7 @@ from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._numerics.namespace import Floats
 
 DATA, SHADE, GUIDE = "0.15", "0.86", "0.55"
+BAND: dict[str, Any] = {"color": "C0", "alpha": 0.25, "linewidth": 0}
 _LONGEST_LABEL = 40
 _INVISIBLE = "\N{ZERO WIDTH SPACE}"
 _MARKERS = "os^Dv<>PX"

@@ -1,9 +1,9 @@
-"""Plots of posteriors and their predictive checks."""
+"""The plot of a posterior, beside its prior, the MLE and the MAP."""
 
 from __future__ import annotations
 
 import contextlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,18 +11,15 @@ from scipy import special
 
 from pm_lifedist._base.errors import ModelError, suggestion
 from pm_lifedist._base.printing import number
-from pm_lifedist._data.lifetimes import Lifetimes, has_intervals
 from pm_lifedist._display.plots import chart
-from pm_lifedist._display.plots.chart import DATA, GUIDE, SHADE
+from pm_lifedist._display.plots.chart import BAND, GUIDE
 from pm_lifedist._numerics.domains import POSITIVE, Domain
 from pm_lifedist._numerics.namespace import NUMPY, Floats
 from pm_lifedist._numerics.optimize.status import CONVERGED
 
 if TYPE_CHECKING:
     from pm_lifedist._inference.comparison.result import Comparison
-    from pm_lifedist._predict.checks.check import PredictiveCheck
 
-_BAND: dict[str, Any] = {"color": "C0", "alpha": 0.25, "linewidth": 0}
 _WIDE_KEY = {"ncols": 2, "framealpha": 1, "edgecolor": "none", "columnspacing": 1}
 _DENSITY_LABELS = {
     "linear": "Density",
@@ -31,7 +28,6 @@ _DENSITY_LABELS = {
 }
 # Beyond these a probability, or the margin of its axis, rounds to 0 or 1.
 _LOG_ODDS = (-600, 36.5)
-_KOLMOGOROV_95 = float(special.kolmogi(0.05))
 
 
 def _unconstrained(domain: Domain, values: Floats) -> Floats:
@@ -130,7 +126,7 @@ def posterior(comparison: Comparison, name: str, ax: Axes | None = None) -> Axes
         label += f" ({lost:.1%} {'at a limit' if domain.is_bounded else 'infinite'})"
     ax.plot(values, heights, color="C0", label=label)
     inside = (values >= row["lower"]) & (values <= row["upper"])
-    ax.fill_between(values, heights, where=inside, label=f"{level} credible interval", **_BAND)
+    ax.fill_between(values, heights, where=inside, label=f"{level} credible interval", **BAND)
     with contextlib.suppress(ModelError):  # A model's flat prior has no draws.
         prior_heights = _smoothed(drawn("prior"), domain, grid) * stretch
         ax.plot(values, prior_heights, color=GUIDE, linestyle="--", label="prior")
@@ -156,85 +152,3 @@ def posterior(comparison: Comparison, name: str, ax: Axes | None = None) -> Axes
     is_life = rows.subjects[name] is Subject.LIFE
     x = chart.in_unit(name, comparison.posterior.data) if is_life else name
     return chart.labelled(ax, x, _DENSITY_LABELS[scale], loc="upper center", **_WIDE_KEY)
-
-
-def _require_check(check: PredictiveCheck) -> None:
-    from pm_lifedist._predict.checks.check import PredictiveCheck
-
-    chart.require(check, PredictiveCheck, "check()")
-
-
-def _data_label(data: Lifetimes) -> str:
-    return "data, placed within their intervals" if has_intervals(data) else "data"
-
-
-def predictive_survival(check: PredictiveCheck, ax: Axes | None = None) -> Axes:
-    """The data's Kaplan-Meier curve, over the band of those of the replicates.
-
-    Args:
-        check: The result of a posterior's `check` or `prior_check`.
-        ax: Where to draw; by default a new figure.
-
-    Examples:
-        >>> post = pml.sample(pml.datasets.load("generator_fans"), "Weibull", seed=1)
-        >>> axes = pml.plots.predictive_survival(post.check())
-    """
-    _require_check(check)
-    table, ax = check.survival, chart.axes(ax)
-    times = table.index.to_numpy()
-    ax.fill_between(times, table["lower"], table["upper"], label="95% of replicates", **_BAND)
-    ax.plot(times, table["median"], color="C0", label="median of replicates")
-    ax.step(times, table["observed"], where="post", color=DATA, label=_data_label(check.data))
-    y = chart.given_entry("Share surviving", times[0])
-    return chart.labelled(ax, chart.in_unit("Time", check.data), y)
-
-
-def predictive_density(check: PredictiveCheck, ax: Axes | None = None) -> Axes:
-    """The histogram of observed failures, over the band of those of the replicates.
-
-    Args:
-        check: The result of a posterior's `check` or `prior_check`.
-        ax: Where to draw; by default a new figure.
-
-    Examples:
-        >>> post = pml.sample(pml.datasets.load("generator_fans"), "Weibull", seed=1)
-        >>> axes = pml.plots.predictive_density(post.check())
-    """
-    _require_check(check)
-    table, ax = check.density, chart.axes(ax)
-    edges = np.r_[table.index.left, table.index.right[-1]]
-    lower = table["lower"].to_numpy()
-    ax.stairs(table["upper"], edges, baseline=lower, fill=True, label="95% of replicates", **_BAND)
-    ax.stairs(table["median"], edges, baseline=None, color="C0", label="median of replicates")
-    ax.plot(table.index.mid, table["observed"], "o", color=DATA, label=_data_label(check.data))
-    ax.set_ylim(0, 1.5 * table.to_numpy().max() or 1)
-    return chart.labelled(ax, chart.in_unit("Time", check.data), "Density of observed failures")
-
-
-def loo_pit(check: PredictiveCheck, ax: Axes | None = None) -> Axes:
-    """How far the LOO-PIT values' distribution is from uniform, with Kolmogorov's 95% band.
-
-    Args:
-        check: The result of a posterior's `check`.
-        ax: Where to draw; by default a new figure.
-
-    Examples:
-        >>> post = pml.sample(pml.datasets.load("generator_fans"), "Weibull", seed=1)
-        >>> axes = pml.plots.loo_pit(post.check())
-    """
-    _require_check(check)
-    if check.loo_pit is None:
-        raise ModelError("a prior check has no LOO-PIT values; use a posterior's check()")
-    values, ax = np.sort(check.loo_pit), chart.axes(ax)
-    size = len(values)
-    corners = np.r_[0, np.repeat(values, 2), 1]
-    gaps = np.repeat(np.arange(size + 1) / size, 2) - corners
-    # Stephens' correction makes the limit good for small samples.
-    limit = _KOLMOGOROV_95 / (np.sqrt(size) + 0.12 + 0.11 / np.sqrt(size))
-    ax.axhspan(-limit, limit, color=SHADE, label="95% band if calibrated")
-    ax.axhline(0, color=GUIDE, linewidth=1)
-    ax.plot(corners, gaps, color="C0", label="data")
-    reach = 1.5 * max(limit, np.abs(gaps).max())
-    ax.set(xlim=(0, 1), ylim=(-reach, reach))
-    y = "Empirical CDF minus uniform"
-    return chart.labelled(ax, "LOO-PIT value", y, loc="upper center", ncols=2)

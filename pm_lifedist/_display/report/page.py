@@ -11,7 +11,7 @@ from pm_lifedist._base.files import check_outputs, output_folder, write_all
 from pm_lifedist._data.lifetimes import describe
 from pm_lifedist._display.report import pictures
 from pm_lifedist._display.text import summary, tables
-from pm_lifedist._inference.comparison.result import notes_on_fits
+from pm_lifedist._inference.comparison.result import findings_of, notes_on_fits
 from pm_lifedist._inference.posterior.result import notes_on
 from pm_lifedist._workflows.analysis import verdict
 from pm_lifedist._workflows.analysis.cautions import cautions
@@ -37,6 +37,7 @@ def render(analysis: AnalysisState, title: str, drawn: Sequence[pictures.Picture
         each_mode=list(summary.each_mode(analysis, gap="\n")),
         verdict=verdict,
         cautions=cautions(analysis),
+        findings_of=findings_of,
         notes_on=notes_on,
         notes_on_fits=notes_on_fits,
         versions=summary.versions(),

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from pm_lifedist._base.errors import warn
-from pm_lifedist._display.plots import data_plots, fit_plots, posterior_plots
+from pm_lifedist._display.plots import check_plots, data_plots, fit_plots, posterior_plots
 from pm_lifedist._display.plots.average_plots import plausible_laws
 from pm_lifedist._display.plots.forecast_plot import forecast
 from pm_lifedist._display.plots.incidence_plot import incidence
@@ -22,11 +22,13 @@ from pm_lifedist._inference.posterior.result import Posterior
 from pm_lifedist._numerics import arviz_adapter
 from pm_lifedist._numerics.optimize.status import FAILED
 from pm_lifedist._predict.answers.predictor import space_of
+from pm_lifedist._predict.checks.check import PredictiveCheck, examination_of
+from pm_lifedist._predict.checks.questions.question import Topic
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
 from pm_lifedist._workflows.analysis.state import AnalysisState
 
 _INCHES, _INCHES_WITH_KEY, _WIDTH_IN_DOTS = (5.2, 3.6), (5.2, 4.6), 780
-_MOST_POSTERIORS, _MOST_GROUPS, _MOST_TRACES = 12, 8, 4
+_MOST_POSTERIORS, _MOST_GROUPS, _MOST_TRACES, _MOST_COLUMNS = 12, 8, 4, 3
 _FORECAST_STEPS = 6
 _LONGEST_FILE_NAME = 120
 
@@ -40,15 +42,17 @@ _OF_FITS: _Captions = {
     fit_plots.qq: "Q-Q plot, which shows misfit in the longest lives.",
 }
 _OF_CHECKS: _Captions = {
-    posterior_plots.predictive_survival: "The data's survival curve should stay mostly inside the "
+    check_plots.predictive_survival: "The data's survival curve should stay mostly inside the "
     "band.",
-    posterior_plots.predictive_density: "Most points should fall inside the band.",
-    posterior_plots.loo_pit: "Each unit is predicted from the others. The line should stay inside "
+    check_plots.predictive_density: "Most points should fall inside the band.",
+    check_plots.loo_pit: "Each unit is predicted from the others. The line should stay inside "
     "the band.",
 }
 _CAPTIONS: _Captions = {
     **_OF_FITS,
     **_OF_CHECKS,
+    check_plots.excess_failures: "The line climbs where failures are too many and falls where they "
+    "are too few. It should stay inside the band.",
     data_plots.timeline: "How long each unit was watched, and whether it failed.",
     data_plots.ttt: "Total time on test. Above the diagonal the hazard rises with age, and below "
     "it the hazard falls.",
@@ -126,6 +130,18 @@ def _of_average(analysis: AnalysisState) -> Iterator[_Wanted]:
         )
 
 
+def _of_tests(check: PredictiveCheck) -> Iterator[_Wanted]:
+    """By age, and by the columns that come nearest to failing."""
+    yield _plotted("check", check_plots.excess_failures, check)
+    questions = sorted(examination_of(check).questions, key=lambda question: question.p_value)
+    on_columns = (q.subject for q in questions if q.topic in (Topic.TERMS, Topic.LEFT_OUT))
+    for name in list(dict.fromkeys(on_columns))[:_MOST_COLUMNS]:
+        caption = f"The same by {name}."
+        yield _plotted(
+            "check", check_plots.excess_failures, check, name, detail=name, caption=caption
+        )
+
+
 def _of_sampler(posterior: Posterior) -> Iterator[_Wanted]:
     names = space_of(posterior).names[:_MOST_TRACES]
 
@@ -147,7 +163,7 @@ def _of_sampler(posterior: Posterior) -> Iterator[_Wanted]:
 def _wanted(analysis: AnalysisState) -> Iterator[_Wanted]:
     data, featured = analysis.data, analysis.comparisons.get(analysis.featured or "")
     has_terms = featured is not None and bool(featured.mle.coef)
-    survival = posterior_plots.predictive_survival
+    survival = check_plots.predictive_survival
     yield _plotted("data", data_plots.timeline, data)
     if data.n_failures and not has_terms:
         yield _plotted("data", data_plots.ttt, data)
@@ -174,9 +190,10 @@ def _wanted(analysis: AnalysisState) -> Iterator[_Wanted]:
         yield _plotted(
             "posterior", posterior_plots.posterior, featured, row, detail=row, caption=caption
         )
-    yield from (_plotted("check", plot, featured.check()) for plot in _OF_CHECKS)
-    worst_first = sorted(analysis.group_checks, key=lambda group: not group.check.failures)
-    for name, within in worst_first[:_MOST_GROUPS]:
+    yield from _of_tests(featured.check())
+    yield from (_plotted("replicates", plot, featured.check()) for plot in _OF_CHECKS)
+    worst_first = sorted(analysis.group_checks, key=lambda group: not group.misfits)
+    for name, within, _ in worst_first[:_MOST_GROUPS]:
         caption = f"The units with {name}."
         yield _plotted("groups", survival, within, detail=name, caption=caption)
     yield from _of_sampler(featured.posterior)

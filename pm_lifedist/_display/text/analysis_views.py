@@ -8,7 +8,12 @@ from pm_lifedist._data.lifetimes import describe
 from pm_lifedist._display.text import summary, tables
 from pm_lifedist._display.text.views import data_record
 from pm_lifedist._inference.bounds.default_bounds import best_quick_method
-from pm_lifedist._inference.comparison.result import Comparison, notes_on_fits, shown_table
+from pm_lifedist._inference.comparison.result import (
+    Comparison,
+    findings_of,
+    notes_on_fits,
+    shown_table,
+)
 from pm_lifedist._inference.posterior.result import notes_on
 from pm_lifedist._inference.results.fit import estimate_of
 from pm_lifedist._predict.answers.predictor import COLUMNS
@@ -25,10 +30,10 @@ def _comparison_blocks(comparison: Comparison) -> Iterator[Block]:
     yield from (f"{comparison.mle.family.label} on {describe(comparison.mle.data)}", BLANK_LINE)
     for title, table in tables.comparison_tables(comparison).items():
         yield from (title, table)
-    yield from ("Posterior predictive check", tables.check_table(comparison.check()))
+    yield from ("Posterior predictive check", *tables.check_blocks(comparison.check()), BLANK_LINE)
     yield from notes_on_fits(comparison)
     yield from notes_on(comparison.posterior, with_problems=False)  # Problems are in the findings.
-    yield from (BLANK_LINE, *comparison.findings, BLANK_LINE)
+    yield from (BLANK_LINE, *findings_of(comparison).sentences(), BLANK_LINE)
 
 
 def blocks(analysis: AnalysisState) -> Iterator[Block]:
@@ -43,7 +48,8 @@ def blocks(analysis: AnalysisState) -> Iterator[Block]:
 
 
 def _check_record(check: PredictiveCheck) -> Record:
-    return {"passed": check.passed, "statistics": check.statistics}
+    names = ("passed", "p_value", "verdict", "tests", "statistics")
+    return {name: getattr(check, name) for name in names}
 
 
 def _modes_record(modes: ByMode) -> Record:
@@ -99,7 +105,7 @@ def record(analysis: AnalysisState) -> Record:
         "modes": _modes_record(analysis.modes) if isinstance(analysis.modes, ByMode) else None,
         "forecast": analysis.forecast,
         "forecast_by_mode": analysis.forecast_by_mode,
-        "groups": {name: _check_record(check) for name, check in analysis.group_checks},
+        "groups": {group.name: _check_record(group.check) for group in analysis.group_checks},
         "ranking": analysis.ranking,
         "comparisons": {k: _comparison_record(c) for k, c in analysis.comparisons.items()},
         "errors": {label: str(error) for label, error in analysis.errors.items()},

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from pm_lifedist._base.printing import number
+from pm_lifedist._base.printing import Block, number
 
 if TYPE_CHECKING:
     from pm_lifedist._inference.comparison.result import Comparison
@@ -75,6 +75,15 @@ def comparison_tables(comparison: Comparison) -> dict[str, pd.DataFrame]:
     }
 
 
+def check_blocks(check: PredictiveCheck) -> list[Block]:
+    """The tests of the law and their verdict. An analysis warns once of the columns left out."""
+    from pm_lifedist._predict.checks.check import law_examination, verdict_of
+    from pm_lifedist._predict.checks.verdict import shown_tests
+
+    own = law_examination(check)
+    return [*shown_tests(own), *verdict_of(check, own)]
+
+
 def check_table(check: PredictiveCheck) -> pd.DataFrame:
     columns: Columns = {"observed": ("data", None), "median": ("replicates", None)}
     return _shown(check.statistics, {**columns, **_interval(0.95), "p_value": ("p-value", 3)})
@@ -102,9 +111,9 @@ def groups(checks: Sequence[GroupCheck]) -> pd.DataFrame:
         name: {
             "units": number(check.data.n_units),
             "failures": number(check.data.n_failures),
-            "check": "fails: " + "; ".join(check.failures) if check.failures else "passed",
+            "check": "fails: " + "; ".join(misfits) if misfits else "passed",
         }
-        for name, check in checks
+        for name, check, misfits in checks
     }
     return pd.DataFrame.from_dict(rows, orient="index")
 

@@ -26,7 +26,7 @@ from pm_lifedist._inference.results.fit import (
     scores,
 )
 from pm_lifedist._numerics.optimize.status import BOUNDARY
-from pm_lifedist._predict.checks.check import PredictiveCheck, verdict_of
+from pm_lifedist._predict.checks.check import PredictiveCheck
 from pm_lifedist._predict.loo import Loo
 from pm_lifedist._predict.user_draws import UserDraws
 
@@ -104,7 +104,7 @@ class Comparison(Printable):
     @property
     def findings(self) -> list[str]:
         """What the numbers say, in a few plain sentences."""
-        verdict = [verdict_of(self.check())] if self._draws.can_be_checked else []
+        verdict = [self.check().verdict] if self._draws.can_be_checked else []
         return [*findings_of(self).sentences(), *verdict]
 
     def save(self, path: PathLike) -> None:

@@ -20,7 +20,7 @@ _FEW_UNITS = 2000
 # Counting in cells needs few rows, and must leave room for 200 replicates.
 _FEW_ROWS, _MOST_CELLS = 500, _MOST_VALUES // 200
 # Beyond this many units, keep about this many failures and at most as many rows of survivors.
-_MOST_UNITS, _MOST_KEPT = 100_000, 20_000
+_MOST_UNITS, _MOST_KEPT, _MOST_SHARE_KEPT = 100_000, 20_000, 0.9
 
 
 def _width(plan: ObservationPlan) -> int:
@@ -39,6 +39,20 @@ def _with_fewer_survivor_rows(cohort: Cohort) -> Cohort:
     return cohort.with_counts(count)
 
 
+def _random_sample(cohort: Cohort, rng: np.random.Generator) -> tuple[Cohort, str]:
+    """Fewer units, with a note that says so, if that leaves enough failures and saves enough."""
+    units, failures = int(cohort.count.sum()), int(cohort.count[cohort.failed].sum())
+    kept = max(_MOST_UNITS, units * _MOST_KEPT // max(failures, 1))
+    if kept > _MOST_SHARE_KEPT * units:
+        return cohort, ""
+    cohort = cohort.with_counts(rng.binomial(cohort.count, kept / units))
+    return cohort, f", on a random {cohort.count.sum():,} units"
+
+
+def with_few_enough_rows(cohort: Cohort, rng: np.random.Generator) -> tuple[Cohort, str]:
+    return _random_sample(cohort, rng) if len(cohort.rows) > _MOST_UNITS else (cohort, "")
+
+
 def affordable(
     cohort: Cohort, grid: Floats, rng: np.random.Generator
 ) -> tuple[Cohort, ObservationPlan, str]:
@@ -48,11 +62,7 @@ def affordable(
         plan = plan_in_cells(cohort, grid)
         if _width(plan) <= _MOST_CELLS:
             return cohort, plan, ""
-    note = ""
-    if units > _MOST_UNITS and failures > _MOST_KEPT:
-        kept = max(_MOST_UNITS, units * _MOST_KEPT // failures)
-        cohort = cohort.with_counts(rng.binomial(cohort.count, kept / units))
-        note = f", on a random {cohort.count.sum():,} units"
+    cohort, note = _random_sample(cohort, rng)
     if len(cohort.rows) > _MOST_UNITS and (~cohort.failed).sum() > _MOST_KEPT:
         cohort = _with_fewer_survivor_rows(cohort)
         note += f", with {_MOST_KEPT:,} rows standing for all the survivors"

@@ -16,9 +16,11 @@ from pm_lifedist._predict.simulation.censoring import CensoringLaw
 from pm_lifedist._predict.simulation.observation_plan import Inspections, ObservationPlan
 
 # If a larger share of failures are tied, rounding may also have tied one with the end of the test.
-_MOST_TIED = 0.1
+MOST_TIED = 0.1
 # With fixed limits, more groups of survivors than this are merged with their neighbours.
 _MOST_SURVIVOR_GROUPS = 300
+# Fewer units than this give no useful estimate of their censoring times.
+_FEWEST_IN_STRATUM = 5
 # Cells reach this many times beyond the times observed, on either side.
 _CELL_REACH = 100
 
@@ -95,7 +97,7 @@ def _removals(cohort: Cohort) -> Indices | None:
         return None
     times, which = np.unique(data.lower[~running], return_inverse=True)
     failures = np.bincount(which, data.count[~running])
-    is_rounded = failures[-1] > 1 or len(times) < (1 - _MOST_TIED) * data.n_failures
+    is_rounded = failures[-1] > 1 or len(times) < (1 - MOST_TIED) * data.n_failures
     if is_rounded or (data.lower[running] != times[-1]).any():
         return None
     return np.append(np.zeros(data.n_failures - 1, dtype=int), data.count[running].sum())
@@ -114,12 +116,32 @@ def _inspections(data: Lifetimes) -> Inspections:
     return Inspections(ages, (timed >= untimed[:-1] - 1e-9) & timed.any())
 
 
+def _censoring_strata(cohort: Cohort) -> Indices:
+    """The rows whose censoring times are alike: those that share a law, if enough of them do.
+
+    With continuous covariates few do. Neighbours in the combination of covariates that best
+    predicts a survivor's time then make a stratum.
+    """
+    data, running = cohort.data, ~cohort.failed
+    size = np.bincount(cohort.strata, data.count)[cohort.strata]
+    if not cohort.strata.any() or np.average(size >= _FEWEST_IN_STRATUM, weights=data.count) > 0.5:
+        return cohort.strata
+    design = cohort.draws.conditions[cohort.rows]
+    design = (design - design.mean(axis=0)) / np.where(np.ptp(design, 0), design.std(axis=0), 1)
+    design, known = np.column_stack([np.ones(len(data)), design]), running & (data.time > 0)
+    slopes = np.linalg.lstsq(design[known], np.log(data.time[known]), rcond=None)[0]
+    _, rank = np.unique(design @ slopes, return_inverse=True)
+    units = np.bincount(rank, data.count)
+    each = max(_FEWEST_IN_STRATUM, np.sqrt(data.n_units))
+    return np.unique(((units.cumsum() - units) // each)[rank], return_inverse=True)[1]
+
+
 def _plan_by_row(cohort: Cohort) -> ObservationPlan:
     data = cohort.data
     horizon = last_time(data) if cohort.law.is_defective else np.inf
     limit: Floats | CensoringLaw = np.full(len(data), horizon)
     if not cohort.failed.all():
-        limit = CensoringLaw.of(data, cohort.strata, horizon)
+        limit = CensoringLaw.of(data, _censoring_strata(cohort), horizon)
     inspections = _inspections(data) if has_intervals(data) else None
     if inspections and not data.event.any() and (data.lower == data.entry)[cohort.failed].all():
         # Current status data: each unit was inspected once.

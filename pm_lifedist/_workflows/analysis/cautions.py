@@ -10,7 +10,9 @@ from pm_lifedist._inference.comparison.result import Comparison, findings_of
 from pm_lifedist._inference.comparison.rows import Subject
 from pm_lifedist._model.regression import formula_doubts
 from pm_lifedist._numerics.optimize.status import CONVERGED
-from pm_lifedist._predict.checks.check import verdict_of
+from pm_lifedist._predict.checks.check import examination_of, law_examination, verdict_of
+from pm_lifedist._predict.checks.questions.question import Topic
+from pm_lifedist._predict.checks.verdict import column_misfits
 from pm_lifedist._workflows.analysis.answers import answers_of, rows_asked
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
 from pm_lifedist._workflows.analysis.state import AnalysisState
@@ -53,9 +55,14 @@ def cautions(analysis: AnalysisState) -> list[str]:
 
 
 def _misfits(analysis: AnalysisState, label: str) -> Iterator[str]:
-    if (overall := analysis.comparisons[label].check()).failures:
-        yield verdict_of(overall)
-    if groups := [name for name, check in analysis.group_checks if check.failures]:
+    check = analysis.comparisons[label].check()
+    if left_out := [q for q in examination_of(check).failed if q.topic is Topic.LEFT_OUT]:
+        yield " ".join(
+            ["The analysis leaves out a column that matters.", *column_misfits(left_out)]
+        )
+    if analysis.misfits(label):
+        yield " ".join([f"{label} does not fit.", *verdict_of(check, law_examination(check))])
+    if groups := [group.name for group in analysis.group_checks if group.misfits]:
         yield (
             f"{label} fails its predictive check where {'; '.join(groups)}. The formula may lack "
             "a term, or the shape may differ between groups."
@@ -66,7 +73,8 @@ def _doubts_about_modes(modes: ByMode | Exception | None) -> Iterator[str]:
     if isinstance(modes, Exception):
         yield f"The failure modes are only pooled, as their model could not be fitted: {modes}."
     elif modes:
-        misfits = [f"it does not reproduce the {name}" for name in modes.check.failures]
+        failed = [question.label for question in law_examination(modes.check).failed]
+        misfits = [f"it fails its predictive check in {listed(failed)}"] * bool(failed)
         if doubts := [*modes.posterior.problems, *misfits]:
             yield f"Do not rely on the model of the failure modes: {'; '.join(doubts)}."
         if rare := [m for m, n in modes.failures.items() if n < _FEWEST_FAILURES_PER_PARAMETER]:

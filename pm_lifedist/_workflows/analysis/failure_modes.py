@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.comparison.rows import law_at
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._predict.answers.predictor import COLUMNS, central_bounds
@@ -25,11 +24,6 @@ MODE_LABELS = {
     "B10 if alone": "B10 of {} alone",
     "B10 if removed": "B10 without {}",
 }
-
-
-def modes_in(data: Lifetimes) -> list[str]:
-    causes = () if data.cause is None else data.cause[data.count > 0]
-    return sorted({mode for cause in set(causes) if cause for mode in cause.split("|")})
 
 
 @dataclass(frozen=True)

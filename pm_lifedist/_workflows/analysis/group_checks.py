@@ -7,14 +7,18 @@ import pandas as pd
 from pm_lifedist._base.printing import number
 from pm_lifedist._inference.posterior.result import Posterior
 from pm_lifedist._predict.answers.predictor import space_of
-from pm_lifedist._predict.checks.check import PredictiveCheck
+from pm_lifedist._predict.checks.check import PredictiveCheck, examination_of
+from pm_lifedist._predict.checks.questions.question import LEVEL, Topic
 
 _MOST_LEVELS, _BINS = 8, 4
 
 
 class GroupCheck(NamedTuple):
+    """`misfits` are the questions that fail, allowing for the number of groups."""
+
     name: str
     check: PredictiveCheck
+    misfits: list[str]
 
 
 def _groups(values: pd.Series) -> pd.Series:
@@ -43,5 +47,10 @@ def checks_by_group(posterior: Posterior) -> list[GroupCheck]:
         assert table is not None
         groups = _groups(table[column])
         for value, check in posterior.check(by=groups).items():
-            found.append(GroupCheck(_named(column, table[column][groups == value]), check))
-    return found
+            found.append((_named(column, table[column][groups == value]), check))
+
+    def misfits(check: PredictiveCheck) -> list[str]:
+        tests = examination_of(check).on(Topic.HAZARD).table()
+        return list(tests.index[tests["adjusted"] < LEVEL / len(found)])
+
+    return [GroupCheck(name, check, misfits(check)) for name, check in found]

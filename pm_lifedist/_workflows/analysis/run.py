@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from pm_lifedist._base.errors import LifedistError, ModelError, suggestion, warn
 from pm_lifedist._base.progress import progress_bar
-from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._data.lifetimes import Lifetimes, modes_in
 from pm_lifedist._families.catalogue import Weibull
-from pm_lifedist._families.registry import competing, mixture
+from pm_lifedist._families.registry import competing
 from pm_lifedist._inference.choice.fit_ranking import fit_each, ranking
 from pm_lifedist._inference.comparison.bound_model import FamilyModel
 from pm_lifedist._inference.comparison.build import Questions, compare_estimates
@@ -26,8 +26,11 @@ from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.nuts.settings import Settings
 from pm_lifedist._numerics.optimize.status import CONVERGED
 from pm_lifedist._predict.answers.predictor import draws_of, space_of
+from pm_lifedist._predict.checks.check import law_examination
+from pm_lifedist._predict.checks.questions.question import Remedy
+from pm_lifedist._predict.checks.verdict import law_for
 from pm_lifedist._predict.similarity_weights import likeness
-from pm_lifedist._workflows.analysis.failure_modes import ByMode, by_mode, modes_in
+from pm_lifedist._workflows.analysis.failure_modes import ByMode, by_mode
 from pm_lifedist._workflows.analysis.state import AnalysisState
 
 # How many more families to try when none of the best few gives draws to trust.
@@ -35,8 +38,9 @@ _RESERVES = 2
 # A law this far behind in AIC has a twentieth of the best one's support.
 _PLAUSIBLE_AIC = 6.0
 _MOST_OTHERS, _MOST_MODES = 5, 10
-# Two parts have four or five parameters, which fewer failures cannot begin to tell apart.
-_FEWEST_FAILURES_FOR_TWO_PARTS = 10
+# With fewer, a law that a check points to is not tried.
+_FEWEST_FAILURES_PER_PARAMETER = 2
+_TWO_PARTS = Remedy.WEAK_BATCH, Remedy.SECOND_MODE
 # A law with this likeness to one already in the average would add little to it.
 _COPY = 0.5
 # With more rows, the many trial points of importance sampling cost more than compiling for NUTS.
@@ -66,14 +70,14 @@ def run_analysis(
     found = _examine_best(found, best, settings)
     if found.errors and not found.comparisons:
         raise next(iter(found.errors.values()))  # Every family failed, so blame the request.
-    if best is not None and any(c.check().failures for c in found.comparisons.values()):
-        found = _try_two_parts(found, models[0], settings)
-    if of_modes:
-        found = replace(found, modes=_by_mode(found, of_modes, settings))
     # With no failures and no prior of the user's, a posterior would only repeat a default prior.
     if data.n_failures or priors:
         found = _sample_weibull(found, models[0], settings)
+        if best is not None:
+            found = _try_remedies(found, models[0], settings)
         found = _sample_plausible(found, settings)
+    if of_modes:
+        found = replace(found, modes=_by_mode(found, of_modes, settings))
     if isinstance(priors, Mapping):
         used = {name for posterior in found.posteriors.values() for name in posterior.priors}
         used |= set(found.modes.posterior.priors if isinstance(found.modes, ByMode) else ())
@@ -122,18 +126,31 @@ def _examine(found: AnalysisState, label: str, settings: Settings) -> AnalysisSt
         return replace(found, errors=found.errors | {label: error})
 
 
-def _try_two_parts(found: AnalysisState, example: Model, settings: Settings) -> AnalysisState:
-    """Where single laws fail their checks, a weak batch or a second mode may be the reason."""
-    if found.data.n_failures < _FEWEST_FAILURES_FOR_TWO_PARTS:
-        return found
+def _remedies(found: AnalysisState) -> list[Remedy]:
+    """What the checks point to. Weibull's counts too, as a flexible law can hide the pattern."""
+    examined = [law_examination(c.check()) for c in found.comparisons.values()]
+    # A law that can bend, and still misses, says little about which two parts it lacks.
+    pointed = {*_TWO_PARTS} if any(own.hazard_findings for own in examined) else set()
+    if (weibull := found.others.get(Weibull.label)) and not weibull.problems:
+        examined.append(law_examination(weibull.check()))
+    pointed.update(remedy for own in examined for remedy in own.remedies)
+    return [remedy for remedy in (*_TWO_PARTS, Remedy.THRESHOLD, Remedy.CURE) if remedy in pointed]
+
+
+def _try_remedies(found: AnalysisState, example: Model, settings: Settings) -> AnalysisState:
+    """Add to the ranking the laws that the checks point to, and examine the plausible ones."""
     models = {}
-    for family in (mixture(Weibull, Weibull), competing(Weibull, Weibull)):
+    for family in map(law_for, _remedies(found)):
+        if found.data.n_failures < _FEWEST_FAILURES_PER_PARAMETER * len(family.parameters):
+            continue
         model = Model(family, formula=example.formula, priors=example.priors)
         with contextlib.suppress(LifedistError):  # A formula may name a parameter that it lacks.
             space = model.space(found.data)
             # Causes called 1 and 2 would be matched to the modes, and change what AIC measures.
             if not space.causes:
                 models[family.label] = _with_own_priors(model, space)
+    if not models:
+        return found
     fits = found.fits | fit_each(found.data, models.values())
     found = replace(found, models=found.models | models, fits=fits, ranking=ranking(fits))
     for label in models:

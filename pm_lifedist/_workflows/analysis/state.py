@@ -16,6 +16,7 @@ from pm_lifedist._inference.posterior.result import Posterior
 from pm_lifedist._inference.results.fit import Fit
 from pm_lifedist._model.model import Model
 from pm_lifedist._predict.answers.predictor import Predictor
+from pm_lifedist._predict.checks.check import law_examination
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
 from pm_lifedist._workflows.analysis.group_checks import GroupCheck, checks_by_group
 
@@ -57,15 +58,19 @@ class AnalysisState:
         comparison = self.comparisons[label]
         return objection(comparison.mle, comparison.posterior.problems)
 
+    def misfits(self, label: str) -> bool:
+        """Whether an examined law fails its check, apart from the columns that all laws lack."""
+        return bool(law_examination(self.comparisons[label].check()).failed)
+
     def reservation(self, label: str) -> str:
         """Why to prefer another family, though there is no objection to this one; or nothing."""
         own = self.comparisons[label]
-        if not own.check().passed:
+        if self.misfits(label):
             return "it fails its predictive check"
         # A flexible law can owe its AIC to a narrow peak that carries no posterior mass.
         for name, other in self.comparisons.items():
             is_rival = other.mle.n_parameters < own.mle.n_parameters and not self.objection(name)
-            if is_rival and other.check().passed and other.loo().elpd >= own.loo().elpd:
+            if is_rival and not self.misfits(name) and other.loo().elpd >= own.loo().elpd:
                 return f"{name} predicts at least as well by LOO with fewer parameters"
         return ""
 

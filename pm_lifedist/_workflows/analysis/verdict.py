@@ -1,6 +1,7 @@
 """The answer of an analysis in words: which law, and why."""
 
 from pm_lifedist._numerics.optimize.status import CONVERGED
+from pm_lifedist._predict.checks.verdict import FEW_FAILURES
 from pm_lifedist._workflows.analysis.state import AnalysisState
 
 
@@ -35,11 +36,12 @@ def reasons(analysis: AnalysisState) -> list[str]:
             f"regular ({(table['status'] == CONVERGED).sum()} of {len(table)})"
             + (f", apart from {', '.join(passed_over)}." if passed_over else ".")
         ]
-    passes = analysis.comparisons[chosen].check().passed
-    found.append(
-        "Its posterior draws pass their diagnostics"
-        + (", and data simulated from it look like the real data." if passes else ".")
-    )
+    check = "and its predictive check finds no fault in the law"
+    if analysis.misfits(chosen):
+        check = "but it fails its predictive check"
+    elif (failures := analysis.data.n_failures) < FEW_FAILURES:
+        check += f", though {failures} failure{'s' * (failures != 1)} can show little"
+    found.append(f"Its posterior draws pass their diagnostics, {check}.")
     for label in passed_over:
         objection = analysis.objection(label) or analysis.reservation(label)
         found.append(f"Not {label}, as {objection}.")

@@ -94,6 +94,7 @@ class UserSample(PosteriorSample):
                 "name": rows.name,
                 "family": rows.family.label,
                 "condition": rows.condition,
+                "inputs": dict(rows.inputs),
                 "loo": None if keeps_law or draws.objection else asdict(self.loo),
                 **lifetimes_record(rows.data),
             }
@@ -162,7 +163,8 @@ def _rows_from(record: Record, has_law: bool) -> ObservedRows:
     label, condition = record["family"], np.array(record["condition"], dtype=int)
     family = registry.family(label) if has_law else NamedLaw(label, _UnsavedLaw(()))
     entry_of = np.zeros(condition.max() + 1, dtype=int)
-    return ObservedRows(record["name"], family, data_from(record), condition, entry_of)
+    inputs = {name: np.array(values) for name, values in record.get("inputs", {}).items()}
+    return ObservedRows(record["name"], family, data_from(record), condition, entry_of, inputs)
 
 
 def _loo_from(record: Record) -> Loo:

@@ -1,0 +1,1 @@
+"""What a posterior's check asks of the model."""

@@ -1,0 +1,107 @@
+"""All the questions that a posterior's check asks of a cohort, and what they find."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from pm_lifedist._predict.checks.questions.columns import column_questions
+from pm_lifedist._predict.checks.questions.covariates import Covariates, note_on_skipped
+from pm_lifedist._predict.checks.questions.hazard import SHAPE, TREND, WAVES, hazard_questions
+from pm_lifedist._predict.checks.questions.modes import mode_questions
+from pm_lifedist._predict.checks.questions.question import (
+    LEVEL,
+    Question,
+    Remedy,
+    Topic,
+    adjusted,
+    overall,
+)
+from pm_lifedist._predict.checks.questions.rounding import note_on_ties, readings
+from pm_lifedist._predict.checks.scores.residuals import Residuals
+from pm_lifedist._predict.checks.scores.tilting import Hazards
+from pm_lifedist._predict.simulation.inferred_plan import Cohort
+
+# A finding with less than this share of the surprise of the first is not worth a sentence.
+_MINOR = 0.15
+
+
+@dataclass(frozen=True)
+class Examination:
+    """The questions with their answers.
+
+    Attributes:
+        asked: Each question, with those of weight 0, which only explain others.
+        on_ties, on_skipped: Notes on rounded times and on columns that are no covariates, if any.
+    """
+
+    asked: list[Question]
+    on_ties: str = ""
+    on_skipped: str = ""
+
+    @property
+    def questions(self) -> list[Question]:
+        return [question for question in self.asked if question.weight]
+
+    @property
+    def p_value(self) -> float:
+        return overall(self.questions)
+
+    @property
+    def failed(self) -> list[Question]:
+        """The strongest first."""
+        pairs = list(zip(adjusted(self.questions), self.questions, strict=True))
+        pairs.sort(key=lambda pair: (pair[0], -pair[1].surprise))
+        return [question for p_value, question in pairs if p_value < LEVEL]
+
+    def on(self, *topics: Topic) -> Examination:
+        """As if only some topics had been asked about."""
+        return replace(self, asked=[q for q in self.asked if q.topic in topics])
+
+    def table(self) -> pd.DataFrame:
+        rows = [(q.p_value, q.observed, q.expected, q.where) for q in self.questions]
+        index = pd.Index([question.label for question in self.questions], name="question")
+        table = pd.DataFrame(rows, index, ["p_value", "observed", "expected", "where"])
+        table.insert(1, "adjusted", adjusted(self.questions))
+        return table
+
+    @property
+    def hazard_findings(self) -> list[Question]:
+        """If the hazard fails, the few directions that show how; the strongest first."""
+        if not (failed := [q for q in self.failed if q.topic is Topic.HAZARD]):
+            return []
+        if trend := [q for q in failed if q.label == TREND]:
+            return trend  # While the trend is wrong, the finer questions mean little.
+        plain = [q for q in self.on(Topic.HAZARD).asked if q.label not in (SHAPE, TREND)]
+        plain = [question for question in plain if question.p_value < LEVEL]
+        found = sorted(plain or failed, key=lambda question: -question.surprise)
+        # Waves are what the two ends leave unexplained, so they lead only on stronger evidence.
+        if min(found, key=lambda q: (q.p_value, q.label == WAVES)).label != WAVES:
+            found.sort(key=lambda question: question.label == WAVES)
+        return [q for q in found if q.surprise >= _MINOR * found[0].surprise]
+
+    @property
+    def remedies(self) -> list[Remedy]:
+        """Each finding's likeliest, and then the rest."""
+        found = [question.remedies for question in self.hazard_findings]
+        return list(dict.fromkeys(r for i in range(2) for own in found for r in own[i : i + 1]))
+
+
+def _likeliest_reading(cohort: Cohort) -> tuple[Residuals, Examination]:
+    """The data do not say how they were rounded, so the model has the benefit of the doubt."""
+    tried = []
+    for data in readings(cohort):
+        residuals = Residuals.of(Hazards(cohort, data))
+        found = Examination(hazard_questions(residuals, cohort.draws.label))
+        tried.append((residuals, found))
+        if not found.failed:
+            return residuals, found
+    return max(tried, key=lambda pair: pair[1].p_value)
+
+
+def examine(cohort: Cohort, covariates: Covariates) -> Examination:
+    residuals, of_age = _likeliest_reading(cohort)
+    asked = [*of_age.asked, *column_questions(residuals, covariates), *mode_questions(residuals)]
+    has_misfit = bool(Examination(asked).hazard_findings)
+    return Examination(asked, note_on_ties(cohort, has_misfit), note_on_skipped(covariates))

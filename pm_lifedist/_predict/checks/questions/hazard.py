@@ -1,0 +1,143 @@
+"""Questions about the hazard as a function of age: its level, its trend and its shape."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from pm_lifedist._base.printing import rounded
+from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._predict.checks.questions.question import Question, Remedy, Topic, signed_deviance
+from pm_lifedist._predict.checks.scores.residuals import Residuals
+from pm_lifedist._predict.checks.scores.score_test import ScoreTest
+
+LEVEL, TREND, SHAPE = "hazard's level", "hazard's trend", "hazard's shape"
+EARLY, LATE, WAVES = "early failures", "late failures", "failures in mid-life"
+# The shares of the expected failures at which "early" ends and "late" starts.
+_EARLY_END, _LATE_START = 0.3, 0.7
+# Shares of the median failure time, and of the late failures expected.
+_LATE_FIRST, _NEARLY_NONE = 0.05, 0.35
+# WAVES is the part of SHAPE that the two ends do not explain. Only the verdict uses it.
+_WEIGHTS = {LEVEL: 1.0, TREND: 1.0, SHAPE: 1.0, EARLY: 0.5, LATE: 0.5, WAVES: 0.0}
+# By question and by whether the failures are too many: the finding, and what it points to.
+_FINDINGS = {
+    (LEVEL, True): ("More failures than {} allows", ()),
+    (LEVEL, False): ("Fewer failures than {} expects", ()),
+    (TREND, True): ("The hazard rises with age more than {} allows", (Remedy.FREE_SHAPE,)),
+    (TREND, False): ("The hazard falls with age more than {} allows", (Remedy.FREE_SHAPE,)),
+    (EARLY, True): ("More early failures than {} allows", (Remedy.WEAK_BATCH, Remedy.SECOND_MODE)),
+    (EARLY, False): ("Fewer early failures than {} expects", (Remedy.THRESHOLD, Remedy.LONG_TAIL)),
+    (LATE, True): ("More late failures than {} allows", (Remedy.SECOND_MODE, Remedy.WEAK_BATCH)),
+    (LATE, False): ("Fewer late failures than {} expects", (Remedy.CURE, Remedy.LONG_TAIL)),
+    (WAVES, True): ("The failures come in waves that {} cannot follow", (Remedy.WEAK_BATCH,)),
+}
+
+
+class _Stretch(NamedTuple):
+    """Neighbouring cells, from `first` up to but not including `stop`."""
+
+    first: int
+    stop: int
+    observed: float
+    expected: float
+
+
+def _worst_stretch(residuals: Residuals, label: str, is_excess: bool, share: Floats) -> _Stretch:
+    """Where the failures are most surprising, among the stretches that a question is about."""
+    cells = residuals.by_cell
+    expected = np.r_[0, cells.expected.cumsum()]
+    observed = expected + np.r_[0, cells.by_draw.mean(axis=0).cumsum()]
+    first, stop = np.triu_indices(len(expected), 1)
+    observed, expected = observed[stop] - observed[first], expected[stop] - expected[first]
+    is_first, is_last = first == 0, stop == len(share)
+    suits = {
+        LEVEL: is_first & is_last,
+        TREND: is_first & (share[stop - 1] < _LATE_START),
+        EARLY: is_first & (share[stop - 1] < 0.5),
+        LATE: is_last & (share[first] > 0.5),
+        WAVES: ~is_first & ~is_last,
+    }.get(label, ~(is_first & is_last))
+    surprise = signed_deviance(observed, expected)
+    if label in (SHAPE, WAVES):
+        surprise = np.abs(surprise)
+    elif is_excess == (label == TREND):  # A rising hazard shows as too few early failures.
+        surprise = -surprise
+    best = np.argmax(np.where(suits, surprise, -np.inf))
+    return _Stretch(first[best], stop[best], max(observed[best], 0), expected[best])
+
+
+def _where(residuals: Residuals, stretch: _Stretch) -> str:
+    inner = [i - 1 for i in (stretch.first, stretch.stop) if 0 < i <= len(residuals.edges)]
+    if not inner:
+        return "in all"
+    edges, hazards = residuals.edges[inner], residuals.hazards
+    if hazards.cohort.strata.any():
+        ages, ending = [f"B{rounded(-100 * np.expm1(-x), 2)}" for x in edges], ""
+        ages[0] = f"each unit's own {ages[0]}"
+    else:
+        ages = [rounded(age) for age in residuals.ages_at(edges)]
+        unit = hazards.data.unit or ""
+        ending = (
+            "" if "," in unit else unit
+        )  # A description, and no name, would break the sentence.
+        ages[0] = ages[0] if ending else f"age {ages[0]}"
+    start = "between" if len(ages) == 2 else "after" if stretch.first else "before"
+    return f"{start} {' and '.join(ages)} {ending}".strip()
+
+
+def _plausible(
+    remedies: tuple[Remedy, ...], stretch: _Stretch, data: Lifetimes
+) -> tuple[Remedy, ...]:
+    """A threshold needs a late first failure, and a cure survivors among which few still fail."""
+    times = data.upper[np.isfinite(data.upper)]
+    if Remedy.THRESHOLD in remedies and not (
+        len(times) and times.min() > _LATE_FIRST * np.median(times)
+    ):
+        return remedies[1:]
+    if Remedy.CURE in remedies and len(times) == len(data):
+        return remedies[1:]
+    if Remedy.CURE in remedies and stretch.observed > _NEARLY_NONE * stretch.expected:
+        return remedies[::-1]
+    return remedies
+
+
+def hazard_questions(residuals: Residuals, law: str) -> list[Question]:
+    """A question of weight 0 only explains the others."""
+    cells = residuals.by_cell
+    if not cells.expected.sum() > 0:
+        return []
+    share = (cells.expected.cumsum() - cells.expected / 2) / cells.expected.sum()
+    smooth = np.insert(legvander(2 * share - 1, 4), 1, residuals.ageing, axis=1)
+    early, late = np.log(_EARLY_END / share.clip(1e-9)).clip(0), (share - _LATE_START).clip(0)
+    fitted = smooth @ cells.along(smooth).fitted()
+    scores = cells.along(np.column_stack([smooth, early, late, fitted]))
+    level, trend, bends, ends = [0], [1], [3, 4, 5], [6, 7]
+    found = {LEVEL: scores.test(level), TREND: scores.test(trend, level)}
+    # The finer questions ask only what the model has not fitted, and these two have not asked.
+    given = [*range(8, 8 + fitted.shape[1]), *(i for i, x in enumerate(found.values()) if x)]
+    found |= {
+        SHAPE: scores.test(bends, given),
+        EARLY: scores.test(ends[:1], given),
+        LATE: scores.test(ends[1:], given),
+        WAVES: scores.test(bends, given + ends),
+    }
+    outcomes = {label: outcome for label, outcome in found.items() if outcome}
+    if not outcomes:
+        return []
+    weights = np.array([_WEIGHTS[label] for label in outcomes])
+    counted = [outcome for label, outcome in outcomes.items() if _WEIGHTS[label]]
+    overlap = scores.overlap(counted, weights[weights > 0]) if counted else 1.0
+
+    def question(label: str, outcome: ScoreTest) -> Question:
+        stretch = _worst_stretch(residuals, label, outcome.is_excess, share)
+        key = (WAVES, True) if label in (SHAPE, WAVES) else (label, outcome.is_excess)
+        finding, remedies = _FINDINGS[key]
+        return Question(
+            *(label, Topic.HAZARD, _WEIGHTS[label], outcome.p_value, _where(residuals, stretch)),
+            *(stretch.observed, stretch.expected, finding.format(law)),
+            remedies=_plausible(remedies, stretch, residuals.hazards.data),
+            overlap=overlap,
+        )
+
+    return [question(label, outcome) for label, outcome in outcomes.items()]

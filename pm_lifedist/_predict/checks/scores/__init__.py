@@ -1,0 +1,1 @@
+"""Score tests on the hazard, from posterior draws alone."""

@@ -1,0 +1,134 @@
+"""A check's answer in words: what is wrong, by how much, and what to try."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pm_lifedist._base.names import listed
+from pm_lifedist._base.printing import Block, number, rounded
+from pm_lifedist._data.lifetimes import modes_in
+from pm_lifedist._families.catalogue import LogLogistic, Weibull
+from pm_lifedist._families.family import Family
+from pm_lifedist._families.registry import competing, mixture
+from pm_lifedist._predict.checks.questions.examination import Examination
+from pm_lifedist._predict.checks.questions.hazard import WAVES
+from pm_lifedist._predict.checks.questions.question import Question, Remedy, Topic
+from pm_lifedist._predict.simulation.inferred_plan import Cohort
+
+_MOST_COLUMNS, _MOST_REMEDIES, _MOST_MODES_NAMED, _MOST_ROWS = 3, 3, 4, 12
+# Failures within this share of those expected make a misfit small.
+_SMALL = 0.1
+# With fewer failures than this, a pass shows little.
+FEW_FAILURES = 30
+# A test at 5% finds an effect of this many standard errors four times in five.
+_DETECTABLE = 2.8
+
+
+def law_for(remedy: Remedy) -> Family:
+    """The plainest law that has what a misfit points to."""
+    return {
+        Remedy.WEAK_BATCH: lambda: mixture(Weibull, Weibull),
+        Remedy.SECOND_MODE: lambda: competing(Weibull, Weibull),
+        Remedy.THRESHOLD: Weibull.shifted,
+        Remedy.CURE: Weibull.with_cure,
+        Remedy.LONG_TAIL: lambda: LogLogistic,
+        Remedy.FREE_SHAPE: lambda: Weibull,
+    }[remedy]()
+
+
+def _p_value(p_value: float) -> str:
+    return (
+        "< 0.0001" if p_value < 1e-4 else f"{p_value:.3f}" if p_value > 0.01 else f"{p_value:.2g}"
+    )
+
+
+def _count(failures: float) -> str:
+    return number(round(failures)) if failures >= 10 else rounded(round(failures, 2), 2)
+
+
+def shown_tests(examination: Examination) -> list[Block]:
+    """The table as text. A long one keeps the rows that come nearest to failing."""
+    tests = examination.table().rename_axis(None)
+    forms = {"p_value": _p_value, "adjusted": _p_value, "observed": _count, "expected": _count}
+    shown = tests.iloc[np.sort(np.lexsort([tests["p_value"], tests["adjusted"]])[:_MOST_ROWS])]
+    shown = shown.assign(**{name: shown[name].map(form) for name, form in forms.items()})
+    more = f"These are the {len(shown)} of {len(tests):,} tests that come nearest to failing."
+    return [shown.rename(columns={"p_value": "p-value"}), *[more] * (len(shown) < len(tests))]
+
+
+def _found(question: Question) -> str:
+    observed, expected = round(question.observed), question.expected
+    size = f"{observed:,} failed {question.where}, against {_count(expected)} expected"
+    if abs(gap := question.observed / max(expected, 1e-300) - 1) < _SMALL:
+        size += f", a gap of only {rounded(100 * abs(gap), 2)}% that may not matter"
+    return f"{question.finding}: {size}."
+
+
+def _laws_to_try(examination: Examination, cohort: Cohort) -> Iterator[str]:
+    modes, remedies = modes_in(cohort.data), examination.remedies
+    if remedies and 1 < len(modes) <= _MOST_MODES_NAMED and not cohort.law.structure.modes:
+        law = competing(**dict.fromkeys(modes, Weibull))
+        yield f"a law for each mode that the data name, as in {law.label}"
+        remedies = [remedy for remedy in remedies if remedy is not Remedy.SECOND_MODE]
+    for remedy in remedies:
+        if (label := law_for(remedy).label) != cohort.draws.label:
+            yield f"{remedy.value}, as in {label}"
+        elif remedy is Remedy.FREE_SHAPE:
+            yield remedy.value
+
+
+def column_misfits(failed: list[Question]) -> Iterator[str]:
+    """The strongest finding on each column, and on the modes."""
+    strongest: dict[str, Question] = {}
+    for question in failed:
+        if question.topic is not Topic.HAZARD:
+            strongest.setdefault(question.subject, question)
+    for question in list(strongest.values())[:_MOST_COLUMNS]:
+        yield f"{_found(question)} {question.advice[0].upper()}{question.advice[1:]}."
+    if others := list(strongest)[_MOST_COLUMNS:]:
+        yield f"There is a misfit in {listed(others)} too."
+
+
+def _misfits(examination: Examination, cohort: Cohort) -> Iterator[str]:
+    """Columns come first: one that is missing or misused also bends the hazard."""
+    yield from (earlier := list(column_misfits(examination.failed)))
+    # The waves are the rest of the shape, so they go without saying unless they are the main part.
+    findings = examination.hazard_findings
+    yield from (_found(q) for q in findings if q.label != WAVES or q is findings[0])
+    yield (doubt := examination.on_ties)
+    if laws := list(_laws_to_try(examination, cohort))[:_MOST_REMEDIES]:
+        yield f"{'If the misfit remains, try' if earlier or doubt else 'Try'} {'; or '.join(laws)}."
+
+
+def _reach_of_a_pass(failures: int) -> str:
+    if not failures:
+        return "With no failures a pass shows next to nothing."
+    factor = np.exp(_DETECTABLE * np.sqrt(3 / failures + 1.5 / failures))
+    error = (
+        f"{rounded(100 * (factor - 1), 2)}%" if factor < 2 else f"a factor of {rounded(factor, 2)}"
+    )
+    worth = "a pass shows little: " * (failures < FEW_FAILURES)
+    return (
+        f"With {failures:,} failure{'s' * (failures > 1)}, {worth}a hazard that is off by {error} "
+        "in a third of the data could go unseen."
+    )
+
+
+def sentences(examination: Examination, cohort: Cohort | None) -> list[str]:
+    """`cohort` holds the units of a posterior's check."""
+    if not examination.questions:
+        return ["Nothing could be tested: no replicate differs from the data in any statistic."]
+    p_value, failed = _p_value(examination.p_value), examination.failed
+    outcome = (
+        f"The check {'fails' if failed else 'passes'} (p {'= ' * (p_value[0] != '<')}{p_value})."
+    )
+    if cohort is not None and not examination.on(Topic.REPLICATES).asked:
+        reach = _reach_of_a_pass(cohort.data.n_failures), examination.on_ties
+        details = _misfits(examination, cohort) if failed else reach
+        return list(filter(None, [outcome, *details, examination.on_skipped]))
+    if failed:
+        gaps = (f"{q.label} ({number(q.observed)} against {number(q.expected)})" for q in failed)
+        return [outcome, f"The replicates do not reproduce the data in: {'; '.join(gaps)}."]
+    if cohort is None:
+        return [outcome, "Data like these are plausible under the priors."]
+    return [outcome, "That shows next to nothing, as the law can fit all that these data show."]
