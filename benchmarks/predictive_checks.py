@@ -2,7 +2,7 @@
 
     python benchmarks/predictive_checks.py [--samples 500] [--only interval]
 
-It prints the tables in docs/measurements.md, and takes about 25 minutes on two cores. It asks a
+It prints the tables in docs/measurements.md, and takes about 35 minutes on two cores. It asks a
 check's questions without simulating its replicates, on which they do not depend.
 """
 
@@ -213,16 +213,6 @@ def run(name, n, posteriors, samples, with_bands):
 
 def designs(samples):
     """By table, row and size: the arguments of `run`."""
-    for label in LAWS:
-        for watch in FOR_EVERY_LAW + FOR_WEIBULL * (label == "Weibull"):
-            name = f"{label}, {watch.__name__.replace('_', ' ')}"
-            posteriors = partial(
-                family_posteriors, label, partial(watch, frozen(label)), **SHORT_RUN
-            )
-            for n in SIZES:
-                yield "right", name, n, posteriors, samples, label == "Weibull"
-    for n in SIZES[1:]:
-        yield "right", "a hierarchical model", n, hierarchical_posteriors, 2 * samples // 5, False
     wrong = {
         f"{name}, {'half censored' if half else 'complete'}": wrong_law(name, half)
         for name in WRONG_LAWS
@@ -232,6 +222,17 @@ def designs(samples):
         for n in SIZES[1:]:
             posteriors = partial(family_posteriors, "Weibull", sample, **SHORT_RUN)
             yield "wrong", name, n, posteriors, samples, False
+    for n in SIZES[1:]:
+        yield "right", "a hierarchical model", n, hierarchical_posteriors, 2 * samples // 5, False
+    for i, label in enumerate(LAWS):
+        for j, watch in enumerate(FOR_EVERY_LAW + FOR_WEIBULL * (label == "Weibull")):
+            name = f"{label}, {watch.__name__.replace('_', ' ')}"
+            posteriors = partial(
+                family_posteriors, label, partial(watch, frozen(label)), **SHORT_RUN
+            )
+            # To save time, the other laws each go without one size, in turn.
+            for n in SIZES if label == "Weibull" else np.delete(SIZES, (i + j) % 3).tolist():
+                yield "right", name, n, posteriors, samples, label == "Weibull"
 
 
 def print_tables(results):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.dates import ConciseDateFormatter
 from numpy.typing import ArrayLike
 from scipy import special
 
@@ -54,7 +55,8 @@ def excess_failures(
     """
     from pm_lifedist._predict.checks.check import posterior_cohort
     from pm_lifedist._predict.checks.excess import excess
-    from pm_lifedist._predict.checks.questions.covariates import column_for, is_category
+    from pm_lifedist._predict.checks.questions.covariates import column_for
+    from pm_lifedist._predict.checks.questions.no_covariates import is_category
 
     _require_check(check)
     if (cohort := posterior_cohort(check)) is None:
@@ -78,7 +80,9 @@ def _running_excess(ax: Axes, table: pd.DataFrame) -> None:
     ax.fill_between(places, table["lower"], table["upper"], label=_RIGHT_MODEL, **BAND)
     marker = "o" if len(places) <= _MOST_NAMED else ""
     ax.plot(places, table["excess"], color=DATA, marker=marker, label="data")
-    # Half of the places follow the failures, which a linear axis could squeeze against its start.
+    if places.dtype.kind == "M":
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))
+    # A linear axis would squeeze the first places against its start.
     if (
         places.dtype.kind == "f"
         and 0 < 30 * np.quantile(places, 0.25) < places[-1]

@@ -81,7 +81,12 @@ def check_blocks(check: PredictiveCheck) -> list[Block]:
     from pm_lifedist._predict.checks.verdict import shown_tests
 
     own = law_examination(check)
-    return [*shown_tests(own), *verdict_of(check, own)]
+    aside = "This checks the law alone. If a column that it leaves out matters, a warning says so."
+    return [
+        *shown_tests(own),
+        aside * (len(own.questions) < len(check.tests)),
+        *verdict_of(check, own),
+    ]
 
 
 def check_table(check: PredictiveCheck) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import pandas as pd
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._predict.checks.questions.columns import column_on, membership
-from pm_lifedist._predict.checks.questions.covariates import is_category
+from pm_lifedist._predict.checks.questions.no_covariates import is_category
 from pm_lifedist._predict.checks.questions.question import LEVEL
 from pm_lifedist._predict.checks.questions.rounding import readings
 from pm_lifedist._predict.checks.scores.residuals import Residuals

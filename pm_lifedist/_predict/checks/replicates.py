@@ -20,7 +20,7 @@ _FEW_UNITS = 2000
 # Counting in cells needs few rows, and must leave room for 200 replicates.
 _FEW_ROWS, _MOST_CELLS = 500, _MOST_VALUES // 200
 # Beyond this many units, keep about this many failures and at most as many rows of survivors.
-_MOST_UNITS, _MOST_KEPT, _MOST_SHARE_KEPT = 100_000, 20_000, 0.9
+MOST_UNITS, _MOST_KEPT, _MOST_SHARE_KEPT = 100_000, 20_000, 0.9
 
 
 def _width(plan: ObservationPlan) -> int:
@@ -42,7 +42,7 @@ def _with_fewer_survivor_rows(cohort: Cohort) -> Cohort:
 def _random_sample(cohort: Cohort, rng: np.random.Generator) -> tuple[Cohort, str]:
     """Fewer units, with a note that says so, if that leaves enough failures and saves enough."""
     units, failures = int(cohort.count.sum()), int(cohort.count[cohort.failed].sum())
-    kept = max(_MOST_UNITS, units * _MOST_KEPT // max(failures, 1))
+    kept = max(MOST_UNITS, units * _MOST_KEPT // max(failures, 1))
     if kept > _MOST_SHARE_KEPT * units:
         return cohort, ""
     cohort = cohort.with_counts(rng.binomial(cohort.count, kept / units))
@@ -50,7 +50,7 @@ def _random_sample(cohort: Cohort, rng: np.random.Generator) -> tuple[Cohort, st
 
 
 def with_few_enough_rows(cohort: Cohort, rng: np.random.Generator) -> tuple[Cohort, str]:
-    return _random_sample(cohort, rng) if len(cohort.rows) > _MOST_UNITS else (cohort, "")
+    return _random_sample(cohort, rng) if len(cohort.rows) > MOST_UNITS else (cohort, "")
 
 
 def affordable(
@@ -63,7 +63,7 @@ def affordable(
         if _width(plan) <= _MOST_CELLS:
             return cohort, plan, ""
     cohort, note = _random_sample(cohort, rng)
-    if len(cohort.rows) > _MOST_UNITS and (~cohort.failed).sum() > _MOST_KEPT:
+    if len(cohort.rows) > MOST_UNITS and (~cohort.failed).sum() > _MOST_KEPT:
         cohort = _with_fewer_survivor_rows(cohort)
         note += f", with {_MOST_KEPT:,} rows standing for all the survivors"
     cohort = cohort.expanded(cohort.failed | (units <= _FEW_UNITS))

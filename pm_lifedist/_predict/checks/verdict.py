@@ -13,6 +13,7 @@ from pm_lifedist._families.registry import competing, mixture
 from pm_lifedist._predict.checks.questions.examination import Examination
 from pm_lifedist._predict.checks.questions.hazard import WAVES
 from pm_lifedist._predict.checks.questions.question import Question, Remedy, Topic
+from pm_lifedist._predict.checks.replicates import MOST_UNITS
 from pm_lifedist._predict.simulation.inferred_plan import Cohort
 
 _MOST_COLUMNS, _MOST_REMEDIES, _MOST_MODES_NAMED, _MOST_ROWS = 3, 3, 4, 12
@@ -32,7 +33,6 @@ def law_for(remedy: Remedy) -> Family:
         Remedy.THRESHOLD: Weibull.shifted,
         Remedy.CURE: Weibull.with_cure,
         Remedy.LONG_TAIL: lambda: LogLogistic,
-        Remedy.FREE_SHAPE: lambda: Weibull,
     }[remedy]()
 
 
@@ -49,7 +49,8 @@ def _count(failures: float) -> str:
 def shown_tests(examination: Examination) -> list[Block]:
     """The table as text. A long one keeps the rows that come nearest to failing."""
     tests = examination.table().rename_axis(None)
-    forms = {"p_value": _p_value, "adjusted": _p_value, "observed": _count, "expected": _count}
+    forms = {"p_value": _p_value, "adjusted": _p_value, "expected": _count}
+    forms["observed"] = lambda failures: f"{failures:,.0f}"
     shown = tests.iloc[np.sort(np.lexsort([tests["p_value"], tests["adjusted"]])[:_MOST_ROWS])]
     shown = shown.assign(**{name: shown[name].map(form) for name, form in forms.items()})
     more = f"These are the {len(shown)} of {len(tests):,} tests that come nearest to failing."
@@ -64,17 +65,34 @@ def _found(question: Question) -> str:
     return f"{question.finding}: {size}."
 
 
+def _loosening(cohort: Cohort) -> str:
+    """What may be keeping the model from the level or the trend of the hazard."""
+    draws = cohort.draws
+    if cohort.count.sum() < draws.data.n_units and draws.data.n_units <= MOST_UNITS:
+        return "a scale or a shape of its own for this group"
+    if draws.fixed:
+        return f"estimating {listed(draws.fixed)}, which you fixed"
+    if len(cohort.law.parameters) == 1:
+        return f"a law with a shape, as in {Weibull.label}"
+    return "wider priors, or another law"
+
+
 def _laws_to_try(examination: Examination, cohort: Cohort) -> Iterator[str]:
-    modes, remedies = modes_in(cohort.data), examination.remedies
-    if remedies and 1 < len(modes) <= _MOST_MODES_NAMED and not cohort.law.structure.modes:
+    modes, remedies, structure = modes_in(cohort.data), examination.remedies, cohort.law.structure
+    if remedies and structure.splits:
+        yield f"another law for one of the {'modes' if structure.modes else 'parts'}"
+        return
+    if remedies and 1 < len(modes) <= _MOST_MODES_NAMED:
         law = competing(**dict.fromkeys(modes, Weibull))
         yield f"a law for each mode that the data name, as in {law.label}"
         remedies = [remedy for remedy in remedies if remedy is not Remedy.SECOND_MODE]
+    elif Remedy.SECOND_MODE in remedies and Weibull.label not in cohort.draws.label:
+        yield f"a hazard that keeps rising, as in {Weibull.label}"
     for remedy in remedies:
-        if (label := law_for(remedy).label) != cohort.draws.label:
+        if remedy is Remedy.LOOSER:
+            yield _loosening(cohort)
+        elif (label := law_for(remedy).label) != cohort.draws.label:
             yield f"{remedy.value}, as in {label}"
-        elif remedy is Remedy.FREE_SHAPE:
-            yield remedy.value
 
 
 def column_misfits(failed: list[Question]) -> Iterator[str]:
@@ -95,7 +113,7 @@ def _misfits(examination: Examination, cohort: Cohort) -> Iterator[str]:
     # The waves are the rest of the shape, so they go without saying unless they are the main part.
     findings = examination.hazard_findings
     yield from (_found(q) for q in findings if q.label != WAVES or q is findings[0])
-    yield (doubt := examination.on_ties)
+    yield (doubt := examination.on_times)
     if laws := list(_laws_to_try(examination, cohort))[:_MOST_REMEDIES]:
         yield f"{'If the misfit remains, try' if earlier or doubt else 'Try'} {'; or '.join(laws)}."
 
@@ -123,7 +141,7 @@ def sentences(examination: Examination, cohort: Cohort | None) -> list[str]:
         f"The check {'fails' if failed else 'passes'} (p {'= ' * (p_value[0] != '<')}{p_value})."
     )
     if cohort is not None and not examination.on(Topic.REPLICATES).asked:
-        reach = _reach_of_a_pass(cohort.data.n_failures), examination.on_ties
+        reach = _reach_of_a_pass(cohort.data.n_failures), examination.on_times
         details = _misfits(examination, cohort) if failed else reach
         return list(filter(None, [outcome, *details, examination.on_skipped]))
     if failed:

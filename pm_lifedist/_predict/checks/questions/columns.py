@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
-from pm_lifedist._base.printing import number, rounded
+from pm_lifedist._base.printing import rounded
 from pm_lifedist._numerics.namespace import Floats, Indices
-from pm_lifedist._predict.checks.questions.covariates import Covariates, is_category
+from pm_lifedist._predict.checks.questions.covariates import Covariates
+from pm_lifedist._predict.checks.questions.no_covariates import is_category
 from pm_lifedist._predict.checks.questions.question import Question, Topic, signed_deviance
 from pm_lifedist._predict.checks.scores.residuals import Residuals
 from pm_lifedist._predict.checks.scores.score_test import ScoreTest, overdispersion
@@ -22,6 +23,7 @@ _MOST_GIVEN = 20
 # Whole numbers may be labels if each is shared by this many units, on average.
 _UNITS_PER_LABEL = 3
 _FEW_VALUES = 6
+_IF_KNOWN = "if it is known before a unit fails,"
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +72,7 @@ class Covariate:
             common = np.argsort(-(self.members @ self.count), kind="stable")
             rank = np.argsort(common).clip(max=_MOST_LEVELS - 1)[self.codes]
             return self.centred(rank[:, None] == np.arange(1, rank.max() + 1))
+        ranked |= self.values.dtype.kind == "M"
         values = special.ndtri(self.shares)[self.codes] if ranked else self.values.fillna(0)
         centred = self.centred(np.asarray(values, float)[:, None])
         return centred / np.abs(centred).max()
@@ -77,12 +80,20 @@ class Covariate:
     def groups(self) -> tuple[sparse.csr_array, list[str]]:
         """Each level or, for many numbers, each third of them; with the groups' descriptions."""
         if is_category(self.values) or len(self.levels) <= _FEW_VALUES:
-            return self.members, [f"where {self.name} = {number(x)}" for x in self.levels]
+            return self.members, [f"where {self.name} = {_shown(x, 10)}" for x in self.levels]
         _, starts, third = np.unique(self.shares * 3 // 1, return_index=True, return_inverse=True)
         ends = zip(starts, [*(starts[1:] - 1), -1], strict=True)
-        ranges = [dict.fromkeys(map(rounded, self.levels[list(pair)])) for pair in ends]
+        ranges = [dict.fromkeys(map(_shown, self.levels[list(pair)])) for pair in ends]
         names = [f"where {self.name} is {' to '.join(span)}" for span in ranges]
         return membership(third, len(starts)) @ self.members, names
+
+
+def _shown(value: object, digits: int = 3) -> str:
+    if isinstance(value, pd.Timestamp):
+        return str(value.date())
+    if isinstance(value, float):  # Years and codes keep every digit.
+        return rounded(value, digits) if value % 1 else f"{value:.10g}"
+    return str(value)
 
 
 def membership(codes: Indices, groups: int) -> sparse.csr_array:
@@ -126,6 +137,8 @@ def _effect(
 
 
 def _may_be_labels(column: Covariate) -> bool:
+    if column.values.dtype.kind == "M":
+        return False
     levels = column.levels.to_numpy(float)
     return not (levels % 1).any() and len(levels) * _UNITS_PER_LABEL <= int(column.count.sum())
 
@@ -157,21 +170,23 @@ def _questions_on(
     elif effect:
         trend = f"Lives {'shorten' if effect.is_excess else 'lengthen'} as {name} rises"
         finding = f"Lives differ by {name}" if is_level else trend
-        yield question(f"left out: {name}", 4, effect, (finding, f"add {name} to the model"))
+        yield question(f"left out: {name}", 4, effect, (finding, f"{_IF_KNOWN} add {name}"))
 
     own = column.directions(ranked=not is_used)
     if not is_level and len(column.levels) > 2:
         if not is_used and _may_be_labels(column):
             labels = column.as_category()
             if outcome := _effect(residuals, labels, np.hstack([given, own]), ranked=False):
-                text = f"Lives differ by {name}", f"add {name} to the model as a category"
+                text = f"Lives differ by {name}", f"{_IF_KNOWN} add {name} as a category"
                 yield question(f"left out: C({name})", 2, outcome, text, labels)
         elif outcome := _test(residuals, np.hstack([given, own]), own**2, own[:, :0]):
-            relation = "shorter" if outcome.is_excess else "longer"
+            ends, middle = ("shorter", "longer")[:: 1 if outcome.is_excess else -1]
             text = (
-                f"The effect of {name} is curved, with {relation} lives at both ends than a line "
-                "gives",
-                f"add {'its square, or transform it' if is_used else f'{name} and its square'}",
+                f"The effect of {name} is curved, with {ends} lives at both ends and {middle} "
+                "ones between",
+                "add its square, or transform it"
+                if is_used
+                else f"{_IF_KNOWN} add {name} and its square",
             )
             yield question(f"curvature in {name}", 1, outcome, text)
     if outcome := _test(residuals, given, own, column.directions(ranked=True)):
@@ -186,6 +201,9 @@ def column_questions(residuals: Residuals, covariates: Covariates) -> Iterator[Q
 
     terms, rows = list(varying(covariates.terms)), len(residuals.hazards.data)
     directions = {term.name: term.directions(ranked=False) for term in terms[:_MOST_GIVEN]}
+    sources = [getattr(covariates.sources.get(t.name), "name", t.name) for t in terms]
+    # A second term in the same order, as a square can be, would repeat the first one's questions.
+    terms = [term for i, term in enumerate(terms) if sources.index(sources[i]) == i]
     for column in (*terms, *varying(covariates.others)):
         others = (x for name, x in directions.items() if name != column.name)
         given = np.hstack([np.zeros((rows, 0)), *others])[:, :_MOST_GIVEN]

@@ -4,11 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
+from pm_lifedist._base.printing import number
 from pm_lifedist._predict.checks.questions.columns import column_questions
 from pm_lifedist._predict.checks.questions.covariates import Covariates, note_on_skipped
-from pm_lifedist._predict.checks.questions.hazard import SHAPE, TREND, WAVES, hazard_questions
+from pm_lifedist._predict.checks.questions.hazard import (
+    OVERALL,
+    SHAPE,
+    TREND,
+    WAVES,
+    hazard_questions,
+)
 from pm_lifedist._predict.checks.questions.modes import mode_questions
 from pm_lifedist._predict.checks.questions.question import (
     LEVEL,
@@ -25,6 +33,8 @@ from pm_lifedist._predict.simulation.inferred_plan import Cohort
 
 # A finding with less than this share of the surprise of the first is not worth a sentence.
 _MINOR = 0.15
+# The chance that any unit lasts as long as one that is called an outlier.
+_RARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -33,11 +43,12 @@ class Examination:
 
     Attributes:
         asked: Each question, with those of weight 0, which only explain others.
-        on_ties, on_skipped: Notes on rounded times and on columns that are no covariates, if any.
+        on_times: A note, if any, on times that are rounded or that may be mistaken.
+        on_skipped: A note, if any, on the columns that are no covariates.
     """
 
     asked: list[Question]
-    on_ties: str = ""
+    on_times: str = ""
     on_skipped: str = ""
 
     @property
@@ -64,16 +75,18 @@ class Examination:
         index = pd.Index([question.label for question in self.questions], name="question")
         table = pd.DataFrame(rows, index, ["p_value", "observed", "expected", "where"])
         table.insert(1, "adjusted", adjusted(self.questions))
-        return table
+        # The scores are kept in single precision, which leaves a trace in whole counts.
+        is_count = [question.topic is not Topic.REPLICATES for question in self.questions]
+        return table.assign(observed=table["observed"].mask(is_count, table["observed"].round(1)))
 
     @property
     def hazard_findings(self) -> list[Question]:
         """If the hazard fails, the few directions that show how; the strongest first."""
         if not (failed := [q for q in self.failed if q.topic is Topic.HAZARD]):
             return []
-        if trend := [q for q in failed if q.label == TREND]:
-            return trend  # While the trend is wrong, the finer questions mean little.
-        plain = [q for q in self.on(Topic.HAZARD).asked if q.label not in (SHAPE, TREND)]
+        if coarse := [q for q in failed if q.label in (OVERALL, TREND)]:
+            return coarse  # While these are wrong, the finer questions mean little.
+        plain = [q for q in self.on(Topic.HAZARD).asked if q.label not in (OVERALL, TREND, SHAPE)]
         plain = [question for question in plain if question.p_value < LEVEL]
         found = sorted(plain or failed, key=lambda question: -question.surprise)
         # Waves are what the two ends leave unexplained, so they lead only on stronger evidence.
@@ -100,8 +113,23 @@ def _likeliest_reading(cohort: Cohort) -> tuple[Residuals, Examination]:
     return max(tried, key=lambda pair: pair[1].p_value)
 
 
+def _note_on_an_outlier(residuals: Residuals) -> str:
+    """One mistyped time can bend the whole fit."""
+    cohort, expected = residuals.hazards.cohort, residuals.tally()[1]
+    row, units = np.argmax(expected / cohort.count), cohort.count.sum()
+    others = np.delete(expected / cohort.count, row).max(initial=0)
+    if cohort.count[row] > 1 or expected[row] < max(np.log(units / _RARE), 2 * others):
+        return ""
+    return (
+        f"The unit with the time {number(float(cohort.data.time[row]))} (row {cohort.rows[row]}, "
+        "from 0) far outlasts all that the model expects of it, so check its record."
+    )
+
+
 def examine(cohort: Cohort, covariates: Covariates) -> Examination:
     residuals, of_age = _likeliest_reading(cohort)
     asked = [*of_age.asked, *column_questions(residuals, covariates), *mode_questions(residuals)]
     has_misfit = bool(Examination(asked).hazard_findings)
-    return Examination(asked, note_on_ties(cohort, has_misfit), note_on_skipped(covariates))
+    outlier = _note_on_an_outlier(residuals) if has_misfit else ""
+    on_times = f"{outlier} {note_on_ties(cohort, has_misfit)}".strip()
+    return Examination(asked, on_times, note_on_skipped(covariates))

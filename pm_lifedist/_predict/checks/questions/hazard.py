@@ -12,20 +12,20 @@ from pm_lifedist._predict.checks.questions.question import Question, Remedy, Top
 from pm_lifedist._predict.checks.scores.residuals import Residuals
 from pm_lifedist._predict.checks.scores.score_test import ScoreTest
 
-LEVEL, TREND, SHAPE = "hazard's level", "hazard's trend", "hazard's shape"
+OVERALL, TREND, SHAPE = "hazard's level", "hazard's trend", "hazard's shape"
 EARLY, LATE, WAVES = "early failures", "late failures", "failures in mid-life"
 # The shares of the expected failures at which "early" ends and "late" starts.
 _EARLY_END, _LATE_START = 0.3, 0.7
 # Shares of the median failure time, and of the late failures expected.
 _LATE_FIRST, _NEARLY_NONE = 0.05, 0.35
 # WAVES is the part of SHAPE that the two ends do not explain. Only the verdict uses it.
-_WEIGHTS = {LEVEL: 1.0, TREND: 1.0, SHAPE: 1.0, EARLY: 0.5, LATE: 0.5, WAVES: 0.0}
+_WEIGHTS = {OVERALL: 1.0, TREND: 1.0, SHAPE: 1.0, EARLY: 0.5, LATE: 0.5, WAVES: 0.0}
 # By question and by whether the failures are too many: the finding, and what it points to.
 _FINDINGS = {
-    (LEVEL, True): ("More failures than {} allows", ()),
-    (LEVEL, False): ("Fewer failures than {} expects", ()),
-    (TREND, True): ("The hazard rises with age more than {} allows", (Remedy.FREE_SHAPE,)),
-    (TREND, False): ("The hazard falls with age more than {} allows", (Remedy.FREE_SHAPE,)),
+    (OVERALL, True): ("More failures than {} allows", (Remedy.LOOSER,)),
+    (OVERALL, False): ("Fewer failures than {} expects", (Remedy.LOOSER,)),
+    (TREND, True): ("The hazard rises with age more than {} allows", (Remedy.LOOSER,)),
+    (TREND, False): ("The hazard falls with age more than {} allows", (Remedy.LOOSER,)),
     (EARLY, True): ("More early failures than {} allows", (Remedy.WEAK_BATCH, Remedy.SECOND_MODE)),
     (EARLY, False): ("Fewer early failures than {} expects", (Remedy.THRESHOLD, Remedy.LONG_TAIL)),
     (LATE, True): ("More late failures than {} allows", (Remedy.SECOND_MODE, Remedy.WEAK_BATCH)),
@@ -52,7 +52,7 @@ def _worst_stretch(residuals: Residuals, label: str, is_excess: bool, share: Flo
     observed, expected = observed[stop] - observed[first], expected[stop] - expected[first]
     is_first, is_last = first == 0, stop == len(share)
     suits = {
-        LEVEL: is_first & is_last,
+        OVERALL: is_first & is_last,
         TREND: is_first & (share[stop - 1] < _LATE_START),
         EARLY: is_first & (share[stop - 1] < 0.5),
         LATE: is_last & (share[first] > 0.5),
@@ -73,10 +73,13 @@ def _where(residuals: Residuals, stretch: _Stretch) -> str:
         return "in all"
     edges, hazards = residuals.edges[inner], residuals.hazards
     if hazards.cohort.strata.any():
-        ages, ending = [f"B{rounded(-100 * np.expm1(-x), 2)}" for x in edges], ""
+        ages, ending = (
+            [f"B{rounded(-100 * np.expm1(-min(x, 9)), 2 + 2 * (x > 4))}" for x in edges],
+            "",
+        )
         ages[0] = f"each unit's own {ages[0]}"
     else:
-        ages = [rounded(age) for age in residuals.ages_at(edges)]
+        ages = [rounded(age) for age in residuals.ages[inner]]
         unit = hazards.data.unit or ""
         ending = (
             "" if "," in unit else unit
@@ -113,7 +116,7 @@ def hazard_questions(residuals: Residuals, law: str) -> list[Question]:
     fitted = smooth @ cells.along(smooth).fitted()
     scores = cells.along(np.column_stack([smooth, early, late, fitted]))
     level, trend, bends, ends = [0], [1], [3, 4, 5], [6, 7]
-    found = {LEVEL: scores.test(level), TREND: scores.test(trend, level)}
+    found = {OVERALL: scores.test(level), TREND: scores.test(trend, level)}
     # The finer questions ask only what the model has not fitted, and these two have not asked.
     given = [*range(8, 8 + fitted.shape[1]), *(i for i, x in enumerate(found.values()) if x)]
     found |= {

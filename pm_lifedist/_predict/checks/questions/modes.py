@@ -47,6 +47,7 @@ def mode_questions(residuals: Residuals) -> Iterator[Question]:
     units = np.bincount(tie, count)
     share = ((units.cumsum() - units / 2) / units.sum())[tie]
     ages, third = legvander(2 * share - 1, 3), (3 * share).astype(int)
+    suspects = " or ".join(modes) if len(modes) == 2 else "that mode, or for its rivals"
     for mode, chance, own in zip(modes, chances, found, strict=True):
         variance = count * (chance * (1 - chance) - own * (1 - own)).mean(axis=0)
         typical = chance.mean(axis=0)
@@ -65,7 +66,7 @@ def mode_questions(residuals: Residuals) -> Iterator[Question]:
                 *(f"share of {mode}", Topic.MODES, 1, outcome.p_value),
                 *(f"by {mode}, in the {_THIRDS[worst]} third", observed[worst], expected[worst]),
                 f"The share of the failures that are by {mode} is not as the model has it",
-                "try another law for that mode, or for its rivals",
+                f"try another law for {suspects}",
                 subject="the modes",
                 overlap=0.5 if len(modes) == 2 else 1,
             )

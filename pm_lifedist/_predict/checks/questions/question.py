@@ -31,7 +31,7 @@ class Remedy(Enum):
     THRESHOLD = "a threshold before which nothing fails"
     CURE = "a share that never fails"
     LONG_TAIL = "a hazard that levels off"
-    FREE_SHAPE = "wider priors, or a shape that is free"
+    LOOSER = "a model that is freer to follow the data"
 
 
 @dataclass(frozen=True)

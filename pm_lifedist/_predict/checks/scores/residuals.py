@@ -7,6 +7,7 @@ the same for gently and harshly stressed units.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -23,7 +24,7 @@ _SHARES = np.r_[_SHARES, special.expit([3, 3.8, 5])]
 _FEWEST_IN_CELL = 0.05
 # This share of the cells holds about the first quarter of the failures.
 _EARLY_CELLS = 0.4
-_TINY = 1e-300
+_TINY, _AGES = 1e-300, 80
 
 
 def _typical(hazards: Floats) -> Floats:
@@ -132,13 +133,16 @@ class Residuals:
         values = np.vstack([columns * age for age in ages])
         return Scores(by_draw, information, values, np.tile(expected / 2, 2))
 
-    def ages_at(self, edges: Floats) -> Floats:
-        """The ages at which a law that all the rows share reaches some typical hazards."""
+    @cached_property
+    def ages(self) -> Floats:
+        """The ages at the `edges`, if all the rows share a law."""
         data = self.hazards.data
         first, last = data.time[data.time > 0].min(), data.time.max()
-        ages = data.entry.min() + np.geomspace(first / 1000, last, 1000)
+        if len(seen := np.unique([data.lower, data.time])) > _AGES:
+            seen = np.quantile(seen, np.linspace(0, 1, _AGES))
+        ages = np.union1d(seen, data.entry.min() + np.geomspace(first / 1000, last, _AGES))
         typical = _typical(self.hazards.on_grid(ages, slice(1))[:, 0])
-        return np.interp(np.log(edges), np.log(typical.clip(_TINY)), ages)
+        return np.interp(np.log(self.edges), np.log(typical.clip(_TINY)), ages)
 
     def tally(self, early: bool = False) -> tuple[Floats, Floats]:
         """Each row's observed and expected failures, at all ages or at the early ones."""
