@@ -165,6 +165,8 @@ def test_identifiers_and_restated_outcomes_are_no_covariates():
         "cost": failed * rng.lognormal(size=N),
         "y": np.log(time),
         "km": time * rng.lognormal(0, 0.1, N),
+        "action": np.where(failed, *rng.choice(4, (2, N)) + np.array([[0], [4]])).astype(str),
+        "removal_year": (time + rng.uniform(0, 99, N)) // 50,
         "band": pd.cut(time, 3),
         "seen": pd.Timestamp("2020") + pd.to_timedelta(time, "D"),
     }
@@ -178,6 +180,29 @@ def test_a_stress_that_parts_the_lives_entirely_is_still_a_covariate():
     narrow = evenly(stats.weibull_min(9))
     assert worst(checked(censored(narrow * 20.0**Z, 99, rig=Z))) == "left out: rig"
     assert worst(checked(censored(narrow * 20.0**Z, 3, volts=9 - Z))) == "left out: volts"
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "lives"),
+    [
+        ("design", np.where(Z, "new", "old"), WEAR * 1e4**Z),
+        ("temperature", np.arange(N), WEAR * np.exp(-np.arange(N) / 100)),
+        ("stress_mpa", np.exp(X / 4), WEAR**0.01 * np.exp(-X)),
+        ("cure_time", np.exp(X), WEAR * np.exp(X)),
+        ("built", np.datetime64("2020-01-01") + np.arange(N), WEAR * (1 + np.arange(N) // 150)),
+        ("built", (np.datetime64("2020-01-01") + np.arange(N)).astype(str), WEAR),
+    ],
+)
+def test_strong_covariates_that_look_like_outcomes_are_asked_about(name, values, lives):
+    check = checked(censored(lives, 900, **{name: values}))
+    assert f"left out: {name}" in check.tests.index
+    assert check.passed == (lives is WEAR)
+
+
+def test_the_advice_suits_the_model_in_hand():
+    assert "Try estimating shape, which you fixed" in checked(WEAR, fixed={"shape": 1}).verdict
+    assert "Try a hazard that keeps rising, as in Weibull" in checked(WEAR, "LogNormal").verdict
+    assert "time 100,000 (row 0, from 0)" in checked(np.r_[1e5, WEAR]).verdict
 
 
 def test_a_mode_whose_share_the_model_misses():

@@ -141,7 +141,7 @@ class PredictiveCheck(Printable):
         return " ".join(verdict_of(self))
 
     def _blocks(self) -> list[Block]:
-        if self._examination.on(Topic.REPLICATES).asked:
+        if self._examination.is_by_replicates:
             return [self.title, self.statistics, *verdict_of(self)]
         return [self.title, *shown_tests(self._examination), *verdict_of(self)]
 

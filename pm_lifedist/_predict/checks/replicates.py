@@ -12,7 +12,7 @@ from pm_lifedist._predict.simulation.inferred_plan import Cohort, plan_in_cells,
 from pm_lifedist._predict.simulation.observation_plan import ObservationPlan
 from pm_lifedist._predict.weighted_draws import evenly_spaced
 
-_REPLICATES = 1000
+MOST_REPLICATES = 1000
 # The most values drawn for one check, and at one time.
 _MOST_VALUES, _VALUES_AT_ONCE = 40_000_000, 500_000
 # Up to this many units are simulated one by one, whatever the number of rows.
@@ -93,7 +93,7 @@ def replicates(
     Inspections are skipped, since filling in an interval from the same draw would undo them.
     """
     plan = replace(plan, inspections=None, diagnosed=0.0)
-    count = np.clip(most_values // _width(like or plan), 1, _REPLICATES)
+    count = np.clip(most_values // _width(like or plan), 1, MOST_REPLICATES)
     chosen = evenly_spaced(len(draws), count)
     values = len(chosen) * (_width(plan) + (plan.most_timed or 0))
     for batch in np.array_split(chosen, np.clip(values // _VALUES_AT_ONCE, 1, len(chosen))):

@@ -15,7 +15,12 @@ from pm_lifedist._laws.likelihood.row_kinds import log_within
 from pm_lifedist._numerics import arviz_adapter
 from pm_lifedist._numerics.namespace import Array, Flags, Floats
 from pm_lifedist._predict.checks.questions.question import Question, Topic
-from pm_lifedist._predict.checks.replicates import affordable, filling_plan, replicates
+from pm_lifedist._predict.checks.replicates import (
+    MOST_REPLICATES,
+    affordable,
+    filling_plan,
+    replicates,
+)
 from pm_lifedist._predict.simulation.inferred_plan import Cohort
 from pm_lifedist._predict.simulation.observation_plan import ObservationPlan
 from pm_lifedist._predict.weighted_draws import evenly_spaced
@@ -174,7 +179,9 @@ def extreme_statistics(statistics: pd.DataFrame, loo_pit: Floats | None) -> list
 
 
 def statistic_questions(statistics: pd.DataFrame) -> list[Question]:
-    p_values = _smaller_tail(statistics) * np.where(statistics.index == _DISTANCE, 1, 2)
+    # The replicates are too few to show a smaller tail.
+    tails = _smaller_tail(statistics).clip(lower=0.5 / MOST_REPLICATES)
+    p_values = tails * np.where(statistics.index == _DISTANCE, 1, 2)
     rows = zip(
         statistics.index, p_values, statistics["observed"], statistics["median"], strict=True
     )

@@ -37,9 +37,9 @@ def law_for(remedy: Remedy) -> Family:
 
 
 def _p_value(p_value: float) -> str:
-    return (
-        "< 0.0001" if p_value < 1e-4 else f"{p_value:.3f}" if p_value > 0.01 else f"{p_value:.2g}"
-    )
+    if p_value < 1e-4:
+        return "< 0.0001"
+    return f"{p_value:.3f}" if p_value > 0.01 else f"{p_value:.2g}"
 
 
 def _count(failures: float) -> str:
@@ -48,6 +48,8 @@ def _count(failures: float) -> str:
 
 def shown_tests(examination: Examination) -> list[Block]:
     """The table as text. A long one keeps the rows that come nearest to failing."""
+    if examination.is_by_replicates:
+        return []
     tests = examination.table().rename_axis(None)
     forms = {"p_value": _p_value, "adjusted": _p_value, "expected": _count}
     forms["observed"] = lambda failures: f"{failures:,.0f}"
@@ -68,6 +70,7 @@ def _found(question: Question) -> str:
 def _loosening(cohort: Cohort) -> str:
     """What may be keeping the model from the level or the trend of the hazard."""
     draws = cohort.draws
+    # Only above MOST_UNITS can some of the units be a random sample, and no group.
     if cohort.count.sum() < draws.data.n_units and draws.data.n_units <= MOST_UNITS:
         return "a scale or a shape of its own for this group"
     if draws.fixed:
@@ -122,9 +125,9 @@ def _reach_of_a_pass(failures: int) -> str:
     if not failures:
         return "With no failures a pass shows next to nothing."
     factor = np.exp(_DETECTABLE * np.sqrt(3 / failures + 1.5 / failures))
-    error = (
-        f"{rounded(100 * (factor - 1), 2)}%" if factor < 2 else f"a factor of {rounded(factor, 2)}"
-    )
+    error = f"a factor of {rounded(factor, 2)}"
+    if factor < 2:
+        error = f"{rounded(100 * (factor - 1), 2)}%"
     worth = "a pass shows little: " * (failures < FEW_FAILURES)
     return (
         f"With {failures:,} failure{'s' * (failures > 1)}, {worth}a hazard that is off by {error} "
@@ -134,19 +137,21 @@ def _reach_of_a_pass(failures: int) -> str:
 
 def sentences(examination: Examination, cohort: Cohort | None) -> list[str]:
     """`cohort` holds the units of a posterior's check."""
+    saturated = "the law can fit all that these data show"
     if not examination.questions:
-        return ["Nothing could be tested: no replicate differs from the data in any statistic."]
+        reason = saturated if cohort else "no replicate differs from the data in any statistic"
+        return [f"Nothing could be tested: {reason}."]
     p_value, failed = _p_value(examination.p_value), examination.failed
-    outcome = (
-        f"The check {'fails' if failed else 'passes'} (p {'= ' * (p_value[0] != '<')}{p_value})."
-    )
-    if cohort is not None and not examination.on(Topic.REPLICATES).asked:
+    p_value = p_value if p_value.startswith("<") else f"= {p_value}"
+    outcome = f"The check {'fails' if failed else 'passes'} (p {p_value})."
+    if cohort and not examination.is_by_replicates:
         reach = _reach_of_a_pass(cohort.data.n_failures), examination.on_times
         details = _misfits(examination, cohort) if failed else reach
         return list(filter(None, [outcome, *details, examination.on_skipped]))
     if failed:
         gaps = (f"{q.label} ({number(q.observed)} against {number(q.expected)})" for q in failed)
-        return [outcome, f"The replicates do not reproduce the data in: {'; '.join(gaps)}."]
-    if cohort is None:
-        return [outcome, "Data like these are plausible under the priors."]
-    return [outcome, "That shows next to nothing, as the law can fit all that these data show."]
+        advice = "Look at the priors, and at their units."
+        return [outcome, f"The replicates miss the data in: {'; '.join(gaps)}.", advice]
+    if cohort:
+        return [outcome, f"That shows next to nothing, as {saturated}."]
+    return [outcome, "Data like these are plausible under the priors."]

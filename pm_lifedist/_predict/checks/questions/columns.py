@@ -117,13 +117,12 @@ def _test(residuals: Residuals, given: Floats, level: Floats, ageing: Floats) ->
     """Of `ageing` if it has columns, and otherwise of `level`."""
     one = np.ones((len(given), 1))
     scores = residuals.by_columns(np.hstack([one, given, level]), np.hstack([one, ageing]))
-    overall_ageing = 1 + given.shape[1] + level.shape[1]
+    # The directions are 1, `given` and `level`, then the ageing of all units, then `ageing`.
+    common = 1 + given.shape[1] + level.shape[1]
     if ageing.size:
-        return scores.test(
-            overall_ageing + 1 + np.arange(ageing.shape[1]), range(overall_ageing + 1)
-        )
-    first = overall_ageing - level.shape[1]
-    return scores.test(range(first, overall_ageing), [*range(first), overall_ageing])
+        return scores.test(range(common + 1, len(scores.information)), range(common + 1))
+    first = common - level.shape[1]
+    return scores.test(range(first, common), [*range(first), common])
 
 
 def _effect(
@@ -146,11 +145,8 @@ def _may_be_labels(column: Covariate) -> bool:
 def _questions_on(
     residuals: Residuals, column: Covariate, given: Floats, covariates: Covariates
 ) -> Iterator[Question]:
-    name, is_level, is_term = (
-        column.name,
-        is_category(column.values),
-        column.name in covariates.terms,
-    )
+    name, is_level = column.name, is_category(column.values)
+    is_term = name in covariates.terms
     source = covariates.sources.get(name)
     shown = column if source is None else column_on(residuals, str(source.name), source)
     effect = _effect(residuals, column, given, ranked=not is_term)
@@ -165,8 +161,9 @@ def _questions_on(
         return Question(label, topic, weight, outcome.p_value, *size, *text, subject=name)
 
     if effect and is_used:
-        text = f"Lives differ by {name} more than the model allows", "let it act on the time scale"
-        yield question(f"effect of {name}", 1, effect, (text[0], f"{text[1]}, with a wide prior"))
+        finding = f"Lives differ by {name} more than the model allows"
+        advice = "let it act on the time scale, with a wide prior"
+        yield question(f"effect of {name}", 1, effect, (finding, advice))
     elif effect:
         trend = f"Lives {'shorten' if effect.is_excess else 'lengthen'} as {name} rises"
         finding = f"Lives differ by {name}" if is_level else trend
@@ -181,13 +178,10 @@ def _questions_on(
                 yield question(f"left out: C({name})", 2, outcome, text, labels)
         elif outcome := _test(residuals, np.hstack([given, own]), own**2, own[:, :0]):
             ends, middle = ("shorter", "longer")[:: 1 if outcome.is_excess else -1]
-            text = (
-                f"The effect of {name} is curved, with {ends} lives at both ends and {middle} "
-                "ones between",
-                "add its square, or transform it"
-                if is_used
-                else f"{_IF_KNOWN} add {name} and its square",
-            )
+            lives = f"{ends} lives at both ends and {middle} ones between"
+            advice = "add its square, or transform it"
+            advice = advice if is_used else f"{_IF_KNOWN} add {name} and its square"
+            text = f"The effect of {name} is curved, with {lives}", advice
             yield question(f"curvature in {name}", 1, outcome, text)
     if outcome := _test(residuals, given, own, column.directions(ranked=True)):
         text = f"The shape of the law changes with {shown.name}", f"let the shape depend on {name}"

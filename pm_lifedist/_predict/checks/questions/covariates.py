@@ -9,7 +9,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pm_lifedist._base.errors import DataError
-from pm_lifedist._base.names import listed
 from pm_lifedist._data.lifetimes import row_labels
 from pm_lifedist._predict.checks.questions.no_covariates import (
     is_category,
@@ -95,7 +94,7 @@ def column_for(draws: LawDraws, by: str | ArrayLike) -> tuple[str, pd.Series]:
 
 def note_on_skipped(covariates: Covariates) -> str:
     reasons = [f"{name} ({reason})" for name, reason in covariates.skipped.items()]
-    return f"Not tested as covariates: {listed(reasons)}." if reasons else ""
+    return f"Not tested as covariates: {', '.join(reasons)}." if reasons else ""
 
 
 def _is_copy(column: pd.Series, term: pd.Series) -> bool:

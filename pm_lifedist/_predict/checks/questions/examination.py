@@ -11,8 +11,9 @@ from pm_lifedist._base.printing import number
 from pm_lifedist._predict.checks.questions.columns import column_questions
 from pm_lifedist._predict.checks.questions.covariates import Covariates, note_on_skipped
 from pm_lifedist._predict.checks.questions.hazard import (
+    EARLY,
+    LATE,
     OVERALL,
-    SHAPE,
     TREND,
     WAVES,
     hazard_questions,
@@ -66,6 +67,10 @@ class Examination:
         pairs.sort(key=lambda pair: (pair[0], -pair[1].surprise))
         return [question for p_value, question in pairs if p_value < LEVEL]
 
+    @property
+    def is_by_replicates(self) -> bool:
+        return any(question.topic is Topic.REPLICATES for question in self.asked)
+
     def on(self, *topics: Topic) -> Examination:
         """As if only some topics had been asked about."""
         return replace(self, asked=[q for q in self.asked if q.topic in topics])
@@ -76,8 +81,7 @@ class Examination:
         table = pd.DataFrame(rows, index, ["p_value", "observed", "expected", "where"])
         table.insert(1, "adjusted", adjusted(self.questions))
         # The scores are kept in single precision, which leaves a trace in whole counts.
-        is_count = [question.topic is not Topic.REPLICATES for question in self.questions]
-        return table.assign(observed=table["observed"].mask(is_count, table["observed"].round(1)))
+        return table if self.is_by_replicates else table.round({"observed": 1})
 
     @property
     def hazard_findings(self) -> list[Question]:
@@ -86,11 +90,12 @@ class Examination:
             return []
         if coarse := [q for q in failed if q.label in (OVERALL, TREND)]:
             return coarse  # While these are wrong, the finer questions mean little.
-        plain = [q for q in self.on(Topic.HAZARD).asked if q.label not in (OVERALL, TREND, SHAPE)]
-        plain = [question for question in plain if question.p_value < LEVEL]
+        plain = [q for q in self.asked if q.label in (EARLY, LATE, WAVES) and q.p_value < LEVEL]
         found = sorted(plain or failed, key=lambda question: -question.surprise)
-        # Waves are what the two ends leave unexplained, so they lead only on stronger evidence.
-        if min(found, key=lambda q: (q.p_value, q.label == WAVES)).label != WAVES:
+        # Waves are what the two ends leave unexplained, so they lead only on stronger evidence,
+        # and not if the failures die away.
+        die_away = any(question.remedies[0] is Remedy.CURE for question in found)
+        if die_away or min(found, key=lambda q: (q.p_value, q.label == WAVES)).label != WAVES:
             found.sort(key=lambda question: question.label == WAVES)
         return [q for q in found if q.surprise >= _MINOR * found[0].surprise]
 

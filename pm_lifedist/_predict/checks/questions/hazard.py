@@ -32,6 +32,7 @@ _FINDINGS = {
     (LATE, False): ("Fewer late failures than {} expects", (Remedy.CURE, Remedy.LONG_TAIL)),
     (WAVES, True): ("The failures come in waves that {} cannot follow", (Remedy.WEAK_BATCH,)),
 }
+Remedies = tuple[Remedy, ...]
 
 
 class _Stretch(NamedTuple):
@@ -71,32 +72,21 @@ def _where(residuals: Residuals, stretch: _Stretch) -> str:
     inner = [i - 1 for i in (stretch.first, stretch.stop) if 0 < i <= len(residuals.edges)]
     if not inner:
         return "in all"
-    edges, hazards = residuals.edges[inner], residuals.hazards
-    if hazards.cohort.strata.any():
-        ages, ending = (
-            [f"B{rounded(-100 * np.expm1(-min(x, 9)), 2 + 2 * (x > 4))}" for x in edges],
-            "",
-        )
-        ages[0] = f"each unit's own {ages[0]}"
-    else:
-        ages = [rounded(age) for age in residuals.ages[inner]]
-        unit = hazards.data.unit or ""
-        ending = (
-            "" if "," in unit else unit
-        )  # A description, and no name, would break the sentence.
-        ages[0] = ages[0] if ending else f"age {ages[0]}"
-    start = "between" if len(ages) == 2 else "after" if stretch.first else "before"
-    return f"{start} {' and '.join(ages)} {ending}".strip()
+    start = "between" if len(inner) == 2 else "after" if stretch.first else "before"
+    if residuals.hazards.cohort.strata.any():
+        percents = (-100 * np.expm1(-residuals.edges[inner])).clip(max=99.99)
+        lives = (f"B{rounded(percent, 2 if percent < 99 else 4)}" for percent in percents)
+        return f"{start} each unit's own {' and '.join(lives)}"
+    ages, unit = " and ".join(map(rounded, residuals.ages[inner])), residuals.hazards.data.unit
+    # A unit with a comma is a description, which would break the sentence.
+    return f"{start} {ages} {unit}" if unit and "," not in unit else f"{start} age {ages}"
 
 
-def _plausible(
-    remedies: tuple[Remedy, ...], stretch: _Stretch, data: Lifetimes
-) -> tuple[Remedy, ...]:
+def _plausible(remedies: Remedies, stretch: _Stretch, data: Lifetimes) -> Remedies:
     """A threshold needs a late first failure, and a cure survivors among which few still fail."""
     times = data.upper[np.isfinite(data.upper)]
-    if Remedy.THRESHOLD in remedies and not (
-        len(times) and times.min() > _LATE_FIRST * np.median(times)
-    ):
+    starts_late = len(times) and times.min() > _LATE_FIRST * np.median(times)
+    if Remedy.THRESHOLD in remedies and not starts_late:
         return remedies[1:]
     if Remedy.CURE in remedies and len(times) == len(data):
         return remedies[1:]
