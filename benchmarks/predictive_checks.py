@@ -2,7 +2,7 @@
 
     python benchmarks/predictive_checks.py [--samples 500] [--only interval]
 
-It prints the tables in docs/measurements.md, and takes about 35 minutes on two cores. It asks a
+It prints the tables in docs/measurements.md, and takes about 45 minutes on two cores. It asks a
 check's questions without simulating its replicates, on which they do not depend.
 """
 
@@ -115,6 +115,28 @@ def right_truncated(law, n, rng):
     return pml.Lifetimes(law.ppf(share * rng.random(n)), latest=law.ppf(share)), None
 
 
+def two_modes(n, rng):
+    """A fifth of the causes are not recorded."""
+    lives = np.array([3 * rng.weibull(0.8, n), rng.weibull(4, n)])
+    life, ends = lives.min(axis=0), rng.uniform(0.5, 2, n)
+    is_known = (life <= ends) & (rng.random(n) < 0.8)
+    cause = np.where(is_known, np.array(["a", "b"])[lives.argmin(axis=0)], None)
+    return censored(life, ends, cause=cause), None
+
+
+def some_never_fail(n, rng):
+    lives = np.where(rng.random(n) < 0.3, np.inf, rng.weibull(2, n))
+    return censored(lives, rng.uniform(1, 4, n)), None
+
+
+OTHER_MODELS = {
+    "LogNormal, censoring follows x": (
+        "LogNormal",
+        partial(censoring_follows_x, frozen("LogNormal")),
+    ),
+    "two competing modes": ("competing(a=Weibull, b=Weibull)", two_modes),
+    "a share that never fails": ("with_cure(Weibull)", some_never_fail),
+}
 FOR_EVERY_LAW = [right_censored, shared_intervals, progressive, late_entry]
 FOR_WEIBULL = [complete, own_intervals, censoring_follows_x, fifty_spare_columns]
 FOR_WEIBULL += [rounded_up, right_truncated]
@@ -224,6 +246,8 @@ def designs(samples):
             yield "wrong", name, n, posteriors, samples, False
     for n in SIZES[1:]:
         yield "right", "a hierarchical model", n, hierarchical_posteriors, 2 * samples // 5, False
+        for name, model in OTHER_MODELS.items():
+            yield "right", name, n, partial(family_posteriors, *model, **SHORT_RUN), samples, False
     for i, label in enumerate(LAWS):
         for j, watch in enumerate(FOR_EVERY_LAW + FOR_WEIBULL * (label == "Weibull")):
             name = f"{label}, {watch.__name__.replace('_', ' ')}"

@@ -55,6 +55,12 @@ def test_a_single_weibull_fails_on_the_armature_bars_and_the_remedy_passes():
     ("data", "family", "finding", "remedy"),
     [
         (np.r_[WEAR, evenly(stats.expon(), 20)], "Weibull", "More early", "mixture"),
+        (
+            WEAR ** (2 / 3) / (1 + 3 * (np.arange(N) % 3 == 0)),
+            "Weibull",
+            "There is a lull",
+            "mixture",
+        ),
         (200 + WEAR, "Weibull", "Fewer early", "shifted"),
         (censored(np.r_[WEAR, [np.inf] * 200], 900), "Weibull", "Fewer late", "with_cure"),
         (np.minimum(WEAR**2, 9000 + 20 * WEAR[::-1]), "Weibull", "More late", "competing"),

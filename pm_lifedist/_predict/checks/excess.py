@@ -17,6 +17,8 @@ from pm_lifedist._predict.simulation.inferred_plan import Cohort
 _POINTS, _DRAWS, _PATHS = 40, 300, 4000
 # The band of a level that the model has fitted keeps this share of its variance, to stay in sight.
 _FLOOR = 0.25
+# In failures. With 20 units the normal law's band is left 8% of the time, and this mends that.
+_ALLOWANCE = 0.25
 
 
 def _banded(by_draw: Floats, variance: Floats, spread: Floats, index: pd.Index) -> pd.DataFrame:
@@ -33,7 +35,8 @@ def _cumulative(by_draw: Floats, information: Floats, index: pd.Index) -> pd.Dat
     by_draw = by_draw.cumsum(axis=1)
     variance = mean_variance(by_draw, information.cumsum(axis=0).cumsum(axis=1))
     # A band that narrowed with the variance would be left too often, by a few skewed failures.
-    return _banded(by_draw, variance, np.ones(len(index)), index)
+    table = _banded(by_draw, variance, np.ones(len(index)), index)
+    return table.assign(lower=table["lower"] - _ALLOWANCE, upper=table["upper"] + _ALLOWANCE)
 
 
 def _ages(data: Lifetimes) -> Floats:

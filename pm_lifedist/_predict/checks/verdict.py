@@ -11,7 +11,6 @@ from pm_lifedist._families.catalogue import LogLogistic, Weibull
 from pm_lifedist._families.family import Family
 from pm_lifedist._families.registry import competing, mixture
 from pm_lifedist._predict.checks.questions.examination import Examination
-from pm_lifedist._predict.checks.questions.hazard import WAVES
 from pm_lifedist._predict.checks.questions.question import Question, Remedy, Topic
 from pm_lifedist._predict.checks.replicates import MOST_UNITS
 from pm_lifedist._predict.simulation.inferred_plan import Cohort
@@ -113,9 +112,7 @@ def column_misfits(failed: list[Question]) -> Iterator[str]:
 def _misfits(examination: Examination, cohort: Cohort) -> Iterator[str]:
     """Columns come first: one that is missing or misused also bends the hazard."""
     yield from (earlier := list(column_misfits(examination.failed)))
-    # The waves are the rest of the shape, so they go without saying unless they are the main part.
-    findings = examination.hazard_findings
-    yield from (_found(q) for q in findings if q.label != WAVES or q is findings[0])
+    yield from map(_found, examination.hazard_findings)
     yield (doubt := examination.on_times)
     if laws := list(_laws_to_try(examination, cohort))[:_MOST_REMEDIES]:
         yield f"{'If the misfit remains, try' if earlier or doubt else 'Try'} {'; or '.join(laws)}."

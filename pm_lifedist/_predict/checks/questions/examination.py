@@ -13,9 +13,9 @@ from pm_lifedist._predict.checks.questions.covariates import Covariates, note_on
 from pm_lifedist._predict.checks.questions.hazard import (
     EARLY,
     LATE,
+    LULL,
     OVERALL,
     TREND,
-    WAVES,
     hazard_questions,
 )
 from pm_lifedist._predict.checks.questions.modes import mode_questions
@@ -90,13 +90,12 @@ class Examination:
             return []
         if coarse := [q for q in failed if q.label in (OVERALL, TREND)]:
             return coarse  # While these are wrong, the finer questions mean little.
-        plain = [q for q in self.asked if q.label in (EARLY, LATE, WAVES) and q.p_value < LEVEL]
-        found = sorted(plain or failed, key=lambda question: -question.surprise)
-        # Waves are what the two ends leave unexplained, so they lead only on stronger evidence,
-        # and not if the failures die away.
-        die_away = any(question.remedies[0] is Remedy.CURE for question in found)
-        if die_away or min(found, key=lambda q: (q.p_value, q.label == WAVES)).label != WAVES:
-            found.sort(key=lambda question: question.label == WAVES)
+        ends = [q for q in self.asked if q.label in (EARLY, LATE)]
+        found = sorted((q for q in ends if q.p_value < LEVEL), key=lambda q: -q.surprise)
+        # Too many failures at both ends leave too few between, so only a deeper lull is news.
+        lulls = [q for q in self.asked if q.label == LULL and q.observed < q.expected]
+        deep = [q for q in lulls if all(q.surprise > end.surprise for end in ends)]
+        found = deep + found or failed
         return [q for q in found if q.surprise >= _MINOR * found[0].surprise]
 
     @property

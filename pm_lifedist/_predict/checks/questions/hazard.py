@@ -13,15 +13,16 @@ from pm_lifedist._predict.checks.scores.residuals import Residuals
 from pm_lifedist._predict.checks.scores.score_test import ScoreTest
 
 OVERALL, TREND, SHAPE = "hazard's level", "hazard's trend", "hazard's shape"
-EARLY, LATE, WAVES = "early failures", "late failures", "failures in mid-life"
+EARLY, LATE, LULL = "early failures", "late failures", "a lull in mid-life"
 # The shares of the expected failures at which "early" ends and "late" starts.
 _EARLY_END, _LATE_START = 0.3, 0.7
 # Shares of the median failure time, and of the late failures expected.
 _LATE_FIRST, _NEARLY_NONE = 0.05, 0.35
-# WAVES is the part of SHAPE that the two ends do not explain. Only the verdict uses it.
-_WEIGHTS = {OVERALL: 1.0, TREND: 1.0, SHAPE: 1.0, EARLY: 0.5, LATE: 0.5, WAVES: 0.0}
+# LULL is no test of its own, but one way in which the verdict can describe a failure of SHAPE.
+_WEIGHTS = {OVERALL: 1.0, TREND: 1.0, SHAPE: 1.0, EARLY: 0.5, LATE: 0.5, LULL: 0.0}
+Remedies = tuple[Remedy, ...]
 # By question and by whether the failures are too many: the finding, and what it points to.
-_FINDINGS = {
+_FINDINGS: dict[tuple[str, bool | None], tuple[str, Remedies]] = {
     (OVERALL, True): ("More failures than {} allows", (Remedy.LOOSER,)),
     (OVERALL, False): ("Fewer failures than {} expects", (Remedy.LOOSER,)),
     (TREND, True): ("The hazard rises with age more than {} allows", (Remedy.LOOSER,)),
@@ -30,9 +31,9 @@ _FINDINGS = {
     (EARLY, False): ("Fewer early failures than {} expects", (Remedy.THRESHOLD, Remedy.LONG_TAIL)),
     (LATE, True): ("More late failures than {} allows", (Remedy.SECOND_MODE, Remedy.WEAK_BATCH)),
     (LATE, False): ("Fewer late failures than {} expects", (Remedy.CURE, Remedy.LONG_TAIL)),
-    (WAVES, True): ("The failures come in waves that {} cannot follow", (Remedy.WEAK_BATCH,)),
+    (SHAPE, None): ("The hazard bends in a way that {} cannot follow", (Remedy.WEAK_BATCH,)),
+    (LULL, None): ("There is a lull between two waves of failures", (Remedy.WEAK_BATCH,)),
 }
-Remedies = tuple[Remedy, ...]
 
 
 class _Stretch(NamedTuple):
@@ -57,12 +58,13 @@ def _worst_stretch(residuals: Residuals, label: str, is_excess: bool, share: Flo
         TREND: is_first & (share[stop - 1] < _LATE_START),
         EARLY: is_first & (share[stop - 1] < 0.5),
         LATE: is_last & (share[first] > 0.5),
-        WAVES: ~is_first & ~is_last,
+        LULL: ~is_first & ~is_last & (share[first] > 0.1) & (share[stop - 1] < 0.9),
     }.get(label, ~(is_first & is_last))
     surprise = signed_deviance(observed, expected)
-    if label in (SHAPE, WAVES):
+    if label == SHAPE:
         surprise = np.abs(surprise)
-    elif is_excess == (label == TREND):  # A rising hazard shows as too few early failures.
+    # A rising hazard shows as too few early failures.
+    elif label == LULL or is_excess == (label == TREND):
         surprise = -surprise
     best = np.argmax(np.where(suits, surprise, -np.inf))
     return _Stretch(first[best], stop[best], max(observed[best], 0), expected[best])
@@ -105,15 +107,15 @@ def hazard_questions(residuals: Residuals, law: str) -> list[Question]:
     early, late = np.log(_EARLY_END / share.clip(1e-9)).clip(0), (share - _LATE_START).clip(0)
     fitted = smooth @ cells.along(smooth).fitted()
     scores = cells.along(np.column_stack([smooth, early, late, fitted]))
-    level, trend, bends, ends = [0], [1], [3, 4, 5], [6, 7]
+    level, trend, bends, at_start, at_end = [0], [1], [3, 4, 5], [6], [7]
     found = {OVERALL: scores.test(level), TREND: scores.test(trend, level)}
     # The finer questions ask only what the model has not fitted, and these two have not asked.
     given = [*range(8, 8 + fitted.shape[1]), *(i for i, x in enumerate(found.values()) if x)]
     found |= {
-        SHAPE: scores.test(bends, given),
-        EARLY: scores.test(ends[:1], given),
-        LATE: scores.test(ends[1:], given),
-        WAVES: scores.test(bends, given + ends),
+        SHAPE: (shape := scores.test(bends, given)),
+        EARLY: scores.test(at_start, given),
+        LATE: scores.test(at_end, given),
+        LULL: shape,
     }
     outcomes = {label: outcome for label, outcome in found.items() if outcome}
     if not outcomes:
@@ -124,8 +126,7 @@ def hazard_questions(residuals: Residuals, law: str) -> list[Question]:
 
     def question(label: str, outcome: ScoreTest) -> Question:
         stretch = _worst_stretch(residuals, label, outcome.is_excess, share)
-        key = (WAVES, True) if label in (SHAPE, WAVES) else (label, outcome.is_excess)
-        finding, remedies = _FINDINGS[key]
+        finding, remedies = _FINDINGS.get((label, None)) or _FINDINGS[label, outcome.is_excess]
         return Question(
             *(label, Topic.HAZARD, _WEIGHTS[label], outcome.p_value, _where(residuals, stretch)),
             *(stretch.observed, stretch.expected, finding.format(law)),

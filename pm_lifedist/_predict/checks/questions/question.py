@@ -39,7 +39,7 @@ class Question:
     """A row of `PredictiveCheck.tests`.
 
     Attributes:
-        weight: Its share of its topic's chance of a false alarm, relative to the others there.
+        weight: Its part of the chance of a false alarm, relative to others on its topic or term.
         where: The ages or the units at which the data are farthest from the model.
         observed, expected: The failures there.
         finding: What is wrong, if the question fails.
@@ -71,14 +71,17 @@ class Question:
 def adjusted(questions: Sequence[Question]) -> Floats:
     """Each p-value, allowing for all the others by Šidák's rule with weights.
 
-    The topics share the chance of a false alarm, and the hazard has two shares. So more columns
-    make each other's tests stricter, and no others.
+    Each topic has one share of the chance of a false alarm, but each term has its own, up to two
+    shares in all. So more columns make each other's tests stricter, and no others.
     """
-    totals: dict[Topic, float] = defaultdict(float)
-    for question in questions:
-        totals[question.topic] += question.weight * question.overlap
-    shares = {topic: 1 + (topic is Topic.HAZARD) for topic in totals}
-    weights = np.array([shares[q.topic] * q.weight / totals[q.topic] for q in questions])
+    families = [(q.topic, q.subject if q.topic is Topic.TERMS else "") for q in questions]
+    totals: dict[tuple[Topic, str], float] = defaultdict(float)
+    for family, question in zip(families, questions, strict=True):
+        totals[family] += question.weight * question.overlap
+    terms = sum(topic is Topic.TERMS for topic, _ in totals)
+    shares = {key: min(1, 2 / terms) if key[0] is Topic.TERMS else 1 for key in totals}
+    pairs = zip(families, questions, strict=True)
+    weights = np.array([shares[family] * q.weight / totals[family] for family, q in pairs])
     p_values = np.array([question.p_value for question in questions]).clip(max=1 - 1e-16)
     return -np.expm1(np.log1p(-p_values) * np.maximum(sum(shares.values()) / weights, 1))
 
