@@ -55,14 +55,14 @@ def differences_if_it_printed(name, old, new):
     [
         ("analysis", "Recommended law: Exponential", "Recommended law: Weibull"),
         ("analysis", "Weibull MLE", "LogNormal MLE"),
-        ("analysis", "look like", "do not look like"),
+        ("analysis", "finds no fault", "finds a fault"),
         ("analysis", "converged", "boundary"),
         ("analysis", "Warning: Near-tie", "Warning: Few failures.\nWarning: Near-tie"),
         ("first-analysis", "Weibull from LogLogistic", "LogLogistic from Weibull"),
         ("first-analysis", "Few failures: 6, where a model this size wants 10 or more.\n", ""),
         ("README", "True", "False"),
-        ("predictive-checks", "Exponential fails", "Exponential passes"),
-        ("predictive-checks", "first failure; ", ""),
+        ("predictive-checks", "The check fails", "The check passes"),
+        ("predictive-checks", "More early", "Fewer early"),
     ],
 )
 def test_sampled_output_with_another_conclusion_is_stale(name, old, new):
