@@ -39,7 +39,7 @@ _RESERVES = 2
 _PLAUSIBLE_AIC = 6.0
 _MOST_OTHERS, _MOST_MODES = 5, 10
 # With fewer, a law that a check points to is not tried.
-_FEWEST_FAILURES_PER_PARAMETER = 2
+_FAILURES_PER_PARAMETER_TO_TRY = 2
 _TWO_PARTS = Remedy.WEAK_BATCH, Remedy.SECOND_MODE
 # A law with this likeness to one already in the average would add little to it.
 _COPY = 0.5
@@ -141,7 +141,7 @@ def _try_remedies(found: AnalysisState, example: Model, settings: Settings) -> A
     """Add to the ranking the laws that the checks point to, and examine the plausible ones."""
     models = {}
     for family in map(law_for, _remedies(found)):
-        if found.data.n_failures < _FEWEST_FAILURES_PER_PARAMETER * len(family.parameters):
+        if found.data.n_failures < _FAILURES_PER_PARAMETER_TO_TRY * len(family.parameters):
             continue
         model = Model(family, formula=example.formula, priors=example.priors)
         with contextlib.suppress(LifedistError):  # A formula may name a parameter that it lacks.

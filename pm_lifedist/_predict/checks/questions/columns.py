@@ -12,7 +12,12 @@ from pm_lifedist._base.printing import rounded
 from pm_lifedist._numerics.namespace import Floats, Indices
 from pm_lifedist._predict.checks.questions.covariates import Covariates
 from pm_lifedist._predict.checks.questions.no_covariates import is_category
-from pm_lifedist._predict.checks.questions.question import Question, Topic, signed_deviance
+from pm_lifedist._predict.checks.questions.question import (
+    Question,
+    Topic,
+    mid_shares,
+    signed_deviance,
+)
 from pm_lifedist._predict.checks.scores.residuals import Residuals
 from pm_lifedist._predict.checks.scores.score_test import ScoreTest, overdispersion
 
@@ -54,9 +59,8 @@ class Covariate:
 
     @cached_property
     def shares(self) -> Floats:
-        """The share of the units below each level, counting half of its own."""
-        units = self.members @ self.count
-        return (units.cumsum() - units / 2) / units.sum()
+        """Each level's place among the units, from 0 to 1."""
+        return mid_shares(self.members @ self.count)
 
     def as_category(self) -> "Covariate":
         return Covariate(self.name, self.values.astype("category"), self.count)

@@ -8,7 +8,13 @@ from numpy.polynomial.legendre import legvander
 from pm_lifedist._base.printing import rounded
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._numerics.namespace import Floats
-from pm_lifedist._predict.checks.questions.question import Question, Remedy, Topic, signed_deviance
+from pm_lifedist._predict.checks.questions.question import (
+    Question,
+    Remedy,
+    Topic,
+    mid_shares,
+    signed_deviance,
+)
 from pm_lifedist._predict.checks.scores.residuals import Residuals
 from pm_lifedist._predict.checks.scores.score_test import ScoreTest
 
@@ -102,7 +108,7 @@ def hazard_questions(residuals: Residuals, law: str) -> list[Question]:
     cells = residuals.by_cell
     if not cells.expected.sum() > 0:
         return []
-    share = (cells.expected.cumsum() - cells.expected / 2) / cells.expected.sum()
+    share = mid_shares(cells.expected)
     smooth = np.insert(legvander(2 * share - 1, 4), 1, residuals.ageing, axis=1)
     early, late = np.log(_EARLY_END / share.clip(1e-9)).clip(0), (share - _LATE_START).clip(0)
     fitted = smooth @ cells.along(smooth).fitted()

@@ -9,7 +9,12 @@ from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.likelihood.causes import candidates, cause_codes
 from pm_lifedist._laws.likelihood.row_kinds import Observations, kinds_in, log_likelihood
 from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Indices
-from pm_lifedist._predict.checks.questions.question import Question, Topic, signed_deviance
+from pm_lifedist._predict.checks.questions.question import (
+    Question,
+    Topic,
+    mid_shares,
+    signed_deviance,
+)
 from pm_lifedist._predict.checks.scores.residuals import Residuals
 from pm_lifedist._predict.checks.scores.score_test import Scores
 
@@ -37,15 +42,13 @@ def mode_questions(residuals: Residuals) -> Iterator[Question]:
     modes, codes = cohort.law.structure.modes, cause_codes(cohort.law, cohort.data)
     if not len(rows := np.flatnonzero(codes)):
         return
-    rows = rows[np.argsort(residuals.hazards.upper[:, rows].mean(axis=0), kind="stable")]
     count, chances = cohort.count[rows], _chances(residuals, rows)
     # A cause that is only narrowed to several modes is shared among them.
     found = chances * np.array(candidates(NUMPY, codes[rows], len(modes)))[:, None]
     found /= found.sum(axis=0).clip(1e-300)
     # Failures at one age must rank alike, whatever the order of their causes.
     _, tie = np.unique(residuals.hazards.upper[:, rows].mean(axis=0), return_inverse=True)
-    units = np.bincount(tie, count)
-    share = ((units.cumsum() - units / 2) / units.sum())[tie]
+    share = mid_shares(np.bincount(tie, count) * 1.0)[tie]
     ages, third = legvander(2 * share - 1, 3), (3 * share).astype(int)
     suspects = " or ".join(modes) if len(modes) == 2 else "that mode, or for its rivals"
     for mode, chance, own in zip(modes, chances, found, strict=True):

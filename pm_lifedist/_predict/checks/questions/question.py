@@ -90,6 +90,11 @@ def overall(questions: Sequence[Question]) -> float:
     return float(adjusted(questions).min()) if questions else np.nan
 
 
+def mid_shares(amounts: Floats) -> Floats:
+    """The share of the total that comes before each amount, counting half of its own."""
+    return (amounts.cumsum() - amounts / 2) / amounts.sum()
+
+
 def signed_deviance(observed: Floats, expected: Floats) -> Floats:
     """How surprising each count of failures is, positive if it is too many."""
     observed, expected = np.maximum(observed, 0), np.maximum(expected, 1e-12)

@@ -79,7 +79,7 @@ class Residuals:
     Attributes:
         edges: The inner edges of the cells, as typical cumulative hazards.
         by_cell: The scores of all the rows together, with a direction for each cell.
-        ageing: The log of the cumulative hazard in each cell, less its mean.
+        ageing: The log of the cumulative hazard in each cell, less the median.
         by_row: The scores by function, draw and row.
         row_information: Their variance, by row and two functions.
         row_expected: By row and two functions, the sum of their product over expected failures.
@@ -144,11 +144,15 @@ class Residuals:
         typical = _typical(self.hazards.on_grid(ages, slice(1))[:, 0])
         return np.interp(np.log(self.edges), np.log(typical.clip(_TINY)), ages)
 
+    @cached_property
+    def _mean_by_row(self) -> Floats:
+        return self.by_row.mean(axis=1, dtype=float)
+
     def tally(self, early: bool = False) -> tuple[Floats, Floats]:
         """Each row's observed and expected failures, at all ages or at the early ones."""
         function = 2 * early
         expected = self.row_expected[:, 0, function]
-        return expected + self.by_row[function].mean(axis=0, dtype=float), expected
+        return expected + self._mean_by_row[function], expected
 
 
 def _ageing(edges: Floats) -> Floats:
