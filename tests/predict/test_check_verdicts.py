@@ -133,7 +133,7 @@ def test_times_of_inspections_taken_as_exact_are_explained():
     [
         (WEAR * np.exp(0.5 * Z), "x", "left out: z", "Lives lengthen as z rises"),
         (WEAR * np.exp(0.2 * X**2), "x", "curvature in x", "longer lives at both ends"),
-        (100 * (WEAR / 100) ** (1 + Z), "x + z", "shape by z", "Let the shape depend on z"),
+        (100 * (WEAR / 100) ** (1 + Z), "x + z", "shape by z", "Let shape depend on z"),
     ],
 )
 def test_a_wrong_formula_is_traced_to_its_column(lives, formula, question, finding):
@@ -169,6 +169,10 @@ def test_identifiers_and_restated_outcomes_are_no_covariates():
         "state": np.where(failed, "broken", "fine"),
         "part": np.where(failed, rng.choice(["seal", "shaft"], N), None),
         "cost": failed * rng.lognormal(size=N),
+        "repair_cost": failed * rng.choice([0, 250, 400, 900], N, p=[0.1, 0.3, 0.3, 0.3]),
+        "outlay": 50 + failed * rng.lognormal(size=N) + (np.arange(N) == failed.argmin()),
+        "n_repairs": failed * 1,
+        "disposition": np.where(failed | (rng.random(N) < 0.2), "scrapped", "in use"),
         "y": np.log(time),
         "km": time * rng.lognormal(0, 0.1, N),
         "action": np.where(failed, *rng.choice(4, (2, N)) + np.array([[0], [4]])).astype(str),
@@ -194,6 +198,11 @@ def test_a_stress_that_parts_the_lives_entirely_is_still_a_covariate():
         ("design", np.where(Z, "new", "old"), WEAR * 1e4**Z),
         ("temperature", np.arange(N), WEAR * np.exp(-np.arange(N) / 100)),
         ("stress_mpa", np.exp(X / 4), WEAR**0.01 * np.exp(-X)),
+        ("Current (A)", np.exp(X), WEAR * np.exp(-X)),
+        ("fault_current", np.exp(X), WEAR * np.exp(-2 * X)),
+        ("x", 1.0 + np.arange(N) % 6, WEAR * 100 ** (np.arange(N) % 6 == 0)),
+        ("firmware", np.where(Z, "1.2.10", "2.0.15"), WEAR * 2**Z),
+        ("commissioned", np.datetime64("2020-01-01") + np.arange(N), WEAR),
         ("cure_time", np.exp(X), WEAR * np.exp(X)),
         ("built", np.datetime64("2020-01-01") + np.arange(N), WEAR * (1 + np.arange(N) // 150)),
         ("built", (np.datetime64("2020-01-01") + np.arange(N)).astype(str), WEAR),
@@ -209,6 +218,11 @@ def test_the_advice_suits_the_model_in_hand():
     assert "Try estimating shape, which you fixed" in checked(WEAR, fixed={"shape": 1}).verdict
     assert "Try a hazard that keeps rising, as in Weibull" in checked(WEAR, "LogNormal").verdict
     assert "time 100,000 (row 0, from 0)" in checked(np.r_[1e5, WEAR]).verdict
+    spread = censored(100 * (WEAR / 100) ** (1 + 2 * Z), 900, z=Z)
+    assert "Let sigma depend on z" in checked(spread, "LogNormal", formula="z").verdict
+    built = pd.Series(np.datetime64("2020-01-01") + np.arange(N)).where(np.arange(N) % 10 > 0)
+    verdict = checked(censored(WEAR * np.arange(1, N + 1), 3e4, built=built)).verdict
+    assert "as a number of days. But first look at the 30 units with no built" in verdict
 
 
 def test_a_mode_whose_share_the_model_misses():
@@ -247,6 +261,10 @@ def test_a_users_model_is_asked_of_its_data_and_its_columns_and_after_saving(tmp
     assert {"curvature in load", "left out: site"} <= set(check.failures)
     post.save(tmp_path / "own.nc")
     pd.testing.assert_frame_equal(pml.load(tmp_path / "own.nc").check().tests, check.tests)
+    with pm.Model() as model:
+        pml.Exponential("life", np.exp(X) / pm.Gamma("rate", 1, 1), observed=lives)
+    verdict = pml.from_pymc(model, conjugate_draws(rate=rate)).check().verdict
+    assert "no covariate was tested" in verdict
 
 
 def test_a_discrete_law_is_checked_by_whole_cycles():

@@ -76,7 +76,7 @@ def _loosening(cohort: Cohort) -> str:
         return f"estimating {listed(draws.fixed)}, which you fixed"
     if len(cohort.law.parameters) == 1:
         return f"a law with a shape, as in {Weibull.label}"
-    return "wider priors, or another law"
+    return "freeing any parameter that is held, wider priors, or another law"
 
 
 def _laws_to_try(examination: Examination, cohort: Cohort) -> Iterator[str]:
@@ -90,6 +90,7 @@ def _laws_to_try(examination: Examination, cohort: Cohort) -> Iterator[str]:
         remedies = [remedy for remedy in remedies if remedy is not Remedy.SECOND_MODE]
     elif Remedy.SECOND_MODE in remedies and Weibull.label not in cohort.draws.label:
         yield f"a hazard that keeps rising, as in {Weibull.label}"
+        remedies = [remedy for remedy in remedies if remedy is not Remedy.LONG_TAIL]
     for remedy in remedies:
         if remedy is Remedy.LOOSER:
             yield _loosening(cohort)

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse, special
 
 from pm_lifedist._base.printing import rounded
+from pm_lifedist._laws.law import Law
 from pm_lifedist._numerics.namespace import Floats, Indices
 from pm_lifedist._predict.checks.questions.covariates import Covariates
 from pm_lifedist._predict.checks.questions.no_covariates import is_category
@@ -146,6 +147,22 @@ def _may_be_labels(column: Covariate) -> bool:
     return not (levels % 1).any() and len(levels) * _UNITS_PER_LABEL <= int(column.count.sum())
 
 
+def _caveat(column: Covariate) -> str:
+    """What a formula would need of the column first."""
+    text = ", as a number of days" * (column.values.dtype.kind == "M")
+    if missing := int(column.count[column.codes < 0].sum()):
+        units = f"{missing:,} unit{'s' * (missing > 1)}"
+        text += f". But first look at the {units} with no {column.name}, taken here as average"
+    return text
+
+
+def _freeing_the_shape(law: Law) -> str:
+    shapes = [p for p in law.parameters if p.role in ("power", "shape")]
+    if not shapes:
+        return "take a law with a shape, such as Weibull, and let that"
+    return f"let {min(shapes, key=lambda p: p.role != 'power').name}"
+
+
 def _questions_on(
     residuals: Residuals, column: Covariate, given: Floats, covariates: Covariates
 ) -> Iterator[Question]:
@@ -162,7 +179,8 @@ def _questions_on(
         label: str, weight: float, outcome: ScoreTest, text: tuple[str, str], on: Covariate = shown
     ) -> Question:
         size = _worst_group(residuals, on, early=label.startswith("shape"))
-        return Question(label, topic, weight, outcome.p_value, *size, *text, subject=name)
+        finding, advice = text[0], text[1] + _caveat(column)
+        return Question(label, topic, weight, outcome.p_value, *size, finding, advice, name)
 
     if effect and is_used:
         finding = f"Lives differ by {name} more than the model allows"
@@ -188,7 +206,8 @@ def _questions_on(
             text = f"The effect of {name} is curved, with {lives}", advice
             yield question(f"curvature in {name}", 1, outcome, text)
     if outcome := _test(residuals, given, own, column.directions(ranked=True)):
-        text = f"The shape of the law changes with {shown.name}", f"let the shape depend on {name}"
+        advice = f"{_freeing_the_shape(residuals.hazards.cohort.law)} depend on {name}"
+        text = f"The shape of the law changes with {shown.name}", advice
         yield question(f"shape by {name}", 1, outcome, text)
 
 

@@ -36,6 +36,7 @@ from pm_lifedist._predict.simulation.inferred_plan import Cohort
 _MINOR = 0.15
 # The chance that any unit lasts as long as one that is called an outlier.
 _RARE = 0.01
+_NO_TERMS = "The law differs from unit to unit, but no covariate was tested; hold each in pm.Data."
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Examination:
     Attributes:
         asked: Each question, with those of weight 0, which only explain others.
         on_times: A note, if any, on times that are rounded or that may be mistaken.
-        on_skipped: A note, if any, on the columns that are no covariates.
+        on_skipped: A note, if any, on the columns that were not asked about.
     """
 
     asked: list[Question]
@@ -136,4 +137,7 @@ def examine(cohort: Cohort, covariates: Covariates) -> Examination:
     has_misfit = bool(Examination(asked).hazard_findings)
     outlier = _note_on_an_outlier(residuals) if has_misfit else ""
     on_times = f"{outlier} {note_on_ties(cohort, has_misfit)}".strip()
-    return Examination(asked, on_times, note_on_skipped(covariates))
+    on_skipped = note_on_skipped(covariates)
+    if cohort.strata.any() and not covariates.terms and not covariates.others:
+        on_skipped = f"{_NO_TERMS} {on_skipped}".strip()
+    return Examination(asked, on_times, on_skipped)

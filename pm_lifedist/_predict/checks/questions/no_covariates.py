@@ -16,12 +16,15 @@ from pm_lifedist._numerics.namespace import Flags, Floats, Indices
 # if it is headed as a life.
 _SAME_ORDER, _SIMILAR_ORDER = 0.999, 0.5
 _FEWEST_ROWS = 8
-# A value that marks the survivors is had by under this share of the failures, or vice versa.
-_MOST_SHARED = 0.1
+# A value marks the survivors if at most this share of the failures have it, or vice versa. Some
+# repairs are free, and some survivors are serviced or scrapped.
+_MOST_SHARED = 0.25
 _MOST_SETTINGS = 4
 # Bands of the time are no farther apart than this share of their width.
 _WIDEST_GAP = 0.2
-_ANY_DATE = r"\d{1,4}[-/. ](\d{1,2}|[A-Za-z]{3})[-/. ]\d{2,4}"
+_ANY_DATE = r"(\d{4}|\d\d?)[-/. ](\d\d?|[A-Za-z]{3})[-/. ](\d{4}|\d\d)\b"
+# With no more levels, text like 1.2.10 is as likely a version, and can be tested as a category.
+_MOST_VERSIONS = 12
 
 
 def is_category(column: pd.Series) -> bool:
@@ -41,9 +44,11 @@ def why_no_covariate(name: str, column: pd.Series, data: Lifetimes) -> str:
     column, failed, time = column[used], np.isfinite(data.upper[used]), data.time[used]
     if _restates_status(name, column, failed, time):
         return "restates which units failed"
-    if column.dtype.kind == "M" and headings.hinted_date_role(name) != "start":
+    role = headings.hinted_date_role(name) or headings.stated_date_role(name)
+    if column.dtype.kind == "M" and role != "start":
         return "dates, not headed as a start"
-    if is_category(column) and column.cat.categories[:100].astype(str).str.match(_ANY_DATE).all():
+    may_be_dates = is_category(column) and (role == "end" or column.nunique() > _MOST_VERSIONS)
+    if may_be_dates and column.cat.categories[:100].astype(str).str.match(_ANY_DATE).all():
         return "dates, not in the form 2024-12-31"
     if _is_identifier(name, column, data.count[used]):
         return "names the units"
@@ -70,6 +75,14 @@ def _is_identifier(name: str, column: pd.Series, count: Indices) -> bool:
     return np.ptp(known) < 1.2 * len(known) and not is_quantity
 
 
+def _has_marker(own: pd.Series, rest: pd.Series, least: float) -> bool:
+    """Whether a share `least` of some units have one value, or none, and few of the rest do."""
+    codes = pd.factorize(pd.concat([own, rest]), use_na_sentinel=False)[0]
+    is_marked = codes == np.bincount(codes[: len(own)]).argmax()
+    own_share, other_share = map(np.mean, np.split(is_marked, [len(own)]))
+    return bool(len(own) > 2 and own_share >= least and other_share <= _MOST_SHARED)
+
+
 def _restates_status(name: str, column: pd.Series, failed: Flags, time: Floats) -> bool:
     if headings.states_cause(name) or headings.role_of(name) in ("status", "cause"):
         return True
@@ -77,12 +90,17 @@ def _restates_status(name: str, column: pd.Series, failed: Flags, time: Floats) 
         return False
     for side in (failed, ~failed):
         own, rest = column[side], column[~side]
-        is_nil = len(own) > 2 and column.dtype.kind == "f" and (own == 0).all()
-        is_amount = rest.nunique() > _MOST_SETTINGS and (rest == 0).mean() <= _MOST_SHARED
-        if own.isna().all() or (is_nil and is_amount):
+        # The survivors of a stress test can share a level too, but its other levels repeat.
+        is_amount = column.dtype.kind == "f" and rest.nunique() > _MOST_SETTINGS
+        is_amount = is_amount and ((own == 0).any() or rest.nunique() > len(rest) / 2)
+        if own.isna().all() or (is_amount and _has_marker(own, rest, 0.95)):
             return True
+    is_status = headings.suggests_status(name) and not _is_setting(name)
+    is_aftermath = is_status or headings.has(name, "retirement", "aftermath")
+    if is_aftermath and _has_marker(column[~failed], column[failed], 0.5):
+        return True
     shared = column[failed].isin(column[~failed].dropna().unique()).mean()
-    if headings.suggests_status(name):
+    if is_status:
         return shared <= _MOST_SHARED
     is_flag = is_category(column) or column.dropna().isin([0, 1]).all()
     if shared or not is_flag or column.nunique() > len(column) / 3 or _is_setting(name):
@@ -105,13 +123,13 @@ def _is_bands_of(time: pd.Series, column: pd.Series) -> bool:
 
 def _restates_time(name: str, column: pd.Series, time: Floats, failed: Flags) -> bool:
     """The survivors' times are left out, since a date of entry into service can set them."""
+    if _is_setting(name):
+        return False
     is_end = headings.hinted_date_role(name) == "end" and headings.suggests_time(name)
     if is_end or headings.is_last_sighting(name):
         return True
     rows = failed if failed.sum() >= _FEWEST_ROWS else np.ones_like(failed)
     column, ages = column[rows], pd.Series(time, column.index)[rows]
-    if _is_setting(name):
-        return False
     if _is_bands_of(ages, column):
         return True
     correlation = 0 if is_category(column) else rank_correlation(column, ages)
