@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._families.family import Family
-from pm_lifedist._model.priors.resolve import PriorChoices, Priors, resolve_priors
+from pm_lifedist._model.priors.joint import Priors
+from pm_lifedist._model.priors.resolve import PriorChoices, resolve_priors
 from pm_lifedist._model.regression import Formulas
 from pm_lifedist._model.space import Space, make_space
 

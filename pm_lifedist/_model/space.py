@@ -18,6 +18,7 @@ from pm_lifedist._laws.law import Law, Split
 from pm_lifedist._laws.likelihood.causes import possible_modes
 from pm_lifedist._laws.named import check_jointly, check_names, check_support, law_of
 from pm_lifedist._laws.parameters import TimeScale, checked, domain_of
+from pm_lifedist._model.anchors import Anchor
 from pm_lifedist._model.linear_predictor import DesignRows, LinearPredictor
 from pm_lifedist._model.regression import Formulas, predictor_for
 from pm_lifedist._model.thresholds import delayed_failures, threshold_limit
@@ -48,6 +49,7 @@ class Space:
         causes: The distinct sets of modes that the data name, other than that of all the modes.
         unseen_modes: The modes by which no unit can have failed, though some units did fail.
         own_priors: By variable, a fingerprint of the user's prior, to find exchangeable parts.
+        anchors: The variables that stand in for time scales. A result's space has none.
     """
 
     family: Family
@@ -57,6 +59,7 @@ class Space:
     causes: _Causes = ()
     unseen_modes: tuple[str, ...] = ()
     own_priors: Mapping[str, Hashable] = field(default_factory=dict)
+    anchors: tuple[Anchor, ...] = ()
 
     @property
     def law(self) -> Law:
@@ -76,6 +79,7 @@ class Space:
         """The free time scales, by the position of the variable that sets each."""
         scales = self.law.time_scales
         by_name = {name: t for t in reversed(scales) for name in (t.name, t.stand_in, MEDIAN)}
+        by_name |= {anchor.name: anchor.scale for anchor in self.anchors}
         scalars = self.names[: self.n_scalars]
         return {i: by_name[name] for i, name in enumerate(scalars) if name in by_name}
 
@@ -157,6 +161,7 @@ class Space:
         params = {p.name: params[p.name] for p in law.parameters if p.name in params}
         replaced = [t for t in law.time_scales if t.stand_in in values]
         log_scales = {t.name: xp.log(values[t.stand_in]) for t in replaced}
+        log_scales |= {a.scale.name: a.log_scale(xp, params, values[a.name]) for a in self.anchors}
         if MEDIAN in values:
             unscaled = bind_at_unit_scale(xp, law, params)
             bound = unscaled.stretched(xp.log(values[MEDIAN]) - unscaled.log_median())
@@ -218,10 +223,38 @@ class Space:
         variables = (*self.variables[:position], variable, *self.variables[position + 1 :])
         return replace(self, variables=variables)
 
+    def anchored(self, anchors: Sequence[Anchor]) -> Space:
+        """The space with anchors in place of some time variables."""
+        swaps = {a.replaces: Variable(a.name, REAL, a.centre) for a in anchors}
+        variables = tuple(swaps.get(variable, variable) for variable in self.variables)
+        return replace(self, variables=variables, anchors=tuple(anchors))
+
+    @cached_property
+    def plain(self) -> Space:
+        """The space without its anchors."""
+        swaps = {anchor.name: anchor.replaces for anchor in self.anchors}
+        variables = tuple(swaps.get(variable.name, variable) for variable in self.variables)
+        return replace(self, variables=variables, anchors=())
+
+    def to_plain(self, xp: Namespace, values: Mapping[str, Array]) -> dict[str, Array]:
+        """The plain space's variables, from this one's."""
+        law = self.bind(xp, values)
+        found = {a.replaces.name: a.replaced_value(xp, law.values) for a in self.anchors}
+        return {name: found[name] if name in found else values[name] for name in self.plain.names}
+
+    def from_plain(self, xp: Namespace, values: Mapping[str, Array]) -> dict[str, Array]:
+        law = self.plain.bind(xp, values)
+        found = {anchor.name: anchor.value(xp, law.values) for anchor in self.anchors}
+        return {name: found[name] if name in found else values[name] for name in self.names}
+
     def time_values(self, law: BoundLaw) -> dict[int, Array]:
         """The value of each time variable that gives `law`, by position."""
 
+        anchors = {anchor.name: anchor for anchor in self.anchors}
+
         def value(name: str, scale: TimeScale) -> Array:
+            if name in anchors:
+                return anchors[name].value(NUMPY, law.values)
             if name == scale.name:
                 return scale.parameter_value(NUMPY, law.values)
             return np.exp(law.log_median() if name == MEDIAN else law.values[scale.name])

@@ -37,14 +37,13 @@ def confirmed_recipe(terms: LogTerms, draws: UserDraws) -> Recipe | None:
     if transforms_in(model) != recipe.transforms:
         return None
     few, data, priors = a_few(draws.variables), recipe.data, recipe.priors
-    values = {name: few[variable_name(name)][:, None] for name in priors.by_name}
     rows = np.flatnonzero(data.count)
     with np.errstate(all="ignore"):
-        expected = {
-            variable_name(name): prior.log_density(NUMPY, values[name][:, 0])
-            for name, prior in priors.by_name.items()
-        }
-        likelihood = ModelDraws(priors.space, values, data).log_likelihood(rows) @ data.count[rows]
+        values = priors.from_stated(NUMPY, {n: few[variable_name(n)] for n in priors.plain_names})
+        densities = priors.stated_log_densities(NUMPY, values)
+        expected = {variable_name(name): density for name, density in densities.items()}
+        columns = {name: value[:, None] for name, value in values.items()}
+        likelihood = ModelDraws(priors.space, columns, data).log_likelihood(rows) @ data.count[rows]
     for variable, term in terms.each(few).items():
         gaps = departures(term, expected.get(variable.name, likelihood), _TOLERANCE)
         # Rounding at the end of a variable's range can spoil a draw or two.
@@ -56,8 +55,9 @@ def confirmed_recipe(terms: LogTerms, draws: UserDraws) -> Recipe | None:
 def family_domains(recipe: Recipe) -> dict[str, Domain]:
     """Each variable's range in the family, which a prior may have narrowed in the PyMC model."""
     own = {variable.name: variable.domain for variable in recipe.space.variables}
+    names = recipe.priors.space.plain.names
     # Any other is a median life or a rate, on which a prior was stated in place of the time scale.
-    domains = {variable_name(name): own.get(name, POSITIVE) for name in recipe.priors.by_name}
+    domains = {variable_name(name): own.get(name, POSITIVE) for name in names}
     return {name: domain for name, domain in domains.items() if domain != REAL}
 
 
@@ -86,7 +86,7 @@ def by_free_variables(estimate: Estimate, recipe: Recipe, posterior: UserDraws) 
 
     def draws_at(points: Floats) -> _BuiltDraws:
         values = estimate.draws_at(points).values
-        return _BuiltDraws(estimate.space, values, estimate.data, recipe.priors.space)
+        return _BuiltDraws(estimate.space, values, estimate.data, recipe.priors.space.plain)
 
     near = None if estimate.status == FAILED else replace(estimate.near, draws_at=draws_at)
     values, errors = values_and_errors(near, posterior)

@@ -15,8 +15,8 @@ from pm_lifedist._data.lifetimes import Lifetimes, unit_columns, unit_rows
 from pm_lifedist._inference.posterior.sample import PosteriorSample, SamplerReport
 from pm_lifedist._inference.posterior.storage.files import SavedDraws
 from pm_lifedist._model.notes import model_notes
+from pm_lifedist._model.priors.joint import Priors
 from pm_lifedist._model.priors.power_scaling import log_prior_to_scale
-from pm_lifedist._model.priors.resolve import Priors
 from pm_lifedist._model.priors.sparse_data import prior_reliance
 from pm_lifedist._model.records import model_from, model_record
 from pm_lifedist._model.space import Space
@@ -93,21 +93,23 @@ def assemble(
     rng = np.random.default_rng([report.seed, 1])
 
     def with_parameters(values: Mapping[str, Floats]) -> xr.Dataset:
+        """With the stated variables, so that PyMC can predict from `build_model` at these draws."""
         shape = next(iter(values.values())).shape
-        with np.errstate(all="ignore"):
-            found = space.reported(NUMPY, values) | dict(values)
+        found = space.reported(NUMPY, values) | space.to_plain(NUMPY, values)
+        found |= priors.stated(NUMPY, values)
         return dataset({n: np.full(shape, x) for n, x in found.items() if n not in space.fixed})
 
     values = space.values_at(points)
     with np.errstate(all="ignore"):
-        log_prior = {name: p.log_density(NUMPY, values[name]) for name, p in priors.by_name.items()}
-    groups = {
-        "posterior": with_parameters(values),
-        "sample_stats": dataset({**statistics, _SCALED_PRIOR: log_prior_to_scale(priors, values)}),
-        "prior": with_parameters({n: x[None] for n, x in prior_draws(priors, rng).items()}),
-        "log_prior": dataset(log_prior),
-    }
-    draws = ModelDraws(space, {name: x.reshape(-1, 1) for name, x in values.items()}, data)
+        log_prior = priors.stated_log_densities(NUMPY, values)
+        for_scaling = {_SCALED_PRIOR: log_prior_to_scale(priors, values)}
+        groups = {
+            "posterior": with_parameters(values),
+            "sample_stats": dataset({**statistics, **for_scaling}),
+            "prior": with_parameters({n: x[None] for n, x in prior_draws(priors, rng).items()}),
+            "log_prior": dataset({priors.plain_names[n]: x for n, x in log_prior.items()}),
+        }
+    draws = _draws_in(groups["posterior"], space.plain, data)
     if by_unit and len(draws) * data.n_units <= _MOST_CELLS:
         rows, dims = unit_rows(data), (*arviz_adapter.DRAWS, UNIT)
         for group, found in (

@@ -10,7 +10,7 @@ from pm_lifedist._inference.posterior.proposal import FREEDOM, Proposal, relativ
 from pm_lifedist._inference.posterior.result import Posterior, posterior_from
 from pm_lifedist._inference.posterior.sample import SamplerReport
 from pm_lifedist._inference.posterior.sampling import unvisited_modes
-from pm_lifedist._model.priors.resolve import Priors
+from pm_lifedist._model.priors.joint import Priors
 from pm_lifedist._numerics import arviz_adapter
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._predict.loo import MOST_PARETO_K

@@ -13,7 +13,7 @@ import numpy as np
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._model.objective import compiled
 from pm_lifedist._model.objective.sums import LossRows, Objective
-from pm_lifedist._model.priors.resolve import Priors
+from pm_lifedist._model.priors.joint import Priors
 from pm_lifedist._numerics.compile.native import Interpreted, Native, summed
 from pm_lifedist._numerics.namespace import NUMPY, Array, Floats, Namespace
 

@@ -11,14 +11,15 @@ from pm_lifedist._inference.point.methods import METHODS
 from pm_lifedist._inference.search.multistart import search
 from pm_lifedist._model.objective.likelihood import likelihood
 from pm_lifedist._model.objective.sums import Objective
-from pm_lifedist._model.priors.resolve import Priors
+from pm_lifedist._model.priors.joint import MapPenalty, Priors
 from pm_lifedist._numerics.namespace import Array, Indices, Namespace
 from pm_lifedist._numerics.optimize.newton import Runs
 
 
 def map_estimate(priors: Priors, data: Lifetimes) -> Estimate:
     """The mode in the variables on which the priors are stated, with no Jacobian."""
-    found = estimate(priors.space, data, METHODS["map"], None if priors.are_flat else priors)
+    penalty = None if priors.are_flat else MapPenalty(priors)
+    found = estimate(priors.space.plain, data, METHODS["map"], penalty)
     return replace(found, priors=priors.descriptions())
 
 
@@ -29,10 +30,11 @@ class _InCoordinates:
     priors: Priors
 
     def __call__(self, xp: Namespace, values: Mapping[str, Array], sample: Indices) -> Array:
-        total = self.priors(xp, values, sample)
+        total: Array = 0.0
         for variable in self.priors.space.variables:
-            free = variable.domain.unconstrain(xp, values[variable.name])
-            total = total - variable.domain.log_jacobian(xp, free)
+            value, domain = values[variable.name], variable.domain
+            total = total - self.priors.by_name[variable.name].log_density(xp, value)
+            total = total - domain.log_jacobian(xp, domain.unconstrain(xp, value))
         return total
 
 

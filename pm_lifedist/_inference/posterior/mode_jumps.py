@@ -11,7 +11,8 @@ import numpy as np
 from pm_lifedist._inference.posterior.proposal import Proposal, log_masses
 from pm_lifedist._model.label_switching import in_order
 from pm_lifedist._model.objective.sums import Objective
-from pm_lifedist._numerics.namespace import Floats
+from pm_lifedist._model.space import Space
+from pm_lifedist._numerics.namespace import NUMPY, Floats
 from pm_lifedist._numerics.optimize.newton import Runs
 
 # A mode is ignored if the log of its approximate mass, relative to the largest, is below this.
@@ -28,6 +29,11 @@ class JumpedDraws:
     points: Floats
     note: str = ""
     problem: str = ""
+
+
+def place_of(space: Space, point: Floats) -> str:
+    values = space.to_plain(NUMPY, space.values_at(point))
+    return ", ".join(f"{name} = {value:.3g}" for name, value in values.items())
 
 
 def across_modes(
@@ -54,11 +60,9 @@ def across_modes(
         if (np.abs(shares - before) <= chance).all():
             problem = ""
             break
-    places = [
-        f"{share:.0%} near "
-        + ", ".join(f"{k} = {v:.3g}" for k, v in space.values_at(point).items())
-        for share, point in sorted(zip(shares, modes.point, strict=True), key=lambda pair: -pair[0])
-        if share >= _SHARE_WORTH_TELLING
-    ]
+    places = []
+    for share, point in sorted(zip(shares, modes.point, strict=True), key=lambda pair: -pair[0]):
+        if share >= _SHARE_WORTH_TELLING:
+            places.append(f"{share:.0%} near {place_of(space, point)}")
     note = f". The posterior has {len(places)} modes, which its intervals span: {'; '.join(places)}"
     return JumpedDraws(here.reshape(points.shape), note if len(places) > 1 else "", problem)

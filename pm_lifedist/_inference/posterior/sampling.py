@@ -12,13 +12,13 @@ from pm_lifedist._base.progress import progress_bar
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._inference.posterior.family_sample import assemble, prior_draws
 from pm_lifedist._inference.posterior.map_estimate import posterior_modes
-from pm_lifedist._inference.posterior.mode_jumps import JumpedDraws, across_modes
+from pm_lifedist._inference.posterior.mode_jumps import JumpedDraws, across_modes, place_of
 from pm_lifedist._inference.posterior.proposal import Proposal, log_masses, relative_to_largest
 from pm_lifedist._inference.posterior.result import Posterior, posterior_from
 from pm_lifedist._inference.posterior.retries import Attempt, Diagnosis, mixing_problem
 from pm_lifedist._inference.posterior.sample import SamplerReport
 from pm_lifedist._model.label_switching import in_order
-from pm_lifedist._model.priors.resolve import Priors
+from pm_lifedist._model.priors.joint import Priors
 from pm_lifedist._model.priors.sparse_data import narrowing, shapes_of
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics import arviz_adapter
@@ -96,7 +96,7 @@ def unvisited_modes(space: Space, modes: Runs, points: Floats) -> list[str]:
     for mode, hess, mass in zip(modes.point, modes.hess, log_masses(modes), strict=True):
         gaps = points.reshape(-1, space.size) - mode
         if mass > -4 and ((gaps @ hess) * gaps).sum(axis=1).min() > 9 + 3 * space.size:
-            place = ", ".join(f"{k} = {v:.3g}" for k, v in space.values_at(mode).items())
+            place = place_of(space, mode)
             problems.append(
                 f"the chains never reached another mode, at {place}; use a prior to choose"
             )
@@ -107,7 +107,9 @@ def check_priors(priors: Priors, data: Lifetimes, seed: int | None) -> Predictiv
     priors.require_proper()
     seed = checked_seed(seed)
     values = {n: x[:, None] for n, x in prior_draws(priors, np.random.default_rng(seed)).items()}
-    return predictive_checks(ModelDraws(priors.space, values, data), "prior", None, seed)
+    with np.errstate(all="ignore"):
+        draws = ModelDraws(priors.space.plain, priors.space.to_plain(NUMPY, values), data)
+    return predictive_checks(draws, "prior", None, seed)
 
 
 def laplace(priors: Priors, data: Lifetimes, draws: int, seed: int | None) -> Posterior:

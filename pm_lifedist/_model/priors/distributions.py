@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from pytensor.tensor import TensorVariable
 
 Z_95 = float(special.ndtri(0.975))
+IN_LOGS = "_in_logs"
 
 
 class Origin(Enum):
@@ -26,6 +27,7 @@ class Origin(Enum):
 
     DEFAULT = "default"
     CENTRED = "default, centred on the data"
+    SLOPE = "default, from the slope of the hazard"
     SCALED = "default, scaled to the covariate"
     NARROWED = "default, narrowed as the data say little about it"
     LIMITED = "default, as far as the data allow"
@@ -74,13 +76,28 @@ class NormalOnLink:
         mean, spread = np.float64(self.mean), np.float64(self.spread)
         return getattr(pm, self._kind)(name, mu=mean, sigma=spread)
 
+    @property
+    def ends(self) -> Floats:
+        """The range that holds the central 95%."""
+        return self.domain.constrain(NUMPY, self.mean + np.array([-Z_95, Z_95]) * self.spread)
+
     def describe(self) -> str:
-        ends = self.mean + np.array([-Z_95, Z_95]) * self.spread
-        lower, upper = map(number, self.domain.constrain(NUMPY, ends))
+        lower, upper = map(number, self.ends)
         return (
             f"{self._kind}({self.mean:.4g}, {self.spread:.4g}), 95% from {lower} to {upper} "
             f"({self.origin.value})"
         )
+
+
+class StatedInLogs(NormalOnLink):
+    """A lognormal law for a shape whose log is the variable of the PyMC model and of the MAP.
+
+    The likelihood can level off in such a shape, and there the factor 1 / shape in a lognormal
+    density would carry the mode far from the data.
+    """
+
+    def add_to_model(self, name: str) -> TensorVariable:
+        return NormalOnLink(REAL, self.mean, self.spread, self.origin).add_to_model(name + IN_LOGS)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pm_lifedist._model.priors.resolve import NormalOnLink, Priors
+from pm_lifedist._model.priors.distributions import NormalOnLink
+from pm_lifedist._model.priors.joint import Priors
 from pm_lifedist._numerics.domains import POSITIVE, Domain
 from pm_lifedist._numerics.namespace import NUMPY, Floats
 

@@ -1,10 +1,10 @@
-"""Choosing each variable's prior: a default, or the user's range or PyMC distribution."""
+"""Reading the user's priors, as ranges or PyMC distributions, and filling in the defaults."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -12,135 +12,16 @@ import numpy as np
 from pm_lifedist._base.errors import ModelError, suggestion
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._model.priors import distributions
+from pm_lifedist._model.priors.defaults import with_defaults
 from pm_lifedist._model.priors.distributions import NormalOnLink, Origin, Prior, Uniform
-from pm_lifedist._model.priors.sparse_data import narrowing, shapes_of, tie_among
+from pm_lifedist._model.priors.joint import Priors
 from pm_lifedist._model.space import MEDIAN, Space, typical_log_life
 from pm_lifedist._model.thresholds import delayed_failures, threshold_limit
 from pm_lifedist._numerics.domains import POSITIVE
-from pm_lifedist._numerics.namespace import NUMPY, Array, Indices, Namespace
+from pm_lifedist._numerics.namespace import NUMPY
 from pm_lifedist._numerics.optimize.problem import Variable
 
 PriorChoices = Mapping[str, Any] | Literal["flat"] | None
-
-_TIME_SPREAD, _THRESHOLD_SPREAD, _SLOPE_SPREAD = 2.0, 1.0, 2.5
-
-
-@dataclass(frozen=True)
-class Priors:
-    """A prior for each variable of `space`. Calling it gives minus their joint log-density."""
-
-    space: Space
-    by_name: Mapping[str, Prior]
-
-    def __call__(self, xp: Namespace, values: Mapping[str, Array], sample: Indices) -> Array:
-        total: Array = 0.0
-        for name, prior in self.by_name.items():
-            if isinstance(prior, NormalOnLink) and np.ndim(prior.mean):
-                prior = replace(prior, mean=prior.mean[sample, None])
-            if isinstance(prior, NormalOnLink) and np.ndim(prior.spread):
-                prior = replace(prior, spread=prior.spread[sample, None])
-            total = total - prior.log_density(xp, values[name])
-        return total
-
-    @property
-    def are_flat(self) -> bool:
-        return all(isinstance(prior, Uniform) for prior in self.by_name.values())
-
-    def descriptions(self) -> dict[str, str]:
-        return {name: prior.describe() for name, prior in self.by_name.items()}
-
-    def centred_on_each(self, samples: Sequence[Lifetimes], first: Lifetimes) -> Priors:
-        """These priors, resolved for `first`, with the defaults recomputed for every sample."""
-        by_name = dict(self.by_name)
-        for position, scale in self.space.times.items():
-            prior = by_name[name := self.space.names[position]]
-            if isinstance(prior, NormalOnLink) and prior.origin is Origin.CENTRED:
-                shift = np.array([typical_log_life(d) for d in samples]) - typical_log_life(first)
-                sign = scale.sign if name == scale.name else 1
-                spread = np.array([_time_spread(self.space, data) for data in samples])
-                by_name[name] = replace(prior, mean=prior.mean + sign * shift, spread=spread)
-        for name, prior in self._default_shapes.items():
-            ratios = np.array([narrowing(data) for data in samples]) / narrowing(first)
-            by_name[name] = replace(prior, spread=prior.spread * ratios)
-        return replace(self, by_name=by_name)
-
-    @property
-    def _default_shapes(self) -> dict[str, NormalOnLink]:
-        return {
-            name: prior
-            for name in shapes_of(self.space)
-            if isinstance(prior := self.by_name[name], NormalOnLink)
-            and prior.origin in (Origin.DEFAULT, Origin.NARROWED)
-        }
-
-    def narrowed_for(self, data: Lifetimes) -> Priors:
-        if (factor := narrowing(data)) == 1:
-            return self
-        narrowed = {
-            name: replace(prior, spread=prior.spread * factor, origin=Origin.NARROWED)
-            for name, prior in self._default_shapes.items()
-        }
-        return replace(self, by_name={**self.by_name, **narrowed})
-
-    def require_spread_in(self, data: Lifetimes) -> None:
-        if (tie := tie_among(data)) and (shapes := list(self._default_shapes)):
-            raise ModelError(
-                f"{tie}, so a posterior under the default priors would say that lives never vary. "
-                "If the times were rounded, give the intervals that they stand for "
-                f"(Lifetimes.from_intervals); otherwise state {', '.join(shapes)} with fixed= or "
-                "priors= (--fix or --prior)"
-            )
-
-    def require_proper(self) -> None:
-        if not self.by_name:
-            raise ModelError("every parameter is fixed, so there is nothing to draw; use freeze")
-        if flat := [name for name, prior in self.by_name.items() if not prior.is_proper]:
-            raise ModelError(
-                f"cannot sample with a flat prior on {', '.join(flat)}: lifetime likelihoods often "
-                "level off towards a limit, so the posterior could be improper and its draws "
-                "would mean nothing. Flat priors are for the MAP; leave priors out for the defaults"
-            )
-
-
-def _time_spread(space: Space, data: Lifetimes) -> float:
-    """The default prior's standard deviation for a log time scale, wider under heavy censoring.
-
-    Its centre assumes a constant hazard, so a narrow prior would bias the shape towards that.
-    """
-    if not shapes_of(space) or narrowing(data) != 1:
-        return _TIME_SPREAD
-    return max(_TIME_SPREAD, math.log(data.n_units / max(data.n_failures, 1)))
-
-
-def _default(space: Space, data: Lifetimes, position: int) -> Prior:
-    variable = space.variables[position]
-    domain = variable.domain
-    if position in space.times:
-        return NormalOnLink(domain, variable.centre, _time_spread(space, data), Origin.CENTRED)
-    if variable.name in space.predictor.slope_names:
-        return NormalOnLink(domain, 0.0, _SLOPE_SPREAD * variable.spread, Origin.SCALED)
-    law, parameter = space.law, space.free_parameters[position]
-    if parameter in law.structure.thresholds:
-        if domain.is_bounded:
-            return Uniform(domain, Origin.LIMITED)
-        return NormalOnLink(POSITIVE, variable.centre, _THRESHOLD_SPREAD, Origin.CENTRED)
-    for split in (split for split in law.structure.splits if parameter in split.weights):
-        onwards = split.weights[split.weights.index(parameter) :]
-        return distributions.SymmetricBeta(sum(name not in space.fixed for name in onwards))
-    if domain.is_bounded and domain.includes_lower:
-        return Uniform(domain, Origin.DEFAULT)
-    if domain.is_bounded:
-        return distributions.SymmetricBeta()
-    # Shapes act through their products, so the more a family has, the narrower each must be.
-    elsewhere = {
-        p.name
-        for piece in law.structure.pieces
-        if law.structure.splits and all(p.name != parameter for p in piece.law.parameters)
-        for p in piece.law.parameters
-    }
-    own = [p for p in law.parameters if p.name not in elsewhere]
-    shapes = [p for p in own if p.domain == "positive" and p.role in ("shape", "power")]
-    return NormalOnLink(domain, 0.0, 1.5 if len(shapes) < 3 else 1.0, Origin.DEFAULT)
 
 
 def _from_range(variable: Variable, ends: Sequence[float]) -> Prior:
@@ -255,5 +136,4 @@ def resolve_priors(space: Space, data: Lifetimes, choices: PriorChoices) -> Prio
             by_name[variable.name] = prior = PyMCPrior(variable, choice)
             space = space.with_variable(position, prior.variable)
     space = _below_ceilings(replace(space, own_priors=_fingerprints(space, by_name)), data)
-    filled = {n: by_name.get(n) or _default(space, data, i) for i, n in enumerate(space.names)}
-    return Priors(space, filled).narrowed_for(data)
+    return Priors(*with_defaults(space, data, by_name), own=tuple(by_name))

@@ -14,7 +14,7 @@ def shapes_of(space: Space) -> list[str]:
     return [name for i, name in enumerate(scalars) if i not in space.times]
 
 
-def _could_be_equal(data: Lifetimes) -> bool:
+def could_be_equal(data: Lifetimes) -> bool:
     """Whether every unit could have had the same life, as it could if none failed."""
     seen = data.count > 0
     return bool(data.lower[seen].max() <= data.upper[seen].min())
@@ -22,7 +22,7 @@ def _could_be_equal(data: Lifetimes) -> bool:
 
 def narrowing(data: Lifetimes) -> float:
     """The factor by which the default priors on shapes are narrowed."""
-    if data.n_failures < 2 or _could_be_equal(data):
+    if data.n_failures < 2 or could_be_equal(data):
         return _NARROWING_WITH_NONE
     return _NARROWING_WITH_TWO if data.n_failures == 2 else 1.0
 
@@ -30,7 +30,7 @@ def narrowing(data: Lifetimes) -> float:
 def tie_among(data: Lifetimes) -> str | None:
     """Describe ties that would drive a shape to its limit against any default prior."""
     tied = data.count[data.event].sum()
-    if tied < 3 or not _could_be_equal(data):
+    if tied < 3 or not could_be_equal(data):
         return None
     time = number(float(data.lower[data.event & (data.count > 0)][0]))
     return f"all {tied:,} timed failures are at {time} and no unit is known to outlast them"

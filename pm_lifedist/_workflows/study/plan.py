@@ -18,6 +18,7 @@ from pm_lifedist._inference.search.degeneracy import redundant
 from pm_lifedist._laws.evaluated_law import BoundLaw
 from pm_lifedist._laws.likelihood.causes import are_numbered
 from pm_lifedist._model.linear_predictor import LinearPredictor
+from pm_lifedist._model.priors.joint import MapPenalty
 from pm_lifedist._model.priors.resolve import PriorChoices, resolve_priors
 from pm_lifedist._model.space import Space, make_space
 from pm_lifedist._numerics.namespace import Flags, Floats
@@ -113,7 +114,7 @@ class StudyPlan:
             space, penalty, held = requested, None, dict[str, float]()
             if method == "map" and self.priors != "flat":
                 priors = resolve_priors(space, samples[0], self.priors)
-                space, penalty = priors.space, priors.centred_on_each(samples, samples[0])
+                space, penalty = priors.space.plain, MapPenalty.for_each(priors, samples)
             else:
                 held = redundant(space)[0]
                 space = space.holding(held)
