@@ -57,7 +57,7 @@ def fit(
         data: Lifetimes, or failure times.
         family: A family or its label.
         method: "mle", "map", or the key, name or abbreviation of another estimator.
-        fixed: Values at which to hold parameters.
+        fixed: Values at which to hold parameters, or coefficients by their names in `coef`.
         priors: For the MAP: "flat", or priors by name as for `sample`.
         formula: Terms for the log of the time scale, such as "temp + C(lot)", or a mapping from
             parameters to terms.

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -23,31 +24,64 @@ if TYPE_CHECKING:
 
 # A centred design matrix, whose last axis is that of terms; or, in a traced kernel, its columns.
 DesignRows = Floats | list[Array]
+_Design = TypeVar("_Design", Floats, list[Array])
 
 
 @dataclass(frozen=True)
 class Regression:
-    """A formula on one parameter or, if `on_time`, on the log of all the time scales at once."""
+    """A formula on one parameter or, if `on_time`, on the log of all the time scales at once.
+
+    Attributes:
+        held: The slopes that are known, by name.
+    """
 
     parameter: str
     design: Design
     on_time: bool
+    held: Mapping[str, float] = field(default_factory=dict)
 
     def _named(self, term: str) -> str:
         return term if self.on_time else f"{self.parameter}~{term}"
 
+    @cached_property
+    def terms(self) -> list[str]:
+        """The name of each column's slope."""
+        return [self._named(term) for term in self.design.names]
+
+    @cached_property
+    def free(self) -> list[int]:
+        """The columns whose slopes are estimated."""
+        return [i for i, name in enumerate(self.terms) if name not in self.held]
+
     @property
     def names(self) -> list[str]:
-        """The names of the slopes."""
-        return [self._named(term) for term in self.design.names]
+        """The names of the slopes that are estimated."""
+        return [self.terms[i] for i in self.free]
 
     @property
     def coefficient_names(self) -> list[str]:
         return [self._named("Intercept"), *self.names]
 
+    def free_columns(self, covariates: _Design) -> _Design:
+        if not self.held:
+            return covariates
+        if isinstance(covariates, list):
+            return [covariates[i] for i in self.free]
+        return covariates[..., self.free]
+
+    @property
+    def standardised(self) -> Floats:
+        """On the data's rows, the columns that multiply the coordinates."""
+        return self.free_columns(self.design.matrix / self.design.spread)
+
+    @property
+    def held_offset(self) -> Floats:
+        """On the data's rows, the part of the offset that is known."""
+        return self.design.matrix @ np.array([self.held.get(name, 0.0) for name in self.terms])
+
     def offset(self, slopes: Mapping[str, Array], covariates: DesignRows) -> Array:
         """How far the covariates move the predictor from its value at their mean."""
-        ordered = [slopes[name] for name in self.names]
+        ordered = [self.held[name] if name in self.held else slopes[name] for name in self.terms]
         if isinstance(covariates, np.ndarray):
             if len(ordered) > 1 and all(isinstance(slope, np.ndarray) for slope in ordered):
                 # One pass over a wide design is much faster than one for each column.
@@ -76,7 +110,8 @@ class Regression:
     def coefficients(self, law: BoundLaw, values: Mapping[str, Array]) -> dict[str, Array]:
         """The intercept and slopes, given the law at the mean of the covariates."""
         intercept = self._predictor(law) - self.offset(values, self.design.mean)
-        return {self._named("Intercept"): intercept, **{name: values[name] for name in self.names}}
+        slopes = {name: self.held.get(name, values.get(name)) for name in self.terms}
+        return {self._named("Intercept"): intercept, **slopes}
 
 
 @dataclass(frozen=True)
@@ -96,12 +131,17 @@ class LinearPredictor:
     def slope_names(self) -> list[str]:
         return [name for regression in self.regressions for name in regression.names]
 
+    @property
+    def terms(self) -> list[str]:
+        """The names of all the slopes, held ones too."""
+        return [name for regression in self.regressions for name in regression.terms]
+
     def variables(self) -> list[Variable]:
         """The slopes. Each one's coordinate is its effect for a standard deviation of its term."""
         return [
             Variable(name, REAL, spread=1 / float(spread))
             for r in self.regressions
-            for name, spread in zip(r.names, r.design.spread, strict=True)
+            for name, spread in zip(r.names, r.design.spread[r.free], strict=True)
         ]
 
     def designs(self, rows: Indices | Flags | slice = slice(None)) -> list[Floats]:

@@ -1,7 +1,9 @@
 """Checking a user's formulas and covariates, and making their linear predictor."""
 
 import copy
+import math
 from collections.abc import Mapping
+from numbers import Real
 
 from pm_lifedist._base.errors import DataError, ModelError, warn
 from pm_lifedist._data.conversion import Covariates, Data, as_lifetimes
@@ -50,8 +52,18 @@ def _with_table(data: Lifetimes, formula: Formulas, covariates: Covariates) -> L
     return data
 
 
+def _checked_slope(name: str, value: object) -> float:
+    if not isinstance(value, Real) or not math.isfinite(value):
+        raise ModelError(f"the fixed value of {name} must be a single number, not {value!r}")
+    return float(value)
+
+
 def predictor_for(
-    family: Family, formula: Formulas, data: Lifetimes, limited: bool = True
+    family: Family,
+    formula: Formulas,
+    data: Lifetimes,
+    fixed: Mapping[str, float],
+    limited: bool = True,
 ) -> tuple[Family, LinearPredictor]:
     """The regressions asked for, and the family with a time scale if they need one."""
     if formula is None:
@@ -86,14 +98,17 @@ def predictor_for(
                 "up to more than 1; nest mixtures of two, as in mixture(a, mixture(b, c))"
             )
     table = as_table(data.covariates)
-    regressions = [
-        Regression(name, Design(by_parameter[name], table, data.count, limited), name == whole)
-        for name in dict.fromkeys([*family.parameter_names, whole])
-        if name in by_parameter
-    ]
+    regressions = []
+    for name in (n for n in dict.fromkeys([*family.parameter_names, whole]) if n in by_parameter):
+        prefix = "" if name == whole else f"{name}~"
+        known = [key.removeprefix(prefix) for key in fixed if key.startswith(prefix)]
+        design = Design(by_parameter[name], table, data.count, limited, known)
+        terms = (prefix + term for term in design.names if term in known)
+        held = {term: _checked_slope(term, fixed[term]) for term in terms}
+        regressions.append(Regression(name, design, name == whole, held))
     predictor = LinearPredictor(tuple(regressions))
     taken = {*family.parameter_names, *(scale.stand_in for scale in scales), *_RESERVED}
-    for name in predictor.slope_names:
+    for name in predictor.terms:
         if name in taken:
             raise ModelError(
                 f"the term {name!r} has the name of a parameter or a dimension; rename the column"

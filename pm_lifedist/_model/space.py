@@ -9,7 +9,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from pm_lifedist._base.errors import DataError, ModelError
+from pm_lifedist._base.errors import DataError, ModelError, suggestion
+from pm_lifedist._base.names import listed
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._families.family import Family
 from pm_lifedist._families.frozen.law import FrozenLaw, frozen
@@ -34,7 +35,7 @@ _OF_REST = "{}_of_rest"
 # A double holds 1 - sigmoid(30) to three digits, can still tell 1 + exp(-34) from 1,
 # and can square exp(300).
 _BOUNDED_REACH, _REACH, _LOG_TIME_REACH = 30.0, 34.0, 300.0
-_Design = TypeVar("_Design", bound=DesignRows)
+_Design = TypeVar("_Design", Floats, list[Array])
 _Causes = tuple[frozenset[str], ...]
 
 
@@ -181,11 +182,14 @@ class Space:
         """
         offsets, designs = {}, {}
         for regression, design in zip(self.predictor.regressions, standardised, strict=True):
-            if block := self.blocks.get(regression.parameter):
-                slopes = zip(regression.names, coordinates[block], strict=True)
-                offset = regression.offset({name: jet.value for name, jet in slopes}, design)
-                offsets[regression.parameter] = Jet.variable(block.start, offset)
-                designs[block.start] = design
+            block = self.blocks.get(regression.parameter, slice(0))
+            slopes = zip(regression.names, coordinates[block], strict=True)
+            offset = regression.offset({name: jet.value for name, jet in slopes}, design)
+            if regression.names:
+                offset = Jet.variable(block.start, offset)
+                designs[block.start] = regression.free_columns(design)
+            if regression.terms:
+                offsets[regression.parameter] = offset
         return self.predictor.moved(at_mean, offsets), designs
 
     def parameters(self, law: BoundLaw, values: Mapping[str, Array]) -> dict[str, Array]:
@@ -278,10 +282,27 @@ def typical_log_life(data: Lifetimes) -> float:
     return float((np.log(time) * count).sum() / units + np.log(units / max(data.n_failures, 1)))
 
 
-def checked_fixed(family: Family, fixed: Mapping[str, float] | None) -> dict[str, float]:
+def _as_mapping(fixed: Mapping[str, float] | None) -> Mapping[str, float]:
     if fixed is not None and not isinstance(fixed, Mapping):
         raise ModelError(f"fixed must map names to values, as in {{'shape': 2}}, not {fixed!r}")
-    fixed, result = fixed or {}, {}
+    return {str(name): value for name, value in (fixed or {}).items()}
+
+
+def _with_held_slopes(
+    family: Family, fixed: Mapping[str, float], predictor: LinearPredictor
+) -> dict[str, float]:
+    held = {name: value for r in predictor.regressions for name, value in r.held.items()}
+    known = [*family.parameter_names, *predictor.terms]
+    for name in (name for name in fixed if name not in known and predictor.terms):
+        raise ModelError(
+            f"there is no parameter or term {name!r} to fix.{suggestion(name, known)} Choose from "
+            f"{listed(known)}"
+        )
+    return checked_fixed(family, {k: v for k, v in fixed.items() if k not in held}) | held
+
+
+def checked_fixed(family: Family, fixed: Mapping[str, float] | None) -> dict[str, float]:
+    fixed, result = _as_mapping(fixed), {}
     check_names(family, fixed)
     for parameter in family.parameters:
         name = parameter.name
@@ -327,8 +348,9 @@ def make_space(
     limited: bool = True,
 ) -> Space:
     """Check a request against the data, and list what is to be estimated."""
-    family, predictor = predictor_for(family, formula, data, limited)
-    fixed = checked_fixed(family, fixed)
+    fixed = _as_mapping(fixed)
+    family, predictor = predictor_for(family, formula, data, fixed, limited)
+    fixed = _with_held_slopes(family, fixed, predictor)
     law = law_of(family)
     check_support(family, data, law.upper(fixed))
     unknown = [p for p in law.parameters if p.name not in fixed]

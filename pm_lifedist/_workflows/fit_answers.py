@@ -65,10 +65,12 @@ class FitAnswers:
             warnings.simplefilter("ignore", FitWarning)  # Better bounds are given beside these.
             return self._tables(BoundOptions(self.request.level))
 
-    def forecast(self, horizons: Sequence[float], seed: int | None) -> pd.DataFrame | None:
+    def forecast(
+        self, horizons: Sequence[float], seed: int | None, warranty: float | None
+    ) -> pd.DataFrame | None:
         if not horizons or self.fit.status == FAILED:
             return None
-        return self._model.forecast(horizons, self.request.level, seed=seed)
+        return self._model.forecast(horizons, self.request.level, seed=seed, warranty=warranty)
 
     def table(self) -> pd.DataFrame:
         """The parameters, then the predictions."""

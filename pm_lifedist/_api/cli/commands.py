@@ -83,7 +83,7 @@ def analyze(
 
     Example: pm-lifedist analyze generator_fans --at 5000 --seed 1
     """
-    data = source.read(quiet)
+    data = source.read(quiet, bool(forecast))
     terms = parsing.formula(formula, data)
     labels = [pml.family(label).label for label in family or ()] or None
     name = Path("stdin" if source.name == "-" else source.name)
@@ -170,7 +170,7 @@ def fit(
     if bootstrap is not None:
         parsing.refuse_beside("--bootstrap", bounds=bounds)
     check_outputs(save, csv, source=source.name)
-    label, data = parsing.one_family(family), source.read(quiet)
+    label, data = parsing.one_family(family), source.read(quiet, bool(forecast))
     if group is not None:
         parsing.refuse_beside(
             "--group",
@@ -202,7 +202,7 @@ def fit(
     result = pml.fit(data, label, method, fixed, priors=priors, formula=terms)
     refits = None if bootstrap is None else {"replicates": bootstrap, "seed": checked_seed(seed)}
     answers = FitAnswers(result, times, rows, request, refits)
-    coming = answers.forecast(parsing.numbers("--forecast", forecast), seed)
+    coming = answers.forecast(parsing.numbers("--forecast", forecast), seed, source.warranty)
     if save:
         result.save(save)
     if csv:

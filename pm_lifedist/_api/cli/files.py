@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import io
 import os
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,6 +22,10 @@ if TYPE_CHECKING:
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
+class _Piped(io.BytesIO):
+    name = "standard input"
+
+
 @dataclass(frozen=True)
 class DataSource:
     """A command's argument DATA, with the keywords that its flags give to the reader."""
@@ -28,20 +34,40 @@ class DataSource:
     options: dict[str, Any]
     show_reading: bool
 
-    def read(self, quiet: bool) -> Lifetimes:
+    @property
+    def warranty(self) -> float | None:
+        from pm_lifedist._data.reader.options import length_of_time
+
+        return length_of_time("warranty", self.options.get("warranty"))
+
+    def _read_file(self, own: dict[str, Any]) -> Lifetimes:
+        """With all the options or, if the file is no Nevada chart, with those in `own`."""
+        from pm_lifedist._data.reader.guess.proposal import NoChartError
+
+        if own == self.options:
+            return pml.read_lifetimes(self.name, **own)
+        piped = sys.stdin.buffer.read() if self.name == "-" else None
+        try:
+            return pml.read_lifetimes(self.name if piped is None else _Piped(piped), **self.options)
+        except NoChartError:
+            return pml.read_lifetimes(self.name if piped is None else _Piped(piped), **own)
+
+    def read(self, quiet: bool, forecasts: bool = False) -> Lifetimes:
         """Read a file or, if there is none of that name, a bundled data set. Say what was read."""
         from pm_lifedist._data.lifetimes import describe
         from pm_lifedist._data.reader.options import as_flags
 
         name, bundled = self.name, pml.datasets.names()
+        # A forecast has a use for --warranty even where the reader has none.
+        own = {k: v for k, v in self.options.items() if not (forecasts and k == "warranty")}
         if name in bundled and not os.path.isfile(name):
-            if self.options or self.show_reading:
-                flag = next(iter(self.options), "show_reading").replace("_", "-")
+            if own or self.show_reading:
+                flag = next(iter(own), "show_reading").replace("_", "-")
                 raise DataError(f"{name} is a bundled data set, not a file, so leave out --{flag}")
             data = pml.datasets.load(name)
             origin = f"{name}: {data.source}"
         elif name == "-" or os.path.exists(name):
-            data = pml.read_lifetimes(name, **self.options)
+            data = self._read_file(own)
             origin = str(data.source)
         else:
             raise DataError(

@@ -50,7 +50,10 @@ READING = {
     "unit": ("UNIT", "The time unit. Dates are converted to it; numbers are only labelled."),
     "within": ("TIME", "Each failure happened within this time before its record; 0 is exact."),
     "zeros_before": ("AGE", "A failure recorded at 0 happened before this age."),
-    "warranty": ("AGE", "The age after which a Nevada chart records no returns, or 'none'."),
+    "warranty": (
+        "AGE",
+        "The age at which a Nevada chart's returns, and --forecast, end; or 'none'.",
+    ),
 }
 
 
@@ -90,7 +93,8 @@ OneFamily = Annotated[
 _FAMILIES = "A family; repeatable. By default, all that suit."
 Families = Annotated[Texts, option(MODEL, "LABEL", _FAMILIES, "--family", "-f")]
 Fixed = Annotated[
-    Texts, option(MODEL, "NAME=VALUE", "Hold a parameter; repeatable.", "--fix", "--fixed")
+    Texts,
+    option(MODEL, "NAME=VALUE", "Hold a parameter or a term; repeatable.", "--fix", "--fixed"),
 ]
 _PRIORS = "'shape=Gamma(2,1)', a 95% range as in shape=1..4, or just flat; repeatable."
 Priors = Annotated[Texts, option(MODEL, "NAME=PRIOR", _PRIORS, "--prior")]

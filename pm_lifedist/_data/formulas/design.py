@@ -6,7 +6,7 @@ import itertools
 import math
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -37,9 +37,17 @@ class Design:
     """
 
     def __init__(
-        self, formula: str, table: pd.DataFrame, count: Indices, limited: bool = True
+        self,
+        formula: str,
+        table: pd.DataFrame,
+        count: Indices,
+        limited: bool = True,
+        known: Collection[str] = (),
     ) -> None:
-        """`limited` applies the limits on size. A saved fit is exempt, so that it always opens."""
+        """`limited` applies the limits on size. A saved fit is exempt, so that it always opens.
+
+        The terms in `known` have given coefficients, so they need not vary. Their spread is 1.
+        """
         self.formula = formula
         self._terms = read_formula(formula, list(table))
         factors = self._terms.factors.values()
@@ -64,7 +72,9 @@ class Design:
         self.mean = np.average(matrix, axis=0, weights=count)
         self.matrix = matrix - self.mean
         self.spread = np.sqrt(np.average(self.matrix**2, axis=0, weights=count))
-        self._check_independent(count > 0)
+        is_free = np.array([name not in known for name in self.names], dtype=bool)
+        self.spread[~is_free] = 1.0
+        self._check_independent(count > 0, is_free)
         self._check_repeatable(table)
 
     def rows(self, table: pd.DataFrame) -> Floats:
@@ -197,16 +207,16 @@ class Design:
                 "cannot predict; compute it as a column of the covariates"
             )
 
-    def _check_independent(self, used: Flags) -> None:
-        for name, spread, mean in zip(self.names, self.spread, self.mean, strict=True):
-            if spread <= 1e-12 * abs(mean):
-                raise _constant_term(name)
-        if not self.names:
+    def _check_independent(self, used: Flags, is_free: Flags) -> None:
+        names = np.array(self.names, dtype=object)
+        for name in names[is_free & (self.spread <= 1e-12 * np.abs(self.mean))]:
+            raise _constant_term(name)
+        if not is_free.any():
             return
-        standard = self.matrix[used] / self.spread
+        standard = (self.matrix[used] / self.spread).compress(is_free, axis=1)
         sizes, directions = np.linalg.eigh(standard.T @ standard)
         if sizes[0] < 1e-13 * sizes[-1]:
-            involved = np.array(self.names)[np.abs(directions[:, 0]) > 1e-4]
+            involved = names[is_free][np.abs(directions[:, 0]) > 1e-4]
             raise ModelError(f"the terms {', '.join(involved)} are collinear; remove one of them")
 
 

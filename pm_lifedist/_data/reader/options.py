@@ -108,11 +108,11 @@ def parse_options(given: Mapping[str, Any]) -> Options:
     columns = {role: str(given[role]) for role in roles if given[role] is not None}
     others = {keyword: value for keyword, value in given.items() if keyword not in roles}
     for keyword in "within", "zeros_before", "warranty":
-        others[keyword] = _length_of_time(keyword, given[keyword])
+        others[keyword] = length_of_time(keyword, given[keyword])
     return Options(columns, **others)
 
 
-def _length_of_time(keyword: str, given: float | str | None) -> float | None:
+def length_of_time(keyword: str, given: float | str | None) -> float | None:
     """An option's value as a number. The command line gives it as text."""
     if given is None:
         return None

@@ -75,7 +75,7 @@ def plausible_laws(
     labels = sorted(weights, key=lambda label: -weights[label])[:_MOST_LAWS_SHOWN]
     labels = [label for label in labels if weights[label] >= _LEAST_WEIGHT_SHOWN]
     leading, on_paper = members[labels[0]], paper == "weibull"
-    is_regression = any(draws.conditions.any() for draws in members.values())
+    is_regression = any(draws.formulas or draws.conditions.any() for draws in members.values())
     at = None if covariates is None else covariate_table(covariates, is_regression)
     if at is not None and len(at) != 1:
         raise ModelError("this plot shows one row of covariates; draw one for each")

@@ -37,5 +37,6 @@ def forecast(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     ax.set(xlim=(0, None), ylim=(0, None))
     x = "Further time in service" + (f" ({facts['unit']})" if facts.get("unit") else "")
-    y = "Further failures" + (f" among {facts['units']:,} units" if "units" in facts else "")
+    y = "Failures under warranty" if "warranty" in facts else "Further failures"
+    y += f" among {facts['units']:,} units" if "units" in facts else ""
     return chart.labelled(ax, x, y, loc="upper left")

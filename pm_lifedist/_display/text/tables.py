@@ -131,8 +131,11 @@ def forecast_blocks(table: pd.DataFrame) -> tuple[str, pd.DataFrame]:
         rows = table.iloc[:, first : first + 3].itertuples(index=False)
         columns[name] = [f"{number(mean)} ({lower:,} to {upper:,})" for mean, lower, upper in rows]
     spans = [f"within {number(float(h))} {facts['unit'] or ''}".strip() for h in table.index]
+    which = "still running"
+    if "warranty" in facts:
+        which = f"still under warranty, until they reach age {number(facts['warranty'])}"
     return (
-        f"Further failures among the {facts['units']:,} units still running, with "
+        f"Further failures among the {facts['units']:,} units {which}, with "
         f"{100 * facts['level']:g}% prediction intervals.",
         pd.DataFrame(columns, spans),
     )

@@ -40,12 +40,14 @@ def candidates(
     if not chosen:
         raise ModelError("there are no families to rank; name some, or leave families out")
     fixed = fixed or {}
-    for name in set(fixed) - {name for family, _ in chosen for name in family.parameter_names}:
+    parameters = {name for family, _ in chosen for name in family.parameter_names}
+    slopes = {name: value for name, value in fixed.items() if name not in parameters}
+    for name in slopes if formula is None else ():
         raise ModelError(f"none of the families has a parameter {name!r} to fix")
     models = []
     for family, held in chosen:
         own = {name: fixed[name] for name in family.parameter_names if name in fixed}
-        models.append(Model(family, {**held, **own}, formula))
+        models.append(Model(family, {**held, **own, **slopes}, formula))
     return models
 
 

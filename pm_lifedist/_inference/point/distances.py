@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import logit, xlogy
 
 from pm_lifedist._data.lifetimes import Lifetimes, unit_rows
 from pm_lifedist._laws.evaluated_law import BoundLaw
@@ -50,6 +50,13 @@ class KaplanMeierSteps:
     @property
     def position(self) -> Floats:
         return self.after * self.n / (self.n + 1)
+
+    @property
+    def median_rank(self) -> Floats:
+        """Bernard's approximation, from the ranks as Johnson adjusts them for suspensions."""
+        at_risk = np.rint((1 - self.before) / (self.after - self.before))
+        rank = -(self.n + 1) * np.expm1(-np.cumsum(np.log1p(1 / at_risk)))
+        return (rank - 0.3) / (self.n + 0.4)
 
 
 def _integral_of_p_log_p(p: float) -> float:
@@ -148,6 +155,21 @@ def percentile(space: Space, samples: Sequence[Lifetimes]) -> Objective:
         for s, factor in zip(steps, unit, strict=True)
     ]
     return Objective(space, stack(_quantile_loss, arrays), rough_quantiles(samples), unit)
+
+
+def _log_quantile_loss(law: BoundLaw, log_time: Array, log_odds: Array) -> Array:
+    return (law.log_quantile(log_odds) - log_time) ** 2
+
+
+def rank_regression(space: Space, samples: Sequence[Lifetimes]) -> Objective:
+    """Least squares of log time on the median ranks, with every failure weighted alike."""
+    steps = [KaplanMeierSteps.of(data) for data in samples]
+    unit = np.array([1 / (np.log(s.time).var() if np.ptp(s.time) else 1.0) for s in steps])
+    arrays = [
+        (np.full(len(s.time), factor), np.log(s.time), logit(s.median_rank))
+        for s, factor in zip(steps, unit, strict=True)
+    ]
+    return Objective(space, stack(_log_quantile_loss, arrays), rough_quantiles(samples), unit)
 
 
 def largest_gap(cdf: Floats, before: Floats, after: Floats) -> Array:

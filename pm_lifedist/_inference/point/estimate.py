@@ -191,7 +191,7 @@ class Estimate(PointEstimate):
         return WeightedDraws(self.draws_at(usable), self.draws)
 
     def law(self) -> FrozenLaw:
-        if self.space.predictor.slope_names:
+        if self.space.predictor.terms:
             raise ModelError("a regression has a law for each row; use distribution_at(covariates)")
         self.require_success()
         return self.space.frozen(self.space.values_at(self.point))

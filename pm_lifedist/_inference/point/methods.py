@@ -44,6 +44,7 @@ METHODS = {
         Method("mssld", "spacing square-log distance", spacings.square_log, COMPLETE),
         Method("msln", "spacing Linex distance", spacings.linex, COMPLETE),
         Method("log_percentile", "log-percentile", distances.log_percentile),
+        Method("rank_regression", "rank regression", distances.rank_regression),
     )
 }
 _ALIASES = {
@@ -58,6 +59,7 @@ _ALIASES = {
     "ks": ["Kolmogorov-Smirnov", "k"],
     "msln": ["msl", "mslnd"],
     "log_percentile": ["partial"],
+    "rank_regression": ["rrx", "mrr", "median rank regression"],
 }
 
 # The papers add an E for "estimator", and "minimum" before a distance.

@@ -96,9 +96,9 @@ class Fit(SingleModel, Printable):
 
     @property
     def coef_se(self) -> dict[str, float]:
-        """The coefficients' standard errors."""
+        """The standard errors of the coefficients that were estimated."""
         errors = self._estimate.errors
-        return {name: errors[name] for name in self.coef}
+        return {name: errors[name] for name in self.coef if name not in self.fixed}
 
     @property
     def unidentified(self) -> list[str]:

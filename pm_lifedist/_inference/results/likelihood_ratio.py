@@ -47,13 +47,18 @@ class LikelihoodRatio(Printable):
 
 
 def _spans(larger: Fit, smaller: Fit) -> bool:
-    """Whether each of the smaller fit's terms is a combination of the larger's."""
-    outer = {r.on_time or r.parameter: r.design for r in space_of(larger).predictor.regressions}
-    for regression in (r for r in space_of(smaller).predictor.regressions if r.names):
-        if (design := outer.get(regression.on_time or regression.parameter)) is None:
-            return False
-        basis = design.matrix / design.spread
-        terms = regression.design.matrix / regression.design.spread
+    """Whether each offset that the smaller fit allows is one that the larger allows."""
+    inner, outer = (
+        {r.on_time or r.parameter: r for r in space_of(fit).predictor.regressions}
+        for fit in (smaller, larger)
+    )
+    none = np.zeros((len(larger.data), 1))
+    for key in inner.keys() | outer.keys():
+        (terms, own), (basis, theirs) = (
+            (r.standardised, r.held_offset) if (r := side.get(key)) else (none, none[:, 0])
+            for side in (inner, outer)
+        )
+        terms, basis = np.column_stack([terms, own - theirs]), np.hstack([basis, none])
         if not np.allclose(basis @ np.linalg.lstsq(basis, terms)[0], terms, atol=1e-6):
             return False
     return True

@@ -212,9 +212,9 @@ def one_sided_group(space: Space, data: Lifetimes) -> str | None:
     side = (bounded_below * 1 - bounded_above) * (data.count > 0)
     for regression in space.predictor.regressions:
         design = regression.design
-        if not design.names or not failed.any() or not side.any():
+        if not regression.names or not failed.any() or not side.any():
             continue
-        matrix = np.column_stack([np.ones(len(data)), design.matrix / design.spread])
+        matrix = np.column_stack([np.ones(len(data)), regression.standardised])
         sizes, axes = np.linalg.eigh(matrix[failed].T @ matrix[failed])
         free = axes[:, sizes < _NULL_EIGENVALUE * sizes[-1]]
         if not free.size:

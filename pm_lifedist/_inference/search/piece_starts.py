@@ -59,7 +59,7 @@ def _time_slopes(
     """Coordinates with least-squares slopes on the whole time scale, and each row's log factor."""
     point, offset = np.zeros(space.size), np.zeros(len(data))
     for regression in (r for r in space.predictor.regressions if r.on_time and r.names):
-        matrix = regression.design.matrix / regression.design.spread
+        matrix = regression.standardised
         root = np.sqrt(data.count[rows])
         terms = np.column_stack([np.ones(len(data)), matrix])[rows] * root[:, None]
         centred = log_time[rows] - np.average(log_time[rows], weights=data.count[rows])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -32,12 +33,15 @@ _STEPS = np.linspace(0, 1, 33) ** 2
 class _Fleet:
     """The units at risk: the rows of the data or of another fleet that are still running."""
 
-    def __init__(self, own: LawDraws, other: Data | None, takes_covariates: bool) -> None:
+    def __init__(
+        self, own: LawDraws, other: Data | None, takes_covariates: bool, warranty: float
+    ) -> None:
         self.is_own = other is None
         data = own.whole_sample() if other is None else _as_fleet(other)
         self.rows = running_rows(data)
         self.age, self.count = data.lower[self.rows], data.count[self.rows]
         self.covariates = data.covariates if takes_covariates else None
+        self.cover = np.maximum(warranty - self.age, 0)
 
     def laws(self, draws: LawDraws, part: Indices, chosen: Indices) -> BoundLaw:
         if self.is_own:
@@ -64,14 +68,14 @@ def _as_fleet(fleet: Data) -> Lifetimes:
     return Lifetimes(np.atleast_1d(fleet), event=0)
 
 
-def _risks(law: BoundLaw, age: Floats, horizon: float, by_mode: bool) -> Iterator[Array]:
-    """Each unit's probability of failing within the horizon: in all, then by failure mode."""
+def _risks(law: BoundLaw, age: Floats, span: Floats, by_mode: bool) -> Iterator[Array]:
+    """Each unit's probability of failing within its span: in all, then by failure mode."""
     alive = law.logsf(age)
     # A unit that has outlived a draw's support fails at once.
-    total = np.nan_to_num(np.exp(log_within(law, age, age + horizon) - alive), nan=1.0)
-    yield total
+    total = np.nan_to_num(np.exp(log_within(law, age, age + span) - alive), nan=1.0)
+    yield np.where(span > 0, total, 0.0)
     if by_mode:
-        times = age + horizon * _STEPS[:, None, None]
+        times = age + span * _STEPS[:, None, None]
         steps = np.exp(log_within(law, times[:-1], times[1:]) - alive)
         middles = np.log((times[:-1] + times[1:]) / 2)
         for log_share in law.log_shares(middles):
@@ -84,14 +88,15 @@ def _group_risks(
     """The mean risk by outcome, draw and group of units; and the size of each group."""
     rows, cost = np.arange(len(fleet.rows)), len(_STEPS) if by_mode else 1
     chosen = evenly_spaced(len(draws), max(_FEWEST_DRAWS, _MOST_VALUES // (len(rows) * cost)))
-    typical = next(_risks(fleet.laws(draws, rows, chosen[:1]), fleet.age, horizon, False))
+    span = np.minimum(horizon, fleet.cover)
+    typical = next(_risks(fleet.laws(draws, rows, chosen[:1]), fleet.age, span, False))
     order = np.argsort(np.ravel(typical), kind="stable")
     groups = np.array_split(order, min(len(order), _MOST_GROUPS))
     step, means = max(1, _VALUES_AT_ONCE // (len(chosen) * cost)), []
     for group in groups:
         failures: Array = 0.0
         for part in np.split(group, np.arange(step, len(group), step)):
-            risks = _risks(fleet.laws(draws, part, chosen), fleet.age[part], horizon, by_mode)
+            risks = _risks(fleet.laws(draws, part, chosen), fleet.age[part], span[part], by_mode)
             shape = (len(chosen), len(part))
             by_outcome = np.array([np.broadcast_to(risk, shape) for risk in risks])
             failures = failures + by_outcome @ fleet.count[part]
@@ -107,16 +112,25 @@ def checked_horizons(horizons: ArrayLike) -> Floats:
     return spans
 
 
+def checked_warranty(warranty: float | None) -> float:
+    if warranty is None:
+        return np.inf
+    if isinstance(warranty, bool) or not isinstance(warranty, Real) or not float(warranty) > 0:
+        raise LifedistError(f"warranty is the age at which cover ends, above 0, not {warranty!r}")
+    return float(warranty)
+
+
 def forecast(
     laws: Sequence[WeightedDraws],
     horizons: ArrayLike,
     level: float,
     other_fleet: Data | None,
+    warranty: float | None,
     takes_covariates: bool,
     rng: np.random.Generator,
 ) -> pd.DataFrame:
     tail, spans = check_level(level), checked_horizons(horizons)
-    fleet = _Fleet(laws[0].draws, other_fleet, takes_covariates)
+    fleet = _Fleet(laws[0].draws, other_fleet, takes_covariates, checked_warranty(warranty))
     first = np.zeros(1, dtype=int)
     known = {fleet.laws(law.draws, first, first).law.structure.modes for law in laws}
     modes = known.pop() if len(known) == 1 else ()
@@ -138,6 +152,8 @@ def forecast(
     columns = [name + suffix for suffix in suffixes for name in ("expected", "lower", "upper")]
     result = pd.DataFrame(table, pd.Index(np.ravel(horizons), name="horizon"), columns)
     result = result.astype({name: int for i, name in enumerate(columns) if i % 3})
-    units = int(fleet.count.sum())
+    units = int(fleet.count[fleet.cover > 0].sum())
     result.attrs = {"level": level, "units": units, "unit": laws[0].draws.data.unit}
+    if np.isfinite(fleet.cover).any():
+        result.attrs["warranty"] = checked_warranty(warranty)
     return result

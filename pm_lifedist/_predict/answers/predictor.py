@@ -269,6 +269,8 @@ class Predictor(ABC):
         level: float = 0.9,
         fleet: Data | None = None,
         seed: int | None = None,
+        *,
+        warranty: float | None = None,
     ) -> pd.DataFrame:
         """The number of failures to come among the units still running, with a prediction interval.
 
@@ -281,6 +283,7 @@ class Predictor(ABC):
             fleet: Other units to forecast for: their ages, with 0 for a new one, or Lifetimes,
                 whose units still running count, with their counts and covariates.
             seed: Makes the interval repeatable.
+            warranty: Count only the failures by this age.
 
         Returns:
             A row for each horizon, with expected, lower and upper. Where there are failure modes,
@@ -293,7 +296,7 @@ class Predictor(ABC):
         """
         rng = np.random.default_rng(seed)
         laws = self._weighted_draws(rng)
-        return forecast(laws, horizons, level, fleet, self._takes_covariates, rng)
+        return forecast(laws, horizons, level, fleet, warranty, self._takes_covariates, rng)
 
     def predict(
         self,

@@ -62,8 +62,7 @@ def doubt_returns(plan: ReadingPlan) -> Iterator[str]:
     if have_aged or last_ages.max() >= (plan.options.warranty or np.inf):
         yield (
             f"units past the warranty are censored at age {last_ages.max():g}, so a forecast "
-            "restarts them there and counts failures that the warranty does not cover; give the "
-            "forecast a fleet of the units still covered"
+            "restarts them there, unless it is given the warranty too"
         )
     if chart.zeros_before is not None:
         yield (

@@ -65,10 +65,14 @@ def _find_named_extras(plan: ReadingPlan) -> ReadingPlan:
     return plan
 
 
+class NoChartError(DataError):
+    """A warranty was given for a table that is no Nevada chart."""
+
+
 def _refuse_conflicts(plan: ReadingPlan) -> None:
     if plan.options.warranty is not None and not plan.has("shipped"):
         needed = option("shipped")
-        raise DataError(f"{option('warranty')} is for a Nevada chart, so it needs {needed}")
+        raise NoChartError(f"{option('warranty')} is for a Nevada chart, so it needs {needed}")
     if plan.options.as_of is not None and not plan.has("end", "shipped"):
         raise DataError(
             f"{option('as_of')} ends the lives that have no end date, so it needs "
