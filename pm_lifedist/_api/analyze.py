@@ -1,6 +1,6 @@
 """The function `analyze` and its result."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,12 +24,16 @@ from pm_lifedist._inference.posterior.result import Posterior
 from pm_lifedist._model.model import Fixed
 from pm_lifedist._model.priors.resolve import PriorChoices
 from pm_lifedist._model.regression import Formulas, with_covariates
+from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.nuts.settings import CHAINS, TUNE, Settings
-from pm_lifedist._predict.answers.forecast import checked_horizons, running_rows
+from pm_lifedist._predict.answers.forecast import checked_horizons, checked_warranty, running_rows
 from pm_lifedist._predict.answers.predictor import Delegating
-from pm_lifedist._workflows.analysis import verdict
+from pm_lifedist._predict.bound_options import BoundOptions
+from pm_lifedist._predict.quantities import Quantity
+from pm_lifedist._workflows.analysis import safe_bounds, verdict
 from pm_lifedist._workflows.analysis.cautions import ONLY_THE_PRIOR, cautions
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
+from pm_lifedist._workflows.analysis.requirements import requirements_from
 from pm_lifedist._workflows.analysis.run import run_analysis
 from pm_lifedist._workflows.analysis.state import AnalysisState
 
@@ -37,9 +41,11 @@ from pm_lifedist._workflows.analysis.state import AnalysisState
 class Analysis(Delegating, Printable):
     """The result of `analyze`. Its lives and reliabilities are averaged over the plausible laws.
 
+    A one-sided bound, as from `b_life(10, side="lower")`, holds under each of those laws.
+
     Attributes:
         data: The lifetimes that were analysed.
-        ranking: Every family that was fitted, by AIC, as `rank` gives it.
+        ranking: Every family that was fitted, by AIC, with `recommended` marked.
         comparisons: MLE, MAP and posterior side by side, for each law that was examined in full.
         average: The plausible laws' posteriors and weights, or None if none can be trusted.
         by_mode: If the data name several failure modes, the posterior of their competing laws.
@@ -63,7 +69,7 @@ class Analysis(Delegating, Printable):
 
     @property
     def recommended(self) -> str | None:
-        """The label of the best single law, or None if no law can be stood behind."""
+        """Weibull, unless there is evidence for another law. None if no law can be stood behind."""
         return self._state.recommended
 
     @property
@@ -75,6 +81,21 @@ class Analysis(Delegating, Printable):
     def warnings(self) -> list[str]:
         """What could make the answers mislead, the gravest first."""
         return cautions(self._state)
+
+    @property
+    def requirements(self) -> pd.DataFrame:
+        """For each in `require`, its `outcome` and the `probability` that it is met.
+
+        The outcome is "shown" or "ruled out" if each plausible law says so at the analysis's
+        level, and otherwise "not shown".
+        """
+        return safe_bounds.judged_requirements(self._state)
+
+    def _bounds(self, quantity: Quantity, request: BoundOptions) -> Floats:
+        table = super()._bounds(quantity, request)
+        if request.side != "both":
+            table[:, 1:] = safe_bounds.widest(self._state, quantity, request)
+        return table
 
     @property
     def _delegate(self) -> ModelAverage:
@@ -134,6 +155,8 @@ def analyze(
     chains: int = CHAINS,
     target_accept: float | None = None,
     progress: bool | None = None,
+    require: Mapping[str, float] | None = None,
+    warranty: float | None = None,
 ) -> Analysis:
     """Rank the laws, sample and check the best, and answer from their average.
 
@@ -142,12 +165,12 @@ def analyze(
     Args:
         data: Lifetimes, or failure times.
         families: The laws to consider, all of which are sampled. By default, all that suit the
-            data are ranked, and the plausible ones are sampled.
+            data and that the failures can carry are ranked, and the plausible ones are sampled.
         seed: The same seed gives the same analysis.
-        best: With the default families, how many of the best by AIC to examine in full, as
-            candidates for `recommended`.
+        best: With the default families, how many to examine in full: the one to be recommended,
+            and the best others by AIC.
         priors: As for `sample`. Each applies to the families that have its name.
-        fixed: Values at which to hold parameters, in each family that has them.
+        fixed: Values at which to hold coefficients, or parameters in each family that has them.
         formula, covariates: As for `fit`.
         times: Times at which the printed answer and the report give the reliability.
         forecast: Further times within which they forecast the failures among the survivors.
@@ -155,6 +178,9 @@ def analyze(
         methods: Other estimators to set beside the MLE and the MAP.
         level: The level of their intervals.
         draws, tune, chains, target_accept, progress: As for `sample`.
+        require: The least values that the design must have, as in `{"B10": 8000}` or
+            `{"reliability(5000)": 0.99}`. The answer says whether the data show each.
+        warranty: The forecast counts only the failures by this age.
 
     Returns:
         The analysis. Print it, ask it for lives and reliabilities, or write its `report`.
@@ -163,7 +189,7 @@ def analyze(
         >>> import pm_lifedist as pml
         >>> fans = pml.datasets.load("generator_fans")
         >>> pml.analyze(fans, ["Exponential", "Weibull"], seed=1).recommended
-        'Exponential'
+        'Weibull'
     """
     best, seed = check_count("best", best), checked_seed(seed)
     check_level(level)
@@ -180,5 +206,10 @@ def analyze(
     if np.size(forecast):
         checked_horizons(forecast)
         running_rows(lifetimes)
+        checked_warranty(warranty)
+    elif warranty is not None:
+        raise LifedistError("warranty ends a forecast, so it needs forecast=")
+    requirements = requirements_from(require)
     most = best if families is None else None
-    return Analysis(run_analysis(lifetimes, models, most, asked, forecast, seed, settings))
+    found = run_analysis(lifetimes, models, most, asked, forecast, seed, settings)
+    return Analysis(replace(found, warranty=warranty, requirements=requirements))

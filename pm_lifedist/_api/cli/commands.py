@@ -17,6 +17,8 @@ from pm_lifedist._numerics.nuts.settings import CHAINS, TUNE
 
 _SAMPLER, _STUDY = "Sampler", "Study"
 _FOLDER = "For the report and plots; by default DATA-report."
+_REQUIRED = "What the design must reach, as in B10=8000 or 'reliability(5000)=0.99'; repeatable."
+_DETAILS = "After the answer, print the ranking, the MLE, the MAP and the check."
 _TRUTH = "The true values, as in shape=2,scale=1. Repeat it for more settings."
 _HELD = "Hold a parameter; a bare name is held at its truth."
 
@@ -63,6 +65,7 @@ def analyze(
     formula: flags.Formulas = None,
     seed: flags.Seed = None,
     at: flags.Times = None,
+    require: Annotated[Texts, option(PREDICTIONS, "NAME=VALUE", _REQUIRED, "--require")] = None,
     forecast: flags.Horizons = None,
     covariates: flags.Covariates = None,
     level: flags.Level = 0.95,
@@ -75,6 +78,7 @@ def analyze(
         float | None, option(_SAMPLER, "SHARE", "By default, raised until none diverge.")
     ] = None,
     output: Annotated[Path | None, option(OUTPUT, "FOLDER", _FOLDER, "--output", "-o")] = None,
+    details: Annotated[bool, option(OUTPUT, SWITCH, _DETAILS, "--details")] = False,
     save: flags.Save = None,
     as_json: flags.Json = False,
     quiet: flags.Quiet = False,
@@ -112,6 +116,8 @@ def analyze(
             chains=chains,
             target_accept=target_accept,
             progress=not quiet,
+            require=parsing.values("--require", require),
+            warranty=source.warranty if forecast else None,
         )
         found = state_of(analysis)
         report, *drawn = write_report(found, folder, name.name, save, source=source.name)
@@ -122,7 +128,7 @@ def analyze(
     if as_json:
         terminal.show_json(analysis_views.record(found) | {"report": str(report)})
     else:
-        terminal.show(analysis_views.blocks(found))
+        terminal.show(analysis_views.blocks(found, details or bool(method)))
     if not quiet:
         terminal.note(f"Wrote {report}" + f" and {len(drawn)} plots beside it" * bool(drawn))
 

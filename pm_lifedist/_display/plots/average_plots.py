@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -122,6 +122,18 @@ def plausible_laws(
         return chart.labelled(ax, x, "Per cent failed", **_KEY_BELOW)
     ax.set_ylim(0, 1.02)
     return chart.labelled(ax, x, "Share surviving", **_KEY_BELOW)
+
+
+def mark_points(ax: Axes, marks: Mapping[tuple[str, str], Sequence[tuple[float, float]]]) -> None:
+    """Add ages and per cents failed to the plot on Weibull paper, by their label and marker."""
+    for (label, marker), points in marks.items():
+        if finite := [point for point in points if 0 < point[0] < np.inf]:
+            ages, percents = np.transpose(finite)
+            ax.plot(ages, percents, marker, markersize=9, label=label, zorder=5)
+            (left, right), (low, high) = ax.get_xlim(), ax.get_ylim()
+            ax.set_xlim(min(left, ages.min() / 1.3), max(right, ages.max() * 1.3))
+            ax.set_ylim(min(low, percents.min() / 1.5), max(high, min(percents.max() * 1.5, 99.9)))
+    chart.labelled(ax, ax.get_xlabel(), ax.get_ylabel(), **_KEY_BELOW)
 
 
 def _among_all(failed: Floats, observed: EmpiricalCurves, draws: LawDraws) -> Floats:

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,7 +14,7 @@ from matplotlib.text import Text
 
 from pm_lifedist._base.errors import warn
 from pm_lifedist._display.plots import check_plots, data_plots, fit_plots, posterior_plots
-from pm_lifedist._display.plots.average_plots import plausible_laws
+from pm_lifedist._display.plots.average_plots import mark_points, plausible_laws
 from pm_lifedist._display.plots.forecast_plot import forecast
 from pm_lifedist._display.plots.incidence_plot import incidence
 from pm_lifedist._display.text.summary import place
@@ -25,6 +25,7 @@ from pm_lifedist._predict.answers.predictor import space_of
 from pm_lifedist._predict.checks.check import PredictiveCheck, examination_of
 from pm_lifedist._predict.checks.questions.question import Topic
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
+from pm_lifedist._workflows.analysis.safe_bounds import lower_bounds
 from pm_lifedist._workflows.analysis.state import AnalysisState
 
 _INCHES, _INCHES_WITH_KEY, _WIDTH_IN_DOTS = (5.2, 3.6), (5.2, 4.6), 780
@@ -61,8 +62,7 @@ _CAPTIONS: _Captions = {
     fit_plots.residuals: "Cox-Snell residuals. A good model puts the points on the diagonal.",
 }
 _PAPERS = {
-    "weibull": "Weibull paper, which stretches the early failures. The band holds at each age on "
-    "its own.",
+    "weibull": "The share failed by each age, on Weibull paper.",
     "survival": "The share surviving. Where the curves part, the law decides and not the data.",
 }
 _SAMPLER_CAPTIONS = {
@@ -114,20 +114,41 @@ def _plotted(
     return _Wanted(section, f"{plot.__name__} {detail}", caption or _CAPTIONS[plot], draw)
 
 
+def _mark_answer(analysis: AnalysisState, ax: Axes) -> None:
+    """Add the life to stand behind, and each requirement."""
+    bounds, marks = lower_bounds(analysis), {}
+    if bounds is not None and analysis.data.n_failures:
+        marks["B10 is at least", "k>"] = [(bounds["lower"].iloc[0], 10.0)]
+    if analysis.requirements:
+        points = [(need.age, 100 * (1 - need.reliability)) for need in analysis.requirements]
+        marks["required", "r*"] = points
+    mark_points(ax, marks)
+
+
 def _of_average(analysis: AnalysisState) -> Iterator[_Wanted]:
     at = analysis.asked.rows()
-    for paper, caption in _PAPERS.items():
-        yield _plotted(
-            "laws",
+
+    def wanted(section: str, paper: str) -> _Wanted:
+        return _plotted(
+            section,
             plausible_laws,
             analysis.average,
             detail=paper,
-            caption=caption + place(analysis),
+            caption=_PAPERS[paper] + place(analysis),
             inches=_INCHES_WITH_KEY,
             paper=paper,
             level=analysis.asked.level,
             covariates=None if at is None else at.iloc[:1],
         )
+
+    on_paper = wanted("answer", "weibull")
+
+    def marked() -> Figure:
+        figure = on_paper.draw()
+        _mark_answer(analysis, figure.axes[0])
+        return figure
+
+    yield from (replace(on_paper, draw=marked), wanted("laws", "survival"))
 
 
 def _of_tests(check: PredictiveCheck) -> Iterator[_Wanted]:
@@ -175,8 +196,7 @@ def _wanted(analysis: AnalysisState) -> Iterator[_Wanted]:
         yield from _of_average(analysis)
         if analysis.forecast is not None:
             horizons = np.linspace(0, analysis.forecast.index.max(), _FORECAST_STEPS + 1)[1:]
-            coming = analysis.average.forecast(horizons, analysis.asked.level, seed=analysis.seed)
-            yield _plotted("laws", forecast, coming)
+            yield _plotted("laws", forecast, analysis.forecast_from(analysis.average, horizons))
     if featured is None:
         return
     ordered = dict.fromkeys([featured, *analysis.comparisons.values()])

@@ -18,7 +18,7 @@ from pm_lifedist._inference.posterior.result import notes_on
 from pm_lifedist._inference.results.fit import estimate_of
 from pm_lifedist._predict.answers.predictor import COLUMNS
 from pm_lifedist._predict.checks.check import PredictiveCheck
-from pm_lifedist._workflows.analysis import answers, verdict
+from pm_lifedist._workflows.analysis import answers, safe_bounds, verdict
 from pm_lifedist._workflows.analysis.cautions import cautions
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
 from pm_lifedist._workflows.analysis.state import AnalysisState
@@ -36,15 +36,17 @@ def _comparison_blocks(comparison: Comparison) -> Iterator[Block]:
     yield from (BLANK_LINE, *findings_of(comparison).sentences(), BLANK_LINE)
 
 
-def blocks(analysis: AnalysisState) -> Iterator[Block]:
-    """The answer comes last, where a terminal leaves the reader."""
-    ranking, comparisons = analysis.ranking, analysis.comparisons
-    if len(ranking) > 1 and comparisons:
-        yield f"The best {min(len(ranking), _RANKED_SHOWN)} of {len(ranking)} families by AIC"
-        yield tables.ranking_table(ranking.head(_RANKED_SHOWN))
-    if analysis.featured:
-        yield from _comparison_blocks(comparisons[analysis.featured])
+def blocks(analysis: AnalysisState, with_details: bool) -> Iterator[Block]:
     yield from summary.blocks(analysis)
+    ranking, comparisons = analysis.ranking, analysis.comparisons
+    if not with_details or not analysis.featured:
+        return
+    if len(ranking) > 1:
+        yield f"The best {min(len(ranking), _RANKED_SHOWN)} of {len(ranking)} families by AIC"
+        yield tables.ranking_table(ranking.head(_RANKED_SHOWN), with_weights=False)
+    yield from _comparison_blocks(comparisons[analysis.featured])
+    if analysis.group_checks:
+        yield from (f"{analysis.featured}, checked by group", tables.groups(analysis.group_checks))
 
 
 def _check_record(check: PredictiveCheck) -> Record:
@@ -97,6 +99,9 @@ def record(analysis: AnalysisState) -> Record:
     }
     return {
         "recommended": analysis.recommended,
+        "headline": verdict.headline(analysis),
+        "lower_bounds": safe_bounds.lower_bounds(analysis),
+        "requirements": safe_bounds.judged_requirements(analysis),
         "reasons": verdict.reasons(analysis),
         "warnings": cautions(analysis),
         "answers": answers.averaged(analysis),

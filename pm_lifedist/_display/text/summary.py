@@ -8,39 +8,13 @@ import pandas as pd
 
 from pm_lifedist._base.printing import BLANK_LINE, Block, number
 from pm_lifedist._base.version import VERSION
-from pm_lifedist._display.text import tables
+from pm_lifedist._display.text import lead, tables
 from pm_lifedist._workflows.analysis import answers, verdict
 from pm_lifedist._workflows.analysis.cautions import cautions
 from pm_lifedist._workflows.analysis.failure_modes import MODE_LABELS, ByMode
 from pm_lifedist._workflows.analysis.state import AnalysisState
 
-_PLAIN_NAMES = {"B10": "10% failed", "median life": "half failed"}
 _LIBRARIES = ("pymc", "nutpie", "arviz", "numpy", "scipy", "pandas")
-
-
-def answer(analysis: AnalysisState) -> Iterator[Block]:
-    """The numbers to decide on, each table after a sentence that says what it holds."""
-    level = f"{100 * analysis.asked.level:g}%"
-    unit = f"; times in {analysis.data.unit}" if analysis.data.unit else ""
-    if (bounds := answers.without_failures(analysis)) is not None:
-        yield (
-            "What the test does show, if the law is Weibull with a shape that you know: exact "
-            f"one-sided {level} lower bounds (Weibayes){unit}. A shape of 1 means chance failures, "
-            "and a larger one wear-out."
-        )
-        names = [f"age with {_PLAIN_NAMES[k]}" if k in _PLAIN_NAMES else k for k in bounds]
-        shown = bounds.map(lambda value: f"at least {number(value)}").set_axis(names, axis=1)
-        yield shown.rename(lambda shape: f"shape {shape:g}").rename_axis(None).T
-    if analysis.average is not None:
-        laws = list(analysis.average.weights)
-        source = f"averaged over {len(laws)} laws" if len(laws) > 1 else f"those of {laws[0]}"
-        yield f"The answers are {source}: posterior medians with {level} credible intervals{unit}."
-        yield tables.estimates(answers.averaged(analysis), analysis.asked.level)
-    if analysis.forecast is not None:
-        yield from tables.forecast_blocks(analysis.forecast)
-    if analysis.forecast_by_mode is not None:
-        yield "The same from the model of the failure modes."
-        yield tables.forecast_blocks(analysis.forecast_by_mode)[1]
 
 
 def each_law(analysis: AnalysisState, gap: str = " ") -> Iterator[Block]:
@@ -60,11 +34,14 @@ def each_law(analysis: AnalysisState, gap: str = " ") -> Iterator[Block]:
     if likelihood := answers.weibull_by_likelihood(analysis):
         rows["Weibull MLE"] = {"weight": "", **tables.with_intervals(likelihood[0], gap)}
         note = f" The last row uses no prior, and has {likelihood[1]} bounds."
+    first = "The weights follow"
+    if analysis.recommended:
+        first = f"{analysis.recommended} has half the weight first. The rest follows"
     yield (
-        "The answers under each law. A weight follows how well the law predicts units left out "
-        f"(LOO), and near-copies of one law share a single vote.{note}"
+        f"The answers under each law. {first} how well each predicts units left out (LOO), and "
+        f"near-copies share a vote.{note}"
     )
-    yield pd.DataFrame.from_dict(rows, orient="index")
+    yield pd.DataFrame.from_dict(rows, orient="index").drop(columns=lead.vague_rows(analysis))
 
 
 def each_mode(analysis: AnalysisState, gap: str = " ") -> Iterator[Block]:
@@ -93,11 +70,16 @@ def place(analysis: AnalysisState) -> str:
 
 
 def blocks(analysis: AnalysisState) -> Iterator[Block]:
-    yield from (verdict.headline(analysis), *verdict.reasons(analysis), BLANK_LINE)
-    yield from (*answer(analysis), *each_mode(analysis), *each_law(analysis))
-    if analysis.group_checks:
-        yield from (f"{analysis.featured}, checked by group", tables.groups(analysis.group_checks))
-    yield from (f"Warning: {caution}" for caution in cautions(analysis))
+    """The answer, what could make it mislead, and then the reasons for it."""
+    reasons, has_answer = " ".join(verdict.reasons(analysis)), analysis.recommended is not None
+    yield from (verdict.headline(analysis), "" if has_answer else reasons)
+    yield from (*lead.statements(analysis), BLANK_LINE, *lead.figures(analysis), BLANK_LINE)
+    yield from (*lead.forecasts(analysis), *each_mode(analysis))
+    if warnings := [f"Warning: {caution}" for caution in cautions(analysis)]:
+        yield from (*warnings, BLANK_LINE)
+    if has_answer:
+        yield from (f"Why {analysis.recommended}? {reasons}", BLANK_LINE)
+    yield from each_law(analysis)
 
 
 def versions() -> dict[str, str]:

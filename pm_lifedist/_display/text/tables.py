@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from pm_lifedist._base.printing import Block, number
+from pm_lifedist._display.text import digits
 
 if TYPE_CHECKING:
     from pm_lifedist._inference.comparison.result import Comparison
@@ -94,21 +95,23 @@ def check_table(check: PredictiveCheck) -> pd.DataFrame:
     return _shown(check.statistics, {**columns, **_interval(0.95), "p_value": ("p-value", 3)})
 
 
-def ranking_table(ranking: pd.DataFrame, by: str = "aic") -> pd.DataFrame:
+def ranking_table(
+    ranking: pd.DataFrame, by: str = "aic", with_weights: bool = True
+) -> pd.DataFrame:
     columns = _LOO
     if by != "loo":
-        columns = {
-            by: (by.upper(), 2),
-            f"delta_{by}": ("difference", 2),
-            "weight": (f"{by.upper()} weight", 3),
-        }
+        weights = {"weight": (f"{by.upper()} weight", 3)} if with_weights else {}
+        columns = {by: (by.upper(), 2), f"delta_{by}": ("difference", 2), **weights}
     return _shown(ranking, {**columns, "k": ("k", 0), "status": ("status", None)})
 
 
 def with_intervals(table: pd.DataFrame, gap: str = " ") -> dict[str, str]:
-    """Each row of estimate, lower and upper as one cell."""
-    form = "{}" + gap + "({} to {})"
-    return {name: form.format(*map(number, row)) for name, row in table.iterrows()}
+    """Each row of estimate, lower and upper as one cell. A row's name tells a share from a life."""
+    cells = {}
+    for name, (estimate, lower, upper) in table.iterrows():
+        is_share = str(name).startswith(("reliability", "share"))
+        cells[name] = f"{gap}(".join(digits.with_bounds(estimate, lower, upper, is_share)) + ")"
+    return cells
 
 
 def groups(checks: Sequence[GroupCheck]) -> pd.DataFrame:

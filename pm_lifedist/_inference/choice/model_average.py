@@ -132,12 +132,14 @@ def weighed_by_stacking(posteriors: Sequence[Posterior]) -> ModelAverage:
     return result
 
 
-def weighed_by_loo(posteriors: dict[str, Posterior]) -> ModelAverage:
-    """Weights by exp(elpd), shared among near-copies.
+def weighed_by_loo(posteriors: dict[str, Posterior], favourite: str | None) -> ModelAverage:
+    """Half the weight on the favourite, and the rest by exp(elpd), shared among near-copies.
 
     Stacking would do for predictions within the data, but it gives no weight to a law that adds
     nothing there, however plausible it is and however different its tail.
     """
     laws = list(map(draws_of, posteriors.values()))
     weights = diluted_weights(laws, [posterior.loo().elpd for posterior in posteriors.values()])
-    return ModelAverage(posteriors, dict(zip(posteriors, weights.tolist(), strict=True)))
+    weights += [label == favourite for label in posteriors]
+    shares = (weights / weights.sum()).tolist()
+    return ModelAverage(posteriors, dict(zip(posteriors, shares, strict=True)))

@@ -14,7 +14,8 @@ from pm_lifedist._predict.draws import LawDraws, ModelDraws
 from pm_lifedist._predict.quantities import AMOUNT, RELIABILITY, Quantity, of_estimated
 from pm_lifedist._predict.user_draws import UserDraws
 
-_LIVES = {"B10": 0.1, "median life": 0.5}
+MEDIAN_LIFE = "median life"
+_LIVES = {"B10": 0.1, MEDIAN_LIFE: 0.5}
 
 
 class Subject(Enum):

@@ -506,6 +506,11 @@ def space_of(result: SingleModel) -> Space:
     return result._fitted.space
 
 
+def bounds_of(result: Predictor, quantity: Quantity, request: BoundOptions) -> Floats:
+    """A row of (estimate, lower, upper) for each of a quantity's results, as it holds them."""
+    return result._bounds(quantity, request)
+
+
 def central_bounds(result: Predictor, quantity: Quantity, level: float) -> Floats:
     """A row of (estimate, lower, upper) for each of a quantity's results, as they are shown."""
     return quantity.shown_with_bounds(result._summarise(quantity, level))

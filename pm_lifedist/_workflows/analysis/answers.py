@@ -1,5 +1,6 @@
 """The lives and reliabilities that were asked for: on average, under each law, and as bounds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -65,7 +66,7 @@ def weibull_by_likelihood(analysis: AnalysisState) -> tuple[pd.DataFrame, str] |
     return (pd.DataFrame(found.table, index, COLUMNS), found.name) if found.method else None
 
 
-def without_failures(analysis: AnalysisState) -> pd.DataFrame | None:
+def without_failures(analysis: AnalysisState, ages: Sequence[float] = ()) -> pd.DataFrame | None:
     """If no unit failed, exact lower bounds (Weibayes), with a row for each assumed shape."""
     data, asked = analysis.data, analysis.asked
     if data.n_failures or analysis.is_regression or has_latest(data):
@@ -75,7 +76,7 @@ def without_failures(analysis: AnalysisState) -> pd.DataFrame | None:
     stated = analysis.models.get(Weibull.label, Model(Weibull))
     held = stated.fixed or {}
     shapes = [held["shape"]] if "shape" in held else _ASSUMED_SHAPES
-    rows = life_rows(False, asked.ages() or [last_time(data)], None)
+    rows = life_rows(False, ages or asked.ages() or [last_time(data)], None)
     request, found = BoundOptions(asked.level, "calibrated", "lower", analysis.seed), {}
     for shape in shapes:
         fit = estimate(replace(stated, fixed={"shape": shape}).space(data), data, METHODS["mle"])

@@ -15,10 +15,10 @@ from pm_lifedist._predict.checks.questions.question import Topic
 from pm_lifedist._predict.checks.verdict import column_misfits
 from pm_lifedist._workflows.analysis.answers import answers_of, rows_asked
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
+from pm_lifedist._workflows.analysis.parsimony import FAILURES_PER_PARAMETER, tied_with
 from pm_lifedist._workflows.analysis.state import AnalysisState
 
-_NEAR_TIE = 2.0
-_FEWEST_FAILURES_PER_PARAMETER = 5
+_CLEAR_GAIN = 2.0
 _MOST_NAMED = 5
 _LARGE_SHIFT = 2.0
 
@@ -77,9 +77,9 @@ def _doubts_about_modes(modes: ByMode | Exception | None) -> Iterator[str]:
         misfits = [f"it fails its predictive check in {listed(failed)}"] * bool(failed)
         if doubts := [*modes.posterior.problems, *misfits]:
             yield f"Do not rely on the model of the failure modes: {'; '.join(doubts)}."
-        if rare := [m for m, n in modes.failures.items() if n < _FEWEST_FAILURES_PER_PARAMETER]:
+        if rare := [m for m, n in modes.failures.items() if n < FAILURES_PER_PARAMETER]:
             yield (
-                f"Fewer than {_FEWEST_FAILURES_PER_PARAMETER} failures are known to be by "
+                f"Fewer than {FAILURES_PER_PARAMETER} failures are known to be by "
                 f"{listed(rare, _MOST_NAMED)}, so the prior does much to set such a mode's answers."
             )
 
@@ -116,7 +116,7 @@ def _extrapolations(analysis: AnalysisState) -> Iterator[str]:
 
 def _weak_evidence(comparison: Comparison) -> Iterator[str]:
     family, failures = comparison.mle.family, comparison.mle.data.n_failures
-    wanted = _FEWEST_FAILURES_PER_PARAMETER * comparison.mle.n_parameters
+    wanted = FAILURES_PER_PARAMETER * comparison.mle.n_parameters
     if 0 < failures < wanted:
         yield f"Few failures: {failures}, where a model this size wants {wanted} or more."
     if moved := "; ".join(findings_of(comparison).sensitive_lives):
@@ -133,17 +133,17 @@ def _weak_evidence(comparison: Comparison) -> Iterator[str]:
 def _rivals(analysis: AnalysisState, chosen: str) -> Iterator[str]:
     table = analysis.ranking.drop(chosen)
     gap, regular = table["aic"] - analysis.ranking.at[chosen, "aic"], table["status"] == CONVERGED
-    if tied := listed(table.index[regular & (gap.abs() < _NEAR_TIE)], _MOST_NAMED):
+    if tied := listed(tied_with(analysis.ranking, chosen), _MOST_NAMED):
         yield (
-            f"Near-tie: the data hardly tell {chosen} from {tied} (AIC within {_NEAR_TIE:g}). "
-            "Such laws can differ widely in the tails, so rely on the average."
+            f"Near-tie: the data hardly tell {chosen} from {tied}. Such laws can differ widely in "
+            "the tails, so rely on the lower bounds."
         )
-    if degenerate := listed(table.index[~regular & (gap < -_NEAR_TIE)], _MOST_NAMED):
+    if degenerate := listed(table.index[~regular & (gap < -_CLEAR_GAIN)], _MOST_NAMED):
         yield (
             f"A degenerate fit has a lower AIC: {degenerate}. Its maximum cannot be used, but it "
             "may point to something that the regular laws miss, such as a threshold before which "
             "nothing fails."
         )
-    for label in analysis.ranking.loc[chosen:].index:
+    for label in analysis.tried[analysis.tried.index(chosen) :]:
         if label in analysis.errors:
             yield f"Not {label}, as {analysis.objection(label)}."

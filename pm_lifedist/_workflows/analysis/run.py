@@ -11,6 +11,7 @@ from pm_lifedist._base.errors import LifedistError, ModelError, suggestion, warn
 from pm_lifedist._base.progress import progress_bar
 from pm_lifedist._data.lifetimes import Lifetimes, modes_in
 from pm_lifedist._families.catalogue import Weibull
+from pm_lifedist._families.family import Family
 from pm_lifedist._families.registry import competing
 from pm_lifedist._inference.choice.fit_ranking import fit_each, ranking
 from pm_lifedist._inference.comparison.bound_model import FamilyModel
@@ -24,12 +25,12 @@ from pm_lifedist._model.model import Model
 from pm_lifedist._model.priors.resolve import PriorChoices, prior_names
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.nuts.settings import Settings
-from pm_lifedist._numerics.optimize.status import CONVERGED
 from pm_lifedist._predict.answers.predictor import draws_of, space_of
 from pm_lifedist._predict.checks.check import law_examination
 from pm_lifedist._predict.checks.questions.question import Remedy
 from pm_lifedist._predict.checks.verdict import law_for
 from pm_lifedist._predict.similarity_weights import likeness
+from pm_lifedist._workflows.analysis import parsimony
 from pm_lifedist._workflows.analysis.failure_modes import ByMode, by_mode
 from pm_lifedist._workflows.analysis.state import AnalysisState
 
@@ -38,8 +39,6 @@ _RESERVES = 2
 # A law this far behind in AIC has a twentieth of the best one's support.
 _PLAUSIBLE_AIC = 6.0
 _MOST_OTHERS, _MOST_MODES = 5, 10
-# With fewer, a law that a check points to is not tried.
-_FAILURES_PER_PARAMETER_TO_TRY = 2
 _TWO_PARTS = Remedy.WEAK_BATCH, Remedy.SECOND_MODE
 # A law with this likeness to one already in the average would add little to it.
 _COPY = 0.5
@@ -56,17 +55,22 @@ def run_analysis(
     seed: int,
     settings: Settings,
 ) -> AnalysisState:
-    """Rank the models, and examine the `best` converged ones by AIC, or else all of them.
+    """Rank the models and examine all, or else search those that the data can carry for the `best`.
 
     The models share their formulas and priors, and each takes the priors whose names it has.
     """
+    offered, most = models, _most_parameters(data, models[0])
+    if best is not None:
+        models = [model for model in models if _size(model) <= most]
     with progress_bar(settings.progress if len(models) > 1 else False) as bar:
         fits = fit_each(data, bar.track(models, description=f"fitting {len(models)} families"))
     priors, of_modes = models[0].priors, _model_of_modes(data, models)
     spaces = {label: space_of(fit) for label, fit in fits.items() if isinstance(fit, Fit)}
-    _check_prior_names(priors, list(spaces.values()), of_modes)
+    unfitted = [model for model in (*offered, of_modes) if model and model not in models]
+    _check_prior_names(priors, list(spaces.values()), unfitted)
     own = {m.family.label: _with_own_priors(m, spaces.get(m.family.label)) for m in models}
     found = AnalysisState(data, own, fits, ranking(fits), asked, horizons, seed)
+    found = replace(found, most_parameters=most if len(models) < len(offered) else None)
     found = _examine_best(found, best, settings)
     if found.errors and not found.comparisons:
         raise next(iter(found.errors.values()))  # Every family failed, so blame the request.
@@ -74,7 +78,7 @@ def run_analysis(
     if data.n_failures or priors:
         found = _sample_weibull(found, models[0], settings)
         if best is not None:
-            found = _try_remedies(found, models[0], settings)
+            found = _try_remedies(found, models[0], most, settings)
         found = _sample_plausible(found, settings)
     if of_modes:
         found = replace(found, modes=_by_mode(found, of_modes, settings))
@@ -83,15 +87,29 @@ def run_analysis(
         used |= set(found.modes.posterior.priors if isinstance(found.modes, ByMode) else ())
         for name in sorted(set(priors) - used):
             warn(f"the prior on {name} was not used, as no family that was sampled has it")
-    return found
+    in_order = {k: found.comparisons[k] for k in found.ranking.index if k in found.comparisons}
+    marked = found.ranking.assign(recommended=found.ranking.index == found.recommended)
+    return replace(found, comparisons=in_order, ranking=marked)
 
 
-def _check_prior_names(priors: PriorChoices, spaces: list[Space], of_modes: Model | None) -> None:
-    known = list(dict.fromkeys(name for space in spaces for name in prior_names(space)))
-    known += of_modes.family.parameter_names if of_modes else ()
+def _size(model: Model) -> int:
+    return len(set(model.family.parameter_names) - set(model.fixed or ()))
+
+
+def _most_parameters(data: Lifetimes, example: Model) -> int:
+    coefficients = 0
+    if example.formula is not None:
+        with contextlib.suppress(LifedistError):  # The fits will say what is wrong with it.
+            coefficients = len(example.space(data).predictor.slope_names)
+    return parsimony.most_parameters(data.n_failures, coefficients)
+
+
+def _check_prior_names(priors: PriorChoices, spaces: list[Space], unfitted: list[Model]) -> None:
+    known = [name for space in spaces for name in prior_names(space)]
+    known += [name for model in unfitted for name in model.family.parameter_names]
     for name in priors if isinstance(priors, Mapping) and spaces else ():
         if name not in known:
-            hint = suggestion(name, known) or f" They have {', '.join(known)}"
+            hint = suggestion(name, known) or f" They have {', '.join(dict.fromkeys(known))}"
             raise ModelError(f"none of the families can take a prior on {name!r}.{hint}")
 
 
@@ -102,9 +120,9 @@ def _with_own_priors(model: Model, space: Space | None) -> Model:
 
 
 def _examine_best(found: AnalysisState, best: int | None, settings: Settings) -> AnalysisState:
-    queue = found.ranking.index
+    queue = parsimony.in_order_of_preference(found.ranking)
     if best is not None:
-        queue = queue[found.ranking["status"] == CONVERGED][: best + _RESERVES]
+        queue = queue[: min(best + _RESERVES, len(parsimony.regular(found.ranking)))]
     for tried, label in enumerate(queue):
         if best is not None and tried >= best and found.recommended:
             break
@@ -121,7 +139,8 @@ def _examine(found: AnalysisState, label: str, settings: Settings) -> AnalysisSt
         comparison = compare_estimates(bound, found.asked)
         # The findings are lazy. Compute them here, so that an error is charged to this family.
         _ = comparison.findings
-        return replace(found, comparisons=found.comparisons | {label: comparison})
+        others = {name: posterior for name, posterior in found.others.items() if name != label}
+        return replace(found, comparisons=found.comparisons | {label: comparison}, others=others)
     except Exception as error:  # One family must not end the run.
         return replace(found, errors=found.errors | {label: error})
 
@@ -137,13 +156,15 @@ def _remedies(found: AnalysisState) -> list[Remedy]:
     return [remedy for remedy in (*_TWO_PARTS, Remedy.THRESHOLD, Remedy.CURE) if remedy in pointed]
 
 
-def _try_remedies(found: AnalysisState, example: Model, settings: Settings) -> AnalysisState:
+def _try_remedies(
+    found: AnalysisState, example: Model, most: int, settings: Settings
+) -> AnalysisState:
     """Add to the ranking the laws that the checks point to, and examine the plausible ones."""
     models = {}
     for family in map(law_for, _remedies(found)):
-        if found.data.n_failures < _FAILURES_PER_PARAMETER_TO_TRY * len(family.parameters):
+        if len(family.parameters) > most:
             continue
-        model = Model(family, formula=example.formula, priors=example.priors)
+        model = _like(example, family)
         with contextlib.suppress(LifedistError):  # A formula may name a parameter that it lacks.
             space = model.space(found.data)
             # Causes called 1 and 2 would be matched to the modes, and change what AIC measures.
@@ -153,11 +174,18 @@ def _try_remedies(found: AnalysisState, example: Model, settings: Settings) -> A
         return found
     fits = found.fits | fit_each(found.data, models.values())
     found = replace(found, models=found.models | models, fits=fits, ranking=ranking(fits))
-    for label in models:
-        if found.ranking.at[label, "delta_aic"] < _PLAUSIBLE_AIC:
+    wanted = [k for k in models if found.ranking.at[k, "delta_aic"] < _PLAUSIBLE_AIC]
+    for label in dict.fromkeys(filter(None, [parsimony.plain_choice(found.ranking), *wanted])):
+        if label not in found.tried:
             found = _examine(found, label, settings)
-    in_order = {k: found.comparisons[k] for k in found.ranking.index if k in found.comparisons}
-    return replace(found, comparisons=in_order)
+    return found
+
+
+def _like(example: Model, family: Family) -> Model:
+    """Another family with the example's formulas, priors and fixed coefficients."""
+    own = example.family.parameter_names
+    slopes = {name: value for name, value in (example.fixed or {}).items() if name not in own}
+    return Model(family, slopes, example.formula, example.priors)
 
 
 def _model_of_modes(data: Lifetimes, models: Sequence[Model]) -> Model | None:
@@ -171,7 +199,7 @@ def _model_of_modes(data: Lifetimes, models: Sequence[Model]) -> Model | None:
         )
         return None
     family = competing(**dict.fromkeys(modes, Weibull))
-    return Model(family, formula=models[0].formula, priors=models[0].priors)
+    return _like(models[0], family)
 
 
 def _by_mode(found: AnalysisState, model: Model, settings: Settings) -> ByMode | Exception:
@@ -211,7 +239,7 @@ def _sample_weibull(found: AnalysisState, example: Model, settings: Settings) ->
         return _sample_other(found, Weibull.label, settings)
     if found.data.n_failures:
         try:
-            model = Model(Weibull, formula=example.formula)
+            model = replace(_like(example, Weibull), priors=None)
             return replace(found, reference={Weibull.label: _posterior(model, found, settings)})
         except LifedistError as error:  # A formula may name a parameter that Weibull lacks.
             warn(f"{Weibull.label} is not shown for reference: {error}")

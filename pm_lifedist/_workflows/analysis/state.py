@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._families.catalogue import Weibull
 from pm_lifedist._inference.choice.fit_ranking import objection, recommended
 from pm_lifedist._inference.choice.model_average import ModelAverage, weighed_by_loo
 from pm_lifedist._inference.comparison.build import Questions
@@ -19,6 +20,8 @@ from pm_lifedist._predict.answers.predictor import Predictor
 from pm_lifedist._predict.checks.check import law_examination
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
 from pm_lifedist._workflows.analysis.group_checks import GroupCheck, checks_by_group
+from pm_lifedist._workflows.analysis.parsimony import in_order_of_preference
+from pm_lifedist._workflows.analysis.requirements import Requirement
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,9 @@ class AnalysisState:
         ranking: The fits by AIC, converged ones first.
         asked: The times, covariates and level of the answers.
         horizons: The further times within which to forecast failures.
+        warranty: The age after which the forecast counts none.
+        requirements: What the design must achieve.
+        most_parameters: The size above which families were left untried, if any were.
         comparisons: The laws that were examined in full, in the order of the ranking.
         others: The posteriors of further plausible laws, drawn only for the average.
         reference: Weibull's posterior, if it is shown without being among the laws considered.
@@ -45,6 +51,9 @@ class AnalysisState:
     asked: Questions
     horizons: ArrayLike
     seed: int
+    warranty: float | None = None
+    requirements: tuple[Requirement, ...] = ()
+    most_parameters: int | None = None
     comparisons: dict[str, Comparison] = field(default_factory=dict)
     others: dict[str, Posterior] = field(default_factory=dict)
     reference: dict[str, Posterior] = field(default_factory=dict)
@@ -65,19 +74,28 @@ class AnalysisState:
     def reservation(self, label: str) -> str:
         """Why to prefer another family, though there is no objection to this one; or nothing."""
         own = self.comparisons[label]
-        if self.misfits(label):
-            return "it fails its predictive check"
-        # A flexible law can owe its AIC to a narrow peak that carries no posterior mass.
         for name, other in self.comparisons.items():
-            is_rival = other.mle.n_parameters < own.mle.n_parameters and not self.objection(name)
-            if is_rival and not self.misfits(name) and other.loo().elpd >= own.loo().elpd:
+            if name == label or self.objection(name) or self.misfits(name):
+                continue
+            # One right law in twenty fails its check, so a rival must fit better too.
+            if self.misfits(label) and other.mle.aic < own.mle.aic:
+                return f"it fails its predictive check, which {name} passes with a lower AIC"
+            # A flexible law can owe its AIC to a narrow peak that carries no posterior mass.
+            is_simpler = label != Weibull.label and other.mle.n_parameters < own.mle.n_parameters
+            if is_simpler and other.loo().elpd >= own.loo().elpd:
                 return f"{name} predicts at least as well by LOO with fewer parameters"
         return ""
 
     @property
+    def tried(self) -> list[str]:
+        """The families that were examined, or should have been, in order of preference."""
+        order = in_order_of_preference(self.ranking)
+        return [label for label in order if label in self.comparisons or label in self.errors]
+
+    @cached_property
     def recommended(self) -> str | None:
         """Of the families with no objection, the first with no reservation, or else the first."""
-        return recommended({k: self.objection(k) for k in self.comparisons}, self.reservation)
+        return recommended({label: self.objection(label) for label in self.tried}, self.reservation)
 
     @property
     def featured(self) -> str | None:
@@ -97,20 +115,21 @@ class AnalysisState:
     def average(self) -> ModelAverage | None:
         """The average of every posterior that can be trusted, whatever the status of its MLE."""
         sound = {label: found for label, found in self.posteriors.items() if not found.problems}
-        return weighed_by_loo(sound) if sound else None
+        return weighed_by_loo(sound, self.recommended) if sound else None
 
-    def _forecast_from(self, result: Predictor | None) -> pd.DataFrame | None:
-        if result is None or not np.size(self.horizons):
+    def forecast_from(self, result: Predictor | None, horizons: ArrayLike) -> pd.DataFrame | None:
+        if result is None or not np.size(horizons):
             return None
-        return result.forecast(self.horizons, self.asked.level, seed=self.seed)
+        return result.forecast(horizons, self.asked.level, seed=self.seed, warranty=self.warranty)
 
     @cached_property
     def forecast(self) -> pd.DataFrame | None:
-        return self._forecast_from(self.average)
+        return self.forecast_from(self.average, self.horizons)
 
     @cached_property
     def forecast_by_mode(self) -> pd.DataFrame | None:
-        return self._forecast_from(self.modes.posterior if isinstance(self.modes, ByMode) else None)
+        posterior = self.modes.posterior if isinstance(self.modes, ByMode) else None
+        return self.forecast_from(posterior, self.horizons)
 
     @cached_property
     def group_checks(self) -> list[GroupCheck]:

@@ -1,20 +1,41 @@
 """The answer of an analysis in words: which law, and why."""
 
-from pm_lifedist._numerics.optimize.status import CONVERGED
+from collections.abc import Iterator
+
+from pm_lifedist._families.catalogue import Weibull
 from pm_lifedist._predict.checks.verdict import FEW_FAILURES
+from pm_lifedist._workflows.analysis import parsimony
 from pm_lifedist._workflows.analysis.state import AnalysisState
 
 
 def headline(analysis: AnalysisState) -> str:
-    if analysis.recommended is None:
+    if (chosen := analysis.recommended) is None:
         return "No law can be recommended"
-    role = "Recommended" if len(analysis.ranking) > 1 else "Fitted"
-    return f"{role} law: {analysis.recommended}"
+    if len(analysis.ranking) == 1:
+        return f"Fitted law: {chosen}"
+    if not (tied := parsimony.tied_with(analysis.ranking, chosen)):
+        return f"Recommended law: {chosen}"
+    link = "the plain choice, as" if chosen == Weibull.label else "though"
+    return f"Recommended law: {chosen}, {link} the data cannot choose among {len(tied) + 1} laws"
+
+
+def _evidence(analysis: AnalysisState, chosen: str) -> Iterator[str]:
+    aic = parsimony.regular(analysis.ranking)["aic"]
+    best, margin = aic.index[0], parsimony.margin(analysis.ranking)
+    by_chance = f"the {margin:.1f} that a search of {len(aic)} laws can gain by chance"
+    if len(analysis.ranking) == 1:
+        yield "It is the only family asked for, so no other law could be chosen."
+    elif chosen == best:
+        regular = f"whose fit is regular ({len(aic)} of {len(analysis.ranking)})"
+        yield f"It has the lowest AIC ({aic[chosen]:.1f}) of the families {regular}."
+    elif (gain := aic[chosen] - aic[best]) <= margin:
+        yield f"{best} has an AIC lower by {gain:.1f}, which is within {by_chance}."
+    if (gain := aic.get(Weibull.label, 0) - aic[chosen]) > margin and Weibull.label in aic:
+        yield f"It beats {Weibull.label} by {gain:.1f} in AIC, which is beyond {by_chance}."
 
 
 def reasons(analysis: AnalysisState) -> list[str]:
-    table, chosen = analysis.ranking, analysis.recommended
-    tried = [k for k in table.index if k in analysis.comparisons or k in analysis.errors]
+    table, chosen, tried = analysis.ranking, analysis.recommended, analysis.tried
     if chosen is None:
         if not analysis.data.n_failures:
             remedy = "Test for longer, assume a Weibull shape, or give priors from what you know."
@@ -28,21 +49,16 @@ def reasons(analysis: AnalysisState) -> list[str]:
             "data, as happens with too few distinct failure times. Gather more, or name a family "
             "and give priors."
         ]
-    found = ["It is the only family asked for, so no other law could be chosen."]
-    passed_over = tried[: tried.index(chosen)]
-    if len(table) > 1:
-        found = [
-            f"It has the lowest AIC ({table.at[chosen, 'aic']:.1f}) of the families whose fit is "
-            f"regular ({(table['status'] == CONVERGED).sum()} of {len(table)})"
-            + (f", apart from {', '.join(passed_over)}." if passed_over else ".")
-        ]
+    found, passed_over = list(_evidence(analysis, chosen)), tried[: tried.index(chosen)]
     check = "and its predictive check finds no fault in the law"
     if analysis.misfits(chosen):
         check = "but it fails its predictive check"
     elif (failures := analysis.data.n_failures) < FEW_FAILURES:
         check += f", though {failures} failure{'s' * (failures != 1)} can show little"
-    found.append(f"Its posterior draws pass their diagnostics, {check}.")
+    found.append(f"{chosen}'s draws pass their diagnostics, {check}.")
     for label in passed_over:
         objection = analysis.objection(label) or analysis.reservation(label)
         found.append(f"Not {label}, as {objection}.")
+    if most := analysis.most_parameters:
+        found.append(f"The failures are too few to try laws with more than {most} parameters.")
     return found

@@ -1,0 +1,107 @@
+"""The answer of an analysis, for its first screen: what to stand behind, and what that shows."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+
+from pm_lifedist._base.printing import Block, number
+from pm_lifedist._display.text import digits, tables
+from pm_lifedist._inference.comparison.rows import MEDIAN_LIFE, Subject
+from pm_lifedist._workflows.analysis import answers, safe_bounds
+from pm_lifedist._workflows.analysis.state import AnalysisState
+
+_PLAIN_NAMES = {"B10": "10% failed", MEDIAN_LIFE: "half failed"}
+# A median life whose interval spans more than this factor is not worth giving.
+_VAGUE = 10
+_OUTCOMES = {
+    safe_bounds.SHOWN: "At {} it holds under each plausible law.",
+    safe_bounds.NOT_SHOWN: "Nor is it ruled out at {}.",
+    safe_bounds.RULED_OUT: "At {} it fails under each plausible law.",
+}
+
+
+def _level(analysis: AnalysisState) -> str:
+    return f"{100 * analysis.asked.level:g}%"
+
+
+def vague_rows(analysis: AnalysisState) -> list[str]:
+    if (table := answers.averaged(analysis)) is None:
+        return []
+    is_vague = table["upper"] > _VAGUE * table["lower"]
+    return list(table.index[is_vague & table.index.str.startswith(MEDIAN_LIFE)])
+
+
+def _life_to_stand_behind(analysis: AnalysisState, bounds: pd.DataFrame, estimate: float) -> str:
+    name, (lower, law) = bounds.index[0], bounds.iloc[0]
+    count = len(safe_bounds.plausible(analysis))
+    laws = f"each of {count} plausible laws" if count > 1 else law
+    sure = f"with {_level(analysis)} probability under {laws}"
+    if math.isinf(lower):
+        return f"{name} is never reached: fewer than 10% ever fail, {sure}."
+    life = f"{digits.at_least(lower, estimate, False)} {analysis.data.unit or ''}".strip()
+    lowest = f"; {law} gives the lowest" * (count > 1)
+    return f"Life to stand behind: {name} is at least {life}, {sure}{lowest}."
+
+
+def _requirements(analysis: AnalysisState) -> Iterator[str]:
+    for name, (outcome, chance) in safe_bounds.judged_requirements(analysis).iterrows():
+        text = f"Required {name}: {outcome}."
+        if not math.isnan(chance):
+            percent = (
+                "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
+            )
+            why = _OUTCOMES[outcome].format(_level(analysis))
+            text += f" {why} The chance that it is met is {percent}."
+        yield text
+
+
+def statements(analysis: AnalysisState) -> list[str]:
+    bounds, table = safe_bounds.lower_bounds(analysis), answers.averaged(analysis)
+    if bounds is None or table is None or not analysis.data.n_failures:
+        return list(_requirements(analysis))
+    life = _life_to_stand_behind(analysis, bounds, table["estimate"].iloc[0])
+    return [life, *_requirements(analysis)]
+
+
+def _without_failures(analysis: AnalysisState, unit: str) -> Iterator[Block]:
+    if (bounds := answers.without_failures(analysis)) is None:
+        return
+    yield (
+        "What the test does show, if the law is Weibull with a shape that you know: exact "
+        f"one-sided {_level(analysis)} lower bounds (Weibayes){unit}. A shape of 1 means chance "
+        "failures, and a larger one wear-out."
+    )
+    names = [f"age with {_PLAIN_NAMES[k]}" if k in _PLAIN_NAMES else k for k in bounds]
+    shown = bounds.map(lambda value: f"at least {number(value)}").set_axis(names, axis=1)
+    yield shown.rename(lambda shape: f"shape {shape:g}").rename_axis(None).T
+
+
+def figures(analysis: AnalysisState) -> Iterator[Block]:
+    """The numbers to decide on, and what they mean."""
+    unit = f"; times in {analysis.data.unit}" if analysis.data.unit else ""
+    yield from _without_failures(analysis, unit)
+    bounds, table = safe_bounds.lower_bounds(analysis), answers.averaged(analysis)
+    if analysis.average is None or bounds is None or table is None:
+        return
+    subjects, vague, rows = answers.rows_asked(analysis).subjects, vague_rows(analysis), {}
+    for name, (estimate, lower, upper) in table.drop(vague).iterrows():
+        is_share = subjects[name] is Subject.RELIABILITY
+        least = digits.at_least(bounds.at[name, "lower"], estimate, is_share)
+        rows[name] = least, *digits.with_bounds(estimate, lower, upper, is_share)
+    columns = ["at least", "estimate", f"{_level(analysis)} interval"]
+    yield pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+    laws = list(analysis.average.weights)
+    source = f"averaged over {len(laws)} laws" if len(laws) > 1 else f"from {laws[0]}"
+    meanings = "B10 is the age by which 10% fail"
+    meanings += ", and reliability(t) the share that outlasts t" * bool(analysis.asked.ages())
+    omitted = " The data say too little of the median life to give it." * bool(vague)
+    yield f"{meanings}{unit}. Estimates are posterior medians, {source}.{omitted}"
+
+
+def forecasts(analysis: AnalysisState) -> Iterator[Block]:
+    if analysis.forecast is not None:
+        yield from tables.forecast_blocks(analysis.forecast)
+    if analysis.forecast_by_mode is not None:
+        yield "The same from the model of the failure modes."
+        yield tables.forecast_blocks(analysis.forecast_by_mode)[1]
