@@ -195,12 +195,13 @@ def test_families_lists_and_describes(result, run):
 
 def test_analyze_prints_the_comparison_and_writes_the_report(folder, run):
     request = ("analyze", *REGRESSION[1:], "--covariates", "temp=130", "--at", "9000")
-    output = run(*request, "--seed", "1", "--save", "run.nc")
+    output = run(*request, "--seed", "1", "--save", "run.nc", "--details", "--require", "B10=500")
     assert max(map(len, output.out.splitlines())) <= 80
     for part in ("MLE", "MAP", "R-hat", "tail ESS", "MCSE", "divergences", "LOO", "p-value"):
         assert part in output.out
     assert "temp = 130 is outside the range in the data, 150 to 220" in " ".join(output.out.split())
     assert "100%" in output.err
+    assert output.out.index("Required B10 of 500 at temp=130: shown") < output.out.index("R-hat")
     b10 = pml.load("run.nc").table.at["B10 at temp=130", "median"]
     report = folder / "motor_insulation-report"
     assert f"{b10:,.0f}" in output.out

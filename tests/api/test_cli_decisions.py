@@ -1,6 +1,8 @@
 """Forecasts and fits by group, from the command line."""
 
+import io
 import json
+import math
 
 import pandas as pd
 import pytest
@@ -42,3 +44,20 @@ def test_a_fit_for_each_group(capsys, tmp_path):
     assert table.loc[220, "scale"] == pytest.approx((2 * 408 + 3 * 504 + 5 * 528) / 5)
     assert main([*MOTORS, "--bootstrap", "10"]) != 0
     assert "--group cannot be used with --bootstrap" in capsys.readouterr().err
+
+
+def test_a_warranty_ends_a_forecast_from_any_source(capsys, tmp_path, monkeypatch):
+    def expected(source, *more):
+        request = ["fit", source, "-f", "Exponential", "--forecast", "9", "--warranty", "6", *more]
+        assert main([*request, "--json"]) == 0
+        return json.loads(capsys.readouterr().out)["forecast"][0]["expected"]
+
+    text = "time,failed\n2,1\n4,0\n14,0\n"
+    (tmp_path / "units.csv").write_text(text)
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
+    # One failure in 20 of service, and one unit with 2 of cover left.
+    assert (
+        expected(str(tmp_path / "units.csv")) == expected("-") == pytest.approx(-math.expm1(-0.1))
+    )
+    assert expected("bearing_cage") == 0
+    assert main(["fit", str(tmp_path / "units.csv"), "-f", "Exponential", "--warranty", "6"]) != 0

@@ -44,8 +44,10 @@ def test_the_readers_doubts_are_repeated(fans):
 def test_the_page_opens_with_the_answer(fans):
     text, data = Page(fans).text, fans.data
     parts = [
-        "Recommended law: Exponential",
+        "Recommended law: Weibull",
+        "Life to stand behind",
         "Warnings",
+        "Why Weibull",
         "The families by AIC",
         "Seed 1",
         "Prior on",
@@ -54,9 +56,9 @@ def test_the_page_opens_with_the_answer(fans):
     assert places == sorted(places)
     b10 = fans.comparisons["Exponential"].table.at["B10", "median"]
     assert b10 == pytest.approx(-np.log(0.9) * data.time.sum() / data.n_failures, rel=0.05)
-    averaged = pml.Analysis(fans).b_life(10).at[10, "estimate"]
-    assert f"B10{averaged:,.0f}" in text[: places[1]]
-    assert re.search(rf"Exponential\d+%{b10:,.0f}", text[places[1] : places[2]])
+    lower = pml.Analysis(fans).b_life(10, side="lower").at[10, "lower"]
+    assert f"B10 is at least {lower // 100 * 100:,.0f}" in text[: places[2]]
+    assert re.search(rf"Exponential\d+%{round(b10, -2):,.0f}", text[places[3] : places[4]])
 
 
 def test_the_page_is_self_contained_and_user_text_stays_text(fans):
@@ -64,7 +66,7 @@ def test_the_page_is_self_contained_and_user_text_stays_text(fans):
     parsed = Page(fans, MARKUP, drawn)
     assert "script" not in parsed.tags
     for name in ("timeline", "plausible_laws-weibull", "trace", "rank", "energy"):
-        assert f"Exponential-{name}.png" in [picture.file_name for picture in drawn]
+        assert f"Weibull-{name}.png" in [picture.file_name for picture in drawn]
     assert f"Lifetime analysis of {MARKUP}" in parsed.text
     assert sum(address.startswith("data:image/png") for address in parsed.addresses) == len(drawn)
     assert all(address.startswith("data:") for address in parsed.addresses)
@@ -74,7 +76,7 @@ def test_the_page_is_self_contained_and_user_text_stays_text(fans):
 
 def test_the_terminal_gives_a_problem_of_the_draws_once(fans):
     alone = replace(fans, comparisons={"Weibull": fans.comparisons["Weibull"]})
-    blocks = analysis_views.blocks(doctored(alone, "Weibull", ["7 divergences remain"]))
+    blocks = analysis_views.blocks(doctored(alone, "Weibull", ["7 divergences remain"]), True)
     distrust = [b for b in blocks if isinstance(b, str) and b.startswith("Do not trust")]
     assert distrust == ["Do not trust the posterior: 7 divergences remain."]
 
@@ -125,7 +127,7 @@ def test_an_analysis_prints_answers_and_writes_its_report(fans, tmp_path, monkey
     monkeypatch.setenv("COLUMNS", "80")
     monkeypatch.setattr(pictures, "pictures", lambda found: [])
     analysis = pml.Analysis(fans)
-    assert repr(analysis).startswith("Recommended law: Exponential")
+    assert repr(analysis).startswith("Recommended law: Weibull")
     assert max(map(len, repr(analysis).splitlines())) <= 80
     assert "<table" in analysis._repr_html_()
     assert "<script" not in analysis._repr_html_()
@@ -134,7 +136,7 @@ def test_an_analysis_prints_answers_and_writes_its_report(fans, tmp_path, monkey
     mean = fans.data.time.sum() / fans.data.n_failures
     assert analysis.b_life(10).at[10, "estimate"] == pytest.approx(-np.log(0.9) * mean, rel=0.1)
     report = analysis.report(tmp_path / "new" / "folder")
-    assert "Recommended law: Exponential" in report.read_text("utf-8")
+    assert "Recommended law: Weibull" in report.read_text("utf-8")
 
 
 def test_the_page_says_when_every_law_has_problems(fans):

@@ -53,13 +53,12 @@ def differences_if_it_printed(name, old, new):
 @pytest.mark.parametrize(
     ("name", "old", "new"),
     [
-        ("analysis", "Recommended law: Exponential", "Recommended law: Weibull"),
+        ("analysis", "Recommended law: Weibull", "Recommended law: LogNormal"),
         ("analysis", "Weibull MLE", "LogNormal MLE"),
         ("analysis", "finds no fault", "finds a fault"),
         ("analysis", "converged", "boundary"),
         ("analysis", "Warning: Near-tie", "Warning: Few failures.\nWarning: Near-tie"),
-        ("first-analysis", "Weibull from LogLogistic", "LogLogistic from Weibull"),
-        ("first-analysis", "Few failures: 6, where a model this size wants 10 or more.\n", ""),
+        ("first-analysis", "not shown", "shown"),
         ("README", "True", "False"),
         ("predictive-checks", "The check fails", "The check passes"),
         ("predictive-checks", "More early", "Fewer early"),

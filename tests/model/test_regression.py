@@ -227,3 +227,41 @@ def test_awkward_names_and_levels_in_a_posterior(tmp_path):
     assert {rv.name for rv in model.free_RVs} <= set(result.idata["posterior"].data_vars)
     mixed = pml.average([result, pml.laplace(MOTORS, "Weibull", seed=1)])
     assert len(mixed.mean_life(covariates=table[:2])) == 2
+
+
+def test_a_known_coefficient_is_a_known_factor_on_the_times(tmp_path):
+    energy = {"formula": "arrhenius(temp)", "fixed": {"arrhenius(temp)": 0.7}}
+    factor = np.exp(0.7 / 8.617333262e-5 * (1 / 403.15 - 1 / (TEMP.to_numpy() + 273.15)))
+    # At one temperature alone, the term does not vary.
+    for rows in (TEMP > 0, TEMP == 190):
+        data, fit = MOTORS[rows.to_numpy()], pml.fit(MOTORS[rows.to_numpy()], "Weibull", **energy)
+        at_130 = pml.fit(pml.Lifetimes(data.time * factor[rows], data.event), "Weibull")
+        fit.save(tmp_path / "fit.json")
+        for result in (fit, pml.load(tmp_path / "fit.json")):
+            found = result.b_life(10, covariates={"temp": 130}, method="profile")
+            np.testing.assert_allclose(found, at_130.b_life(10, method="profile"), rtol=1e-4)
+            assert (result.coef["arrhenius(temp)"], list(result.coef_se)) == (0.7, ["Intercept"])
+    posterior = pml.sample(data, "Weibull", seed=1, **energy)
+    assert "arrhenius(temp)" not in posterior.summary().index
+    median = posterior.b_life(50, covariates={"temp": 130}).iloc[0, 0]
+    assert median == pytest.approx(at_130.distribution.b_life(50), rel=0.15)
+
+
+def test_a_known_coefficient_beside_free_ones_and_its_test():
+    formula = "temp + I((temp - 180)**2)"
+    full, line = (pml.fit(MOTORS, "Weibull", formula=terms) for terms in (formula, "temp"))
+    square = list(full.coef)[-1]
+    held = pml.fit(MOTORS, "Weibull", fixed={square: 0}, formula=formula)
+    assert (held.aic, held.coef_se["temp"]) == pytest.approx((line.aic, line.coef_se["temp"]))
+    best = pml.fit(MOTORS, "Weibull", fixed={"temp": full.coef["temp"]}, formula=formula)
+    assert best.coef == pytest.approx(full.coef, rel=1e-5)
+    assert pml.likelihood_ratio_test(held, full).df == 1
+    constant = pml.fit(MOTORS, "Weibull")
+    with pytest.raises(pml.ModelError, match="not nested"):
+        pml.likelihood_ratio_test(constant, best)
+    assert (
+        pml.rank(MOTORS, ["Weibull", "LogNormal"], fixed={square: 0}, formula=formula)["k"].max()
+        == 3
+    )
+    with pytest.raises(pml.ModelError, match=r"no parameter or term 'tmep'.*Did you mean 'temp'"):
+        pml.fit(MOTORS, "Weibull", fixed={"tmep": 0}, formula="temp")

@@ -178,3 +178,19 @@ def test_stress_against_strength_from_two_fits():
     # The log odds of holding are the log of the ratio of the means.
     log_odds = np.log(parts.mean() / loads.mean()) + np.array([0, -1.96, 1.96]) * np.sqrt(2 / 500)
     np.testing.assert_allclose(row, special.expit(log_odds), atol=0.004)
+
+
+def test_a_forecast_stops_at_the_end_of_the_warranty(cages):
+    law = stats.weibull_min(cages.params["shape"], scale=cages.params["scale"])
+    ages, count = CAGES.time[~CAGES.event], CAGES.count[~CAGES.event]
+    table = cages.forecast([300, 5000], seed=1, warranty=1000)
+    for horizon, row in table.iterrows():
+        risk = 1 - law.sf(np.minimum(ages + horizon, np.maximum(ages, 1000))) / law.sf(ages)
+        assert row["expected"] == pytest.approx(risk @ count)
+    assert table.attrs["units"] == count[ages < 1000].sum()
+    modes = pml.competing(early="Weibull", degradation="Weibull")
+    bars = pml.fit(dataset("armature_bars"), modes)
+    row = pml.fit(bars.data, modes, fixed=bars.params).forecast(500, warranty=100).iloc[0]
+    assert row["expected_early"] + row["expected_degradation"] == pytest.approx(row["expected"])
+    with pytest.raises(pml.LifedistError, match="warranty is the age"):
+        cages.forecast(3, warranty=-1)

@@ -26,29 +26,30 @@ def test_warnings_name_extrapolations_near_ties_and_families_that_failed(fans):
     beyond, *rest = cautions(fans)
     assert re.search(r"^Extrapolation.*11,500.*median life; reliability\(20000\)\.", beyond)
     assert "B10" not in beyond
-    assert any(re.search("Near-tie.*Weibull", caution) for caution in rest)
+    assert any(re.search("Near-tie.*Exponential", caution) for caution in rest)
     assert any("Not Topp-Leone, as it could not be analysed" in caution for caution in rest)
 
 
 def test_draws_with_problems_are_never_recommended(fans):
-    doubtful = doctored(fans, "Exponential", ["7 divergences remain"])
-    assert doubtful.recommended == "Weibull"
+    doubtful = doctored(fans, "Weibull", ["7 divergences remain"])
+    assert doubtful.recommended == "Exponential"
     assert "7 divergences remain" in verdict.reasons(doubtful)[-1]
-    assert list(doubtful.average.weights) == ["Weibull"]
-    hopeless = doctored(doubtful, "Weibull", ["the chains disagree"])
+    assert list(doubtful.average.weights) == ["Exponential"]
+    hopeless = doctored(doubtful, "Exponential", ["the chains disagree"])
     assert hopeless.recommended is None
 
 
 def test_a_simpler_law_that_predicts_as_well_is_preferred(fans):
-    weibull_first = replace(fans, comparisons=dict(reversed(fans.comparisons.items())))
-    assert weibull_first.recommended == "Exponential"
-    assert "fewer parameters" in weibull_first.reservation("Weibull")
+    # Weibull's results stand in for those of a flexible law that won by a narrow peak.
+    flexible = replace(fans, comparisons=fans.comparisons | {"other": fans.comparisons["Weibull"]})
+    assert "fewer parameters" in flexible.reservation("other")
+    assert not flexible.reservation("Weibull")
 
 
 def test_a_reserve_is_sampled_when_the_best_family_fails(monkeypatch, fans):
     def compare(model, *_):
         family = model._space.family
-        if family.label == "Exponential":
+        if family.label == "Weibull":
             raise FloatingPointError("overflow")
         return fans.comparisons[family.label]
 
@@ -56,19 +57,19 @@ def test_a_reserve_is_sampled_when_the_best_family_fails(monkeypatch, fans):
     monkeypatch.setattr("pm_lifedist._families.registry.families", lambda: labels)
     monkeypatch.setattr(run, "compare_estimates", compare)
     found = analyzed(fans.data, best=1, seed=1)
-    assert (found.recommended, list(found.errors)) == ("Weibull", ["Exponential"])
+    assert (found.recommended, list(found.errors)) == ("Exponential", ["Weibull"])
     assert "overflow" in page.render(found, "data", ())
 
 
 def test_plausible_laws_with_other_tails_join_the_average(monkeypatch, fans, tmp_path):
     labels = ["Exponential", "Gompertz", "Gamma", "Weibull", "Frechet", "TLF"]
     monkeypatch.setattr("pm_lifedist._families.registry.families", lambda: labels)
-    monkeypatch.setattr(run, "compare_estimates", lambda *_: fans.comparisons["Exponential"])
+    monkeypatch.setattr(run, "compare_estimates", lambda *_: fans.comparisons["Weibull"])
     analysis = pml.analyze(fans.data, best=1, seed=1)
-    # Gompertz and Gamma are copies of the exponential here, and TLF at its limit is Frechet.
-    assert set(analysis.average.weights) == {"Exponential", "Weibull", "Frechet"}
-    assert analysis.recommended == "Exponential"
-    # The exponential's own interval for the median ends near 38,000 hours.
+    # Gompertz and Gamma are copies of Weibull here, and TLF has too many parameters.
+    assert set(analysis.average.weights) - {"Exponential"} == {"Weibull", "Frechet"}
+    assert analysis.recommended == "Weibull"
+    # Weibull's own interval for the median ends near 60,000 hours.
     median = analysis.b_life(50)
     assert median.at[50, "lower"] < 14_000 < 150_000 < median.at[50, "upper"]
     analysis.average.save(tmp_path / "average.nc")

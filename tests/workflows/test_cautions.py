@@ -216,9 +216,8 @@ def test_a_family_with_no_time_scale(sound):
 
 
 def test_a_near_tie(sound):
-    # Weibull contains the exponential law, so its AIC is less than 2 behind on such data.
-    tied = with_rival(examined(exponential(30), "Exponential"), "Weibull")
-    assert says(tied, "^Near-tie: the data hardly tell Exponential from Weibull ")
+    tied = with_rival(examined(exponential(30), "Weibull"), "Exponential")
+    assert says(tied, "^Near-tie: the data hardly tell Weibull from Exponential\\.")
     assert not says(with_rival(sound, "Exponential"), "Near-tie")
 
 

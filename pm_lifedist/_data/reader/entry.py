@@ -11,6 +11,7 @@ import pandas as pd
 from pm_lifedist._base.errors import DataError, warn
 from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._data.reader import assembly, pinning
+from pm_lifedist._data.reader.guess.proposal import NoChartError
 from pm_lifedist._data.reader.input import in_memory, workbook
 from pm_lifedist._data.reader.input.decoding import Source, decode, read_content
 from pm_lifedist._data.reader.input.text import read_text
@@ -198,4 +199,5 @@ def _read_file(
             name += f", {place} {error.row}"
         elif error.row is not None and lines is not None:
             name += f", {place} {lines[error.row]}"
-        raise DataError(f"{name}: {error.problem}") from error.__cause__
+        kind = NoChartError if isinstance(error, NoChartError) else DataError
+        raise kind(f"{name}: {error.problem}") from error.__cause__

@@ -18,6 +18,7 @@ from pm_lifedist._inference.results.fit import estimate_of, heading_of, notes_on
 from pm_lifedist._laws.named import law_of
 from pm_lifedist._laws.parameters import domain_of
 from pm_lifedist._numerics.optimize.status import CONVERGED, FAILED
+from pm_lifedist._workflows.analysis.parsimony import plain_choice
 from pm_lifedist._workflows.fit_answers import FitAnswers
 
 if TYPE_CHECKING:
@@ -111,7 +112,15 @@ def ranking_blocks(table: pd.DataFrame, by: str) -> list[Block]:
         *(f"{label}: {note}" for label, note in notes.items()),
         "" if notes.empty else BLANK_LINE,
         f"Recommended: {_recommended(table) or 'none'}",
+        _by_chance(table) if by == "aic" else "",
     ]
+
+
+def _by_chance(table: pd.DataFrame) -> str:
+    plain = plain_choice(table)
+    if plain in (None, _recommended(table)):
+        return ""
+    return f"Its lead over {plain} is within chance, so analyze would keep {plain}."
 
 
 def study_record(study: Study) -> Record:

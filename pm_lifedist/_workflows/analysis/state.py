@@ -34,14 +34,14 @@ class AnalysisState:
         ranking: The fits by AIC, converged ones first.
         asked: The times, covariates and level of the answers.
         horizons: The further times within which to forecast failures.
-        warranty: The age after which the forecast counts none.
-        requirements: What the design must achieve.
-        most_parameters: The size above which families were left untried, if any were.
         comparisons: The laws that were examined in full, in the order of the ranking.
         others: The posteriors of further plausible laws, drawn only for the average.
         reference: Weibull's posterior, if it is shown without being among the laws considered.
         errors: What stopped each law that should have been sampled.
         modes: Where the data have causes, the answers by mode, or what stopped them.
+        warranty: The age after which the forecast counts no failure.
+        requirements: What the design must achieve.
+        most_parameters: The size above which families were left untried, if any were.
     """
 
     data: Lifetimes
@@ -51,14 +51,14 @@ class AnalysisState:
     asked: Questions
     horizons: ArrayLike
     seed: int
-    warranty: float | None = None
-    requirements: tuple[Requirement, ...] = ()
-    most_parameters: int | None = None
     comparisons: dict[str, Comparison] = field(default_factory=dict)
     others: dict[str, Posterior] = field(default_factory=dict)
     reference: dict[str, Posterior] = field(default_factory=dict)
     errors: dict[str, Exception] = field(default_factory=dict)
     modes: ByMode | Exception | None = None
+    warranty: float | None = None
+    requirements: tuple[Requirement, ...] = ()
+    most_parameters: int | None = None
 
     def objection(self, label: str) -> str:
         """Why a family that was tried cannot be recommended, or nothing."""

@@ -261,3 +261,19 @@ def test_only_what_runs_away_is_named(method):
     fit = quiet_fit(censor(times, 120), "with_cure(Weibull)", method)
     assert fit.status == "boundary"
     assert fit.message.endswith("improving as cure -> 0")
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [("bearing_cage", (2.2202822, 7139.1699)), ("generator_fans", (1.2511508, 16868.030))],
+)
+def test_rank_regression_with_suspensions(name, expected):
+    fit = pml.fit(dataset(name), "Weibull", "rank_regression")
+    assert tuple(fit.params.values()) == pytest.approx(expected, rel=1e-7)
+
+
+def test_rank_regression_is_the_line_on_any_probability_paper():
+    times = np.sort(dataset("weeks_50").time)
+    line = stats.linregress(stats.norm.ppf((np.arange(1, 51) - 0.3) / 50.4), np.log(times))
+    fit = pml.fit(times, "LogNormal", "median rank regression")
+    assert fit.params == pytest.approx({"mu": line.intercept, "sigma": line.slope})

@@ -1,6 +1,7 @@
 """Priors, the MAP and the posterior."""
 
 import functools
+import re
 
 import arviz as az
 import numpy as np
@@ -17,6 +18,7 @@ from pm_lifedist._model.model import Model
 from pm_lifedist._model.objective.likelihood import likelihood
 from pm_lifedist._numerics.arviz_adapter import convergence_diagnostics
 from pm_lifedist._numerics.compile import machine
+from pm_lifedist._numerics.namespace import NUMPY
 from pm_lifedist._numerics.nuts import transport
 
 WEEKS, LED, FANS, CRACKS, MOTORS = map(
@@ -80,13 +82,13 @@ def test_the_sampler_targets_the_public_model(case):
     )
 
     def values(z):
-        return np.array(list(space.values_at(shear(bent(z))).values()))
+        return np.array(list(priors.stated(NUMPY, space.values_at(shear(bent(z)))).values()))
 
     def expected(z):
         jacobian = [(values(z + h) - values(z - h)) / 2e-6 for h in 1e-6 * np.eye(space.size)]
         with np.errstate(all="ignore"):
             return (
-                public(dict(zip(space.names, values(z), strict=True)))
+                public(dict(zip(priors.plain_names, values(z), strict=True)))
                 + np.linalg.slogdet(jacobian)[1]
             )
 
@@ -115,10 +117,13 @@ def test_etiitlhl_mixes_well_and_agrees_with_quadrature():
     result = compared("weeks_50", "ETIITLHL").posterior
     gradients = int(result.idata["sample_stats"]["n_steps"].sum())
     assert 1000 * result.summary()["ess_bulk"].min() / gradients > 60
-    d, g = np.meshgrid(np.linspace(-5, 7, 400), np.linspace(-6, 2, 400))
+    d, g = np.meshgrid(np.linspace(-5, 13, 600), np.linspace(-10, 2, 600))
     half = np.exp(g)[..., None] * WEEKS.time / 2
     rows = np.log(np.tanh(half)) - 2 * np.exp(d)[..., None] * np.log(np.cosh(half))
-    prior = stats.norm.logpdf(d, 0, 1.5) + stats.norm.logpdf(g, -np.log(WEEKS.time).mean(), 2)
+    on_delta = map(float, re.match(r"LogNormal\((.*?), (.*?)\)", result.priors["delta"]).groups())
+    median = 2 * np.arctanh(np.sqrt(-np.expm1(-np.log(2) * np.exp(-d.clip(-3))))) / np.exp(g)
+    prior = stats.norm.logpdf(d, *on_delta)
+    prior += stats.norm.logpdf(np.log(median), np.log(WEEKS.time).mean(), 3)
     weights = special.softmax(50 * (d + g) + rows.sum(axis=-1) + prior)
     for name, grid in (("delta", d), ("gamma", g)):
         mean = (weights * grid).sum()
@@ -262,7 +267,7 @@ def test_loo_is_arvizs_and_counts_units():
     results = {f: pml.sample(CRACKS, f, seed=1) for f in ("Weibull", "LogNormal", "Exponential")}
     idata = results["Weibull"].idata
     assert idata["log_likelihood"]["lifetime"].shape == (4, 1000, 167)
-    assert set(az.summary(idata).index) == {"shape", "scale"}
+    assert set(az.summary(idata).index) == {"shape", "scale", "scale_anchor"}
     options = {"round_to": "none"} if az.__version__ >= "1" else {}
     theirs = az.compare({label: result.idata for label, result in results.items()}, **options)
     mixed = pml.average(results.values())

@@ -17,6 +17,7 @@ from pm_lifedist._laws.named import law_of
 from pm_lifedist._model.model import Model
 from pm_lifedist._model.objective import compiled
 from pm_lifedist._model.objective.likelihood import likelihood
+from pm_lifedist._model.priors.joint import MapPenalty
 from pm_lifedist._numerics.compile import assembly, native
 from pm_lifedist._numerics.compile.kernels import RowSums
 from pm_lifedist._numerics.compile.native import Interpreted
@@ -101,7 +102,7 @@ def test_the_optimisers_kernels_and_those_for_draws_agree_with_numpy(
 ):
     data, rng = dataset(name), np.random.default_rng(3)
     priors = Model(pml.family(label), None, formula).priors_for(data)
-    objective = likelihood(priors.space, [data], priors)
+    objective = likelihood(priors.space.plain, [data], MapPenalty(priors))
     points, sample = rng.normal(0, 0.3, (5, priors.space.size)), np.zeros(5, dtype=int)
     expected, fast = objective.derivatives(points, sample), replace(objective, compiled=True)
     laws, rows = draws.ModelDraws.at_points(priors.space, points, data), np.arange(37) % len(data)

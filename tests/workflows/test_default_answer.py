@@ -1,0 +1,129 @@
+"""Which law an analysis leads with, the bound that it stands behind, and how it prints them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from analyses import analyzed, of_fans
+from helpers import dataset
+
+import pm_lifedist as pml
+from pm_lifedist._display.text import digits
+from pm_lifedist._workflows.analysis import parsimony
+from pm_lifedist._workflows.analysis.requirements import requirements_from
+
+
+def ranked(spare=0, **laws):
+    """Each law is its parameters and its AIC. The spare ones fit badly."""
+    laws |= {f"spare {i}": (2, 999.0) for i in range(spare)}
+    table = pd.DataFrame.from_dict(laws, orient="index", columns=["k", "aic"])
+    return table.assign(status="converged").sort_values("aic")
+
+
+@pytest.mark.parametrize(
+    ("spare", "laws", "chosen"),
+    [
+        (0, {"Weibull": (2, 100), "Frechet": (2, 98.1)}, "Weibull"),
+        (0, {"Weibull": (2, 100), "Frechet": (2, 97.9)}, "Frechet"),
+        # Twenty rivals must beat 2 log 20, which is 5.99.
+        (19, {"Weibull": (2, 100), "Frechet": (2, 94.1)}, "Weibull"),
+        (19, {"Weibull": (2, 100), "Frechet": (2, 93.9)}, "Frechet"),
+        (0, {"Weibull": (2, 100), "Exponential": (1, 98)}, "Weibull"),
+        (9, {"Weibull": (2, 100), "Gamma": (2, 90), "BurrXII": (3, 87)}, "Gamma"),
+        (9, {"Weibull": (2, 100), "Gamma": (2, 97), "BurrXII": (3, 94)}, "BurrXII"),
+        (0, {"Exponential": (1, 100), "Gamma": (2, 99)}, "Exponential"),
+    ],
+)
+def test_a_rival_needs_more_than_a_search_finds_by_chance(spare, laws, chosen):
+    assert parsimony.plain_choice(ranked(spare, **laws)) == chosen
+
+
+@pytest.fixture(scope="module")
+def cages():
+    require = {"B10": 8000, "B1": 300, "reliability(1000)": 0.9999}
+    return pml.analyze(dataset("bearing_cage"), times=[8000], require=require, best=1, seed=1)
+
+
+def test_the_cages_tell_one_story(cages):
+    ranking, weights = cages.ranking, cages.average.weights
+    assert (ranking.index[0], cages.recommended) == ("Gompertz", "Weibull")
+    assert list(ranking.index[ranking["recommended"]]) == ["Weibull"]
+    assert ranking["k"].max() == 2
+    assert weights["Weibull"] > 0.5
+    # Abernethy's data: by Weibull's MLE, B10 is 3,903 hours.
+    assert 3903 < cages.b_life(10).at[10, "estimate"] < 1.35 * 3903
+    lines = repr(cages).splitlines()
+    assert lines[0].startswith("Recommended law: Weibull, the plain choice, as the data cannot")
+    assert any(line.startswith("Life to stand behind: B10 is at least 1,") for line in lines[:3])
+    assert len(lines) < 55
+    assert not any(line.startswith("median life") for line in lines)
+
+
+def test_a_one_sided_bound_holds_under_each_law(cages):
+    laws = cages.average.posteriors.values()
+    for side, least_favourable in (("lower", min), ("upper", max)):
+        for answer in (
+            lambda result, side=side: result.b_life(10, side=side)[side].item(),
+            lambda result, side=side: result.reliability(1500, 0.9, side=side)[side].item(),
+        ):
+            assert answer(cages) == least_favourable(map(answer, laws))
+    assert cages.b_life(10).equals(cages.average.b_life(10))
+
+
+def test_requirements_are_shown_ruled_out_or_neither(cages):
+    # By 1,000 hours 0.5% have failed, and by 300 under 0.1%.
+    outcomes = ["not shown", "shown", "ruled out"]
+    assert list(cages.requirements["outcome"]) == outcomes
+    chance = cages.requirements["probability"].iloc[0]
+    assert cages.average.b_life(10, chance, side="lower")["lower"].item() == pytest.approx(
+        8000, 0.01
+    )
+    assert "Required B10 of 8,000: not shown." in repr(cages)
+
+
+def test_a_requirement_with_no_failures_is_judged_by_shape():
+    test = pml.Lifetimes([1500], [0], count=[20])
+    analysis = pml.analyze(test, ["Weibull"], level=0.9, require={"B10": 1400}, seed=1)
+    # The bounds are 1500 (20 log 0.9 / log 0.1)^(1 / shape): 1,373, 1,435 and 1,467.
+    assert list(analysis.requirements["outcome"]) == ["not shown", "shown", "shown"]
+
+
+@pytest.mark.parametrize(
+    "require", [8000, {"MTBF": 5}, {"B100": 5}, {"B10": -1}, {"B10": "long"}, {"R(5)": 99}]
+)
+def test_a_requirement_that_means_nothing_is_refused(require):
+    with pytest.raises(pml.LifedistError, match="require"):
+        requirements_from(require)
+
+
+def test_a_named_family_is_tried_however_few_the_failures():
+    found = analyzed(dataset("bearing_cage"), ["scaled(EGSHL)"], seed=1)
+    assert found.recommended == "scaled(EGSHL)"
+    assert [parsimony.most_parameters(n, 0) for n in (0, 14, 15, 25)] == [2, 2, 3, 5]
+    assert parsimony.most_parameters(25, 2) == 3
+
+
+def test_a_failed_check_moves_the_choice_only_to_a_better_fit(monkeypatch):
+    fans = of_fans()  # Exponential has the lower AIC.
+    monkeypatch.setattr(type(fans), "misfits", lambda self, label: label == "Weibull")
+    assert replace(fans).recommended == "Exponential"
+    monkeypatch.setattr(type(fans), "misfits", lambda self, label: label == "Exponential")
+    assert not replace(fans).reservation("Exponential")
+
+
+@pytest.mark.parametrize(
+    ("numbers", "is_share", "expected"),
+    [
+        ((4712.3, 1987.0, 44_123.0), False, ("4,700", "1,900 to 45,000")),
+        ((1234.56, 1221.9, 1247.1), False, ("1,235", "1,221 to 1,248")),
+        ((281.3, 29.4, 976.2), False, ("280", "29 to 980")),
+        ((0.000_312_7, 0.000_11, 0.000_9), False, ("0.00031", "0.00011 to 0.00090")),
+        ((np.inf, 52.0, np.inf), False, ("never", "52 to never")),
+        ((0.8412, 0.7416, 0.9116), True, ("0.84", "0.74 to 0.92")),
+        ((0.999_61, 0.998_72, 0.999_94), True, ("0.9996", "0.9987 to 0.99994")),
+        ((0.71, 1e-200, 0.9712), True, ("0.71", "0.00 to 0.98")),
+    ],
+)
+def test_digits_follow_the_interval_and_bounds_round_outwards(numbers, is_share, expected):
+    assert digits.with_bounds(*numbers, is_share) == expected
