@@ -116,13 +116,13 @@ def main():
     parser.add_argument("parts", nargs="*", default=["posterior", "analysis", "large"])
     parser.add_argument("--samples", type=int, default=500, help="for each posterior's design")
     parser.add_argument("--fleets", type=int, default=40, help="for each design of analyze")
+    parser.add_argument("--family", help="only this family's posteriors")
     options = parser.parse_args()
     with multiprocessing.get_context("spawn").Pool(initializer=quietly) as pool:
         if "posterior" in options.parts:
             print("median B10 over the truth; per cent with the lower end too high / upper too low")
-            for line in pool.imap(
-                of_posterior, [(i, options.samples) for i in range(len(DESIGNS))]
-            ):
+            chosen = [i for i, design in enumerate(DESIGNS) if options.family in (None, design[0])]
+            for line in pool.imap(of_posterior, [(i, options.samples) for i in chosen]):
                 print(line, flush=True)
         if "analysis" in options.parts:
             tasks = [(i, seed) for i in range(len(UNKNOWN)) for seed in range(options.fleets)]

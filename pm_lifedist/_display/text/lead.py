@@ -14,6 +14,7 @@ from pm_lifedist._workflows.analysis.state import AnalysisState
 _PLAIN_NAMES = {"B10": "10% failed", MEDIAN_LIFE: "half failed"}
 # A median life whose interval spans more than this factor is not worth giving.
 _VAGUE = 10
+_CLEARLY_LOWER = 0.85
 _OUTCOMES = {
     safe_bounds.SHOWN: "At {} it holds under each plausible law.",
     safe_bounds.NOT_SHOWN: "Nor is it ruled out at {}.",
@@ -33,15 +34,18 @@ def vague_rows(analysis: AnalysisState) -> list[str]:
 
 
 def _life_to_stand_behind(analysis: AnalysisState, bounds: pd.DataFrame, estimate: float) -> str:
-    name, (lower, law) = bounds.index[0], bounds.iloc[0]
+    name, (lower, law, own) = bounds.index[0], bounds.iloc[0]
     count = len(safe_bounds.plausible(analysis))
     laws = f"each of {count} plausible laws" if count > 1 else law
     sure = f"with {_level(analysis)} probability under {laws}"
     if math.isinf(lower):
         return f"{name} is never reached: fewer than 10% ever fail, {sure}."
     life = f"{digits.at_least(lower, estimate, False)} {analysis.data.unit or ''}".strip()
-    lowest = f"; {law} gives the lowest" * (count > 1)
-    return f"Life to stand behind: {name} is at least {life}, {sure}{lowest}."
+    text = f"Life to stand behind: {name} is at least {life}, {sure}."
+    if lower < _CLEARLY_LOWER * own:
+        alone = digits.at_least(own, estimate, False)
+        text += f" {law} sets that; {analysis.recommended} alone gives {alone}."
+    return text
 
 
 def _requirements(analysis: AnalysisState) -> Iterator[str]:

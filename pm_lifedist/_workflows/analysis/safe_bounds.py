@@ -34,13 +34,15 @@ def widest(analysis: AnalysisState, quantity: Quantity, request: BoundOptions) -
 
 
 def lower_bounds(analysis: AnalysisState) -> pd.DataFrame | None:
-    """For each life and reliability, the bound to stand behind and the law that sets it."""
+    """By answer: the bound to stand behind, the law that sets it, and the recommended law's own."""
     if not (laws := plausible(analysis)):
         return None
     rows, request = rows_asked(analysis), BoundOptions(analysis.asked.level, side="lower")
     tables = _under_each(analysis, rows.quantity, request)
     each = np.array([rows.quantity.shown_with_bounds(table)[:, 1] for table in tables])
     columns = {"lower": each.min(axis=0), "law": np.array(laws)[each.argmin(axis=0)]}
+    own = dict(zip(laws, each, strict=True)).get(analysis.recommended or "", np.nan)
+    columns["under_recommended"] = own
     return pd.DataFrame(columns, pd.Index(list(rows.subjects), name="quantity"))
 
 
