@@ -22,6 +22,12 @@ class Model:
     formula: Formulas = None
     priors: PriorChoices = None
 
+    def with_family(self, family: Family) -> "Model":
+        """Another family, with the same formulas, priors and fixed coefficients."""
+        own = self.family.parameter_names
+        slopes = {name: value for name, value in (self.fixed or {}).items() if name not in own}
+        return Model(family, slopes, self.formula, self.priors)
+
     def space(self, data: Lifetimes) -> Space:
         """The variables of a likelihood fit."""
         return make_space(self.family, data, self.fixed, self.formula)

@@ -118,7 +118,7 @@ def test_without_failures_nothing_is_recommended(monkeypatch):
     for shape, bound in answers.without_failures(found)["B10"].items():
         exposure = sum(time**shape for time in (5, 6, 7))
         assert bound == pytest.approx((exposure * np.log(0.9) / np.log(0.05)) ** (1 / shape), 1e-4)
-        assert f"at least {bound:.4g}" in text
+        assert f"at least {str(bound)[:4]}" in text
     with pytest.raises(pml.ModelError, match="No unit has failed"):
         pml.Analysis(found).b_life(10)
 

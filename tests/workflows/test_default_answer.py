@@ -97,6 +97,34 @@ def test_a_requirement_that_means_nothing_is_refused(require):
         requirements_from(require)
 
 
+def test_an_accelerated_test_with_no_failures_shows_a_requirement():
+    test = pml.Lifetimes([1000], [0], count=[80], covariates={"temp": [150]})
+    known = {"formula": "arrhenius(temp)", "fixed": {"arrhenius(temp)": 0.7, "shape": 2}}
+    factor = np.exp(0.7 / 8.617333e-5 * (1 / 328.15 - 1 / 423.15))
+    bound = 1000 * factor * (80 * np.log(0.9) / np.log(0.05)) ** 0.5
+    for share, outcome in ((0.99, "shown"), (1.01, "not shown")):
+        require = {"B10": share * bound}
+        analysis = pml.analyze(test, at={"temp": 55}, require=require, seed=1, **known)
+        assert list(analysis.requirements["outcome"]) == [outcome]
+    assert "Taken as exact: shape = 2, arrhenius(temp) = 0.7" in repr(analysis)
+
+
+def test_a_law_that_does_not_fit_shows_nothing():
+    analysis = pml.analyze(dataset("armature_bars"), ["Weibull"], require={"B10": 30}, seed=1)
+    assert list(analysis.requirements["outcome"]) == ["not shown"]
+    assert repr(analysis).startswith(
+        "No law that was tried fits the data; the best is Weibull\nNo life"
+    )
+
+
+def test_a_failed_check_admits_its_remedy_with_few_failures(monkeypatch):
+    monkeypatch.setattr("pm_lifedist._families.registry.families", lambda: ["Weibull"])
+    data = pml.Lifetimes([*np.linspace(40, 140, 12), 5000], [1] * 12 + [0], count=[1] * 12 + [48])
+    analysis = pml.analyze(data, seed=1)
+    assert analysis.recommended == "with_cure(Weibull)"
+    assert 60 < analysis.b_life(10).at[10, "estimate"] < 120  # The sixth of 60 failed at 85.
+
+
 def test_a_named_family_is_tried_however_few_the_failures():
     found = analyzed(dataset("bearing_cage"), ["scaled(EGSHL)"], seed=1)
     assert found.recommended == "scaled(EGSHL)"
@@ -120,6 +148,8 @@ def test_a_failed_check_moves_the_choice_only_to_a_better_fit(monkeypatch):
         ((281.3, 29.4, 976.2), False, ("280", "29 to 980")),
         ((0.000_312_7, 0.000_11, 0.000_9), False, ("0.00031", "0.00011 to 0.00090")),
         ((np.inf, 52.0, np.inf), False, ("never", "52 to never")),
+        ((1.0, 1 - 1e-12, 1.0), True, (">0.999999", "0.999999 to 1")),
+        ((7e-9, 1e-30, 0.00096), True, ("0.000", "0.000 to 0.001")),
         ((0.8412, 0.7416, 0.9116), True, ("0.84", "0.74 to 0.92")),
         ((0.999_61, 0.998_72, 0.999_94), True, ("0.9996", "0.9987 to 0.99994")),
         ((0.71, 1e-200, 0.9712), True, ("0.71", "0.00 to 0.98")),

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
     from pm_lifedist._data.lifetimes import Lifetimes
 
+_OR_FORECAST = ", or give it with --forecast"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -44,12 +45,12 @@ class DataSource:
         """With all the options or, if the file is no Nevada chart, with those in `own`."""
         from pm_lifedist._data.reader.guess.proposal import NoChartError
 
-        if own == self.options:
-            return pml.read_lifetimes(self.name, **own)
-        piped = sys.stdin.buffer.read() if self.name == "-" else None
+        piped = sys.stdin.buffer.read() if self.name == "-" and own != self.options else None
         try:
             return pml.read_lifetimes(self.name if piped is None else _Piped(piped), **self.options)
-        except NoChartError:
+        except NoChartError as error:
+            if own == self.options:
+                raise DataError(f"{error}{_OR_FORECAST}") from None
             return pml.read_lifetimes(self.name if piped is None else _Piped(piped), **own)
 
     def read(self, quiet: bool, forecasts: bool = False) -> Lifetimes:
@@ -63,7 +64,8 @@ class DataSource:
         if name in bundled and not os.path.isfile(name):
             if own or self.show_reading:
                 flag = next(iter(own), "show_reading").replace("_", "-")
-                raise DataError(f"{name} is a bundled data set, not a file, so leave out --{flag}")
+                problem = f"{name} is a bundled data set, not a file, so leave out --{flag}"
+                raise DataError(problem + _OR_FORECAST * (flag == "warranty"))
             data = pml.datasets.load(name)
             origin = f"{name}: {data.source}"
         elif name == "-" or os.path.exists(name):

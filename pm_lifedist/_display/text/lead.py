@@ -5,16 +5,18 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from pm_lifedist._base.printing import Block, number
+from pm_lifedist._base.printing import Block
 from pm_lifedist._display.text import digits, tables
-from pm_lifedist._inference.comparison.rows import MEDIAN_LIFE, Subject
+from pm_lifedist._families.catalogue import Weibull
+from pm_lifedist._inference.comparison.rows import MEDIAN_LIFE
 from pm_lifedist._workflows.analysis import answers, safe_bounds
 from pm_lifedist._workflows.analysis.state import AnalysisState
 
 _PLAIN_NAMES = {"B10": "10% failed", MEDIAN_LIFE: "half failed"}
 # A median life whose interval spans more than this factor is not worth giving.
 _VAGUE = 10
-_CLEARLY_LOWER = 0.85
+# Ratios of a lower bound to that of the recommended law, and to the estimate.
+_CLEARLY_LOWER, _USELESS = 0.85, 1e-6
 _OUTCOMES = {
     safe_bounds.SHOWN: "At {} it holds under each plausible law.",
     safe_bounds.NOT_SHOWN: "Nor is it ruled out at {}.",
@@ -35,9 +37,15 @@ def vague_rows(analysis: AnalysisState) -> list[str]:
 
 def _life_to_stand_behind(analysis: AnalysisState, bounds: pd.DataFrame, estimate: float) -> str:
     name, (lower, law, own) = bounds.index[0], bounds.iloc[0]
-    count = len(safe_bounds.plausible(analysis))
-    laws = f"each of {count} plausible laws" if count > 1 else law
+    laws = "each plausible law" if len(safe_bounds.plausible(analysis)) > 1 else law
     sure = f"with {_level(analysis)} probability under {laws}"
+    if analysis.is_rejected:
+        return (
+            f"No life to stand behind: {analysis.featured} fails its predictive check, so the "
+            "figures here are only a rough guide. The warnings say what to try."
+        )
+    if lower < _USELESS * estimate < math.inf:
+        return f"No life to stand behind: under {law}, the data allow {name} to be next to 0."
     if math.isinf(lower):
         return f"{name} is never reached: fewer than 10% ever fail, {sure}."
     life = f"{digits.at_least(lower, estimate, False)} {analysis.data.unit or ''}".strip()
@@ -60,12 +68,18 @@ def _requirements(analysis: AnalysisState) -> Iterator[str]:
         yield text
 
 
+def _assumptions(analysis: AnalysisState) -> Iterator[str]:
+    model = analysis.models.get(analysis.featured or Weibull.label)
+    if model and model.fixed:
+        yield f"Taken as exact: {', '.join(f'{k} = {x:g}' for k, x in model.fixed.items())}."
+
+
 def statements(analysis: AnalysisState) -> list[str]:
     bounds, table = safe_bounds.lower_bounds(analysis), answers.averaged(analysis)
     if bounds is None or table is None or not analysis.data.n_failures:
-        return list(_requirements(analysis))
+        return [*_requirements(analysis), *_assumptions(analysis)]
     life = _life_to_stand_behind(analysis, bounds, table["estimate"].iloc[0])
-    return [life, *_requirements(analysis)]
+    return [life, *_requirements(analysis), *_assumptions(analysis)]
 
 
 def _without_failures(analysis: AnalysisState, unit: str) -> Iterator[Block]:
@@ -77,7 +91,13 @@ def _without_failures(analysis: AnalysisState, unit: str) -> Iterator[Block]:
         "failures, and a larger one wear-out."
     )
     names = [f"age with {_PLAIN_NAMES[k]}" if k in _PLAIN_NAMES else k for k in bounds]
-    shown = bounds.map(lambda value: f"at least {number(value)}").set_axis(names, axis=1)
+    cells = {
+        name: [
+            f"at least {digits.exactly_at_least(x, digits.is_a_share(key))}" for x in bounds[key]
+        ]
+        for name, key in zip(names, bounds, strict=True)
+    }
+    shown = pd.DataFrame(cells, bounds.index)
     yield shown.rename(lambda shape: f"shape {shape:g}").rename_axis(None).T
 
 
@@ -86,16 +106,16 @@ def figures(analysis: AnalysisState) -> Iterator[Block]:
     unit = f"; times in {analysis.data.unit}" if analysis.data.unit else ""
     yield from _without_failures(analysis, unit)
     bounds, table = safe_bounds.lower_bounds(analysis), answers.averaged(analysis)
-    if analysis.average is None or bounds is None or table is None:
+    if bounds is None or table is None:
         return
-    subjects, vague, rows = answers.rows_asked(analysis).subjects, vague_rows(analysis), {}
+    vague, rows = vague_rows(analysis), {}
     for name, (estimate, lower, upper) in table.drop(vague).iterrows():
-        is_share = subjects[name] is Subject.RELIABILITY
+        is_share = digits.is_a_share(name)
         least = digits.at_least(bounds.at[name, "lower"], estimate, is_share)
         rows[name] = least, *digits.with_bounds(estimate, lower, upper, is_share)
     columns = ["at least", "estimate", f"{_level(analysis)} interval"]
     yield pd.DataFrame.from_dict(rows, orient="index", columns=columns)
-    laws = list(analysis.average.weights)
+    laws = safe_bounds.plausible(analysis)
     source = f"averaged over {len(laws)} laws" if len(laws) > 1 else f"from {laws[0]}"
     meanings = "B10 is the age by which 10% fail"
     meanings += ", and reliability(t) the share that outlasts t" * bool(analysis.asked.ages())

@@ -34,13 +34,13 @@ def each_law(analysis: AnalysisState, gap: str = " ") -> Iterator[Block]:
     if likelihood := answers.weibull_by_likelihood(analysis):
         rows["Weibull MLE"] = {"weight": "", **tables.with_intervals(likelihood[0], gap)}
         note = f" The last row uses no prior, and has {likelihood[1]} bounds."
-    first = "The weights follow"
-    if analysis.recommended:
-        first = f"{analysis.recommended} has half the weight first. The rest follows"
-    yield (
-        f"The answers under each law. {first} how well each predicts units left out (LOO), and "
-        f"near-copies share a vote.{note}"
-    )
+    if "average" in rows:
+        half = f"Half the weight goes to {analysis.recommended}, and the rest"
+        note = (
+            f" {half if analysis.recommended else 'The weight goes'} by how well each law predicts "
+            f"units left out (LOO). Near-copies of a law are skipped, or share its vote.{note}"
+        )
+    yield f"The answers under each law.{note}"
     yield pd.DataFrame.from_dict(rows, orient="index").drop(columns=lead.vague_rows(analysis))
 
 

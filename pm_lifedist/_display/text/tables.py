@@ -106,11 +106,11 @@ def ranking_table(
 
 
 def with_intervals(table: pd.DataFrame, gap: str = " ") -> dict[str, str]:
-    """Each row of estimate, lower and upper as one cell. A row's name tells a share from a life."""
+    """Each row of estimate, lower and upper as one cell."""
     cells = {}
     for name, (estimate, lower, upper) in table.iterrows():
-        is_share = str(name).startswith(("reliability", "share"))
-        cells[name] = f"{gap}(".join(digits.with_bounds(estimate, lower, upper, is_share)) + ")"
+        middle, interval = digits.with_bounds(estimate, lower, upper, digits.is_a_share(name))
+        cells[name] = middle if interval == "-" else f"{middle}{gap}({interval})"
     return cells
 
 

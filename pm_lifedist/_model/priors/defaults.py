@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from pm_lifedist._data.lifetimes import Lifetimes
+from pm_lifedist._data.lifetimes import Lifetimes, has_latest
 from pm_lifedist._laws.evaluated_law import bind_at_unit_scale
 from pm_lifedist._laws.law import Law
 from pm_lifedist._laws.likelihood.causes import possible_modes
@@ -41,7 +41,10 @@ def _measured_laws(space: Space, data: Lifetimes) -> Iterator[tuple[Law, Lifetim
 
     A component of a mixture is left out, as no one knows which failures are its own. So is a law
     with a threshold or a cure share, whose time scale is not that of the ages and risks observed.
+    Right-truncated data measure no risk, as they do not count the survivors.
     """
+    if has_latest(data):
+        return iter(())
     laws = [(space.law, data)]
     if space.causes:
         laws = []

@@ -111,13 +111,15 @@ def _described(anchor: Anchor, prior: Prior) -> str:
         return rounded(-100 * np.expm1(-np.exp(log_hazard)), 2)
 
     if anchor.by_risk:
-        point = f"the risk by age {rounded(np.exp(anchor.log_age))}, whose log cumulative hazard"
+        point, link = f"the risk by age {rounded(np.exp(anchor.log_age))}", "log cumulative hazard"
         lower, upper = (f"{percent(end)}%" for end in prior.ends)
     else:
-        point = f"B{percent(anchor.log_hazard)}, whose log"
+        point, link = f"B{percent(anchor.log_hazard)}", "log"
         lower, upper = map(rounded, np.exp(prior.ends))
     law = f"Normal({prior.mean:.4g}, {prior.spread:.4g})"
-    return f"through {point} is {law}, 95% from {lower} to {upper} ({prior.origin.value})"
+    return (
+        f"set by {point}, 95% from {lower} to {upper}; its {link} is {law} ({prior.origin.value})"
+    )
 
 
 @dataclass(frozen=True)

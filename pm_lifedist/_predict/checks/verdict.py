@@ -16,8 +16,6 @@ from pm_lifedist._predict.checks.replicates import MOST_UNITS
 from pm_lifedist._predict.simulation.inferred_plan import Cohort
 
 _MOST_COLUMNS, _MOST_REMEDIES, _MOST_MODES_NAMED, _MOST_ROWS = 3, 3, 4, 12
-# Failures within this share of those expected make a misfit small.
-_SMALL = 0.1
 # With fewer failures than this, a pass shows little.
 FEW_FAILURES = 30
 # A test at 5% finds an effect of this many standard errors four times in five.
@@ -61,8 +59,8 @@ def shown_tests(examination: Examination) -> list[Block]:
 def _found(question: Question) -> str:
     observed, expected = round(question.observed), question.expected
     size = f"{observed:,} failed {question.where}, against {_count(expected)} expected"
-    if abs(gap := question.observed / max(expected, 1e-300) - 1) < _SMALL:
-        size += f", a gap of only {rounded(100 * abs(gap), 2)}% that may not matter"
+    if question.is_small:
+        size += f", a gap of only {rounded(100 * question.gap, 2)}% that may not matter"
     return f"{question.finding}: {size}."
 
 

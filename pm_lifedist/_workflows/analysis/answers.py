@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from pm_lifedist._base.errors import ModelError
 from pm_lifedist._data.lifetimes import has_latest, last_time
 from pm_lifedist._families.catalogue import Weibull
 from pm_lifedist._inference.bounds.by_method import bounds
@@ -14,7 +15,6 @@ from pm_lifedist._inference.point.fit_one import estimate
 from pm_lifedist._inference.point.methods import METHODS
 from pm_lifedist._inference.posterior.result import Posterior
 from pm_lifedist._inference.results.fit import Fit, estimate_of
-from pm_lifedist._model.model import Model
 from pm_lifedist._numerics.optimize.status import CONVERGED
 from pm_lifedist._predict.answers.predictor import COLUMNS, Predictor, central_bounds
 from pm_lifedist._predict.bound_options import BoundOptions
@@ -69,17 +69,28 @@ def weibull_by_likelihood(analysis: AnalysisState) -> tuple[pd.DataFrame, str] |
 def without_failures(analysis: AnalysisState, ages: Sequence[float] = ()) -> pd.DataFrame | None:
     """If no unit failed, exact lower bounds (Weibayes), with a row for each assumed shape."""
     data, asked = analysis.data, analysis.asked
-    if data.n_failures or analysis.is_regression or has_latest(data):
+    if data.n_failures or has_latest(data):
         return None
     if not (data.lower > data.entry)[data.count > 0].any():
         return None
-    stated = analysis.models.get(Weibull.label, Model(Weibull))
-    held = stated.fixed or {}
+    example = next(iter(analysis.models.values()))
+    stated = analysis.models.get(Weibull.label) or example.with_family(Weibull)
+    held = dict(stated.fixed or {})
+    try:
+        predictor = stated.space(data).predictor
+    except ModelError:  # A formula may name a parameter that Weibull lacks.
+        return None
+    if predictor.slope_names or not all(r.on_time for r in predictor.regressions):
+        return None
     shapes = [held["shape"]] if "shape" in held else _ASSUMED_SHAPES
-    rows = life_rows(False, ages or asked.ages() or [last_time(data)], None)
+    slopes = {name: held[name] for name in predictor.terms}
+    rows = life_rows(
+        analysis.is_regression, ages or asked.ages() or [last_time(data)], asked.rows()
+    )
     request, found = BoundOptions(asked.level, "calibrated", "lower", analysis.seed), {}
     for shape in shapes:
-        fit = estimate(replace(stated, fixed={"shape": shape}).space(data), data, METHODS["mle"])
+        space = replace(stated, fixed={"shape": shape, **slopes}).space(data)
+        fit = estimate(space, data, METHODS["mle"])
         found[shape] = rows.quantity.shown_with_bounds(bounds(fit, rows.quantity, request))[:, 1]
     table = pd.DataFrame.from_dict(found, orient="index", columns=list(rows.subjects))
     return table.rename_axis("shape")

@@ -8,8 +8,10 @@ from pm_lifedist._data.headings import heading_for
 from pm_lifedist._data.lifetimes import last_time
 from pm_lifedist._inference.comparison.result import Comparison, findings_of
 from pm_lifedist._inference.comparison.rows import Subject
+from pm_lifedist._model.priors.sparse_data import prior_reliance
 from pm_lifedist._model.regression import formula_doubts
 from pm_lifedist._numerics.optimize.status import CONVERGED
+from pm_lifedist._predict.answers.predictor import space_of
 from pm_lifedist._predict.checks.check import examination_of, law_examination, verdict_of
 from pm_lifedist._predict.checks.questions.question import Topic
 from pm_lifedist._predict.checks.verdict import column_misfits
@@ -117,7 +119,9 @@ def _extrapolations(analysis: AnalysisState) -> Iterator[str]:
 def _weak_evidence(comparison: Comparison) -> Iterator[str]:
     family, failures = comparison.mle.family, comparison.mle.data.n_failures
     wanted = FAILURES_PER_PARAMETER * comparison.mle.n_parameters
-    if 0 < failures < wanted:
+    if failures and (reliance := prior_reliance(space_of(comparison.mle), comparison.mle.data)):
+        yield reliance
+    elif 0 < failures < wanted:
         yield f"Few failures: {failures}, where a model this size wants {wanted} or more."
     if moved := "; ".join(findings_of(comparison).sensitive_lives):
         yield f"The prior moves {moved} under {family.label}, so check that you believe it."

@@ -10,7 +10,7 @@ from pm_lifedist._base.errors import LifedistError
 from pm_lifedist._base.printing import number
 
 _LIFE = re.compile(r"B\s*([\d.]+)", re.IGNORECASE)
-_RELIABILITY = re.compile(r"(?:reliability|R)\s*\(([\d.e+\s]+)\)", re.IGNORECASE)
+_RELIABILITY = re.compile(r"(?:reliability|R)\s*\(([-+\d.e\s]+)\)", re.IGNORECASE)
 
 
 class Requirement(NamedTuple):

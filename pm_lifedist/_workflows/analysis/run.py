@@ -11,7 +11,6 @@ from pm_lifedist._base.errors import LifedistError, ModelError, suggestion, warn
 from pm_lifedist._base.progress import progress_bar
 from pm_lifedist._data.lifetimes import Lifetimes, modes_in
 from pm_lifedist._families.catalogue import Weibull
-from pm_lifedist._families.family import Family
 from pm_lifedist._families.registry import competing
 from pm_lifedist._inference.choice.fit_ranking import fit_each, ranking
 from pm_lifedist._inference.comparison.bound_model import FamilyModel
@@ -39,6 +38,8 @@ _RESERVES = 2
 # A law this far behind in AIC has a twentieth of the best one's support.
 _PLAUSIBLE_AIC = 6.0
 _MOST_OTHERS, _MOST_MODES = 5, 10
+# A failed check is evidence for a law, so it needs fewer than one that a search comes upon.
+_FAILURES_PER_PARAMETER_OF_A_REMEDY = 3
 _TWO_PARTS = Remedy.WEAK_BATCH, Remedy.SECOND_MODE
 # A law with this likeness to one already in the average would add little to it.
 _COPY = 0.5
@@ -78,7 +79,7 @@ def run_analysis(
     if data.n_failures or priors:
         found = _sample_weibull(found, models[0], settings)
         if best is not None:
-            found = _try_remedies(found, models[0], most, settings)
+            found = _try_remedies(found, models[0], settings)
         found = _sample_plausible(found, settings)
     if of_modes:
         found = replace(found, modes=_by_mode(found, of_modes, settings))
@@ -156,15 +157,13 @@ def _remedies(found: AnalysisState) -> list[Remedy]:
     return [remedy for remedy in (*_TWO_PARTS, Remedy.THRESHOLD, Remedy.CURE) if remedy in pointed]
 
 
-def _try_remedies(
-    found: AnalysisState, example: Model, most: int, settings: Settings
-) -> AnalysisState:
+def _try_remedies(found: AnalysisState, example: Model, settings: Settings) -> AnalysisState:
     """Add to the ranking the laws that the checks point to, and examine the plausible ones."""
     models = {}
     for family in map(law_for, _remedies(found)):
-        if len(family.parameters) > most:
+        if found.data.n_failures < _FAILURES_PER_PARAMETER_OF_A_REMEDY * len(family.parameters):
             continue
-        model = _like(example, family)
+        model = example.with_family(family)
         with contextlib.suppress(LifedistError):  # A formula may name a parameter that it lacks.
             space = model.space(found.data)
             # Causes called 1 and 2 would be matched to the modes, and change what AIC measures.
@@ -181,13 +180,6 @@ def _try_remedies(
     return found
 
 
-def _like(example: Model, family: Family) -> Model:
-    """Another family with the example's formulas, priors and fixed coefficients."""
-    own = example.family.parameter_names
-    slopes = {name: value for name, value in (example.fixed or {}).items() if name not in own}
-    return Model(family, slopes, example.formula, example.priors)
-
-
 def _model_of_modes(data: Lifetimes, models: Sequence[Model]) -> Model | None:
     """A Weibull law for each mode that the data name, if they name several."""
     if len(modes := modes_in(data)) < 2:
@@ -199,7 +191,7 @@ def _model_of_modes(data: Lifetimes, models: Sequence[Model]) -> Model | None:
         )
         return None
     family = competing(**dict.fromkeys(modes, Weibull))
-    return _like(models[0], family)
+    return models[0].with_family(family)
 
 
 def _by_mode(found: AnalysisState, model: Model, settings: Settings) -> ByMode | Exception:
@@ -239,7 +231,7 @@ def _sample_weibull(found: AnalysisState, example: Model, settings: Settings) ->
         return _sample_other(found, Weibull.label, settings)
     if found.data.n_failures:
         try:
-            model = replace(_like(example, Weibull), priors=None)
+            model = replace(example.with_family(Weibull), priors=None)
             return replace(found, reference={Weibull.label: _posterior(model, found, settings)})
         except LifedistError as error:  # A formula may name a parameter that Weibull lacks.
             warn(f"{Weibull.label} is not shown for reference: {error}")

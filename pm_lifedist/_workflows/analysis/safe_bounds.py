@@ -46,6 +46,11 @@ def lower_bounds(analysis: AnalysisState) -> pd.DataFrame | None:
     return pd.DataFrame(columns, pd.Index(list(rows.subjects), name="quantity"))
 
 
+def _placed(requirement: Requirement, row: str) -> str:
+    """The requirement's name, at the covariates that follow a reliability's."""
+    return requirement.name + row.partition(")")[2]
+
+
 def _judged(analysis: AnalysisState, requirement: Requirement) -> dict[str, tuple[str, float]]:
     """At each row of covariates, the outcome and the probability that the requirement is met."""
     rows = life_rows(analysis.is_regression, [requirement.age], analysis.asked.rows())
@@ -64,7 +69,7 @@ def _judged(analysis: AnalysisState, requirement: Requirement) -> dict[str, tupl
     tests = [each.min(axis=0) >= level, each.max(axis=0) <= 1 - level]
     outcomes = np.select(tests, [SHOWN, RULED_OUT], NOT_SHOWN).tolist()
     overall = np.array(list(weights.values())) @ np.array(list(by_law.values()))
-    places = (requirement.name + name.partition(")")[2] for name in names)
+    places = (_placed(requirement, name) for name in names)
     return dict(zip(places, zip(outcomes, overall.tolist(), strict=True), strict=True))
 
 
@@ -74,17 +79,18 @@ def _by_assumed_shape(
     if (bounds := without_failures(analysis, [requirement.age])) is None:
         return {requirement.name: (NOT_SHOWN, np.nan)}
     return {
-        f"{requirement.name}, if the Weibull shape is {shape:g}": (
+        f"{_placed(requirement, row)}, if the Weibull shape is {shape:g}": (
             SHOWN if lower >= requirement.reliability else NOT_SHOWN,
             np.nan,
         )
-        for shape, lower in bounds.iloc[:, -1].items()
+        for row, by_shape in bounds.filter(regex=r"^reliability\(").items()
+        for shape, lower in by_shape.items()
     }
 
 
 def judged_requirements(analysis: AnalysisState) -> pd.DataFrame:
-    """With no failures the priors would decide, so the exact bounds do."""
-    has_answer = analysis.average is not None and analysis.data.n_failures
+    """With no failures exact bounds decide, and not the priors. A rejected law shows nothing."""
+    has_answer = analysis.average and analysis.data.n_failures and not analysis.is_rejected
     judge = _judged if has_answer else _by_assumed_shape
     rows: dict[str, tuple[str, float]] = {}
     for requirement in analysis.requirements:

@@ -23,6 +23,8 @@ from pm_lifedist._workflows.analysis.group_checks import GroupCheck, checks_by_g
 from pm_lifedist._workflows.analysis.parsimony import in_order_of_preference
 from pm_lifedist._workflows.analysis.requirements import Requirement
 
+_BEYOND_DOUBT = 0.01
+
 
 @dataclass(frozen=True)
 class AnalysisState:
@@ -70,6 +72,14 @@ class AnalysisState:
     def misfits(self, label: str) -> bool:
         """Whether an examined law fails its check, apart from the columns that all laws lack."""
         return bool(law_examination(self.comparisons[label].check()).failed)
+
+    @property
+    def is_rejected(self) -> bool:
+        """Whether even the featured law misses the data, beyond doubt and by enough to matter."""
+        if self.featured is None or not self.data.n_failures:
+            return False
+        found = law_examination(self.comparisons[self.featured].check())
+        return found.p_value < _BEYOND_DOUBT and not all(q.is_small for q in found.failed)
 
     def reservation(self, label: str) -> str:
         """Why to prefer another family, though there is no objection to this one; or nothing."""

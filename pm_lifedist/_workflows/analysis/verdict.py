@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from pm_lifedist._families.catalogue import Weibull
+from pm_lifedist._inference.choice.fit_ranking import objection
 from pm_lifedist._predict.checks.verdict import FEW_FAILURES
 from pm_lifedist._workflows.analysis import parsimony
 from pm_lifedist._workflows.analysis.state import AnalysisState
@@ -11,6 +12,8 @@ from pm_lifedist._workflows.analysis.state import AnalysisState
 def headline(analysis: AnalysisState) -> str:
     if (chosen := analysis.recommended) is None:
         return "No law can be recommended"
+    if analysis.is_rejected:
+        return f"No law that was tried fits the data; the best is {chosen}"
     if len(analysis.ranking) == 1:
         return f"Fitted law: {chosen}"
     if not (tied := parsimony.tied_with(analysis.ranking, chosen)):
@@ -32,6 +35,8 @@ def _evidence(analysis: AnalysisState, chosen: str) -> Iterator[str]:
         yield f"{best} has an AIC lower by {gain:.1f}, which is within {by_chance}."
     if (gain := aic.get(Weibull.label, 0) - aic[chosen]) > margin and Weibull.label in aic:
         yield f"It beats {Weibull.label} by {gain:.1f} in AIC, which is beyond {by_chance}."
+    if Weibull.label in analysis.fits and Weibull.label not in aic:
+        yield f"Not {Weibull.label}, as {objection(analysis.fits[Weibull.label])}."
 
 
 def reasons(analysis: AnalysisState) -> list[str]:
@@ -53,12 +58,13 @@ def reasons(analysis: AnalysisState) -> list[str]:
     check = "and its predictive check finds no fault in the law"
     if analysis.misfits(chosen):
         check = "but it fails its predictive check"
+    elif any(group.misfits for group in analysis.group_checks):
+        check = "and it passes its predictive check overall, but not in every group"
     elif (failures := analysis.data.n_failures) < FEW_FAILURES:
         check += f", though {failures} failure{'s' * (failures != 1)} can show little"
     found.append(f"{chosen}'s draws pass their diagnostics, {check}.")
     for label in passed_over:
-        objection = analysis.objection(label) or analysis.reservation(label)
-        found.append(f"Not {label}, as {objection}.")
+        found.append(f"Not {label}, as {analysis.objection(label) or analysis.reservation(label)}.")
     if most := analysis.most_parameters:
-        found.append(f"The failures are too few to try laws with more than {most} parameters.")
+        found.append(f"The failures are too few to search laws with more than {most} parameters.")
     return found

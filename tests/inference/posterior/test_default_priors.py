@@ -67,7 +67,7 @@ def test_weibull_on_the_cages_against_quadrature():
     expected = np.quantile(b10, [0.5, 0.05], weights=weights, method="inverted_cdf")
     posterior = pml.sample(CAGES, "Weibull", seed=1)
     assert posterior.b_life(10, 0.9).to_numpy()[0, :2] == pytest.approx(expected, rel=0.04)
-    assert posterior.priors["scale"].startswith("through the risk by age 605")
+    assert posterior.priors["scale"].startswith("set by the risk by age 605")
 
 
 @pytest.mark.parametrize(
@@ -120,3 +120,12 @@ def test_a_built_model_takes_our_draws_and_those_of_its_parameters_alone(tmp_pat
         np.testing.assert_allclose(result.interval().loc[["delta", "gamma"]], ours.interval())
     lives = pm.draw(model["lifetime"], 200, random_seed=1, mode="FAST_COMPILE")
     assert (lives > 0).all()
+
+
+def test_right_truncation_does_not_let_a_wide_prior_promise_long_lives():
+    rng = np.random.default_rng(1)
+    law, latest = stats.gompertz(0.2, scale=500), rng.uniform(200, 700, 400)
+    lives = law.rvs(400, rng)
+    data = pml.Lifetimes(lives[lives < latest][:40], latest=latest[lives < latest][:40])
+    _, lower, upper = pml.sample(data, "Gompertz", seed=1).b_life(10).iloc[0]
+    assert lower < law.ppf(0.1) < upper

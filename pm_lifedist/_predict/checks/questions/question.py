@@ -13,6 +13,8 @@ from scipy.special import xlogy
 from pm_lifedist._numerics.namespace import Floats
 
 LEVEL = 0.05
+# Failures within this share of those expected make a misfit small.
+_SMALL = 0.1
 
 
 class Topic(Enum):
@@ -61,6 +63,14 @@ class Question:
     subject: str = ""
     remedies: tuple[Remedy, ...] = ()
     overlap: float = 1.0
+
+    @property
+    def gap(self) -> float:
+        return abs(self.observed / max(self.expected, 1e-300) - 1)
+
+    @property
+    def is_small(self) -> bool:
+        return self.gap < _SMALL
 
     @property
     def surprise(self) -> float:
