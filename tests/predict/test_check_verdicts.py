@@ -286,3 +286,10 @@ def test_a_check_made_from_its_tables_alone_is_judged_by_them():
     check = pml.PredictiveCheck("by hand", made.data, *tables, None)
     assert list(check.tests.index) == list(made.statistics.index)
     assert "spread of log failure times" in check.failures
+
+
+def test_a_group_with_no_failures_is_no_more_surprising_than_its_expected_count():
+    post = pml.laplace(dataset("motor_insulation"), "Weibull", formula="arrhenius(temp)", seed=1)
+    level = post.check(by="temp")[150].tests.loc["hazard's level"]
+    assert level["observed"] == 0
+    assert level["p_value"] > stats.poisson(level["expected"]).pmf(0) / 5

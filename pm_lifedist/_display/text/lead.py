@@ -120,7 +120,11 @@ def figures(analysis: AnalysisState) -> Iterator[Block]:
     meanings = "B10 is the age by which 10% fail"
     meanings += ", and reliability(t) the share that outlasts t" * bool(analysis.asked.ages())
     omitted = " The data say too little of the median life to give it." * bool(vague)
-    yield f"{meanings}{unit}. Estimates are posterior medians, {source}.{omitted}"
+    each = " under each law" * (len(laws) > 1)
+    yield (
+        f'{meanings}{unit}. "At least" is a one-sided {_level(analysis)} bound{each}. Estimates '
+        f"are posterior medians, {source}.{omitted}"
+    )
 
 
 def forecasts(analysis: AnalysisState) -> Iterator[Block]:

@@ -132,7 +132,10 @@ def forecast_blocks(table: pd.DataFrame) -> tuple[str, pd.DataFrame]:
     for first in range(0, table.shape[1], 3):
         name = table.columns[first].replace("_", " by ", 1)
         rows = table.iloc[:, first : first + 3].itertuples(index=False)
-        columns[name] = [f"{number(mean)} ({lower:,} to {upper:,})" for mean, lower, upper in rows]
+        columns[name] = [
+            f"{digits.shown(mean, (upper - lower) / 2, False)} ({lower:,} to {upper:,})"
+            for mean, lower, upper in rows
+        ]
     spans = [f"within {number(float(h))} {facts['unit'] or ''}".strip() for h in table.index]
     which = "still running"
     if "warranty" in facts:

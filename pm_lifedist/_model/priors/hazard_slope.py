@@ -20,8 +20,8 @@ Held = frozenset[tuple[str, float]]
 _LOG_SHAPES = np.linspace(-45, 45, 361)
 _CENTRE, _NEARBY = len(_LOG_SHAPES) // 2, np.array([-1.5, 0.0, 1.5])
 _AT_MEDIAN = float(np.log(np.log(2)))
-# A family may only approach a slope. Its range then stops this far short, in logs.
-_SHORT_OF_LIMIT = 0.05
+# A family may only approach a slope. Its range then stops this far short in logs, or this near.
+_SHORT_OF_LIMIT, _NEAREST_TO_LIMIT = 0.05, 1e-6
 _NO_EFFECT = 0.01
 
 
@@ -74,7 +74,7 @@ def log_range(
     flattest = max(np.log(slopes[0]), early[0] + _SHORT_OF_LIMIT)
     # Early failures cannot show how long a hazard stays steep, and to doubt it would be hopeful.
     # So the farther the median lies beyond them, the nearer the range goes to a steep limit.
-    short = _SHORT_OF_LIMIT * np.exp(log_hazard - _AT_MEDIAN) / 2
-    steepest = min(np.log(slopes[1]), later[-1] - short)
+    short = _SHORT_OF_LIMIT * np.exp(1.5 * (log_hazard - _AT_MEDIAN)) / 2
+    steepest = min(np.log(slopes[1]), later[-1] - max(short, _NEAREST_TO_LIMIT))
     ends = np.interp(flattest, early, log_shapes), np.interp(steepest, later, log_shapes)
     return float(min(ends)), float(max(ends))

@@ -145,6 +145,10 @@ def _deviance(z: float, values: Floats, expected: Floats) -> float:
         return 0.0
     values = values / np.sqrt(expected @ values**2)
 
+    # No failure at all is the greatest deficit, but allowing for the fit can carry z past it.
+    if values.max() <= 0 and z >= -expected @ values:
+        return 2 * float(expected[values < 0].sum())
+
     def shortfall(tilt: float) -> float:
         return z - float(expected @ (values * np.expm1(tilt * values)))
 
