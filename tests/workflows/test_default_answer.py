@@ -112,9 +112,7 @@ def test_an_accelerated_test_with_no_failures_shows_a_requirement():
 def test_a_law_that_does_not_fit_shows_nothing():
     analysis = pml.analyze(dataset("armature_bars"), ["Weibull"], require={"B10": 30}, seed=1)
     assert list(analysis.requirements["outcome"]) == ["not shown"]
-    assert repr(analysis).startswith(
-        "No law that was tried fits the data; the best is Weibull\nNo life"
-    )
+    assert repr(analysis).startswith("The best law tried, Weibull, does not fit the data\nNo life")
 
 
 def test_a_failed_check_admits_its_remedy_with_few_failures(monkeypatch):

@@ -13,7 +13,7 @@ def headline(analysis: AnalysisState) -> str:
     if (chosen := analysis.recommended) is None:
         return "No law can be recommended"
     if analysis.is_rejected:
-        return f"No law that was tried fits the data; the best is {chosen}"
+        return f"The best law tried, {chosen}, does not fit the data"
     if len(analysis.ranking) == 1:
         return f"Fitted law: {chosen}"
     if not (tied := parsimony.tied_with(analysis.ranking, chosen)):
