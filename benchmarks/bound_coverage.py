@@ -14,16 +14,17 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import special
 
 import pm_lifedist as pml
 from pm_lifedist._inference.bounds.calibration import MULTIPLES, SimulatedRoots
 from pm_lifedist._inference.bounds.signed_root import SignedRoots
 from pm_lifedist._inference.point.batch import estimate_each
 from pm_lifedist._inference.point.wald import linearised
+from pm_lifedist._inference.posterior.importance import importance_sample
 from pm_lifedist._model.model import Model
 from pm_lifedist._model.objective.likelihood import likelihood
-from pm_lifedist._numerics.namespace import NUMPY
+from pm_lifedist._predict.answers.predictor import draws_of
 from pm_lifedist._predict.draws import ModelDraws
 from pm_lifedist._predict.quantities import of_law
 from pm_lifedist._predict.simulation.inferred_plan import Cohort, plan_with_fixed_limits
@@ -44,7 +45,6 @@ CHECKED = 3
 # any calibrated bound. The progress lines give the least roots that did miss, as a check.
 SURELY_INSIDE, SURELY_INSIDE_WITH_FEW, FEW = 1.5, 1.2, 5
 SURELY_INSIDE_BELOW = {"ETIITLHL": 0.9}  # Its lower bounds can lie well within the profile's.
-IMPORTANCE_DRAWS = (300, 300, 1000)
 
 
 def draw_samples(law, units, failures, count, rng):
@@ -134,30 +134,14 @@ def pivot_misses(label, space, samples, points, roots, percent):
     return np.column_stack([roots < critical[:, 0], roots > critical[:, 1]])
 
 
-def posterior_areas(label, samples, percent, truth, rng):
-    """The default posterior's probability below the truth, by adaptive importance sampling."""
-    priors = Model(pml.family(label)).priors_for(samples[0]).centred_on_each(samples, samples[0])
-    space, count = priors.space, len(samples)
-    objective = likelihood(space, samples, priors)
-    centre, _, hess = estimate_each(space, "map", samples, penalty=priors)
-    covariance = np.linalg.inv(hess + 0.1 * np.eye(space.size))
-    standard = stats.multivariate_t(np.zeros(space.size), df=4, seed=rng)
-    for draws in IMPORTANCE_DRAWS:
-        noise = standard.rvs((count, draws))
-        points = centre[:, None] + 1.2 * noise @ np.linalg.cholesky(covariance).swapaxes(1, 2)
-        flat = np.clip(points, -space.reach, space.reach).reshape(-1, space.size)
-        log_weight = -objective(flat, np.repeat(np.arange(count), draws))
-        for variable, coordinate in zip(space.variables, flat.T, strict=True):
-            free = variable.centre + variable.spread * coordinate
-            log_weight += variable.domain.log_jacobian(NUMPY, free)
-        weight = special.softmax(log_weight.reshape(count, draws) - standard.logpdf(noise), axis=1)
-        centre = np.einsum("sd,sdi->si", weight, points)
-        gaps = points - centre[:, None]
-        covariance = np.einsum("sd,sdi,sdj->sij", weight, gaps, gaps) + 0.05 * covariance
-    effective = np.quantile(1 / (weight**2).sum(axis=1), [0.01, 0.5]).round()
-    print(f"  effective draws, 1st and 50th percentiles: {effective}", file=sys.stderr)
-    lives = life_at(percent)(ModelDraws.at_points(space, flat, samples[0])).reshape(count, draws)
-    return (weight * (lives < truth)).sum(axis=1)
+def posterior_areas(label, samples, percent, truth):
+    """The default posterior's probability below the truth: by importance sampling, or else NUTS."""
+    model, areas = Model(pml.family(label)), []
+    for seed, data in enumerate(samples):
+        posterior = importance_sample(model.priors_for(data), data, seed)
+        posterior = posterior or pml.sample(data, label, seed=seed, draws=500, progress=False)
+        areas.append(np.mean(life_at(percent)(draws_of(posterior)) < truth))
+    return np.array(areas)
 
 
 def likelihood_misses(label, samples, percent, truth, is_pivot):
@@ -200,7 +184,7 @@ def run(label, design, percent, only):
         misses |= likelihood_misses(label, samples, percent, truth, is_pivot)
     if only != "likelihood":
         misses["posterior"] = misses_by_area(
-            posterior_areas(label, samples[:SAMPLES], percent, truth, rng)
+            posterior_areas(label, samples[:SAMPLES], percent, truth)
         )
     cells = {name: "{:.1f} / {:.1f}".format(*100 * m.mean(axis=0)) for name, m in misses.items()}
     print(f"  {cells}, after {time.process_time():.0f} s", file=sys.stderr)
@@ -214,8 +198,8 @@ def main():
     parser.add_argument("--percent", type=float, help="by default 10, or 1 under censoring")
     parser.add_argument("--only", choices=["likelihood", "posterior"])
     options = parser.parse_args()
-    # Many of these small samples have no regular maximum, and their fits say so.
-    warnings.simplefilter("ignore", pml.FitWarning)
+    # Many of these small samples have no regular maximum, or next to no failures, and say so.
+    warnings.simplefilter("ignore", pml.LifedistWarning)
     cases = itertools.product(options.law, options.design)
     results = pd.DataFrame({case: run(*case, options.percent, options.only) for case in cases})
     print("Lower bound too high / upper bound too low, in per cent")

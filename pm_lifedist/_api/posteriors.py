@@ -44,7 +44,7 @@ def build_model(
     Examples:
         >>> fans = pml.datasets.load("generator_fans")
         >>> [variable.name for variable in pml.build_model(fans, "Weibull").free_RVs]
-        ['shape', 'scale']
+        ['shape', 'scale_anchor']
     """
     from pm_lifedist._model.pymc_model import pymc_model
 

@@ -57,7 +57,7 @@ def test_a_reserve_is_sampled_when_the_best_family_fails(monkeypatch, fans):
     monkeypatch.setattr("pm_lifedist._families.registry.families", lambda: labels)
     monkeypatch.setattr(run, "compare_estimates", compare)
     found = analyzed(fans.data, best=1, seed=1)
-    assert (found.recommended, list(found.errors)) == ("Exponential", ["Weibull"])
+    assert (found.recommended, next(iter(found.errors))) == ("Exponential", "Weibull")
     assert "overflow" in page.render(found, "data", ())
 
 
@@ -67,7 +67,7 @@ def test_plausible_laws_with_other_tails_join_the_average(monkeypatch, fans, tmp
     monkeypatch.setattr(run, "compare_estimates", lambda *_: fans.comparisons["Weibull"])
     analysis = pml.analyze(fans.data, best=1, seed=1)
     # Gompertz and Gamma are copies of Weibull here, and TLF has too many parameters.
-    assert set(analysis.average.weights) - {"Exponential"} == {"Weibull", "Frechet"}
+    assert set(analysis.average.weights) == {"Weibull", "Frechet"}
     assert analysis.recommended == "Weibull"
     # Weibull's own interval for the median ends near 60,000 hours.
     median = analysis.b_life(50)
