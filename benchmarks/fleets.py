@@ -115,7 +115,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["posterior", "analysis", "large"])
     parser.add_argument("--samples", type=int, default=500, help="for each posterior's design")
-    parser.add_argument("--fleets", type=int, default=40, help="for each design of analyze")
+    parser.add_argument("--fleets", type=int, default=60, help="for each design of analyze")
     parser.add_argument("--family", help="only this family's posteriors")
     options = parser.parse_args()
     with multiprocessing.get_context("spawn").Pool(initializer=quietly) as pool:

@@ -39,7 +39,8 @@ def build_model(
     """Return the `pm.Model` whose posterior `sample` draws from, with the same arguments.
 
     Its observed variable is "lifetime", along the dimension "unit". Sample the model with PyMC,
-    or extend it.
+    or extend it. Under a default prior the time scale is a `pm.Deterministic` of a point on the
+    law; give it a prior to make it a free variable.
 
     Examples:
         >>> fans = pml.datasets.load("generator_fans")
