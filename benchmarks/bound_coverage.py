@@ -2,7 +2,7 @@
 
     python benchmarks/bound_coverage.py [--law Weibull] [--design "n = 5"] [--percent 50]
 
-It prints the table in docs/bounds.md, and takes about eight minutes on one core.
+It prints the table in docs/bounds.md, and takes about fifteen minutes on one core.
 """
 
 import argparse

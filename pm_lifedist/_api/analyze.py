@@ -158,7 +158,7 @@ def analyze(
     require: Mapping[str, float] | None = None,
     warranty: float | None = None,
 ) -> Analysis:
-    """Rank the laws, sample and check the best, and answer from their average.
+    """Rank the laws, sample and check the best, and give a life that is safe under each.
 
     This is what the command `pm-lifedist analyze` does.
 

@@ -20,8 +20,8 @@ Held = frozenset[tuple[str, float]]
 _LOG_SHAPES = np.linspace(-45, 45, 361)
 _CENTRE, _NEARBY = len(_LOG_SHAPES) // 2, np.array([-1.5, 0.0, 1.5])
 _AT_MEDIAN = float(np.log(np.log(2)))
-# A family may only approach a slope. Its range then stops this far short in logs, or this near.
-_SHORT_OF_LIMIT, _NEAREST_TO_LIMIT = 0.05, 1e-6
+# A family may only approach a slope. Its range then stops so far short of that limit, in logs.
+_SHORT_OF_FLATTEST, _SHORT_OF_STEEPEST = 0.05, (1e-6, 0.005)
 _NO_EFFECT = 0.01
 
 
@@ -71,10 +71,10 @@ def log_range(
         return np.concatenate([below, np.fmax.accumulate(found[_CENTRE:])])
 
     early, later = rising_curve(log_hazard), rising_curve(_AT_MEDIAN)
-    flattest = max(np.log(slopes[0]), early[0] + _SHORT_OF_LIMIT)
+    flattest = max(np.log(slopes[0]), early[0] + _SHORT_OF_FLATTEST)
     # Early failures cannot show how long a hazard stays steep, and to doubt it would be hopeful.
     # So the farther the median lies beyond them, the nearer the range goes to a steep limit.
-    short = _SHORT_OF_LIMIT * np.exp(1.5 * (log_hazard - _AT_MEDIAN)) / 2
-    steepest = min(np.log(slopes[1]), later[-1] - max(short, _NEAREST_TO_LIMIT))
+    short = np.clip(np.exp(1.5 * (log_hazard - _AT_MEDIAN)) / 40, *_SHORT_OF_STEEPEST)
+    steepest = min(np.log(slopes[1]), later[-1] - short)
     ends = np.interp(flattest, early, log_shapes), np.interp(steepest, later, log_shapes)
     return float(min(ends)), float(max(ends))
