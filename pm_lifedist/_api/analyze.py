@@ -94,6 +94,8 @@ class Analysis(Delegating, Printable):
     def _bounds(self, quantity: Quantity, request: BoundOptions) -> Floats:
         table = super()._bounds(quantity, request)
         if request.side != "both":
+            if self.data.n_failures and self._state.withheld:
+                warn(f"do not stand behind this bound: {self._state.withheld}")
             table[:, 1:] = safe_bounds.widest(self._state, quantity, request)
         return table
 

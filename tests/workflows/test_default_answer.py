@@ -115,6 +115,24 @@ def test_a_law_that_does_not_fit_shows_nothing():
     assert repr(analysis).startswith("The best law tried, Weibull, does not fit the data\nNo life")
 
 
+@pytest.mark.filterwarnings("ignore:.*(status|cannot show|idata)")
+def test_nothing_is_shown_where_the_default_priors_decide():
+    inspected = pml.Lifetimes.from_intervals([0, 1000], [1000, np.inf], count=[100, 900])
+    laws, require = ["Weibull", "Exponential"], {"B1": 5, "reliability(1200)": 0.5}
+    analysis = pml.analyze(inspected, laws, require=require, seed=1)
+    assert set(analysis.requirements["outcome"]) == {"not shown"}
+    assert analysis.recommended != "Exponential"
+    assert "the required reliability(1200)" in " ".join(analysis.warnings)
+    with pytest.warns(pml.LifedistWarning, match="do not stand behind.*nothing of the law's shape"):
+        analysis.b_life(1, side="lower")
+    known = pml.analyze(inspected, laws[:1], fixed={"shape": 1}, require=require, seed=1)
+    assert set(known.requirements["outcome"]) == {"shown"}
+    lots = pml.Lifetimes([3, 5, 8, 9, 1], [1, 1, 1, 1, 0], covariates={"lot": list("AAAAB")})
+    text = repr(pml.analyze(lots, laws[1:], formula="lot", at={"lot": "B"}, seed=1))
+    assert "No life to stand behind" in text
+    assert "with lot = B" in " ".join(text.split())
+
+
 def test_a_failed_check_admits_its_remedy_with_few_failures(monkeypatch):
     monkeypatch.setattr("pm_lifedist._families.registry.families", lambda: ["Weibull"])
     data = pml.Lifetimes([*np.linspace(40, 140, 12), 5000], [1] * 12 + [0], count=[1] * 12 + [48])

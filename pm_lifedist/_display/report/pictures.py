@@ -117,7 +117,7 @@ def _plotted(
 def _mark_answer(analysis: AnalysisState, ax: Axes) -> None:
     """Add the life to stand behind, and each requirement."""
     bounds, marks = lower_bounds(analysis), {}
-    if bounds is not None and analysis.data.n_failures and not analysis.is_rejected:
+    if bounds is not None and analysis.data.n_failures and not analysis.withheld:
         marks["B10 is at least", "k>"] = [(bounds["lower"].iloc[0], 10.0)]
     if analysis.requirements:
         points = [(need.age, 100 * (1 - need.reliability)) for need in analysis.requirements]

@@ -39,11 +39,8 @@ def _life_to_stand_behind(analysis: AnalysisState, bounds: pd.DataFrame, estimat
     name, (lower, law, own) = bounds.index[0], bounds.iloc[0]
     laws = "each plausible law" if len(safe_bounds.plausible(analysis)) > 1 else law
     sure = f"with {_level(analysis)} probability under {laws}"
-    if analysis.is_rejected:
-        return (
-            f"No life to stand behind: {analysis.featured} fails its predictive check, so the "
-            "figures here are only a rough guide. The warnings say what to try."
-        )
+    if analysis.withheld:
+        return f"No life to stand behind: {analysis.withheld}. The figures are only a rough guide."
     if lower < _USELESS * estimate < math.inf:
         return f"No life to stand behind: under {law}, the data allow {name} to be next to 0."
     if math.isinf(lower):

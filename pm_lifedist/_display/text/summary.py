@@ -35,7 +35,7 @@ def each_law(analysis: AnalysisState, gap: str = " ") -> Iterator[Block]:
         rows["Weibull MLE"] = {"weight": "", **tables.with_intervals(likelihood[0], gap)}
         note = f" The last row uses no prior, and has {likelihood[1]} bounds."
     if "average" in rows:
-        half = f"Half the weight goes to {analysis.recommended}, and the rest"
+        half = f"{analysis.recommended} gets half the weight. The rest is shared among all"
         note = (
             f" {half if analysis.recommended else 'The weight goes'} by how well each law predicts "
             f"units left out (LOO). Near-copies of a law are skipped, or share its vote.{note}"

@@ -92,6 +92,7 @@ def _extrapolations(analysis: AnalysisState) -> Iterator[str]:
     shown = answers_of(analysis.average or next(iter(analysis.posteriors.values())), analysis)
     ages = dict(shown["estimate"][rows_asked(analysis).named(Subject.LIFE)])
     ages |= {f"reliability({time:.10g})": time for time in analysis.asked.ages()}
+    ages |= {f"the required {need.name}": need.age for need in analysis.requirements}
     if late := [name for name, age in ages.items() if age > last]:
         end = f"{number(last)} {data.unit or ''}".strip()
         yield (

@@ -120,16 +120,10 @@ def _with_own_priors(model: Model, space: Space | None) -> Model:
     return replace(model, priors={k: v for k, v in model.priors.items() if k in prior_names(space)})
 
 
-def _shapeless(found: AnalysisState) -> list[str]:
-    """The laws with only a time scale, which add nothing to Weibull but a slope taken as known."""
-    families = (model.family for model in found.models.values())
-    return [f.label for f in families if f.has_time_scale and len(f.parameters) == 1]
-
-
 def _examine_best(found: AnalysisState, best: int | None, settings: Settings) -> AnalysisState:
     queue = parsimony.in_order_of_preference(found.ranking)
     if best is not None:
-        queue, last = queue[: len(parsimony.regular(found.ranking))], _shapeless(found)
+        queue, last = queue[: len(parsimony.regular(found.ranking))], found.shapeless
         queue = (queue[:1] + sorted(queue[1:], key=lambda label: label in last))[: best + _RESERVES]
     for tried, label in enumerate(queue):
         if best is not None and tried >= best and found.recommended:
@@ -259,7 +253,7 @@ def _sample_plausible(found: AnalysisState, settings: Settings) -> AnalysisState
     room = _MOST_OTHERS
     for label, alike in zip(fits, likeness(list(map(draws_of, fits.values()))), strict=True):
         covered = [name for name, posterior in found.posteriors.items() if not posterior.problems]
-        covered += _shapeless(found) if Weibull.label in covered else []
+        covered += found.shapeless if Weibull.label in covered else []
         is_new = label not in found.posteriors and label not in found.errors
         if room and is_new and not (alike[np.isin(list(fits), covered)] >= _COPY).any():
             found = _sample_other(found, label, settings)

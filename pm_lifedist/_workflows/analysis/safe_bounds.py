@@ -89,8 +89,8 @@ def _by_assumed_shape(
 
 
 def judged_requirements(analysis: AnalysisState) -> pd.DataFrame:
-    """With no failures exact bounds decide, and not the priors. A rejected law shows nothing."""
-    has_answer = analysis.average and analysis.data.n_failures and not analysis.is_rejected
+    """With no failures exact bounds decide, and not the priors."""
+    has_answer = analysis.average and analysis.data.n_failures and not analysis.withheld
     judge = _judged if has_answer else _by_assumed_shape
     rows: dict[str, tuple[str, float]] = {}
     for requirement in analysis.requirements:

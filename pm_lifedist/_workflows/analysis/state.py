@@ -15,8 +15,11 @@ from pm_lifedist._inference.comparison.build import Questions
 from pm_lifedist._inference.comparison.result import Comparison
 from pm_lifedist._inference.posterior.result import Posterior
 from pm_lifedist._inference.results.fit import Fit
+from pm_lifedist._inference.search.degeneracy import one_sided_group
 from pm_lifedist._model.model import Model
-from pm_lifedist._predict.answers.predictor import Predictor
+from pm_lifedist._model.priors.sparse_data import could_be_equal, shapes_of
+from pm_lifedist._numerics.optimize.status import CONVERGED
+from pm_lifedist._predict.answers.predictor import Predictor, space_of
 from pm_lifedist._predict.checks.check import law_examination
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
 from pm_lifedist._workflows.analysis.group_checks import GroupCheck, checks_by_group
@@ -62,11 +65,32 @@ class AnalysisState:
     requirements: tuple[Requirement, ...] = ()
     most_parameters: int | None = None
 
+    @property
+    def shapeless(self) -> list[str]:
+        """The laws with only a time scale, which add nothing to Weibull but a slope held fixed."""
+        families = (model.family for model in self.models.values())
+        return [f.label for f in families if f.has_time_scale and len(f.parameters) == 1]
+
+    @cached_property
+    def undetermined(self) -> str:
+        """Why the data cannot determine even Weibull's parameters, or the featured law's."""
+        fit = self.fits.get(Weibull.label) or self.fits.get(self.featured or "")
+        if not isinstance(fit, Fit):
+            return ""
+        if separation := one_sided_group(space_of(fit), self.data):
+            return separation
+        if shapes_of(space_of(fit)) and could_be_equal(self.data):
+            return "these data say nothing of the law's shape"
+        is_irregular = fit.family.label == Weibull.label and fit.status != CONVERGED
+        return f"even Weibull's likelihood has no regular maximum ({fit.status})" * is_irregular
+
     def objection(self, label: str) -> str:
         """Why a family that was tried cannot be recommended, or nothing."""
         if label in self.errors:
             return objection(self.errors[label])
         comparison = self.comparisons[label]
+        if label in self.shapeless and Weibull.label in self.fits and self.undetermined:
+            return f"it assumes a shape, and {self.undetermined}"
         return objection(comparison.mle, comparison.posterior.problems)
 
     def misfits(self, label: str) -> bool:
@@ -80,6 +104,16 @@ class AnalysisState:
             return False
         found = law_examination(self.comparisons[self.featured].check())
         return found.p_value < _BEYOND_DOUBT and not all(q.is_small for q in found.failed)
+
+    @property
+    def withheld(self) -> str:
+        """Why there is no bound to stand behind, though there are figures; or nothing."""
+        if self.is_rejected:
+            return f"{self.featured} fails its predictive check"
+        has_own_priors = any(model.priors for model in self.models.values())
+        if self.undetermined and not has_own_priors:
+            return f"the default priors decide it, as {self.undetermined}"
+        return ""
 
     def reservation(self, label: str) -> str:
         """Why to prefer another family, though there is no objection to this one; or nothing."""

@@ -32,7 +32,7 @@ def _evidence(analysis: AnalysisState, chosen: str) -> Iterator[str]:
         regular = f"whose fit is regular ({len(aic)} of {len(analysis.ranking)})"
         yield f"It has the lowest AIC ({aic[chosen]:.1f}) of the families {regular}."
     elif (gain := aic[chosen] - aic[best]) <= margin:
-        yield f"{best} has an AIC lower by {gain:.1f}, which is within {by_chance}."
+        yield f"{best} has an AIC lower by {gain:z.1f}, which is within {by_chance}."
     if (gain := aic.get(Weibull.label, 0) - aic[chosen]) > margin and Weibull.label in aic:
         yield f"It beats {Weibull.label} by {gain:.1f} in AIC, which is beyond {by_chance}."
     if Weibull.label in analysis.fits and Weibull.label not in aic:
@@ -51,8 +51,8 @@ def reasons(analysis: AnalysisState) -> list[str]:
             ]
         return [f"Not {label}, as {analysis.objection(label)}." for label in tried] or [
             f"None of the {len(table)} families has a regular maximum of the likelihood on these "
-            "data, as happens with too few distinct failure times. Gather more, or name a family "
-            "and give priors."
+            "data, as happens with too few distinct failure times, or a group with none. Gather "
+            "more, or name a family and give priors."
         ]
     found, passed_over = list(_evidence(analysis, chosen)), tried[: tried.index(chosen)]
     check = "and its predictive check finds no fault in the law"
