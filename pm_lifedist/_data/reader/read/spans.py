@@ -99,9 +99,9 @@ def _stand_in_for_open_end(lower: Floats, upper: Floats) -> float | None:
     largest, least = upper.max(), upper.min()
     others = max(lower.max(), upper[upper < largest].max(initial=0))
     if largest > _FAR_BEYOND * others and re.fullmatch(r"9{3,}", f"{largest:.0f}"):
-        return largest
+        return float(largest)
     is_impossible = re.fullmatch(r"0|-9+", f"{least:g}") and (lower[upper == least] > 0).all()
-    return least if is_impossible else None
+    return float(least) if is_impossible else None
 
 
 def read_start_to_end(plan: ReadingPlan, outcomes: Outcomes | None) -> RowGroups:
