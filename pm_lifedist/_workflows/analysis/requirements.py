@@ -17,7 +17,6 @@ class Requirement(NamedTuple):
     name: str
     age: float
     reliability: float
-    is_life: bool
 
 
 def _number_in(text: str) -> float:
@@ -31,10 +30,10 @@ def _requirement(name: str, least: object) -> Requirement:
     value = float(least) if isinstance(least, Real) else math.nan
     if life := _LIFE.fullmatch(name):
         percent = _number_in(life[1])
-        found = Requirement(f"B{percent:g} of {number(value)}", value, 1 - percent / 100, True)
+        found = Requirement(f"B{percent:g} of {number(value)}", value, 1 - percent / 100)
     elif reliability := _RELIABILITY.fullmatch(name):
         age = _number_in(reliability[1])
-        found = Requirement(f"reliability({age:.10g}) of {value:.10g}", age, value, False)
+        found = Requirement(f"reliability({age:.10g}) of {value:.10g}", age, value)
     else:
         raise LifedistError(
             f"a requirement is on a life, as 'B10', or on a reliability, as 'reliability(5000)'; "

@@ -5,7 +5,7 @@ import pandas as pd
 
 from pm_lifedist._inference.comparison.rows import Subject, life_rows
 from pm_lifedist._numerics.namespace import Floats
-from pm_lifedist._predict.answers.predictor import bounds_of, weighted_draws_of
+from pm_lifedist._predict.answers.predictor import bounds_of, draws_of
 from pm_lifedist._predict.bound_options import BoundOptions
 from pm_lifedist._predict.quantities import Quantity
 from pm_lifedist._workflows.analysis.answers import rows_asked, without_failures
@@ -57,9 +57,8 @@ def _judged(analysis: AnalysisState, requirement: Requirement) -> dict[str, tupl
     names = rows.named(Subject.RELIABILITY)
 
     def chances(label: str) -> Floats:
-        [law] = weighted_draws_of(analysis.posteriors[label], np.random.default_rng(0))
         with np.errstate(all="ignore"):
-            hazards = rows.quantity(law.draws)[:, -len(names) :]
+            hazards = rows.quantity(draws_of(analysis.posteriors[label]))[:, -len(names) :]
         return (hazards <= -np.log(requirement.reliability)).mean(axis=0)
 
     assert analysis.average
