@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 # A centred design matrix, whose last axis is that of terms; or, in a traced kernel, its columns.
 DesignRows = Floats | list[Array]
-_Design = TypeVar("_Design", Floats, list[Array])
+AnyDesign = TypeVar("AnyDesign", Floats, list[Array])
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Regression:
     def coefficient_names(self) -> list[str]:
         return [self._named("Intercept"), *self.names]
 
-    def free_columns(self, covariates: _Design) -> _Design:
+    def free_columns(self, covariates: AnyDesign) -> AnyDesign:
         if not self.held:
             return covariates
         if isinstance(covariates, list):

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from pm_lifedist._laws.likelihood.causes import possible_modes
 from pm_lifedist._laws.named import check_jointly, check_names, check_support, law_of
 from pm_lifedist._laws.parameters import TimeScale, checked, domain_of
 from pm_lifedist._model.anchors import Anchor
-from pm_lifedist._model.linear_predictor import DesignRows, LinearPredictor
+from pm_lifedist._model.linear_predictor import AnyDesign, DesignRows, LinearPredictor
 from pm_lifedist._model.regression import Formulas, predictor_for
 from pm_lifedist._model.thresholds import delayed_failures, threshold_limit
 from pm_lifedist._numerics.domains import POSITIVE, REAL, Domain
@@ -35,7 +34,6 @@ _OF_REST = "{}_of_rest"
 # A double holds 1 - sigmoid(30) to three digits, can still tell 1 + exp(-34) from 1,
 # and can square exp(300).
 _BOUNDED_REACH, _REACH, _LOG_TIME_REACH = 30.0, 34.0, 300.0
-_Design = TypeVar("_Design", Floats, list[Array])
 _Causes = tuple[frozenset[str], ...]
 
 
@@ -173,8 +171,8 @@ class Space:
         return self.predictor.moved(bound, self.predictor.offsets(values, designs))
 
     def differentiable(
-        self, at_mean: BoundLaw, coordinates: Sequence[Jet], standardised: Sequence[_Design]
-    ) -> tuple[BoundLaw, dict[int, _Design]]:
+        self, at_mean: BoundLaw, coordinates: Sequence[Jet], standardised: Sequence[AnyDesign]
+    ) -> tuple[BoundLaw, dict[int, AnyDesign]]:
         """The law on some rows as jets, and the design of each jet variable that is an offset.
 
         An offset is one jet variable, numbered as its first slope, however many its terms. That

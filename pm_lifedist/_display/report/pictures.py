@@ -25,7 +25,7 @@ from pm_lifedist._predict.answers.predictor import space_of
 from pm_lifedist._predict.checks.check import PredictiveCheck, examination_of
 from pm_lifedist._predict.checks.questions.question import Topic
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
-from pm_lifedist._workflows.analysis.safe_bounds import lower_bounds
+from pm_lifedist._workflows.analysis.safe_bounds import lower_bounds, why_no_life
 from pm_lifedist._workflows.analysis.state import AnalysisState
 
 _INCHES, _INCHES_WITH_KEY, _WIDTH_IN_DOTS = (5.2, 3.6), (5.2, 4.6), 780
@@ -117,7 +117,7 @@ def _plotted(
 def _mark_answer(analysis: AnalysisState, ax: Axes) -> None:
     """Add the life to stand behind, and each requirement."""
     bounds, marks = lower_bounds(analysis), {}
-    if bounds is not None and analysis.data.n_failures and not analysis.withheld:
+    if bounds is not None and analysis.data.n_failures and not why_no_life(analysis, bounds):
         marks["B10 is at least", "k>"] = [(bounds["lower"].iloc[0], 10.0)]
     if analysis.requirements:
         points = [(need.age, 100 * (1 - need.reliability)) for need in analysis.requirements]

@@ -15,8 +15,8 @@ from pm_lifedist._workflows.analysis.state import AnalysisState
 _PLAIN_NAMES = {"B10": "10% failed", MEDIAN_LIFE: "half failed"}
 # A median life whose interval spans more than this factor is not worth giving.
 _VAGUE = 10
-# Ratios of a lower bound to that of the recommended law, and to the estimate.
-_CLEARLY_LOWER, _USELESS = 0.85, 1e-6
+# The ratio of a lower bound to the recommended law's under which both are given.
+_CLEARLY_LOWER = 0.85
 _OUTCOMES = {
     safe_bounds.SHOWN: "At {} it holds under each plausible law.",
     safe_bounds.NOT_SHOWN: "Nor is it ruled out at {}.",
@@ -39,10 +39,8 @@ def _life_to_stand_behind(analysis: AnalysisState, bounds: pd.DataFrame, estimat
     name, (lower, law, own) = bounds.index[0], bounds.iloc[0]
     laws = "each plausible law" if len(safe_bounds.plausible(analysis)) > 1 else law
     sure = f"with {_level(analysis)} probability under {laws}"
-    if analysis.withheld:
-        return f"No life to stand behind: {analysis.withheld}. The figures are only a rough guide."
-    if lower < _USELESS * estimate < math.inf:
-        return f"No life to stand behind: under {law}, the data allow {name} to be next to 0."
+    if why := safe_bounds.why_no_life(analysis, bounds):
+        return f"No life to stand behind: {why}. The figures are only a rough guide."
     if math.isinf(lower):
         return f"{name} is never reached: fewer than 10% ever fail, {sure}."
     life = f"{digits.at_least(lower, estimate, False)} {analysis.data.unit or ''}".strip()

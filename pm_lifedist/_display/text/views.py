@@ -120,7 +120,7 @@ def _by_chance(table: pd.DataFrame) -> str:
     plain = plain_choice(table)
     if plain in (None, _recommended(table)):
         return ""
-    return f"Its lead over {plain} is within chance, so analyze would keep {plain}."
+    return f"Its lead over {plain} is within chance for so many families, so {plain} will do."
 
 
 def study_record(study: Study) -> Record:

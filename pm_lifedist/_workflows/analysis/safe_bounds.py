@@ -8,12 +8,14 @@ from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._predict.answers.predictor import bounds_of, draws_of
 from pm_lifedist._predict.bound_options import BoundOptions
 from pm_lifedist._predict.quantities import Quantity
-from pm_lifedist._workflows.analysis.answers import rows_asked, without_failures
+from pm_lifedist._workflows.analysis.answers import averaged, rows_asked, without_failures
 from pm_lifedist._workflows.analysis.requirements import Requirement
 from pm_lifedist._workflows.analysis.state import AnalysisState
 
 SHOWN, NOT_SHOWN, RULED_OUT = "shown", "not shown", "ruled out"
 _LEAST_WEIGHT = 0.005
+# The ratio of a lower bound to its estimate under which it says nothing.
+_USELESS = 1e-6
 
 
 def plausible(analysis: AnalysisState) -> list[str]:
@@ -44,6 +46,15 @@ def lower_bounds(analysis: AnalysisState) -> pd.DataFrame | None:
     own = dict(zip(laws, each, strict=True)).get(analysis.recommended or "", np.nan)
     columns["under_recommended"] = own
     return pd.DataFrame(columns, pd.Index(list(rows.subjects), name="quantity"))
+
+
+def why_no_life(analysis: AnalysisState, bounds: pd.DataFrame) -> str:
+    """Why the first of the `lower_bounds` is no life to stand behind, or nothing."""
+    table, (lower, law, _) = averaged(analysis), bounds.iloc[0]
+    assert table is not None
+    is_useless = lower < _USELESS * table["estimate"].iloc[0] < np.inf
+    allowed = f"under {law}, the data allow {bounds.index[0]} to be next to 0"
+    return analysis.withheld or allowed * bool(is_useless)
 
 
 def _placed(requirement: Requirement, row: str) -> str:
