@@ -39,13 +39,12 @@ def build_model(
     """Return the `pm.Model` whose posterior `sample` draws from, with the same arguments.
 
     Its observed variable is "lifetime", along the dimension "unit". Sample the model with PyMC,
-    or extend it. Under a default prior the time scale is a `pm.Deterministic` of a point on the
-    law; give it a prior to make it a free variable.
+    or extend it.
 
     Examples:
         >>> fans = pml.datasets.load("generator_fans")
         >>> [variable.name for variable in pml.build_model(fans, "Weibull").free_RVs]
-        ['shape', 'scale_anchor']
+        ['shape', 'scale']
     """
     from pm_lifedist._model.pymc_model import pymc_model
 

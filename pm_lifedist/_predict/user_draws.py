@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, cast
@@ -158,7 +158,6 @@ class UserDraws(LawDraws):
         observed: None if no lifetimes could be read from the model. `objection` then says why.
         domains: The range of each number whose range is known.
         saved_table: The `table` that was loaded from a file.
-        restate: Turns the variables into those that tables show, where some are only stand-ins.
     """
 
     variables: Mapping[str, np.ndarray]
@@ -166,13 +165,6 @@ class UserDraws(LawDraws):
     objection: str = ""
     domains: Mapping[str, Domain] = field(default_factory=dict)
     saved_table: Mapping[str, Floats] | None = None
-    restate: Callable[[Mapping[str, np.ndarray]], Mapping[str, np.ndarray]] | None = None
-
-    def as_shown(self) -> UserDraws:
-        """With the variables that tables show, as a result holds them without its model."""
-        if self.restate is None:
-            return self
-        return replace(self, variables=self.restate(self.variables), restate=None)
 
     def at_other(self, variables: Mapping[str, np.ndarray]) -> UserDraws:
         return replace(self, variables=variables, saved_table=None)
@@ -245,7 +237,7 @@ class UserDraws(LawDraws):
 
     @cached_property
     def columns(self) -> dict[str, Floats]:
-        return columns_of(self.as_shown().variables)
+        return columns_of(self.variables)
 
     def parameters(self, names: Sequence[str]) -> Floats:
         return np.column_stack([self.columns[name] for name in names])

@@ -14,6 +14,7 @@ from pm_lifedist._data.lifetimes import same_rows
 from pm_lifedist._families.frozen.law import FrozenLaw
 from pm_lifedist._inference.point.estimate import Estimate, PointEstimate
 from pm_lifedist._inference.point.user_estimate import UserEstimate, values_and_errors
+from pm_lifedist._model.priors.joint import Priors
 from pm_lifedist._model.pymc_model import Recipe, recipe_in, transforms_in
 from pm_lifedist._model.space import Space
 from pm_lifedist._numerics.arviz_adapter import variable_name
@@ -22,9 +23,17 @@ from pm_lifedist._numerics.namespace import NUMPY, Floats
 from pm_lifedist._numerics.optimize.status import FAILED
 from pm_lifedist._predict.draws import ModelDraws
 from pm_lifedist._predict.user_draws import ROW, UserDraws, a_few, row_positions
+from pm_lifedist._pymc.graphs.evaluation import Drawn
 from pm_lifedist._pymc.graphs.log_terms import LogTerms, departures
 
 _TOLERANCE = 1e-6
+
+
+def anchored_values(priors: Priors, drawn: Drawn) -> dict[str, Floats]:
+    """The variables of the priors' space, from draws of the model's."""
+    space = priors.space
+    with np.errstate(all="ignore"):
+        return space.from_plain(NUMPY, {n: drawn[variable_name(n)] for n in space.plain.names})
 
 
 def confirmed_recipe(terms: LogTerms, draws: UserDraws) -> Recipe | None:
@@ -39,7 +48,7 @@ def confirmed_recipe(terms: LogTerms, draws: UserDraws) -> Recipe | None:
     few, data, priors = a_few(draws.variables), recipe.data, recipe.priors
     rows = np.flatnonzero(data.count)
     with np.errstate(all="ignore"):
-        values = priors.from_stated(NUMPY, {n: few[variable_name(n)] for n in priors.plain_names})
+        values = anchored_values(priors, few)
         densities = priors.stated_log_densities(NUMPY, values)
         expected = {variable_name(name): density for name, density in densities.items()}
         columns = {name: value[:, None] for name, value in values.items()}

@@ -34,8 +34,8 @@ from pm_lifedist._model.priors.power_scaling import log_prior_to_scale
 from pm_lifedist._model.pymc_model import Recipe
 from pm_lifedist._model.user.density import Density
 from pm_lifedist._model.user.variables import group_effects, imputed_lifetimes
-from pm_lifedist._numerics.arviz_adapter import InferenceData, variable_name
-from pm_lifedist._numerics.namespace import NUMPY, Floats
+from pm_lifedist._numerics.arviz_adapter import InferenceData
+from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._numerics.nuts.settings import Settings
 from pm_lifedist._numerics.optimize.status import FAILED, RIDGE
 from pm_lifedist._predict.answers.predictor import covariate_table
@@ -163,5 +163,4 @@ class UserModel(BoundModel):
         if self._recipe is None:
             return self._density.log_prior_to_scale()
         priors, drawn = self._recipe.priors, self._drawn.variables  # This saves compiling.
-        stated = {name: drawn[variable_name(name)] for name in priors.plain_names}
-        return log_prior_to_scale(priors, priors.from_stated(NUMPY, stated))
+        return log_prior_to_scale(priors, built_model.anchored_values(priors, drawn))

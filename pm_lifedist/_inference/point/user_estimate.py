@@ -98,7 +98,7 @@ class UserEstimate(PointEstimate):
 
     def __getstate__(self) -> object:
         """A PyMC model does not pickle, so keep only what a saved file would hold."""
-        draws = replace(self.draws.as_shown(), observed=None, objection=NEEDS_MODEL)
+        draws = replace(self.draws, observed=None, objection=NEEDS_MODEL)
         return vars(UserEstimate.from_record(self.record(), draws, self.priors))
 
     def __deepcopy__(self, memo: object) -> UserEstimate:

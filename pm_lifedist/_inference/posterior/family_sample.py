@@ -93,10 +93,8 @@ def assemble(
     rng = np.random.default_rng([report.seed, 1])
 
     def with_parameters(values: Mapping[str, Floats]) -> xr.Dataset:
-        """With the stated variables, so that PyMC can predict from `build_model` at these draws."""
         shape = next(iter(values.values())).shape
         found = space.reported(NUMPY, values) | space.to_plain(NUMPY, values)
-        found |= priors.stated(NUMPY, values)
         return dataset({n: np.full(shape, x) for n, x in found.items() if n not in space.fixed})
 
     values = space.values_at(points)
@@ -107,7 +105,7 @@ def assemble(
             "posterior": with_parameters(values),
             "sample_stats": dataset({**statistics, **for_scaling}),
             "prior": with_parameters({n: x[None] for n, x in prior_draws(priors, rng).items()}),
-            "log_prior": dataset({priors.plain_names[n]: x for n, x in log_prior.items()}),
+            "log_prior": dataset(log_prior),
         }
     draws = _draws_in(groups["posterior"], space.plain, data)
     if by_unit and len(draws) * data.n_units <= _MOST_CELLS:

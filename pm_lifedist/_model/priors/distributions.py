@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from pytensor.tensor import TensorVariable
 
 Z_95 = float(special.ndtri(0.975))
-IN_LOGS = "_in_logs"
 
 
 class Origin(Enum):
@@ -90,14 +89,16 @@ class NormalOnLink:
 
 
 class StatedInLogs(NormalOnLink):
-    """A lognormal law for a shape whose log is the variable of the PyMC model and of the MAP.
+    """A lognormal law for a shape whose MAP is the mode in its log.
 
     The likelihood can level off in such a shape, and there the factor 1 / shape in a lognormal
     density would carry the mode far from the data.
     """
 
     def add_to_model(self, name: str) -> TensorVariable:
-        return NormalOnLink(REAL, self.mean, self.spread, self.origin).add_to_model(name + IN_LOGS)
+        from pm_lifedist._pymc.op.restated import InLogs, Restated
+
+        return Restated(name, self.mean, self.spread, stated=InLogs())
 
 
 @dataclass(frozen=True)

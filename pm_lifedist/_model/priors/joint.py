@@ -13,7 +13,6 @@ from pm_lifedist._data.lifetimes import Lifetimes
 from pm_lifedist._model.anchors import Anchor
 from pm_lifedist._model.priors.defaults import with_defaults
 from pm_lifedist._model.priors.distributions import (
-    IN_LOGS,
     NormalOnLink,
     Origin,
     Prior,
@@ -32,9 +31,6 @@ _DEFAULT_SHAPES = (Origin.DEFAULT, Origin.SLOPE, Origin.NARROWED)
 class Priors:
     """A prior for each variable of `space`, in which anchors may stand in for time scales.
 
-    The *stated* variables are those of the PyMC model: the space's, but with a shape's log in place
-    of the shape where its prior is stated in logs.
-
     Attributes:
         own: The names of the variables whose priors are the user's.
     """
@@ -47,27 +43,16 @@ class Priors:
     def are_flat(self) -> bool:
         return all(isinstance(prior, Uniform) for prior in self.by_name.values())
 
-    @property
-    def plain_names(self) -> dict[str, str]:
-        """By stated variable, the variable of the plain space that it sets."""
-        pairs = zip(self.by_name.items(), self.space.plain.names, strict=True)
-        return {n + IN_LOGS * isinstance(p, StatedInLogs): plain for (n, p), plain in pairs}
-
-    def stated(self, xp: Namespace, values: Named) -> dict[str, Array]:
-        """The stated variables, from those of the space."""
-        pairs = zip(self.plain_names, self.by_name, strict=True)
-        return {new: values[name] if new == name else xp.log(values[name]) for new, name in pairs}
-
-    def from_stated(self, xp: Namespace, stated: Named) -> dict[str, Array]:
-        pairs = zip(self.plain_names, self.by_name, strict=True)
-        return {name: stated[old] if old == name else xp.exp(stated[old]) for old, name in pairs}
-
     def stated_log_densities(self, xp: Namespace, values: Named) -> dict[str, Array]:
-        """The log-density of each stated variable, at values of the space's variables."""
+        """By variable of the plain space, the log-density of what its prior is stated on.
+
+        These are the terms of the PyMC model. `values` are of the space's own variables.
+        """
         found = {}
-        for stated, (name, prior) in zip(self.plain_names, self.by_name.items(), strict=True):
-            density = prior.log_density(xp, values[name])
-            found[stated] = density if stated == name else density + xp.log(values[name])
+        for plain, (name, prior) in zip(self.space.plain.names, self.by_name.items(), strict=True):
+            found[plain] = prior.log_density(xp, values[name])
+            if isinstance(prior, StatedInLogs):
+                found[plain] = found[plain] + xp.log(values[name])
         return found
 
     def descriptions(self) -> dict[str, str]:
@@ -124,7 +109,7 @@ def _described(anchor: Anchor, prior: Prior) -> str:
 
 @dataclass(frozen=True)
 class MapPenalty:
-    """Minus the log-density of the stated variables, as a function of the plain ones.
+    """Minus the priors' log-density as stated, as a function of the plain variables.
 
     Attributes:
         is_batch: Whether the numbers in the defaults have a row for each sample.

@@ -9,7 +9,8 @@ from pytensor.graph.traversal import ancestors
 from pytensor.tensor import TensorVariable
 
 from pm_lifedist._base.names import scalar_names
-from pm_lifedist._numerics.domains import POSITIVE, Domain
+from pm_lifedist._model.priors.anchor_transform import AnchorTransform
+from pm_lifedist._numerics.domains import POSITIVE, REAL, Domain
 from pm_lifedist._pymc.graphs.evaluation import Snapshot
 from pm_lifedist._pymc.graphs.log_functions import label_of
 from pm_lifedist._pymc.observed import uncensored
@@ -32,6 +33,8 @@ def domains_of(
         names, kind = scalar_names(rv.name, shape), getattr(transform, "name", None)
         if kind in _BY_TRANSFORM:
             domains |= dict.fromkeys(names, _BY_TRANSFORM[kind])
+        elif isinstance(transform, AnchorTransform) and transform.domain != REAL:
+            domains |= dict.fromkeys(names, transform.domain)
         elif kind == "interval" and hasattr(transform, "args_fn"):
             lower, upper = transform.args_fn(*rv.owner.inputs)
             ends = [-np.inf if lower is None else lower, np.inf if upper is None else upper]

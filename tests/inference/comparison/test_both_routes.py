@@ -51,7 +51,7 @@ def test_a_built_model_gives_what_its_family_does(case):
     theirs = pml.compare(model, idata=ours.posterior.idata)
     assert_alike(ours, theirs)
     assert theirs.mle.status == status
-    assert list(theirs.mle.params) == [rv.name.removesuffix("_anchor") for rv in model.free_RVs]
+    assert list(theirs.mle.params) == [rv.name for rv in model.free_RVs]
     assert "Wald for the MLE" in repr(theirs)
     assert "profile likelihood for the MLE" in repr(ours)
 

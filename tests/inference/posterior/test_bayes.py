@@ -16,6 +16,7 @@ from pm_lifedist._inference.posterior import family_sample, log_posterior
 from pm_lifedist._inference.posterior.quantile_coordinates import QuantileCoordinates
 from pm_lifedist._model.model import Model
 from pm_lifedist._model.objective.likelihood import likelihood
+from pm_lifedist._model.priors.distributions import StatedInLogs
 from pm_lifedist._numerics.arviz_adapter import convergence_diagnostics
 from pm_lifedist._numerics.compile import machine
 from pm_lifedist._numerics.namespace import NUMPY
@@ -82,15 +83,18 @@ def test_the_sampler_targets_the_public_model(case):
     )
 
     def values(z):
-        return np.array(list(priors.stated(NUMPY, space.values_at(shear(bent(z)))).values()))
+        """What the priors are stated on, to which the public density refers."""
+        found = space.values_at(shear(bent(z)))
+        is_log = [isinstance(prior, StatedInLogs) for prior in priors.by_name.values()]
+        return np.array(
+            [np.log(x) if y else x for x, y in zip(found.values(), is_log, strict=True)]
+        )
 
     def expected(z):
         jacobian = [(values(z + h) - values(z - h)) / 2e-6 for h in 1e-6 * np.eye(space.size)]
         with np.errstate(all="ignore"):
-            return (
-                public(dict(zip(priors.plain_names, values(z), strict=True)))
-                + np.linalg.slogdet(jacobian)[1]
-            )
+            point = space.to_plain(NUMPY, space.values_at(shear(bent(z))))
+            return public(point) + np.linalg.slogdet(jacobian)[1]
 
     one, other = rng.normal(size=(2, space.size))
     assert density(one)[0] - density(other)[0] == pytest.approx(
@@ -267,7 +271,7 @@ def test_loo_is_arvizs_and_counts_units():
     results = {f: pml.sample(CRACKS, f, seed=1) for f in ("Weibull", "LogNormal", "Exponential")}
     idata = results["Weibull"].idata
     assert idata["log_likelihood"]["lifetime"].shape == (4, 1000, 167)
-    assert set(az.summary(idata).index) == {"shape", "scale", "scale_anchor"}
+    assert set(az.summary(idata).index) == {"shape", "scale"}
     options = {"round_to": "none"} if az.__version__ >= "1" else {}
     theirs = az.compare({label: result.idata for label, result in results.items()}, **options)
     mixed = pml.average(results.values())

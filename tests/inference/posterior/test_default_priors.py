@@ -1,5 +1,7 @@
 """The default priors: what they say, and that they leave the answer to the data."""
 
+import re
+
 import numpy as np
 import pymc as pm
 import pytest
@@ -109,17 +111,43 @@ def test_a_mode_has_the_priors_that_it_would_have_alone():
         assert own == pytest.approx(alone.params, rel=1e-4)
 
 
-def test_a_built_model_takes_our_draws_and_those_of_its_parameters_alone(tmp_path):
+@pytest.mark.parametrize(
+    ("label", "names", "log_density"),
+    [
+        ("Weibull", ["shape", "scale"], lambda t, k, s: stats.weibull_min.logpdf(t, k, scale=s)),
+        ("LogNormal", ["mu", "sigma"], lambda t, m, s: stats.lognorm.logpdf(t, s, scale=np.exp(m))),
+    ],
+)
+def test_draws_mean_the_same_in_a_model_built_on_other_units(label, names, log_density):
+    drawn = pml.sample(dataset("generator_fans"), label, seed=1).idata["posterior"]
+    few = drawn.isel(chain=[0], draw=range(5))
+    held_out = np.array([900.0, 4000, 20000])
+    model = pml.build_model(held_out, label)
+    assert {rv.name for rv in model.free_RVs} == set(names)
+    idata = arviz_adapter.container(
+        {"posterior": arviz_adapter.dataset({n: few[n].values for n in names})}
+    )
+    pm.compute_log_likelihood(
+        idata, model=model, progressbar=False, compile_kwargs={"mode": "FAST_COMPILE"}
+    )
+    expected = log_density(held_out, *(few[name].values[..., None] for name in names))
+    np.testing.assert_allclose(idata["log_likelihood"]["lifetime"], expected, rtol=1e-9)
+
+
+def test_a_built_models_prior_draws_are_those_of_the_printed_prior():
+    cages = dataset("bearing_cage")
+    model = pml.build_model(cages, "Weibull")
+    shape, scale = pm.draw(model.free_RVs, 400, random_seed=2, mode="FAST_COMPILE")
+    text = pml.fit(cages, "Weibull", "map").priors["scale"]
+    age, mean, spread = map(float, re.search(r"age (\d+).*Normal\((.*?), (.*?)\)", text).groups())
+    assert stats.kstest(shape * np.log(age / scale), stats.norm(mean, spread).cdf).pvalue > 0.01
+
+
+def test_a_built_model_reads_our_draws_of_a_shape_stated_in_logs():
     weeks = dataset("weeks_50")
     ours, model = pml.sample(weeks, "ETIITLHL", seed=1), pml.build_model(weeks, "ETIITLHL")
-    drawn = arviz_adapter.groups_of(ours.idata)["posterior"]
-    assert {rv.name for rv in model.free_RVs} < set(drawn)
-    theirs = pml.from_pymc(model, arviz_adapter.container({"posterior": drawn[["delta", "gamma"]]}))
-    theirs.save(tmp_path / "built.nc")
-    for result in (theirs, pml.load(tmp_path / "built.nc")):
-        np.testing.assert_allclose(result.interval().loc[["delta", "gamma"]], ours.interval())
-    lives = pm.draw(model["lifetime"], 200, random_seed=1, mode="FAST_COMPILE")
-    assert (lives > 0).all()
+    assert [rv.name for rv in model.free_RVs] == ["delta", "gamma"]
+    np.testing.assert_allclose(pml.from_pymc(model, ours).interval(), ours.interval())
 
 
 def test_right_truncation_does_not_let_a_wide_prior_promise_long_lives():

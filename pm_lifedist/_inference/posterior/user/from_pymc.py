@@ -21,7 +21,6 @@ from pm_lifedist._inference.posterior.user.fidelity import Fidelity, fidelity
 from pm_lifedist._inference.posterior.user.idata import groups_of
 from pm_lifedist._inference.posterior.user.provenance import VerifiedDraws, verified
 from pm_lifedist._inference.posterior.user.sample import UserSample
-from pm_lifedist._inference.posterior.user.stand_ins import showing_parameters, with_shown
 from pm_lifedist._model.user.variables import domains_of
 from pm_lifedist._numerics import arviz_adapter
 from pm_lifedist._predict.answers.predictor import announced
@@ -118,8 +117,6 @@ class ModelReader:
     def read(self, drawn: VerifiedDraws, seed: int = 0) -> UserSample:
         model, groups = self._model, dict(drawn.groups)
         draws, found = self._tested(drawn.terms, drawn.variables)
-        draws = showing_parameters(draws, model, drawn.terms.snapshot)
-        groups["posterior"] = with_shown(groups["posterior"], draws)
         notes = list(map(sentence, found.cautions))
         if found.set_aside:
             notes.append(f"Taken to hold none of these units: {listed(found.set_aside)}.")

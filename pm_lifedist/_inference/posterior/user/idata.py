@@ -10,7 +10,6 @@ from pytensor.tensor import TensorVariable
 
 from pm_lifedist._base.errors import ModelError
 from pm_lifedist._inference.posterior.result import Posterior
-from pm_lifedist._inference.posterior.user.stand_ins import with_stand_ins
 from pm_lifedist._numerics import arviz_adapter
 from pm_lifedist._numerics.namespace import Floats
 from pm_lifedist._pymc.graphs.evaluation import Snapshot
@@ -35,7 +34,6 @@ def groups_of(model: pm.Model, idata: arviz_adapter.InferenceData) -> Groups:
             "idata must have a posterior group: give what pm.sample returns, or after "
             "approx = pm.fit(), approx.sample(2000)"
         ) from None
-    groups["posterior"] = drawn = with_stand_ins(model, drawn)
     if missing := [rv.name for rv in model.free_RVs if rv.name not in drawn]:
         raise ModelError(
             f"idata has no draws of {', '.join(missing)}; it must come from this model, with all "

@@ -102,7 +102,7 @@ class UserSample(PosteriorSample):
                 table = draws.table.items()
                 groups[_LAW_GROUP] = xr.Dataset({n: (("sample", f"{n}_row"), x) for n, x in table})
         record = {
-            "variables": list(draws.as_shown().variables),
+            "variables": list(draws.variables),
             "domains": {name: asdict(domain) for name, domain in draws.domains.items()},
             "observed": observed,
             "objection": draws.objection,
