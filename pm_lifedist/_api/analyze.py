@@ -30,7 +30,7 @@ from pm_lifedist._predict.answers.forecast import checked_horizons, checked_warr
 from pm_lifedist._predict.answers.predictor import Delegating
 from pm_lifedist._predict.bound_options import BoundOptions
 from pm_lifedist._predict.quantities import Quantity
-from pm_lifedist._workflows.analysis import safe_bounds, verdict
+from pm_lifedist._workflows.analysis import outcomes, safe_bounds, trust, verdict
 from pm_lifedist._workflows.analysis.cautions import ONLY_THE_PRIOR, cautions
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
 from pm_lifedist._workflows.analysis.requirements import requirements_from
@@ -80,7 +80,7 @@ class Analysis(Delegating, Printable):
     @property
     def warnings(self) -> list[str]:
         """What could make the answers mislead, the gravest first."""
-        return cautions(self._state)
+        return trust.refusal(self._state) + cautions(self._state)
 
     @property
     def requirements(self) -> pd.DataFrame:
@@ -89,13 +89,15 @@ class Analysis(Delegating, Printable):
         The outcome is "shown" or "ruled out" if each plausible law says so at the analysis's
         level, and otherwise "not shown".
         """
-        return safe_bounds.judged_requirements(self._state)
+        return outcomes.judged_requirements(self._state)
 
     def _bounds(self, quantity: Quantity, request: BoundOptions) -> Floats:
         table = super()._bounds(quantity, request)
         if request.side != "both":
-            if self.data.n_failures and self._state.withheld:
-                warn(f"do not stand behind this bound: {self._state.withheld}")
+            if why := trust.withheld(self._state):
+                warn(f"do not stand behind this bound: {why}")
+            elif open_terms := trust.left_to_defaults(self._state):
+                warn(f"the default priors decide some rows' bounds: {open_terms[0].description}")
             table[:, 1:] = safe_bounds.widest(self._state, quantity, request)
         return table
 

@@ -1,5 +1,6 @@
 """Which law an analysis leads with, the bound that it stands behind, and how it prints them."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,9 +8,11 @@ import pandas as pd
 import pytest
 from analyses import analyzed, of_fans
 from helpers import dataset
+from scipy import stats
 
 import pm_lifedist as pml
-from pm_lifedist._display.text import digits
+from pm_lifedist._api.analyze import state_of
+from pm_lifedist._display.text import analysis_views, digits
 from pm_lifedist._workflows.analysis import parsimony
 from pm_lifedist._workflows.analysis.requirements import requirements_from
 
@@ -115,22 +118,64 @@ def test_a_law_that_does_not_fit_shows_nothing():
     assert repr(analysis).startswith("The best law tried, Weibull, does not fit the data\nNo life")
 
 
-@pytest.mark.filterwarnings("ignore:.*(status|cannot show|idata)")
+INSPECTED = pml.Lifetimes.from_intervals([0, 1000], [1000, np.inf], count=[100, 900])
+sparse = pytest.mark.filterwarnings("ignore:.*(status|cannot show|idata)")
+
+
+@sparse
 def test_nothing_is_shown_where_the_default_priors_decide():
-    inspected = pml.Lifetimes.from_intervals([0, 1000], [1000, np.inf], count=[100, 900])
     laws, require = ["Weibull", "Exponential"], {"B1": 5, "reliability(1200)": 0.5}
-    analysis = pml.analyze(inspected, laws, require=require, seed=1)
+    # A prior on the median says nothing of the shape.
+    analysis = pml.analyze(INSPECTED, laws, require=require, priors={"median": (1e2, 1e6)}, seed=1)
     assert set(analysis.requirements["outcome"]) == {"not shown"}
-    assert analysis.recommended != "Exponential"
+    assert analysis.recommended is None
+    assert analysis.warnings[0].startswith("No life to stand behind: the default priors decide")
     assert "the required reliability(1200)" in " ".join(analysis.warnings)
+    record = analysis_views.record(state_of(analysis))
+    assert record["lower_bounds"] is None
+    assert "nothing of the law's shape" in record["withheld"]
     with pytest.warns(pml.LifedistWarning, match="do not stand behind.*nothing of the law's shape"):
         analysis.b_life(1, side="lower")
-    known = pml.analyze(inspected, laws[:1], fixed={"shape": 1}, require=require, seed=1)
-    assert set(known.requirements["outcome"]) == {"shown"}
+    for stated in {"fixed": {"shape": 1}}, {"priors": {"shape": (0.9, 1.1)}}:
+        known = pml.analyze(INSPECTED, laws[:1], require=require, seed=1, **stated)
+        assert set(known.requirements["outcome"]) == {"shown"}
+
+
+@sparse
+def test_survivors_can_show_a_requirement_with_no_law():
+    exact = stats.binomtest(900, 1000, alternative="greater").proportion_ci().low
+    require = {"reliability(1000)": exact - 1e-4, "R(999)": exact + 1e-4, "R(1001)": 0.1}
+    found = pml.analyze(INSPECTED, ["Weibull"], require=require, seed=1).requirements
+    assert list(found["outcome"]) == ["shown", "not shown", "not shown"]
+    assert found.index[0].endswith("by counting the survivors")
+
+
+@sparse
+@pytest.mark.parametrize(
+    ("lot", "priors", "is_withheld"),
+    [
+        ("B", None, True),
+        ("B", {"scale": (1, 100)}, True),
+        ("B", {"lot[T.B]": (-1, 1)}, False),
+        ("A", None, False),
+    ],
+)
+def test_a_lot_with_no_failures_withholds_only_its_own_bound(lot, priors, is_withheld):
     lots = pml.Lifetimes([3, 5, 8, 9, 1], [1, 1, 1, 1, 0], covariates={"lot": list("AAAAB")})
-    text = repr(pml.analyze(lots, laws[1:], formula="lot", at={"lot": "B"}, seed=1))
-    assert "No life to stand behind" in text
-    assert "with lot = B" in " ".join(text.split())
+    found = pml.analyze(
+        lots, ["Exponential"], formula="lot", at={"lot": lot}, priors=priors, seed=1
+    )
+    refusal = r"No life to stand behind: the default priors .* with lot = B"
+    assert bool(re.search(refusal, " ".join(repr(found).split()))) == is_withheld
+    if lot == "A":
+        with pytest.warns(pml.LifedistWarning, match="decide some rows' bounds"):
+            found.b_life(10, side="lower", covariates={"lot": "B"})
+
+
+@sparse
+def test_a_bound_next_to_0_is_withheld():
+    analysis = pml.analyze(10.0 ** np.array([-12, -6, 0, 5, 9]), ["Weibull"], seed=1)
+    assert "the data allow B10 to be next to 0" in analysis.warnings[0]
 
 
 def test_a_failed_check_admits_its_remedy_with_few_failures(monkeypatch):

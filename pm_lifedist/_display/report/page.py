@@ -14,7 +14,7 @@ from pm_lifedist._display.report import pictures
 from pm_lifedist._display.text import lead, summary, tables
 from pm_lifedist._inference.comparison.result import findings_of, notes_on_fits
 from pm_lifedist._inference.posterior.result import notes_on
-from pm_lifedist._workflows.analysis import verdict
+from pm_lifedist._workflows.analysis import trust, verdict
 from pm_lifedist._workflows.analysis.cautions import cautions
 from pm_lifedist._workflows.analysis.state import AnalysisState
 
@@ -50,6 +50,7 @@ def render(analysis: AnalysisState, title: str, drawn: Sequence[pictures.Picture
         each_law=list(_in_bands(summary.each_law(analysis, gap="\n"))),
         each_mode=list(summary.each_mode(analysis, gap="\n")),
         verdict=verdict,
+        withheld=trust.withheld(analysis),
         cautions=cautions(analysis),
         findings_of=findings_of,
         notes_on=notes_on,

@@ -25,8 +25,9 @@ from pm_lifedist._predict.answers.predictor import space_of
 from pm_lifedist._predict.checks.check import PredictiveCheck, examination_of
 from pm_lifedist._predict.checks.questions.question import Topic
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
-from pm_lifedist._workflows.analysis.safe_bounds import lower_bounds, why_no_life
+from pm_lifedist._workflows.analysis.safe_bounds import lower_bounds
 from pm_lifedist._workflows.analysis.state import AnalysisState
+from pm_lifedist._workflows.analysis.trust import withheld
 
 _INCHES, _INCHES_WITH_KEY, _WIDTH_IN_DOTS = (5.2, 3.6), (5.2, 4.6), 780
 _MOST_POSTERIORS, _MOST_GROUPS, _MOST_TRACES, _MOST_COLUMNS = 12, 8, 4, 3
@@ -117,7 +118,7 @@ def _plotted(
 def _mark_answer(analysis: AnalysisState, ax: Axes) -> None:
     """Add the life to stand behind, and each requirement."""
     bounds, marks = lower_bounds(analysis), {}
-    if bounds is not None and analysis.data.n_failures and not why_no_life(analysis, bounds):
+    if bounds is not None and analysis.data.n_failures and not withheld(analysis):
         marks["B10 is at least", "k>"] = [(bounds["lower"].iloc[0], 10.0)]
     if analysis.requirements:
         points = [(need.age, 100 * (1 - need.reliability)) for need in analysis.requirements]

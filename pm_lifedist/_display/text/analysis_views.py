@@ -18,7 +18,7 @@ from pm_lifedist._inference.posterior.result import notes_on
 from pm_lifedist._inference.results.fit import estimate_of
 from pm_lifedist._predict.answers.predictor import COLUMNS
 from pm_lifedist._predict.checks.check import PredictiveCheck
-from pm_lifedist._workflows.analysis import answers, safe_bounds, verdict
+from pm_lifedist._workflows.analysis import answers, outcomes, safe_bounds, trust, verdict
 from pm_lifedist._workflows.analysis.cautions import cautions
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
 from pm_lifedist._workflows.analysis.state import AnalysisState
@@ -97,13 +97,15 @@ def record(analysis: AnalysisState) -> Record:
         label: {"weight": law.weight, "problems": law.posterior.problems, "answers": law.table}
         for label, law in answers.by_law(analysis).items()
     }
+    withheld = trust.withheld(analysis)
     return {
         "recommended": analysis.recommended,
         "headline": verdict.headline(analysis),
-        "lower_bounds": safe_bounds.lower_bounds(analysis),
-        "requirements": safe_bounds.judged_requirements(analysis),
+        "lower_bounds": None if withheld else safe_bounds.lower_bounds(analysis),
+        "withheld": withheld or None,
+        "requirements": outcomes.judged_requirements(analysis),
         "reasons": verdict.reasons(analysis),
-        "warnings": cautions(analysis),
+        "warnings": trust.refusal(analysis) + cautions(analysis),
         "answers": answers.averaged(analysis),
         "laws": laws,
         "zero_failure_bounds": answers.without_failures(analysis),

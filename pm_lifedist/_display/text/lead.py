@@ -9,7 +9,7 @@ from pm_lifedist._base.printing import Block
 from pm_lifedist._display.text import digits, tables
 from pm_lifedist._families.catalogue import Weibull
 from pm_lifedist._inference.comparison.rows import MEDIAN_LIFE
-from pm_lifedist._workflows.analysis import answers, safe_bounds
+from pm_lifedist._workflows.analysis import answers, outcomes, safe_bounds, trust
 from pm_lifedist._workflows.analysis.state import AnalysisState
 
 _PLAIN_NAMES = {"B10": "10% failed", MEDIAN_LIFE: "half failed"}
@@ -18,9 +18,9 @@ _VAGUE = 10
 # The ratio of a lower bound to the recommended law's under which both are given.
 _CLEARLY_LOWER = 0.85
 _OUTCOMES = {
-    safe_bounds.SHOWN: "At {} it holds under each plausible law.",
-    safe_bounds.NOT_SHOWN: "Nor is it ruled out at {}.",
-    safe_bounds.RULED_OUT: "At {} it fails under each plausible law.",
+    outcomes.SHOWN: "At {} it holds under each plausible law.",
+    outcomes.NOT_SHOWN: "Nor is it ruled out at {}.",
+    outcomes.RULED_OUT: "At {} it fails under each plausible law.",
 }
 
 
@@ -39,8 +39,6 @@ def _life_to_stand_behind(analysis: AnalysisState, bounds: pd.DataFrame, estimat
     name, (lower, law, own) = bounds.index[0], bounds.iloc[0]
     laws = "each plausible law" if len(safe_bounds.plausible(analysis)) > 1 else law
     sure = f"with {_level(analysis)} probability under {laws}"
-    if why := safe_bounds.why_no_life(analysis, bounds):
-        return f"No life to stand behind: {why}. The figures are only a rough guide."
     if math.isinf(lower):
         return f"{name} is never reached: fewer than 10% ever fail, {sure}."
     life = f"{digits.at_least(lower, estimate, False)} {analysis.data.unit or ''}".strip()
@@ -52,7 +50,7 @@ def _life_to_stand_behind(analysis: AnalysisState, bounds: pd.DataFrame, estimat
 
 
 def _requirements(analysis: AnalysisState) -> Iterator[str]:
-    for name, (outcome, chance) in safe_bounds.judged_requirements(analysis).iterrows():
+    for name, (outcome, chance) in outcomes.judged_requirements(analysis).iterrows():
         text = f"Required {name}: {outcome}."
         if not math.isnan(chance):
             percent = (
@@ -71,10 +69,13 @@ def _assumptions(analysis: AnalysisState) -> Iterator[str]:
 
 def statements(analysis: AnalysisState) -> list[str]:
     bounds, table = safe_bounds.lower_bounds(analysis), answers.averaged(analysis)
-    if bounds is None or table is None or not analysis.data.n_failures:
-        return [*_requirements(analysis), *_assumptions(analysis)]
-    life = _life_to_stand_behind(analysis, bounds, table["estimate"].iloc[0])
-    return [life, *_requirements(analysis), *_assumptions(analysis)]
+    life = trust.refusal(analysis)
+    if bounds is not None and table is not None and analysis.data.n_failures:
+        if life:
+            life = [f"{life[0]} The figures are only a rough guide."]
+        else:
+            life = [_life_to_stand_behind(analysis, bounds, table["estimate"].iloc[0])]
+    return [*life, *_requirements(analysis), *_assumptions(analysis)]
 
 
 def _without_failures(analysis: AnalysisState, unit: str) -> Iterator[Block]:

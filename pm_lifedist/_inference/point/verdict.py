@@ -53,6 +53,12 @@ class Judge:
         return degeneracy.spikes(self.objective) if self.objective.is_pure_likelihood else {}
 
     @cached_property
+    def _ridges(self) -> dict[int, str]:
+        samples = self.objective.samples if self.objective.is_pure_likelihood else []
+        found = (degeneracy.too_few_ages(self.objective.space, data) for data in samples)
+        return {i: cause for i, cause in enumerate(found) if cause}
+
+    @cached_property
     def _rival_limits(self) -> dict[int, Floats]:
         if self.objective.smoothed:
             return {}
@@ -67,7 +73,9 @@ class Judge:
             return best.sample.tolist()
         unclear = (status.statuses(space, best) == RIDGE) | status.is_unbounded(space, best)
         unclear &= self.objective.is_pure_likelihood
-        return sorted({*best.sample[unclear].tolist(), *self._spikes, *self._rival_limits})
+        return sorted(
+            {*best.sample[unclear].tolist(), *self._spikes, *self._ridges, *self._rival_limits}
+        )
 
     def verdict(self, runs: Runs, reported: Floats) -> Verdict:
         """The verdict on one sample's distinct runs, which are in order with the best first.
@@ -84,8 +92,10 @@ class Judge:
         if objective.is_pure_likelihood:
             if cause := degeneracy.one_sided_sample(data):
                 return Verdict(chosen, BOUNDARY, cause, has_maximum=False)
-            if cause := degeneracy.one_sided_group(space, data):
-                return Verdict(chosen, BOUNDARY, cause)
+            if separation := next(degeneracy.separations(space, data), None):
+                return Verdict(chosen, BOUNDARY, separation.description)
+            if cause := self._ridges.get(sample):
+                return Verdict(chosen, RIDGE, cause)
         if space.law.structure.pieces:
             return _judge_pieces(objective, data, best)
         if path := self._spikes.get(sample):

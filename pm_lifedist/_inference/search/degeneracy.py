@@ -1,9 +1,12 @@
 """Finding out why a likelihood has no regular maximum, beyond what a descent can see."""
 
+from __future__ import annotations
+
 import functools
 import itertools
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.optimize import linprog
@@ -13,6 +16,7 @@ from pm_lifedist._families.family import Family
 from pm_lifedist._laws.evaluated_law import bind
 from pm_lifedist._laws.named import law_of
 from pm_lifedist._laws.parameters import domain_of
+from pm_lifedist._model.linear_predictor import Regression
 from pm_lifedist._model.objective.likelihood import stacked_columns
 from pm_lifedist._model.objective.sums import Objective
 from pm_lifedist._model.space import Space
@@ -21,6 +25,9 @@ from pm_lifedist._numerics.jet import JETS, Jet
 from pm_lifedist._numerics.namespace import NUMPY, Floats
 from pm_lifedist._numerics.optimize.newton import SAME_OPTIMUM, Runs, descend
 from pm_lifedist._numerics.optimize.status import FAR
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # A law is compared with itself at these log odds, which span all but 0.5% of it.
 _PROBED_LOG_ODDS = np.linspace(-6, 6, 25)
@@ -203,10 +210,52 @@ def one_sided_sample(data: Lifetimes) -> str | None:
     return None
 
 
-def one_sided_group(space: Space, data: Lifetimes) -> str | None:
-    """Describe any separation: terms that set apart a group with no failures, or no survivors."""
-    if not space.predictor.regressions:
+def too_few_ages(space: Space, data: Lifetimes) -> str | None:
+    """Describe inspections that measure fewer shares than there are variables to estimate.
+
+    The likelihood then has a curved ridge, which can look like a minimum from just beside it.
+    """
+    if space.causes or data.event.any():
         return None
+    for part in slice(_MANY_ROWS), slice(None):  # The first rows nearly always settle it.
+        ages = np.column_stack([x[part] for x in (data.lower, data.upper, data.entry, data.latest)])
+        rows, ends = np.nonzero((ages > 0) & np.isfinite(ages) & (data.count[part, None] > 0))
+        cells = np.column_stack([ages[rows, ends], *space.predictor.designs(rows)])
+        if (shares := len(np.unique(cells, axis=0))) >= space.size:
+            return None
+    return (
+        f"the objective is flat along a ridge: the inspections measure {shares} "
+        f"share{'s' * (shares > 1)} failed, so the data do not identify {', '.join(space.names)}"
+    )
+
+
+class Separation(NamedTuple):
+    """Terms that set apart a group with no failures, or no survivors.
+
+    Attributes:
+        free: As columns, the directions in the intercept and slopes that move no failure.
+    """
+
+    regression: Regression
+    free: Floats
+    description: str
+
+    @property
+    def terms(self) -> list[str]:
+        parts = zip(self.regression.names, self.free[1:], strict=True)
+        return [name for name, part in parts if np.abs(part).max() > _NO_PART]
+
+    def reaches(self, covariates: pd.DataFrame | None) -> bool:
+        """Whether the law at any of these rows, or else at their mean, is left undetermined."""
+        design = self.regression.design
+        rows = np.zeros((1, len(design.names))) if covariates is None else design.rows(covariates)
+        moves = self.free[0] + self.regression.free_columns(rows / design.spread) @ self.free[1:]
+        return bool((np.abs(moves) > _NO_PART).any())
+
+
+def separations(space: Space, data: Lifetimes) -> Iterator[Separation]:
+    if not space.predictor.regressions:
+        return
     bounded_above, bounded_below = np.isfinite(data.upper), data.lower > 0
     failed = bounded_above & bounded_below & (data.count > 0)
     side = (bounded_below * 1 - bounded_above) * (data.count > 0)
@@ -233,8 +282,9 @@ def one_sided_group(space: Space, data: Lifetimes) -> str | None:
             lack = "there are no failures" if all_survive else "all had failed when first seen"
             shared = [f"{c} = {group[c].iloc[0]}" for c in group if group[c].nunique() == 1]
             where = f"with {' and '.join(shared)}" if shared else "that it sets apart"
-            return (
+            yield Separation(
+                regression,
+                free,
                 f"the coefficient of {', '.join(terms)} cannot be estimated, as {lack} among the "
-                f"units {where}; merge that category, or use a prior"
+                f"units {where}; merge that category, or use a prior",
             )
-    return None

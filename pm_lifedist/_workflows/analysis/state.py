@@ -15,7 +15,7 @@ from pm_lifedist._inference.comparison.build import Questions
 from pm_lifedist._inference.comparison.result import Comparison
 from pm_lifedist._inference.posterior.result import Posterior
 from pm_lifedist._inference.results.fit import Fit
-from pm_lifedist._inference.search.degeneracy import one_sided_group
+from pm_lifedist._inference.search.degeneracy import separations
 from pm_lifedist._model.model import Model
 from pm_lifedist._model.priors.sparse_data import could_be_equal, shapes_of
 from pm_lifedist._numerics.optimize.status import CONVERGED
@@ -25,8 +25,6 @@ from pm_lifedist._workflows.analysis.failure_modes import ByMode
 from pm_lifedist._workflows.analysis.group_checks import GroupCheck, checks_by_group
 from pm_lifedist._workflows.analysis.parsimony import in_order_of_preference
 from pm_lifedist._workflows.analysis.requirements import Requirement
-
-_BEYOND_DOUBT = 0.01
 
 
 @dataclass(frozen=True)
@@ -71,49 +69,36 @@ class AnalysisState:
         families = (model.family for model in self.models.values())
         return [f.label for f in families if f.has_time_scale and len(f.parameters) == 1]
 
-    @cached_property
-    def undetermined(self) -> str:
-        """Why the data cannot determine even Weibull's parameters, or the featured law's."""
+    @property
+    def plain_fit(self) -> Fit | None:
+        """Weibull's fit, or else the featured law's. What it cannot determine, no law can."""
         fit = self.fits.get(Weibull.label) or self.fits.get(self.featured or "")
-        if not isinstance(fit, Fit):
+        return fit if isinstance(fit, Fit) else None
+
+    @cached_property
+    def unknown_shape(self) -> str:
+        """Why the data cannot determine the shape of `plain_fit`, or nothing."""
+        if (fit := self.plain_fit) is None:
             return ""
-        if separation := one_sided_group(space_of(fit), self.data):
-            return separation
         if shapes_of(space_of(fit)) and could_be_equal(self.data):
             return "these data say nothing of the law's shape"
         is_irregular = fit.family.label == Weibull.label and fit.status != CONVERGED
-        return f"even Weibull's likelihood has no regular maximum ({fit.status})" * is_irregular
+        if not is_irregular or any(separations(space_of(fit), self.data)):
+            return ""
+        return f"even Weibull's likelihood has no regular maximum ({fit.status})"
 
     def objection(self, label: str) -> str:
         """Why a family that was tried cannot be recommended, or nothing."""
         if label in self.errors:
             return objection(self.errors[label])
         comparison = self.comparisons[label]
-        if label in self.shapeless and Weibull.label in self.fits and self.undetermined:
-            return f"it assumes a shape, and {self.undetermined}"
+        if label in self.shapeless and Weibull.label in self.fits and self.unknown_shape:
+            return f"it assumes a shape, and {self.unknown_shape}"
         return objection(comparison.mle, comparison.posterior.problems)
 
     def misfits(self, label: str) -> bool:
         """Whether an examined law fails its check, apart from the columns that all laws lack."""
         return bool(law_examination(self.comparisons[label].check()).failed)
-
-    @property
-    def is_rejected(self) -> bool:
-        """Whether even the featured law misses the data, beyond doubt and by enough to matter."""
-        if self.featured is None or not self.data.n_failures:
-            return False
-        found = law_examination(self.comparisons[self.featured].check())
-        return found.p_value < _BEYOND_DOUBT and not all(q.is_small for q in found.failed)
-
-    @property
-    def withheld(self) -> str:
-        """Why there is no bound to stand behind, though there are figures; or nothing."""
-        if self.is_rejected:
-            return f"{self.featured} fails its predictive check"
-        has_own_priors = any(model.priors for model in self.models.values())
-        if self.undetermined and not has_own_priors:
-            return f"the default priors decide it, as {self.undetermined}"
-        return ""
 
     def reservation(self, label: str) -> str:
         """Why to prefer another family, though there is no objection to this one; or nothing."""

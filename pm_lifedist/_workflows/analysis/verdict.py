@@ -7,12 +7,13 @@ from pm_lifedist._inference.choice.fit_ranking import objection
 from pm_lifedist._predict.checks.verdict import FEW_FAILURES
 from pm_lifedist._workflows.analysis import parsimony
 from pm_lifedist._workflows.analysis.state import AnalysisState
+from pm_lifedist._workflows.analysis.trust import is_rejected
 
 
 def headline(analysis: AnalysisState) -> str:
     if (chosen := analysis.recommended) is None:
         return "No law can be recommended"
-    if analysis.is_rejected:
+    if is_rejected(analysis):
         return f"The best law tried, {chosen}, does not fit the data"
     if len(analysis.ranking) == 1:
         return f"Fitted law: {chosen}"

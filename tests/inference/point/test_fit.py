@@ -277,3 +277,14 @@ def test_rank_regression_is_the_line_on_any_probability_paper():
     line = stats.linregress(stats.norm.ppf((np.arange(1, 51) - 0.3) / 50.4), np.log(times))
     fit = pml.fit(times, "LogNormal", "median rank regression")
     assert fit.params == pytest.approx({"mu": line.intercept, "sigma": line.slope})
+
+
+@pytest.mark.parametrize("failed", [2, 5, 20, 300])
+def test_one_inspection_cannot_identify_two_parameters(failed):
+    data = pml.Lifetimes.from_intervals([0, 1000], [1000, np.inf], count=[failed, 1000 - failed])
+    for label in "Weibull", "LogNormal":
+        with pytest.warns(pml.FitWarning, match="measure 1 share failed"):
+            fit = pml.fit(data, label)
+        assert fit.status == "ridge"
+        assert fit.distribution.cdf(1000) == pytest.approx(failed / 1000, rel=1e-4)
+    assert pml.fit(data, "Exponential").status == "converged"
