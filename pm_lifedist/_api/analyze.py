@@ -33,6 +33,7 @@ from pm_lifedist._predict.quantities import Quantity
 from pm_lifedist._workflows.analysis import outcomes, safe_bounds, trust, verdict
 from pm_lifedist._workflows.analysis.cautions import ONLY_THE_PRIOR, cautions
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
+from pm_lifedist._workflows.analysis.open_questions import open_coefficients
 from pm_lifedist._workflows.analysis.requirements import requirements_from
 from pm_lifedist._workflows.analysis.run import run_analysis
 from pm_lifedist._workflows.analysis.state import AnalysisState
@@ -96,8 +97,11 @@ class Analysis(Delegating, Printable):
         if request.side != "both":
             if why := trust.withheld(self._state):
                 warn(f"do not stand behind this bound: {why}")
-            elif open_terms := trust.left_to_defaults(self._state):
-                warn(f"the default priors decide some rows' bounds: {open_terms[0].description}")
+            elif (model := self._state.plain_model) and self.data.n_failures:
+                for apart in open_coefficients(model, self.data):
+                    warn(
+                        f"the default priors decide any bound that needs this: {apart.description}"
+                    )
             table[:, 1:] = safe_bounds.widest(self._state, quantity, request)
         return table
 

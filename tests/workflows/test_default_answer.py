@@ -5,15 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
 from analyses import analyzed, of_fans
-from helpers import dataset
+from helpers import dataset, quiet_fit
 from scipy import stats
 
 import pm_lifedist as pml
 from pm_lifedist._api.analyze import state_of
 from pm_lifedist._display.text import analysis_views, digits
+from pm_lifedist._model.model import Model
 from pm_lifedist._workflows.analysis import parsimony
+from pm_lifedist._workflows.analysis.open_questions import left_open
 from pm_lifedist._workflows.analysis.requirements import requirements_from
 
 
@@ -168,8 +171,59 @@ def test_a_lot_with_no_failures_withholds_only_its_own_bound(lot, priors, is_wit
     refusal = r"No life to stand behind: the default priors .* with lot = B"
     assert bool(re.search(refusal, " ".join(repr(found).split()))) == is_withheld
     if lot == "A":
-        with pytest.warns(pml.LifedistWarning, match="decide some rows' bounds"):
+        with pytest.warns(pml.LifedistWarning, match="decide any bound that needs"):
             found.b_life(10, side="lower", covariates={"lot": "B"})
+
+
+def pass_or_fail(*tests):
+    """Each test is a temperature, the age at its one inspection, and the failed and the sound."""
+    temp, age, failed, sound = np.transpose(tests)
+    lower, upper = np.r_[0 * age, age], np.r_[age, np.full(len(age), np.inf)]
+    return pml.Lifetimes.from_intervals(
+        lower, upper, count=np.r_[failed, sound], covariates={"temp": np.r_[temp, temp]}
+    )
+
+
+ONE_STRESS = pass_or_fail(
+    (150, 250, 3, 27), (150, 500, 10, 20), (150, 1000, 24, 6), (120, 1000, 0, 10)
+)
+ONE_AGE = pass_or_fail((120, 1000, 10, 90), (150, 1000, 60, 40))
+SLOPE = "arrhenius(temp)"
+
+
+@pytest.mark.parametrize(
+    ("data", "label", "stated", "is_open"),
+    [
+        (ONE_STRESS, "Weibull", {}, True),
+        (ONE_STRESS, "LogNormal", {}, True),
+        (ONE_STRESS, "Weibull", {"priors": {"shape": (1.5, 3)}}, True),
+        (ONE_STRESS, "Weibull", {"priors": {SLOPE: (0.5, 0.9)}}, False),
+        (ONE_STRESS, "LogNormal", {"fixed": {SLOPE: 0.7}}, False),
+        (ONE_AGE, "Weibull", {}, True),
+        (ONE_AGE, "Weibull", {"priors": {"shape": (1.5, 3)}}, False),
+        (ONE_AGE, "Weibull", {"priors": {"shape": pm.Uniform.dist(1, 3)}}, False),
+        (ONE_AGE, "Weibull", {"fixed": {SLOPE: 0.7}}, False),
+    ],
+)
+def test_only_knowledge_of_what_the_data_leave_open_settles_it(data, label, stated, is_open):
+    model = Model(pml.family(label), formula=SLOPE, **stated)
+    assert bool(left_open(model, data, pd.DataFrame({"temp": [100]}))) == is_open
+
+
+def test_a_lot_with_no_failures_does_not_hide_an_unknown_shape():
+    data = pml.Lifetimes.from_intervals(
+        [10, 1000, 1100], [1000, np.inf, np.inf], count=[30, 70, 3], covariates={"lot": list("AAB")}
+    )
+    for priors in None, {"lot[T.B]": (0, 1)}:
+        assert left_open(
+            Model(pml.Weibull, None, "lot", priors), data, pd.DataFrame({"lot": ["A"]})
+        )
+
+
+def test_a_law_at_its_limit_leaves_nothing_open_on_ample_data():
+    data = pml.Lifetimes(stats.weibull_min(0.7).rvs(60, random_state=1))
+    assert quiet_fit(data, "Gompertz").status == "boundary"
+    assert not left_open(Model(pml.family("Gompertz")), data, None)
 
 
 @sparse

@@ -15,14 +15,13 @@ from pm_lifedist._inference.comparison.build import Questions
 from pm_lifedist._inference.comparison.result import Comparison
 from pm_lifedist._inference.posterior.result import Posterior
 from pm_lifedist._inference.results.fit import Fit
-from pm_lifedist._inference.search.degeneracy import separations
 from pm_lifedist._model.model import Model
-from pm_lifedist._model.priors.sparse_data import could_be_equal, shapes_of
 from pm_lifedist._numerics.optimize.status import CONVERGED
-from pm_lifedist._predict.answers.predictor import Predictor, space_of
+from pm_lifedist._predict.answers.predictor import Predictor
 from pm_lifedist._predict.checks.check import law_examination
 from pm_lifedist._workflows.analysis.failure_modes import ByMode
 from pm_lifedist._workflows.analysis.group_checks import GroupCheck, checks_by_group
+from pm_lifedist._workflows.analysis.open_questions import left_open
 from pm_lifedist._workflows.analysis.parsimony import in_order_of_preference
 from pm_lifedist._workflows.analysis.requirements import Requirement
 
@@ -70,30 +69,24 @@ class AnalysisState:
         return [f.label for f in families if f.has_time_scale and len(f.parameters) == 1]
 
     @property
-    def plain_fit(self) -> Fit | None:
-        """Weibull's fit, or else the featured law's. What it cannot determine, no law can."""
-        fit = self.fits.get(Weibull.label) or self.fits.get(self.featured or "")
-        return fit if isinstance(fit, Fit) else None
+    def plain_model(self) -> Model | None:
+        """Weibull, or else the featured law, if it could be fitted."""
+        label = Weibull.label if Weibull.label in self.fits else self.featured or ""
+        return self.models[label] if isinstance(self.fits.get(label), Fit) else None
 
     @cached_property
-    def unknown_shape(self) -> str:
-        """Why the data cannot determine the shape of `plain_fit`, or nothing."""
-        if (fit := self.plain_fit) is None:
-            return ""
-        if shapes_of(space_of(fit)) and could_be_equal(self.data):
-            return "these data say nothing of the law's shape"
-        is_irregular = fit.family.label == Weibull.label and fit.status != CONVERGED
-        if not is_irregular or any(separations(space_of(fit), self.data)):
-            return ""
-        return f"even Weibull's likelihood has no regular maximum ({fit.status})"
+    def undetermined(self) -> str:
+        """Why the default priors decide the answers that were asked for, or nothing."""
+        return left_open(self.plain_model, self.data, self.asked.rows()) if self.plain_model else ""
 
     def objection(self, label: str) -> str:
         """Why a family that was tried cannot be recommended, or nothing."""
         if label in self.errors:
             return objection(self.errors[label])
         comparison = self.comparisons[label]
-        if label in self.shapeless and Weibull.label in self.fits and self.unknown_shape:
-            return f"it assumes a shape, and {self.unknown_shape}"
+        weibull = self.fits.get(Weibull.label) if label in self.shapeless else None
+        if isinstance(weibull, Fit) and (weibull.status != CONVERGED or self.undetermined):
+            return "it assumes a shape, and these data do not determine even Weibull's law"
         return objection(comparison.mle, comparison.posterior.problems)
 
     def misfits(self, label: str) -> bool:
