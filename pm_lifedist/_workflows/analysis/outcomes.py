@@ -49,12 +49,8 @@ def _by_counting(analysis: AnalysisState, requirement: Requirement) -> dict[str,
     if not (analysis.is_regression or data.entry.any() or has_latest(data)):
         outlast = (data.lower >= requirement.age) & (data.upper > requirement.age)
         survivors = data.count[outlast].sum()
-        others = data.n_units - survivors
-        if (
-            survivors
-            and special.betainc(survivors, others + 1, requirement.reliability)
-            <= 1 - analysis.asked.level
-        ):
+        others, least = data.n_units - survivors, requirement.reliability
+        if survivors and special.betainc(survivors, others + 1, least) <= 1 - analysis.asked.level:
             return {f"{requirement.name}, by counting the survivors": (SHOWN, np.nan)}
     return {requirement.name: (NOT_SHOWN, np.nan)}
 
