@@ -2,7 +2,7 @@
 
     python benchmarks/predictive_checks.py [--samples 500] [--only interval]
 
-It prints the tables in docs/measurements.md, and takes about 45 minutes on two cores. It asks a
+It prints the tables in docs/measurements.md, and takes about an hour on two cores. It asks a
 check's questions without simulating its replicates, on which they do not depend.
 """
 
