@@ -224,8 +224,8 @@ def too_few_ages(space: Space, data: Lifetimes) -> str | None:
         if (shares := len(np.unique(cells, axis=0))) >= space.size:
             return None
     return (
-        f"the objective is flat along a ridge: the inspections measure {shares} "
-        f"share{'s' * (shares > 1)} failed, so the data do not identify {', '.join(space.names)}"
+        f"the inspections measure {shares} share{'s' * (shares > 1)} failed, so the data do not "
+        f"identify {', '.join(space.names)}"
     )
 
 
